@@ -1,0 +1,1 @@
+"""Geoshear firmware for MicroPython on the RP2040 and RP2350."""

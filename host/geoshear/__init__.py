@@ -1,0 +1,1 @@
+"""Geoshear: control of geosynthetic test frames, and evaluation of their results."""

@@ -1,0 +1,1 @@
+"""Rig, plan, board and calibration files: their schemas, and reading them with helpful errors."""

@@ -1,0 +1,52 @@
+"""Calibration records. Values are in N, kPa and mm, and a record is never changed once written."""
+
+import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    format: Literal[1] = 1
+    date: datetime.date
+    operator: str = ""
+    emulated: bool = False
+
+
+class SensorCalibration(_Record):
+    """value = coefficients[0] + coefficients[1] x counts + ..."""
+
+    kind: Literal["sensor"] = "sensor"
+    sensor: str
+    reference: str
+    coefficients: list[float] = Field(min_length=2)
+    range: tuple[float, float]
+    points: list[tuple[float, float]] = []  # counts and reference value, in the order taken
+    max_residual: float | None = None
+    hysteresis: float | None = None
+
+
+class FrictionRun(BaseModel):
+    """One empty run of D5321 8.2: the force at each interval of travel."""
+
+    normal_n: float
+    travel_mm: float
+    forces_n: list[float] = Field(min_length=1)
+
+
+class FrictionCalibration(_Record):
+    kind: Literal["friction"] = "friction"
+    runs: list[FrictionRun] = Field(min_length=1)
+
+
+class StiffnessCalibration(_Record):
+    kind: Literal["stiffness"] = "stiffness"
+    stiffness_n_mm: float = Field(gt=0)
+    backlash_mm: float = Field(ge=0)
+
+
+Calibration = Annotated[
+    SensorCalibration | FrictionCalibration | StiffnessCalibration, Field(discriminator="kind")
+]

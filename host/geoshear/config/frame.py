@@ -1,0 +1,120 @@
+"""A rig as it stands: its file together with the calibrations in force."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike, NDArray
+from pydantic import TypeAdapter, ValidationError
+
+from geoshear.config import reader
+from geoshear.config.calibration import (
+    Calibration,
+    FrictionCalibration,
+    SensorCalibration,
+    StiffnessCalibration,
+)
+from geoshear.config.rig import RigFile
+from geoshear.errors import InputError
+
+_RECORD: TypeAdapter[Calibration] = TypeAdapter(Calibration)
+_Kind = TypeVar("_Kind", SensorCalibration, FrictionCalibration, StiffnessCalibration)
+
+
+@dataclass(frozen=True)
+class Frame:
+    rig: RigFile
+    text: str
+    calibrations: tuple[Calibration, ...] = ()  # oldest first; the last of a kind is in force
+    origin: str = "rig.toml"
+
+    def _all(self, kind: type[_Kind]) -> list[_Kind]:
+        return [record for record in reversed(self.calibrations) if isinstance(record, kind)]
+
+    def calibration(self, sensor: str) -> SensorCalibration | None:
+        return next((record for record in self._all(SensorCalibration) if record.sensor == sensor), None)
+
+    @property
+    def friction(self) -> FrictionCalibration | None:
+        return next(iter(self._all(FrictionCalibration)), None)
+
+    @property
+    def stiffness(self) -> StiffnessCalibration | None:
+        return next(iter(self._all(StiffnessCalibration)), None)
+
+    @property
+    def in_force(self) -> list[Calibration]:
+        records = [*map(self.calibration, self.rig.sensors), self.friction, self.stiffness]
+        return [record for record in records if record]
+
+    @property
+    def stiffness_n_mm(self) -> float:
+        return (self.stiffness or self.rig.drive).stiffness_n_mm
+
+    @property
+    def backlash_mm(self) -> float:
+        return (self.stiffness or self.rig.drive).backlash_mm
+
+    def friction_n(self, normal_n: ArrayLike) -> NDArray[np.float64]:
+        """The correction of D5321 8.3: the largest force of the empty run, interpolated between its loads.
+
+        Outside the calibrated loads the nearest run stands. Without a calibration it is zero.
+        """
+        runs = sorted(self.friction.runs, key=lambda run: run.normal_n) if self.friction else []
+        loads = [run.normal_n for run in runs] or [0.0]
+        largest = [max(run.forces_n) for run in runs] or [0.0]
+        return np.asarray(np.interp(np.asarray(normal_n, float), loads, largest))
+
+    def coefficients(self, name: str) -> list[float]:
+        """From counts to N, kPa or mm: the calibration's, or else the data sheet's."""
+        if record := self.calibration(name):
+            return record.coefficients
+        sensor = self.rig.sensors[name]
+        slope = sensor.capacity / (sensor.counts_at_capacity - sensor.counts_at_zero)
+        return [-slope * sensor.counts_at_zero, slope]
+
+    def value(self, name: str, counts: ArrayLike) -> NDArray[np.float64]:
+        return np.asarray(polynomial.polyval(np.asarray(counts, float), self.coefficients(name)))
+
+    def counts(self, name: str, value: float) -> float:
+        """The inverse of `value`, by Newton's method from the linear terms."""
+        terms = self.coefficients(name)
+        counts = (value - terms[0]) / terms[1]
+        for _ in range(8):
+            error = polynomial.polyval(counts, terms) - value
+            counts -= float(error / polynomial.polyval(counts, polynomial.polyder(terms)))
+        return counts
+
+    def counts_per_unit(self, name: str) -> float:
+        """The mean slope over the sensor's capacity. It is negative for a sensor that counts down."""
+        capacity = self.rig.sensors[name].capacity
+        return (self.counts(name, capacity) - self.counts(name, 0.0)) / capacity
+
+
+def calibration_folder(rig_path: Path) -> Path:
+    """The folder beside a rig file that holds its history, one JSON file a record."""
+    return rig_path.with_name(f"{rig_path.stem}-calibrations")
+
+
+def parse_calibration(text: str, origin: str) -> Calibration:
+    try:
+        return _RECORD.validate_json(text)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"][1:])) or "the record"
+        raise InputError(
+            f"{origin}: {place}: {first['msg']}. Restore the file, or move it away and calibrate again."
+        ) from None
+
+
+def parse_frame(text: str, origin: str, calibrations: tuple[Calibration, ...] = ()) -> Frame:
+    return Frame(reader.parse(text, RigFile, origin), text, calibrations, origin)
+
+
+def load_frame(path: Path) -> Frame:
+    text = reader.read_text(path)
+    files = sorted(calibration_folder(path).glob("*.json"))
+    records = [parse_calibration(reader.read_text(file), str(file)) for file in files]
+    return parse_frame(text, str(path), tuple(sorted(records, key=lambda record: record.date)))

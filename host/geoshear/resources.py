@@ -1,0 +1,10 @@
+"""Where the files that ship with Geoshear lie, in a wheel and in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1]
+
+BOARDS = _ROOT / "boards"
+FIRMWARE_MAIN = _ROOT / "firmware" / "main.py"
+TEMPLATES = _PACKAGE / "templates"

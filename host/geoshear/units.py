@@ -1,0 +1,113 @@
+"""Quantities with units. Inside Geoshear each kind has one unit: the first in its table."""
+
+import math
+import re
+from typing import Literal
+
+System = Literal["SI", "inch-pound"]
+
+_LBF = 4.4482216152605
+_INCH = 25.4
+_PSI = _LBF / _INCH**2 * 1000
+
+_FORCE = {"N": 1.0, "kN": 1e3, "lbf": _LBF, "lb": _LBF, "kip": 1e3 * _LBF, "kgf": 9.80665}
+_LENGTH = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1e3, "in": _INCH, "ft": 12 * _INCH, "mil": _INCH / 1e3}
+_STRESS = {"kPa": 1.0, "Pa": 1e-3, "MPa": 1e3, "psi": _PSI, "psf": _PSI / 144, "ksf": _PSI / 0.144}
+_TIME = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0, "day": 86400.0, "days": 86400.0}
+_PER_MINUTE = {"min": 1.0, "s": 1 / 60, "h": 60.0, "day": 1440.0}
+
+
+def _quotients(above: dict[str, float], below: dict[str, float]) -> dict[str, float]:
+    return {f"{a}/{b}": x / y for a, x in above.items() for b, y in below.items()}
+
+
+FACTORS: dict[str, dict[str, float]] = {
+    "force": _FORCE,
+    "length": _LENGTH,
+    "stress": _STRESS | {"kN/m2": 1.0, "lbf/ft2": _PSI / 144, "bar": 100.0},
+    "time": _TIME,
+    "rate": _quotients(_LENGTH, _PER_MINUTE),
+    "stress rate": _quotients(_STRESS, _PER_MINUTE),
+    "acceleration": {"mm/s2": 1.0, "m/s2": 1e3, "in/s2": _INCH},
+    "stiffness": _quotients(_FORCE, _LENGTH),
+    "force per width": {"kN/m": 1.0, "N/m": 1e-3, "lbf/ft": _LBF / 304.8, "lbf/in": _LBF / _INCH},
+    "interface stiffness": {"kPa/m": 1.0, "MPa/m": 1e3, "psi/in": _PSI / _INCH * 1e3},
+    "unit weight": {"kN/m3": 1.0, "pcf": _LBF / 0.3048**3 / 1e3, "lbf/ft3": _LBF / 0.3048**3 / 1e3},
+    "mass": {"g": 1.0, "kg": 1e3, "lb": 453.59237},
+    "angle": {"deg": 1.0},
+    "percent": {"%": 1.0},
+    "temperature": {"degC": 1.0, "C": 1.0, "degF": 5 / 9, "F": 5 / 9},
+}
+_INCH_POUND = {
+    "force": "lbf",
+    "length": "in",
+    "stress": "psf",
+    "rate": "in/min",
+    "stress rate": "psf/min",
+    "acceleration": "in/s2",
+    "stiffness": "lbf/in",
+    "force per width": "lbf/ft",
+    "interface stiffness": "psi/in",
+    "unit weight": "pcf",
+    "mass": "lb",
+    "temperature": "degF",
+}
+_ZERO_POINT = {"degF": 32.0, "F": 32.0}
+_SPELLING = str.maketrans({"µ": "u", "μ": "u", "²": "2", "³": "3", "^": "", ".": "", " ": "", "\xa0": ""})
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+def unit_of(kind: str, system: System = "SI") -> str:
+    """The unit in which a report in `system` gives this kind of quantity."""
+    own = next(iter(FACTORS[kind]))
+    return _INCH_POUND.get(kind, own) if system == "inch-pound" else own
+
+
+def find_unit(text: str, kind: str) -> str | None:
+    """The table's spelling of a unit of this kind, or None. Case matters only in telling milli from mega."""
+    typed = text.translate(_SPELLING).replace("°", "deg")
+    for unit in FACTORS[kind]:
+        if unit.lower() == typed.lower() and not (unit.startswith("MPa") and typed.startswith("mP")):
+            return unit
+    return None
+
+
+def from_unit(value: float, unit: str, kind: str) -> float:
+    return (value - _ZERO_POINT.get(unit, 0.0)) * FACTORS[kind][unit]
+
+
+def to_unit(value: float, unit: str, kind: str) -> float:
+    return value / FACTORS[kind][unit] + _ZERO_POINT.get(unit, 0.0)
+
+
+def show(value: float, kind: str, system: System = "SI", digits: int = 4) -> str:
+    """A quantity as text that `parse` reads back, to `digits` significant figures."""
+    unit = unit_of(kind, system)
+    return f"{float(f'{to_unit(value, unit, kind):.{digits}g}'):.12g} {unit}"
+
+
+def show_duration(seconds: float) -> str:
+    """A duration in the largest unit that keeps it above two."""
+    unit = next((u for u in ("days", "h", "min") if seconds >= 2 * _TIME[u]), "s")
+    return f"{seconds / _TIME[unit]:.3g} {unit}"
+
+
+def parse(text: object, kind: str) -> float:
+    """Read "1 mm/min" and the like. Raises ValueError with the remedy; the caller adds the place."""
+    examples = " or ".join(dict.fromkeys((unit_of(kind), unit_of(kind, "inch-pound"))))
+    if isinstance(text, bool) or not isinstance(text, str | int | float):
+        raise ValueError(f'write a number and its unit in quotes, such as "1 {unit_of(kind)}"')
+    match = _QUANTITY.fullmatch(str(text).replace("−", "-"))
+    if not match or not math.isfinite(float(match[1])):
+        raise ValueError(f'"{text}" is not a number with a unit; write it like "1 {unit_of(kind)}"')
+    number, typed = match.groups()
+    if not typed:
+        raise ValueError(f'{number} has no unit; write it in quotes, such as "{number} {unit_of(kind)}"')
+    if typed[0] in ",.'" or typed[0].isdigit():
+        raise ValueError(f'"{text}" is ambiguous; use a decimal point and no thousands separator')
+    unit = find_unit(typed, kind)
+    if unit is None:
+        other = next((k for k in FACTORS if find_unit(typed, k)), None)
+        problem = f"is a unit of {other}, not of {kind}" if other else f"is not a known unit of {kind}"
+        raise ValueError(f'"{typed}" {problem}; use {examples}')
+    return from_unit(float(number), unit, kind)

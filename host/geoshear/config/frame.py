@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from geoshear.config import reader
+from geoshear.config.board import board_names, load_board
 from geoshear.config.calibration import (
     Calibration,
     FrictionCalibration,
@@ -17,6 +18,7 @@ from geoshear.config.calibration import (
     StiffnessCalibration,
 )
 from geoshear.config.rig import RigFile
+from geoshear.config.schema import Problem
 from geoshear.errors import InputError
 
 _RECORD: TypeAdapter[Calibration] = TypeAdapter(Calibration)
@@ -117,4 +119,10 @@ def load_frame(path: Path) -> Frame:
     text = reader.read_text(path)
     files = sorted(calibration_folder(path).glob("*.json"))
     records = [parse_calibration(reader.read_text(file), str(file)) for file in files]
-    return parse_frame(text, str(path), tuple(sorted(records, key=lambda record: record.date)))
+    frame = parse_frame(text, str(path), tuple(sorted(records, key=lambda record: record.date)))
+    board = frame.rig.board
+    if not board.endswith(".toml") and board not in board_names():
+        remedy = reader.suggest(board, [*board_names(), "a .toml file of your own"])
+        raise reader.InvalidFile(frame.origin, text, [Problem(("board",), f"is not a known board; {remedy}")])
+    load_board(board, path.parent)
+    return frame

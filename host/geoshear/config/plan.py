@@ -1,12 +1,10 @@
 """The plan file: one job, with all that the standards' checklists ask."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
-
-from geoshear import units
 from geoshear.config import reader
 from geoshear.config.actions import (
     Consolidation,
@@ -18,7 +16,9 @@ from geoshear.config.actions import (
     Shear,
     Specimen,
 )
-from geoshear.config.schema import Section
+from geoshear.config.description import Atmosphere, Conditioning, Gripping, Lab, Layer, Project, Soil
+from geoshear.config.schema import Problem, Quantity, Section, about
+from geoshear.config.specification import Specification
 from geoshear.config.table1 import table1
 
 Procedure = Literal["D5321-A", "D5321-B", "D6243-A", "D6243-B", "D6243-C", "D7499"]
@@ -26,33 +26,73 @@ Procedure = Literal["D5321-A", "D5321-B", "D6243-A", "D6243-B", "D6243-C", "D749
 # In mm/min and in./min: D5321 10.7 and 11.6, D6243 note 13, D7702 5.3.
 _DEFAULT_RATES = {"D5321-A": (5.0, 0.2), "D6243-A": (0.1, 0.004)}
 _SOIL_RATE = (1.0, 0.04)
+_SHEAR_ONLY = ("specimens", "seating", "hydration", "shear", "analysis", "specification")
 
-
-def _criterion(text: Any) -> float | str:
-    return text if text in ("end", "minimum", "steady") else units.parse(text, "length")
+_Criterion = Annotated[
+    float | Literal["end", "minimum", "steady"], Quantity("length", words=("end", "minimum", "steady"))
+]
 
 
 class Analysis(Section):
-    """`post_peak` is a displacement, "end", "minimum" or "steady". None is 75 mm [3 in.], or the end of
-    a shorter test."""
-
-    post_peak: Annotated[float | Literal["end", "minimum", "steady"], BeforeValidator(_criterion)] | None = (
-        None
+    post_peak: _Criterion | None = about(
+        "Post-peak strength", "Where it is read; by default at 75 mm [3 in], or a shorter test's end.", None
     )
 
 
 class PlanFile(Section):
-    format: Literal[1] = 1
-    procedure: Procedure
-    units: Literal["SI", "inch-pound"] = "SI"
-    specimens: list[Specimen] = []
-    seating: Seating | None = None
-    hydration: Hydration | None = None
-    consolidation: Consolidation = Consolidation()
-    shear: Shear = Shear()
-    logging: Logging = Logging()
-    analysis: Analysis = Analysis()
-    cyclic: Cyclic | None = None
+    format: Literal[1] = about("Format", "The version of this file's layout.", 1)
+    procedure: Procedure = about("Procedure", "The standard and its procedure.")
+    units: Literal["SI", "inch-pound"] = about("Units", "Of the standard's figures and the report.", "SI")
+    project: Project = about("Project", "Whom and what the test is for.", Project())
+    lab: Lab = about("Laboratory", "Who issues the report.", Lab())
+    layers: list[Layer] = about("Layers", "Everything in the box, from the top down.", [], max_length=20)
+    soil: Soil | None = about("Soil", "The soil and its placement; of two, the coarser.", None)
+    gripping: Gripping = about("Gripping", "How the specimen is held.", Gripping())
+    conditioning: Conditioning = about("Conditioning", "How the interface is wetted.", Conditioning())
+    atmosphere: Atmosphere = about("Atmosphere", "Only if it is not to be the standard one.", Atmosphere())
+    specimens: list[Specimen] = about("Specimens", "One for each normal stress.", [], max_length=50)
+    seating: Seating | None = about("Seating", "A first, light load.", None)
+    hydration: Hydration | None = about("Hydration", "Flooding under a load of its own.", None)
+    consolidation: Consolidation = about("Consolidation", "The wait under the test load.", Consolidation())
+    shear: Shear = about("Shear", "How the specimen is sheared.", Shear())
+    logging: Logging = about("Logging", "How often readings are stored.", Logging())
+    analysis: Analysis = about("Analysis", "How the curves are read.", Analysis())
+    specification: Specification | None = about("Specification", "The strength required.", None)
+    cyclic: Cyclic | None = about("Cyclic pullout", "The specimen and pulses of D7499.", None)
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if self.procedure == "D7499":
+            if self.cyclic is None:
+                yield Problem(("cyclic",), "is missing; D7499 needs a [cyclic] section")
+            for key in _SHEAR_ONLY:
+                if key in self.model_fields_set:
+                    yield Problem((key,), "belongs to direct shear, not D7499; remove it or change procedure")
+            return
+        if self.cyclic:
+            yield Problem(("cyclic",), "belongs to D7499; remove it or change procedure")
+        if not self.specimens:
+            yield Problem(("specimens",), "is missing; add a [[specimens]] section with its normal_stress")
+        names = [] if self.cyclic else [name.casefold() for name in self.specimen_names]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                yield Problem(("specimens", index, "name"), "is an earlier specimen's name; choose another")
+        read_at = self.analysis.post_peak
+        if isinstance(read_at, float) and read_at > self.displacement_mm * self.shear.passes + 1e-9:
+            yield Problem(("analysis", "post_peak"), "lies beyond the test's end; raise shear.displacement")
+
+    @property
+    def has_soil(self) -> bool:
+        by_procedure = self.procedure in ("D5321-B", "D6243-C", "D7499")
+        return by_procedure or self.soil is not None or any(layer.kind == "soil" for layer in self.layers)
+
+    @property
+    def has_gcl(self) -> bool:
+        return self.procedure.startswith("D6243")
+
+    @property
+    def multi_interface(self) -> bool:
+        """Whether more than one plane is free to slide (D7702 12)."""
+        return sum(layer.shear_plane is not None for layer in self.layers) > 1
 
     def standard(self, mm: float, inches: float) -> float:
         """In mm: the figure that the standard gives in this plan's system of units."""
@@ -98,6 +138,7 @@ class Job:
     plan: PlanFile
     text: str
     origin: str = "plan.toml"
+    logo: Path | None = None  # known only for a plan read from its own file
 
 
 def parse_job(text: str, origin: str) -> Job:
@@ -105,4 +146,11 @@ def parse_job(text: str, origin: str) -> Job:
 
 
 def load_job(path: Path) -> Job:
-    return parse_job(reader.read_text(path), str(path))
+    job = parse_job(reader.read_text(path), str(path))
+    if not job.plan.lab.logo:
+        return job
+    logo = path.parent / job.plan.lab.logo
+    if not logo.is_file():
+        problem = Problem(("lab", "logo"), f"there is no file {logo}; put it there, or remove this key")
+        raise reader.InvalidFile(job.origin, job.text, [problem])
+    return replace(job, logo=logo)

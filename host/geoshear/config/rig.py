@@ -1,8 +1,9 @@
 """The rig file: the frame, its drive, its sensors and its limits."""
 
-from typing import Any, Literal, Self
+from collections.abc import Iterator
+from typing import Any, Literal
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from geoshear import units
 from geoshear.config.schema import (
@@ -12,6 +13,7 @@ from geoshear.config.schema import (
     ForceOrZero,
     Length,
     LengthOrZero,
+    Problem,
     Rate,
     Section,
     Stiffness,
@@ -20,6 +22,12 @@ from geoshear.config.schema import (
 from geoshear_fw import protocol
 
 Role = Literal["force", "normal", "pressure", "displacement", "vertical", "clamp", "front", "rear"]
+
+# By kind of rig: the roles that it needs, and those that it may have besides.
+_ROLES: dict[str, tuple[tuple[Role, ...], tuple[Role, ...]]] = {
+    "shear": (("force",), ("normal", "displacement", "vertical")),
+    "pullout": (("force", "front", "rear"), ("pressure", "clamp", "vertical")),
+}
 
 
 def kind_of(role: str) -> str:
@@ -36,6 +44,10 @@ class Box(Section):
     depth_mm: Length | None = None
     sleeve_length_mm: Length | None = None
     low_friction_walls: bool | None = None
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if (self.lower_length_mm or self.length_mm) < self.length_mm:
+            yield Problem(("lower_length",), "is less than length; give the shorter box as length")
 
     @property
     def area_m2(self) -> float:
@@ -60,13 +72,11 @@ class Drive(Section):
     backlash_mm: LengthOrZero = 0.0
     response_time_s: Duration | None = None
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
+    def _conflicts(self) -> Iterator[Problem]:
         if self.kind == "stepper" and (self.steps_per_mm is None) == (self.steps_per_in is None):
-            raise ValueError("a stepper needs exactly one of steps_per_mm and steps_per_in")
+            yield Problem(("steps_per_mm",), "a stepper needs exactly one of steps_per_mm and steps_per_in")
         if self.kind == "valve" and self.response_time_s is None:
-            raise ValueError('a valve needs response_time, its delay plus its time constant, such as "16 ms"')
-        return self
+            yield Problem(("response_time",), 'a valve needs its delay plus time constant, such as "16 ms"')
 
     @property
     def counts_per_mm(self) -> float:
@@ -114,6 +124,19 @@ class Sensor(Section):
             raise ValueError(f'"{text}" must be more than zero')
         return value
 
+    @field_validator("channel", mode="before")
+    @classmethod
+    def _on_a_board(cls, channel: Any) -> Any:
+        if channel != "scale" and not (type(channel) is int and 0 <= channel < protocol.SCALE):
+            raise ValueError(f'must be a whole number from 0 to {protocol.SCALE - 1}, or "scale"')
+        return channel
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if self.counts_at_capacity == self.counts_at_zero:
+            yield Problem(("counts_at_capacity",), "equals counts_at_zero; give the reading at capacity")
+        if self.channel == "scale" and kind_of(self.role) != "length":
+            yield Problem(("channel",), "a scale measures length; give this sensor a channel of the ADC")
+
     @property
     def slot(self) -> int:
         """Its place among a record's channels."""
@@ -132,6 +155,49 @@ class RigFile(Section):
     normal: NormalLoad
     limits: Limits
     sensors: dict[str, Sensor]
+
+    def _conflicts(self) -> Iterator[Problem]:
+        yield from self._sensor_conflicts()
+        yield from self._load_conflicts()
+        if self.kind == "shear" and self.drive.kind == "valve":
+            yield Problem(("drive", "kind"), 'a valve serves only a pullout box; use "stepper"')
+
+    def _sensor_conflicts(self) -> Iterator[Problem]:
+        needed, optional = _ROLES[self.kind]
+        for role in needed:
+            if not self.named(role):
+                yield Problem(("sensors",), f'a {self.kind} rig needs a sensor with role = "{role}"; add one')
+        owners: dict[int, str] = {}
+        for name, sensor in self.sensors.items():
+            if (owner := owners.setdefault(sensor.slot, name)) != name:
+                yield Problem(("sensors", name, "channel"), f'is taken by "{owner}"; give each its own')
+            if sensor.role not in needed + optional:
+                roles = ", ".join(needed + optional)
+                yield Problem(("sensors", name, "role"), f"has no use on a {self.kind} rig; use {roles}")
+            elif sensor.role not in ("front", "rear", "vertical") and self.first(sensor.role) != name:
+                first = self.first(sensor.role)
+                yield Problem(("sensors", name, "role"), f'is that of "{first}" too; keep one of them')
+        limits: tuple[tuple[Role, str, float | None], ...] = (
+            ("force", "force", self.limits.force_n),
+            ("normal", "normal_force", self.limits.normal_force_n),
+            ("pressure", "normal_pressure", self.limits.normal_pressure_kpa),
+        )
+        for role, key, limit in limits:
+            if (cell := self.first(role)) and (limit or 0.0) > self.sensors[cell].capacity:
+                yield Problem(("limits", key), f'exceeds the capacity of sensor "{cell}"; lower it')
+
+    def _load_conflicts(self) -> Iterator[Problem]:
+        shear = self.kind == "shear"
+        if self.normal.kind == "dead-weight":
+            if not shear:
+                yield Problem(("normal", "kind"), 'a pullout box needs an air bag; use "regulator"')
+            return
+        role: Role = "normal" if shear else "pressure"
+        if not self.named(role):
+            yield Problem(("normal", "kind"), f'a regulator needs a sensor with role = "{role}"; add one')
+        if (self.normal.full_force_n if shear else self.normal.full_pressure_kpa) is None:
+            key = "full_force" if shear else "full_pressure"
+            yield Problem(("normal", key), "is missing; give what the regulator delivers at full signal")
 
     def named(self, *roles: Role) -> list[str]:
         """The names of the sensors in these roles."""

@@ -1,0 +1,48 @@
+"""The plan and rig files that a new job starts from."""
+
+from geoshear import resources
+from geoshear.config import reader
+from geoshear.config.rig import RigFile
+from geoshear.errors import InputError
+from geoshear.units import System
+
+_PLANS = resources.TEMPLATES / "plans"
+_RIGS = resources.TEMPLATES / "rigs"
+
+
+def plan_names() -> list[str]:
+    return sorted(path.stem for path in _PLANS.glob("*.jinja"))
+
+
+def rig_names() -> list[str]:
+    return sorted(path.stem for path in _RIGS.glob("*.toml"))
+
+
+def _known(name: str, choices: list[str], what: str) -> str:
+    match = next((choice for choice in choices if choice.lower() == name.lower()), None)
+    if match is None:
+        raise InputError(f'There is no {what} "{name}". Use one of: {", ".join(choices)}.')
+    return match
+
+
+def template_texts(template: str, rig: str | None = None, units: str = "SI") -> tuple[str, str]:
+    """The texts of a plan and of a reference rig that can run it."""
+    import jinja2
+
+    template = _known(template, plan_names(), "template")
+    system: System = "SI" if _known(units, ["SI", "inch-pound"], "system of units") == "SI" else "inch-pound"
+    kind = "pullout" if template == "d7499" else "shear"
+    rig_path = _RIGS / f"{_known(rig or kind, rig_names(), 'reference rig')}.toml"
+    rig_text = reader.read_text(rig_path)
+    rig_file = reader.parse(rig_text, RigFile, rig_path.name)
+    if rig_file.kind != kind:
+        raise InputError(f'{template} needs a {kind} rig, which "{rig}" is not. Try "{kind}".')
+    loader = jinja2.FileSystemLoader(_PLANS, encoding="utf-8")
+    plans = jinja2.Environment(loader=loader, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    plan_text = plans.get_template(f"{template}.jinja").render(
+        procedure=template.upper(),
+        units=system,
+        q=lambda si, inch_pound: f'"{si if system == "SI" else inch_pound}"',
+        vertical_gauge=bool(rig_file.named("vertical")),
+    )
+    return plan_text, rig_text

@@ -12,6 +12,7 @@ T50 = 0.19673  # time factors
 T90 = 0.84809
 _MAX_CREEP = 0.3  # of the primary settlement, per decade; more would let creep stand in for consolidation
 _PLAUSIBLE = 16.0  # four standard deviations, because a stage in progress is judged again and again
+_EXACTNESS = 2e-3  # no specimen follows the theory more closely than this share of its movement
 # When creep begins is not agreed, so the readings choose: never, from the start, or as the primary ends.
 _CREEP: tuple[Callable[[Floats], Floats], ...] = (
     np.zeros_like,
@@ -77,7 +78,7 @@ def fit_terzaghi(time_s: Floats, settlement_mm: Floats) -> TerzaghiFit:
     fine = best * (coarse[1] / coarse[0]) ** np.linspace(-2, 2, 81)
     scales = np.r_[coarse, fine]
     squares, start, primary, ratio = np.concatenate([trials, _trials(time_s, settlement_mm, fine)], axis=2)
-    variance = max(squares.min() / (len(time_s) - 4), (2e-4 * np.ptp(settlement_mm)) ** 2)
+    variance = max(squares.min() / (len(time_s) - 4), (_EXACTNESS * np.ptp(settlement_mm)) ** 2)
     # Few readings give an uncertain variance, which widens the range as Student's t would.
     margin = _PLAUSIBLE * variance * (1 + 10 / (len(time_s) - 4))
     plausible = scales[(squares <= squares.min() + margin).any(axis=0)]

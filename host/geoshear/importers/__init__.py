@@ -1,0 +1,1 @@
+"""Readers of files from other machines and laboratories."""

@@ -1,0 +1,1 @@
+"""Results, always derived afresh from runs or imported files."""

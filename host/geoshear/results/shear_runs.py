@@ -1,0 +1,211 @@
+"""A stored direct-shear run, reduced to a specimen's results."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geoshear.analysis.arrays import Floats, noise_of
+from geoshear.analysis.consolidation import Consolidation, consolidate
+from geoshear.analysis.corrections import box_position_mm, contact_area_m2, less_friction_n
+from geoshear.analysis.curve import Curve
+from geoshear.analysis.strength import Strength
+from geoshear.results.shear import Failure, LoadStep, Specimen
+from geoshear.results.shear_series import Judgement, with_curve
+from geoshear.store.run import Run, Samples, Stage
+from geoshear_fw import protocol
+
+_RUNAWAY_MM = 0.5  # the board calls failure this far after the force stopped following its target
+_CUT_SHORT = {"": "is unfinished", "stopped": "was stopped", "fault": "ended on a fault"}
+
+
+def reduce_run(run: Run, judgement: Judgement) -> Specimen:
+    plan = run.job.plan
+    judgement = judgement.with_plan(plan)
+    judgement = replace(judgement, expect_brittle=judgement.expect_brittle or plan.procedure == "D6243-A")
+    specimen = Specimen(
+        run.name,
+        plan.specimens[run.meta["specimen"]].normal_stress_kpa,
+        load_steps=_load_steps(run),
+        remark=_remark(run),
+        run=run,
+    )
+    planned = [stage for stage in run.stages if stage.purpose == "shear"]
+    stages = [stage for stage in planned if stage.start_s is not None]
+    means = run.samples(stages=[stage.index for stage in stages])
+    if len(means.time_s) < 3:
+        return replace(specimen, excluded="it was not sheared", post_peak_basis="it was not sheared")
+    curve = _curve(run, stages, means, means)
+    specimen = with_curve(specimen, curve, judgement)
+    friction_n = float(run.frame.friction_n(stages[0].info["normal_n"])) if run.frame.friction else None
+    specimen = replace(
+        specimen,
+        peak=specimen.peak and _sharpened(specimen.peak, run, stages, means, curve),
+        friction_n=friction_n,
+        area_corrected=plan.shear.area_correction,
+    )
+    if plan.shear.control != "displacement":
+        return _under_stress_control(specimen, stages, means, curve)
+    if stages[-1].ending in _CUT_SHORT:
+        return _cut_short(specimen, curve, judgement)
+    return specimen
+
+
+def _remark(run: Run) -> str:
+    status = run.meta["status"]
+    if status == "complete":
+        return ""
+    faults = [protocol.FAULTS[e.data["arguments"][0]] for e in run.board_events if e.kind == "fault"]
+    begun = [stage for stage in run.stages if stage.start_s is not None]
+    last = next((stage for stage in reversed(begun) if stage.ending in _CUT_SHORT), None)
+    cause = f" ({faults[-1]})" if faults and status == "fault" else ""
+    place = f' at the stage "{last.label}"' if last else ""
+    return f"the run {_CUT_SHORT.get(status, _CUT_SHORT[''])}{cause}{place}"
+
+
+def _load_steps(run: Run) -> tuple[LoadStep, ...]:
+    rig = run.frame.rig
+    gauges = rig.named("vertical")
+    lag_s = rig.normal.response_time_s if rig.normal.kind == "regulator" else 0.0
+    steps, level_mm = [], 0.0
+    for stage in run.stages:
+        if stage.purpose not in ("seat", "hydrate", "consolidate") or stage.start_s is None:
+            continue
+        samples = run.samples(stages=[stage.index])
+        time_s = samples.time_s - stage.start_s
+        moved_mm, result = None, Consolidation("the rig has no vertical gauge")
+        if gauges:
+            settlement_mm = _mean(samples, gauges) - level_mm
+            result = consolidate(time_s, settlement_mm, lag_s)
+            moved_mm = float(settlement_mm[-1]) if len(time_s) else None
+            level_mm += moved_mm or 0.0
+        duration_s = stage.end_s - stage.start_s if stage.end_s else float(time_s.max(initial=0))
+        normal_kpa = stage.info["normal_kpa"]
+        steps.append(
+            LoadStep(stage.purpose, stage.label, normal_kpa, duration_s, stage.ending, moved_mm, result)
+        )
+    return tuple(steps)
+
+
+def _mean(samples: Samples, sensors: list[str]) -> Floats:
+    return np.mean([samples.values[name] for name in sensors], axis=0)
+
+
+def _info(stages: list[Stage], samples: Samples, key: str) -> Floats:
+    """What each sample's stage says under `key`."""
+    place = np.searchsorted([stage.index for stage in stages], samples.stage)
+    return np.array([stage.info[key] for stage in stages], float)[place]
+
+
+def _position_mm(run: Run, stages: list[Stage], samples: Samples) -> Floats:
+    frame = run.frame
+    if gauge := frame.rig.first("displacement"):
+        return samples.values[gauge]
+    force_n, direction = samples.values[frame.rig.named("force")[0]], _info(stages, samples, "direction")
+    position_mm = box_position_mm(
+        samples.drive_mm, force_n, frame.stiffness_n_mm, frame.backlash_mm, direction
+    )
+    return np.maximum(position_mm, 0)
+
+
+def _normal_n(run: Run, stages: list[Stage], samples: Samples) -> Floats:
+    rig = run.frame.rig
+    if cell := rig.first("normal"):
+        return samples.values[cell] + rig.normal.plate_weight_n
+    if gauge := rig.first("pressure"):
+        return samples.values[gauge] * 1000 * rig.box.area_m2 + rig.normal.plate_weight_n
+    return _info(stages, samples, "normal_n")
+
+
+def _travel_mm(run: Run, stages: list[Stage], samples: Samples, means: Samples) -> Floats:
+    """Displacement summed over the passes. The unloaded return of a reset test adds nothing."""
+    direction, number = _info(stages, samples, "direction"), _info(stages, samples, "pass")
+    along_mm = _position_mm(run, stages, samples) * direction
+    mean_mm, mean_number = _position_mm(run, stages, means), _info(stages, means, "pass")
+    total_mm = end_mm = 0.0
+    for current, sign in {stage.info["pass"]: stage.info["direction"] for stage in stages}.items():
+        start_mm = end_mm if sign < 0 or run.job.plan.shear.between_passes == "reverse" else 0.0
+        along_mm[number == current] += total_mm - sign * start_mm
+        if (mean_number == current).any():
+            end_mm = float(mean_mm[mean_number == current][-1])
+            total_mm += sign * (end_mm - start_mm)
+    return along_mm
+
+
+def _curve(run: Run, stages: list[Stage], samples: Samples, means: Samples) -> Curve:
+    """D5321 10.12 and 12.2 to 12.4."""
+    rig, direction = run.frame.rig, _info(stages, samples, "direction")
+    measured_n = samples.values[rig.named("force")[0]] * direction
+    normal_n = _normal_n(run, stages, samples)
+    force_n = less_friction_n(measured_n, run.frame.friction_n(normal_n))
+    overhang_mm = rig.box.overhang_mm if run.job.plan.shear.area_correction else np.inf
+    area_m2 = contact_area_m2(
+        _position_mm(run, stages, samples), rig.box.width_mm, rig.box.length_mm, overhang_mm
+    )
+    gauges = rig.named("vertical")
+    return Curve(
+        _travel_mm(run, stages, samples, means),
+        force_n / area_m2 / 1000,
+        normal_n / area_m2 / 1000,
+        force_n=force_n,
+        measured_force_n=measured_n,
+        area_m2=area_m2,
+        time_s=samples.time_s - (stages[0].start_s or 0.0),
+        vertical_mm=_mean(samples, gauges) - _mean(means, gauges)[0] if gauges else None,
+        pass_number=_info(stages, samples, "pass").astype(np.int64),
+    )
+
+
+def _sharpened(peak: Strength, run: Run, stages: list[Stage], means: Samples, curve: Curve) -> Strength:
+    """A peak narrower than the logging interval survives only in the board's record of the greatest block.
+
+    That block is also the luckiest of thousands, so it counts only where noise cannot explain its excess,
+    and where the means beside it are steep enough to have hidden it.
+    """
+    records = run.samples(protocol.PEAK, stages=[stage.index for stage in stages])
+    if not len(records.time_s):
+        return peak
+    blocks = _curve(run, stages, records, means)
+    top = int(blocks.shear_kpa.argmax())
+    noise_kpa = noise_of(curve.shear_kpa) * np.sqrt(np.median(means.aux))
+    luck_kpa = noise_kpa * (1 + np.sqrt(2 * np.log(means.aux.sum())))
+    near = int(np.abs(means.time_s - records.time_s[top]).argmin())
+    step_kpa = np.abs(np.diff(curve.shear_kpa[max(near - 2, 0) : near + 3])).max()
+    if not luck_kpa < blocks.shear_kpa[top] - peak.shear_kpa <= step_kpa + luck_kpa:
+        return peak
+    normal_kpa = float(curve.normal_kpa[near])
+    return Strength(normal_kpa, float(blocks.shear_kpa[top]), float(blocks.travel[top]))
+
+
+def _cut_short(specimen: Specimen, curve: Curve, judgement: Judgement) -> Specimen:
+    """Where a run happened to stop is no criterion: keep only what it had plainly reached."""
+    if specimen.passes:
+        return specimen
+    first = curve.traces()[0]
+    reached_mm = judgement.post_peak if isinstance(judgement.post_peak, float) else 75.0
+    if not specimen.residual and first.travel[-1] * 1.005 < reached_mm:
+        basis = "the run ended before the post-peak displacement, and not in a steady state"
+        specimen = replace(specimen, post_peak=None, post_peak_basis=basis, review=None)
+    if not (first.has_fallen or specimen.residual) or first.rising:
+        return replace(specimen, excluded="the run ended before a peak was passed")
+    return specimen
+
+
+def _under_stress_control(specimen: Specimen, stages: list[Stage], means: Samples, curve: Curve) -> Specimen:
+    """Steps and holds are no defects of the curve, and nothing after failure is a post-peak strength."""
+    basis = "stress control gives none"
+    specimen = replace(specimen, post_peak=None, post_peak_basis=basis, residual=False, review=None)
+    last = stages[-1]
+    if last.ending not in ("failure", "displacement") or specimen.peak is None:
+        return replace(specimen, excluded="it did not fail, so its strength is more than it carried")
+    drive_mm = np.maximum.accumulate(means.drive_mm)
+    back_mm = _RUNAWAY_MM if last.ending == "failure" else 0.0
+    start_s = stages[0].start_s or 0.0
+    when_s = max(float(np.interp(drive_mm[-1] - back_mm, drive_mm, means.time_s)), last.start_s or 0.0)
+    failure = Failure(
+        specimen.peak.shear_kpa,
+        last.info.get("target_kpa"),
+        when_s - start_s,
+        when_s - (last.start_s or 0.0),
+        float(np.interp(when_s, means.time_s, curve.travel)),
+    )
+    return replace(specimen, failure=failure)

@@ -1,0 +1,115 @@
+"""Checks that a run's record is whole and can be trusted, whatever its procedure."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoshear.analysis.check import Check
+from geoshear.config.rig import kind_of
+from geoshear.conformance.setting import Setting, verdict
+from geoshear.store.run import FIRST_CHANNEL, KIND, NUMBER, Run
+from geoshear_fw import protocol
+
+SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE
+ZERO_SHARE = 0.02  # of capacity: beyond the zero balance that load cells are sold with
+ZERO_SHIFT_SHARE = 0.005
+
+
+def checks(at: Setting, run: Run) -> Iterator[Check]:
+    yield _completion(at, run)
+    for event in run.log:
+        if event.kind == "departure":
+            yield at.check("logged-departure", "departures", "fail", event.text)
+    yield from _record(at, run)
+    yield from _zeros(at, run)
+    yield from _calibrations(at, run)
+
+
+def _arguments(run: Run, kind: str) -> list[int]:
+    return [event.data["arguments"][0] for event in run.board_events if event.kind == kind]
+
+
+def _completion(at: Setting, run: Run) -> Check:
+    status = run.meta["status"]
+    faults = ", ".join(dict.fromkeys(protocol.FAULTS[number] for number in _arguments(run, "fault")))
+    endings = {
+        "complete": "The run finished as planned.",
+        "running": "The run has not finished: it is still going, or it needs `geoshear resume`.",
+        "stopped": "The run was stopped before its end.",
+    }
+    message = endings.get(status, "The run ended on a fault.")
+    if faults:
+        message = (
+            f"{'The run was resumed after a fault.' if status == 'complete' else message} Fault: {faults}."
+        )
+    return at.check("run-complete", "departures", verdict(status == "complete" and not faults), message)
+
+
+def _record(at: Setting, run: Run) -> Iterator[Check]:
+    readings = run.records[run.records[:, KIND] != protocol.EVENT, FIRST_CHANNEL:]
+    clipped = [
+        f'"{name}"'
+        for name, sensor in at.rig.sensors.items()
+        if sensor.channel != "scale" and np.any(np.abs(readings[:, sensor.slot]) >= SATURATED_COUNTS)
+    ]
+    message = f"{', '.join(clipped)} reached the end of the ADC's range, so true values were greater."
+    yield at.check(
+        "saturation-of-channels",
+        "record",
+        verdict(not clipped),
+        message if clipped else "No channel saturated.",
+    )
+
+    lost = int(np.sum(np.diff(run.records[:, NUMBER]) - 1))
+    message = f"Records missing from the file: {lost}." if lost else "The records are numbered without a gap."
+    yield at.check("records-whole", "record", verdict(not lost), message)
+    if (factor := max(_arguments(run, "thinned"), default=1)) > 1:
+        message = f"With the computer away, the board kept its records up to {factor} times further apart."
+        yield at.check("thinned-logging", "record", "warn", message)
+    if count := sum(_arguments(run, "set-aside")):
+        yield at.check(
+            "set-aside-readings", "record", "warn", f"Faulty readings set aside by the board: {count}."
+        )
+    if count := sum(_arguments(run, "missed")):
+        yield at.check(
+            "missed-ticks", "record", "warn", f"Ticks of its clock that the board missed: {count}."
+        )
+
+
+def _zeros(at: Setting, run: Run) -> Iterator[Check]:
+    """A load present at zeroing is missing from every later reading."""
+    means = run.records[run.records[:, KIND] == protocol.MEAN]
+    loaded = False
+    zeroed = [
+        name
+        for name in at.rig.named("force", "normal", "pressure")
+        if at.rig.sensors[name].slot in run.zero_counts
+    ]
+    for name in zeroed:
+        sensor = at.rig.sensors[name]
+        reading = float(at.frame.value(name, run.zero_counts[sensor.slot]))
+        # The shear cell is zeroed long after the run begins, so its first reading shows what has come on since.
+        compare = len(means) and sensor.role == "force" and not at.plan.cyclic
+        shift = (
+            reading - float(at.frame.value(name, means[0, FIRST_CHANNEL + sensor.slot])) if compare else 0.0
+        )
+        if abs(shift) > ZERO_SHIFT_SHARE * sensor.capacity:
+            loaded, moved = True, at.show(shift, "force", 3)
+            message = f'"{name}" had changed by {moved} when it was zeroed: its readings lack that load.'
+            yield at.check("zero-unloaded", "zero", "fail", message)
+        elif abs(reading) > ZERO_SHARE * sensor.capacity:
+            loaded, read = True, at.show(reading, kind_of(sensor.role), 3)
+            message = f'"{name}" read {read} when it was zeroed: that is its offset, or a load it misses.'
+            yield at.check("zero-unloaded", "zero", "fail" if at.frame.calibration(name) else "warn", message)
+    if zeroed and not loaded:
+        yield at.check("zero-unloaded", "zero", "pass", "The load sensors were zeroed without load.")
+
+
+def _calibrations(at: Setting, run: Run) -> Iterator[Check]:
+    for record in run.meta.get("recalibrations", []):
+        what = f'sensor "{record["sensor"]}"' if "sensor" in record else f"the frame's {record['kind']}"
+        message = f"A calibration of {what}, dated {record['date']}, was applied after the run."
+        yield at.check("recalibrated", "calibration", "warn", message)
+    if not run.meta.get("emulated") and any(record.emulated for record in at.frame.in_force):
+        message = "A calibration made on an emulator was used on a real frame."
+        yield at.check("emulated-calibration", "calibration", "fail", message)

@@ -1,0 +1,136 @@
+"""Checks of what a direct-shear run did, from its samples."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoshear import units
+from geoshear.analysis.check import Check
+from geoshear.analysis.consolidation import consolidate
+from geoshear.conformance import apparatus, planned
+from geoshear.conformance.setting import Setting, verdict
+from geoshear.store.run import Floats, Run, Samples, Stage
+
+RATE_TOLERANCE = 0.10
+NORMAL_TOLERANCE = 0.02
+FRICTION_SHARE = 0.10
+_START_MM = 0.5  # the drive takes up the load train's slack within this
+_WINDOW_MM = 1.0
+
+
+def sheared(run: Run) -> list[Stage]:
+    return [stage for stage in run.stages if stage.purpose == "shear" and stage.start_s is not None]
+
+
+def checks(at: Setting, run: Run, peak_n: float | None) -> Iterator[Check]:
+    stages = sheared(run)
+    samples = run.samples(stages=[stage.index for stage in stages])
+    yield planned.points(at, len(samples.time_s))
+    if not len(samples.time_s):
+        return
+    gauge = at.rig.first("displacement")
+    position_mm = samples.values[gauge] if gauge else samples.drive_mm
+    yield from _equilibrium(at, run)
+    yield _normal_stress(at, stages[0], samples, position_mm)
+    if at.plan.shear.control == "displacement":
+        yield _rate(at, stages, samples)
+        yield _displacement(at, stages, samples, position_mm)
+    if peak_n is not None and peak_n > 0:
+        friction_n = float(at.frame.friction_n(stages[0].info["normal_n"]))
+        yield from apparatus.working_range(
+            at, "shear-range", "force", "The peak force", [peak_n + friction_n]
+        )
+        if at.frame.friction:
+            share = friction_n / peak_n
+            message = f"The friction correction is {share:.1%} of the peak; the most is 10%."
+            yield at.check("friction-share", "8.3", verdict(share <= FRICTION_SHARE), message)
+        else:
+            yield at.recorded("friction-share", "8.3", {"the frame's friction": None})
+
+
+def _normal_stress(at: Setting, stage: Stage, samples: Samples, position_mm: Floats) -> Check:
+    cell, box = at.rig.first("normal"), at.rig.box
+    if cell is None:
+        return at.check(
+            "normal-stress", "6.2", "unknown", "The normal load is a dead weight, and is not measured."
+        )
+    target_n = np.full(len(position_mm), stage.info["normal_n"])
+    if at.plan.shear.hold == "stress":
+        target_n = target_n * (1 - np.maximum(np.abs(position_mm) - box.overhang_mm, 0) / box.length_mm)
+    worst = float(np.max(np.abs((samples.values[cell] + at.rig.normal.plate_weight_n) / target_n - 1)))
+    message = f"The normal load strayed up to {worst:.1%} from its target during shear; the most is 2%."
+    return at.check("normal-stress", "6.2", verdict(worst <= NORMAL_TOLERANCE), message)
+
+
+def _rate(at: Setting, stages: list[Stage], samples: Samples) -> Check:
+    """Over each millimetre, or over each interval between records where they lie further apart."""
+    gauge = at.rig.first("displacement")
+    if gauge is None:
+        return at.check(
+            "rate-accuracy", "6.3", "unknown", "Without a gauge, the specimen's rate is not measured."
+        )
+    errors: list[float] = []
+    for stage in stages:
+        own = samples.stage == stage.index
+        if own.sum() < 2:
+            continue
+        time_s, moved = samples.time_s[own], samples.values[gauge][own] * stage.info["direction"]
+        moved = np.maximum.accumulate(moved - moved[0])
+        marks = np.arange(_START_MM, moved[-1], _WINDOW_MM)
+        rates = 60 * _WINDOW_MM / np.diff(np.interp(marks, moved, time_s))
+        errors.extend(np.abs(rates / stage.info["rate_mm_min"] - 1))
+    if not errors:
+        return at.check("rate-accuracy", "6.3", "unknown", "The travel is too short to judge the rate.")
+    message = (
+        f"The rate strayed up to {max(errors):.1%} from its target over any millimetre; the most is 10%."
+    )
+    return at.check("rate-accuracy", "6.3", verdict(max(errors) <= RATE_TOLERANCE), message)
+
+
+def _displacement(at: Setting, stages: list[Stage], samples: Samples, position_mm: Floats) -> Check:
+    passes = (position_mm[samples.stage == stage.index] for stage in stages)
+    travel_mm = sum(float(np.ptp(part)) for part in passes if len(part))
+    planned_mm, usual_mm = at.plan.displacement_mm * at.plan.shear.passes, at.plan.standard(75, 3)
+    if stages[-1].ending == "steady":
+        message = f"Shear stopped at steady state, after {at.show(travel_mm, 'length', 3)}."
+        return at.check("displacement", "travel", "pass", message)
+    # Each record is the mean of an interval, so together they span a little less than the travel.
+    if sum(stage.ending == "displacement" for stage in stages) >= at.plan.shear.passes:
+        travel_mm = planned_mm
+    reached, asked, usual = (at.show(mm, "length", 3) for mm in (travel_mm, planned_mm, usual_mm))
+    status = verdict(travel_mm >= usual_mm - 1e-6, "fail" if travel_mm < planned_mm else "warn")
+    return at.check(
+        "displacement", "travel", status, f"Sheared {reached} of {asked} planned; the usual is {usual}."
+    )
+
+
+def _equilibrium(at: Setting, run: Run) -> Iterator[Check]:
+    if not planned.needs_equilibrium(at):
+        return
+    finished = [(s, s.end_s - s.start_s) for s in run.stages if s.start_s is not None and s.end_s is not None]
+    transfer_s = at.plan.hydration.transfer_time_s if at.plan.hydration else None
+    if transfer_s:
+        held_s = sum(seconds for stage, seconds in finished if stage.purpose == "hydrate")
+        held, unloaded = units.show_duration(held_s), units.show_duration(transfer_s)
+        message = f"The hydration load was back on for {held}; it needs twice the {unloaded} of the transfer."
+        yield at.check("transfer", "equilibrium", verdict(held_s >= 2 * transfer_s - 1), message)
+    gauge = at.rig.first("vertical")
+    loads = [stage for stage, _ in finished if stage.purpose == "consolidate"]
+    if gauge is None or not loads:
+        yield at.recorded("equilibrium", "equilibrium", {"the settlement under the test's load": None})
+        return
+    samples = run.samples(stages=[loads[-1].index])
+    lag_s = at.rig.normal.response_time_s if at.rig.normal.kind == "regulator" else 0.0
+    curve = consolidate(samples.time_s - (loads[-1].start_s or 0.0), samples.values[gauge], lag_s)
+    if curve.degree is None:
+        yield at.check(
+            "equilibrium", "equilibrium", "unknown", f"No degree of consolidation: {curve.reason}."
+        )
+    else:
+        message = f"Consolidation had reached {curve.degree:.0%} before shear; the least is 90%."
+        yield at.check("equilibrium", "equilibrium", verdict(curve.degree >= 0.9), message)
+    if at.plan.shear.rate_mm_min == "drained" and curve.t50_s is None:
+        message = (
+            "The specimen's own curve gives no t50, so the rate rests on another value: state why it suits."
+        )
+        yield Check("drained-rate", "D5321 note 18", "warn", message)

@@ -1,0 +1,99 @@
+"""The checks of a plan, and of a series of runs, gathered into one of each."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+
+from geoshear.analysis.check import Check, Status
+from geoshear.config.frame import Frame
+from geoshear.config.plan import Job
+from geoshear.conformance import apparatus, integrity, measured, observed, planned
+from geoshear.conformance.setting import Setting
+from geoshear.store.notes import notes_of
+from geoshear.store.run import Run
+
+_WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "unknown", "pass")
+
+
+def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Check]:
+    """All that the plan and the rig show of a test to be run on `day`, by default today."""
+    at = Setting(job.plan, frame)
+    checks = list(_of_setting(at, day or datetime.date.today()))
+    if not job.plan.cyclic:
+        checks += _normal_range(at, [specimen.normal_stress_kpa for specimen in job.plan.specimens])
+        checks += planned.outlook(at)
+    return _merge([("", checks)])
+
+
+def after(runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None) -> list[Check]:
+    """Every check of a series, those of `before` included, as of each run's own day, plan and rig.
+
+    `peaks_n` has each run's corrected peak force, or None. A discarded run is only listed as such.
+    """
+    by_run: list[tuple[str, list[Check]]] = []
+    of_series: list[Check] = []
+    used: list[Run] = []
+    for run, peak_n in zip(runs, peaks_n or [None] * len(runs), strict=True):
+        at = Setting(run.job.plan, run.frame)
+        if reason := notes_of(run).discarded:
+            of_series.append(
+                at.check("discarded", "inspection", "warn", f"{run.name} was discarded: {reason}")
+            )
+            continue
+        used.append(run)
+        day = datetime.datetime.fromisoformat(run.meta["started"]).date()
+        checks = [*_of_setting(at, day), *integrity.checks(at, run)]
+        if not at.plan.cyclic:
+            checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n)]
+        by_run.append((run.name, [*checks, *observed.checks(at, run)]))
+    if runs and not at.plan.cyclic:
+        of_series.append(planned.stress_count(at, [kpa for run in used for kpa in _stress_kpa(run)]))
+        of_series += observed.same_failure(at, used)
+    return _merge(by_run) + _merge([("", of_series)])
+
+
+def _stress_kpa(run: Run) -> list[float]:
+    """The normal stress under which a run was sheared, if it was."""
+    return [stage.info["normal_kpa"] for stage in measured.sheared(run)[:1]]
+
+
+def _normal_range(at: Setting, stresses_kpa: list[float]) -> Iterator[Check]:
+    felt_n = [kpa * at.rig.box.area_m2 * 1000 - at.rig.normal.plate_weight_n for kpa in stresses_kpa]
+    return apparatus.working_range(at, "normal-range", "normal", "The normal load", felt_n)
+
+
+def _of_setting(at: Setting, day: datetime.date) -> Iterator[Check]:
+    yield from planned.description(at)
+    yield from apparatus.sensor_calibrations(at, day)
+    if not at.plan.cyclic:
+        yield from apparatus.friction(at, day)
+        for group in (
+            apparatus.box,
+            apparatus.instruments,
+            planned.materials,
+            planned.gcl,
+            planned.rate,
+            planned.area,
+        ):
+            yield from group(at)
+
+
+def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
+    """One check for each id, with its worst status. Its message names the runs, unless all agree."""
+    found: dict[str, dict[Check, list[str]]] = {}
+    for name, checks in by_run:
+        for check in checks:
+            found.setdefault(check.id, {}).setdefault(check, []).append(name)
+    merged = []
+    for id_, variants in found.items():
+        ranked = sorted(variants, key=lambda check: _WORST_FIRST.index(check.status))
+        worst = ranked[0]
+        parts = [
+            check.message
+            if len(variants[check]) >= len(by_run)
+            else f"{', '.join(variants[check])}: {check.message}"
+            for check in ranked
+            if check.status != "pass" or worst.status == "pass"
+        ]
+        sentences = (part if part.endswith((".", "!", "?")) else f"{part}." for part in parts)
+        merged.append(Check(id_, worst.clause, worst.status, " ".join(sentences)))
+    return merged

@@ -1,0 +1,250 @@
+"""The sections that every procedure's report has: the job, its materials, its frame and its record."""
+
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
+
+from geoshear.analysis.check import Check
+from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration
+from geoshear.config.description import Project, Soil
+from geoshear.config.frame import Frame
+from geoshear.config.plan import PlanFile
+from geoshear.config.rig import kind_of
+from geoshear.report.document import (
+    NOT_RECORDED,
+    Block,
+    Document,
+    Facts,
+    Heading,
+    Items,
+    Section,
+    Table,
+    Text,
+    photograph,
+    plot,
+)
+from geoshear.report.figures import amount, facts
+from geoshear.report.observations import observations
+from geoshear.report.sketch import kind_name, layers_figure
+from geoshear.store.notes import kept
+from geoshear.store.run import Run
+from geoshear.units import System
+
+EMULATED = "EMULATED DATA: no physical specimen was tested. Not for design."
+PROCEDURES = {
+    "D5321-A": "ASTM D5321, procedure A: geosynthetic on geosynthetic",
+    "D5321-B": "ASTM D5321, procedure B: soil on geosynthetic",
+    "D6243-A": "ASTM D6243, procedure A: internal strength of a GCL",
+    "D6243-B": "ASTM D6243, procedure B: GCL on geosynthetic",
+    "D6243-C": "ASTM D6243, procedure C: soil on GCL",
+    "D7499": "ASTM D7499: resilient interface shear stiffness",
+}
+_VERDICTS = {"fail": "FAIL", "warn": "Caution", "unknown": "Unknown", "pass": "Pass"}
+
+
+def assemble(
+    title: str,
+    own: Sequence[Section],
+    checks: Sequence[Check],
+    runs: Sequence[Run],
+    plan: PlanFile | None,
+    logo: bytes | None = None,
+    sources: Sequence[tuple[str, str | None]] = (),
+) -> Document:
+    """A procedure's `own` sections, results first, with the common ones around them.
+
+    Imported tables have no runs and perhaps no plan; `sources` then tells of their files.
+    """
+    project = plan.project if plan else Project()
+    system: System = plan.units if plan else "SI"
+    emulated = any(run.meta.get("emulated") for run in runs)
+    sections = [
+        *own[:1],
+        _departures(checks),
+        *own[1:],
+        _job(project, runs, system),
+        _materials(plan, system),
+        _apparatus(kept(list(runs)) or runs, system),
+        observations(runs, system),
+        _conformance(checks),
+        _record(runs, sources),
+    ]
+    lab = [plan.lab.name, plan.lab.address, plan.lab.accreditation] if plan else [""]
+    job = ", ".join(filter(None, (project.name, project.number, project.sample)))
+    return Document(
+        title,
+        "\n".join(filter(None, (PROCEDURES[plan.procedure] if plan else "From imported tables", job))),
+        sections,
+        [lab[0] or f"Laboratory {NOT_RECORDED}", *filter(None, lab[1:])],
+        photograph(logo, longest_px=600) if logo else None,
+        EMULATED if emulated else "",
+        " | ".join(filter(None, (" ".join(job.split())[:80], f"Geoshear {version('geoshear')}"))),
+    )
+
+
+def _departures(checks: Sequence[Check]) -> Section:
+    def listed(status: str) -> list[str]:
+        return [f"{check.message} ({check.clause})" for check in checks if check.status == status]
+
+    # Falling short of the project's specification is a result, not a departure from the method.
+    failed = [
+        f"{check.message} ({check.clause})"
+        for check in checks
+        if check.status == "fail" and not check.clause.startswith("D7702 8.")
+    ]
+    blocks: list[Block] = [Items(failed) if failed else Text("No departure was found in what was recorded.")]
+    if unknown := len(listed("unknown")):
+        blocks.append(
+            Text(f"Requirements that could not be judged, for lack of a record: {unknown}. See Checks.")
+        )
+    if cautions := listed("warn"):
+        blocks += [Heading("Cautions"), Items(cautions)]
+    return Section("Departures from the standard", blocks)
+
+
+def _job(project: Project, runs: Sequence[Run], system: System) -> Section:
+    days = sorted({run.meta["started"][:10] for run in runs})
+    rows = facts(project, system, "name client location sample operator reviewer", "departures")
+    return Section("Project", [Facts([*rows, ("Tests begun", " to ".join(days[:1] + days[1:][-1:]))])])
+
+
+def _materials(plan: PlanFile | None, system: System) -> Section:
+    title = "Materials and set-up"
+    if plan is None:
+        topics = ("Geosynthetics", "Direction tested", "Soil", "Clamping and gripping", "Conditioning")
+        return Section(title, [Facts([(topic, None) for topic in topics])])
+    blocks: list[Block] = [Facts([("Layers", None)])]
+    if plan.layers:
+        rows = []
+        for number, layer in enumerate(plan.layers, 1):
+            always = "lot direction conditioning" if layer.geosynthetic else ""
+            details = facts(layer, system, always, "kind name shear_plane")
+            lines = "\n".join(f"{label}: {text or NOT_RECORDED}" for label, text in details)
+            rows.append([str(number), kind_name(layer), layer.name or None, lines])
+        sketch = plot(layers_figure(plan.layers, plan.cyclic is not None), "The layers, not to scale.")
+        blocks = [sketch, Table(["Layer", "Kind", "Description", "Details"], rows)]
+    teeth = " tooth_height tooth_spacing" if plan.has_gcl else ""
+    blocks.append(
+        Facts(
+            facts(
+                plan.gripping,
+                system,
+                "clamping gauge_positions" if plan.cyclic else f"surface clamping{teeth}",
+            )
+            + facts(plan.conditioning, system, "interface")
+            + facts(plan.atmosphere, system)
+        )
+    )
+    if plan.has_soil:
+        always = "description classification gradation d85 max_particle preparation"
+        blocks += [Heading("Soil"), Facts(facts(plan.soil or Soil(), system, always))]
+    return Section(title, blocks)
+
+
+def _apparatus(runs: Sequence[Run], system: System) -> Section:
+    """Once for each state of the frame, should it have changed within the series."""
+    states: dict[str, list[Run]] = {}
+    for run in runs:
+        states.setdefault(repr((run.frame.rig, run.frame.in_force, _late(run))), []).append(run)
+    blocks: list[Block] = [] if runs else [Facts([("Apparatus", None), ("Calibrations", None)])]
+    for group in states.values():
+        if len(states) > 1:
+            blocks.append(Heading(f"For {', '.join(run.name for run in group)}"))
+        frame = group[0].frame
+        calibrations = list(_calibrations(frame, _late(group[0]), system))
+        blocks += [
+            Facts(_frame_facts(frame, system)),
+            Table(["Instrument", "Range", "Calibrated", "Details"], calibrations, "Calibrations"),
+        ]
+    return Section("Apparatus", blocks)
+
+
+def _late(run: Run) -> Sequence[Calibration]:
+    """The calibrations applied after the run."""
+    return run.frame.calibrations[len(run.meta["calibrations"]) :]
+
+
+def _frame_facts(frame: Frame, system: System) -> list[tuple[str, str | None]]:
+    rig, box = frame.rig, frame.rig.box
+    sizes = {
+        "wide": box.width_mm,
+        "long": box.length_mm,
+        "deep": box.depth_mm,
+        "long (lower box)": box.lower_length_mm,
+        "of sleeve": box.sleeve_length_mm,
+    }
+    weights = f"Dead weights, lever ratio {rig.normal.lever_ratio:g}"
+    return [
+        ("Frame", "\n".join(filter(None, (rig.name, rig.description)))),
+        ("Box", ", ".join(f"{amount(mm, 'length', system)} {word}" for word, mm in sizes.items() if mm)),
+        (
+            "Drive",
+            f"{rig.drive.kind.capitalize()}, up to {amount(rig.drive.max_speed_mm_min, 'rate', system)}",
+        ),
+        ("Normal load", "Regulator in closed loop" if rig.normal.kind == "regulator" else weights),
+        ("Recording", f"Geoshear controller, board {rig.board}"),
+    ]
+
+
+def _calibrations(frame: Frame, late: Sequence[Calibration], system: System) -> Iterator[list[str | None]]:
+    def row(name: str, span: str | None, record: Calibration, details: list[str]) -> list[str | None]:
+        flags = {
+            f"By {record.operator}": record.operator,
+            "Emulated": record.emulated,
+            "APPLIED AFTER THE RUN": record in late,
+        }
+        return [name, span, str(record.date), "\n".join([*details, *filter(flags.get, flags)])]
+
+    for name, sensor in frame.rig.sensors.items():
+        kind, label = kind_of(sensor.role), name if name == sensor.role else f"{name} ({sensor.role})"
+        described = [sensor.description] if sensor.description else []
+        if record := frame.calibration(name):
+            span = " to ".join(str(amount(value, kind, system)) for value in record.range)
+            yield row(label, span, record, described + _fit(record, kind, system))
+        else:
+            yield [
+                label,
+                amount(sensor.capacity, kind, system),
+                None,
+                "\n".join([*described, "Data-sheet scale"]),
+            ]
+    if frame.friction:
+        yield row("Frame friction", "", frame.friction, _friction(frame.friction, system))
+    elif frame.rig.kind == "shear":
+        yield ["Frame friction", "", None, "No correction made"]
+    if frame.stiffness:
+        yield row(
+            "Frame stiffness", "", frame.stiffness, [str(amount(frame.stiffness_n_mm, "stiffness", system))]
+        )
+
+
+def _fit(record: SensorCalibration, kind: str, system: System) -> list[str]:
+    errors = {"Largest residual": record.max_residual, "Hysteresis": record.hysteresis}
+    return [f"Reference: {record.reference or NOT_RECORDED}"] + [
+        f"{name}: {amount(value, kind, system, 2)}" for name, value in errors.items() if value is not None
+    ]
+
+
+def _friction(record: FrictionCalibration, system: System) -> list[str]:
+    return [
+        f"{amount(max(run.forces_n), 'force', system, 3)} under {amount(run.normal_n, 'force', system, 3)}"
+        for run in record.runs
+    ]
+
+
+def _conformance(checks: Sequence[Check]) -> Section:
+    ordered = sorted(checks, key=lambda check: list(_VERDICTS).index(check.status))
+    rows = [[_VERDICTS[check.status], check.clause, check.message] for check in ordered]
+    return Section("Checks", [Table(["Verdict", "Clause", "Finding"], rows)])
+
+
+def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> Section:
+    rows = list(sources)
+    for run in runs:
+        meta = run.meta
+        target = f"emulated ({meta['emulated']})" if meta.get("emulated") else "a physical frame"
+        made = f"{len(run.records)} records from {target}, by Geoshear {meta['geoshear']}"
+        rows.append(
+            (run.name, f"{run.path.name}: begun {meta['started']}, {meta['status']}\n{made}\n{run.checksum}")
+        )
+    note = "Each checksum is the SHA-256 of the raw data, from which every result here is derived."
+    return Section("Data record", [Facts(rows), Text(note, "note")])

@@ -1,0 +1,111 @@
+"""A report's content, free of any format. Its strings are plain text, and every renderer keeps them so."""
+
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NOT_RECORDED = "not recorded"
+
+
+@dataclass(frozen=True)
+class Text:
+    """A paragraph. A "caution" is boxed, and a "note" is small."""
+
+    text: str
+    style: Literal["plain", "caution", "note"] = "plain"
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading within a section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels and their values. None or "" reads "not recorded"."""
+
+    rows: Sequence[tuple[str, str | None]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A cell of None reads "not recorded". Columns of numbers are aligned right; "\\n" breaks a line."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | None]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`width` is its share of the page's width."""
+
+    content: bytes
+    format: Literal["svg", "png", "jpeg"]
+    caption: str = ""
+    width: float = 1.0
+
+
+@dataclass(frozen=True)
+class Gallery:
+    """Pictures side by side, two to a row."""
+
+    pictures: Sequence[Picture]
+
+
+Block = Text | Heading | Items | Facts | Table | Picture | Gallery
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    """`banner` stands on every page. `issuer` has the laboratory's name, then its other lines."""
+
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    issuer: Sequence[str] = ()
+    logo: Picture | None = None
+    banner: str = ""
+    footer: str = ""
+
+
+def plot(figure: "Figure", caption: str = "", width: float = 1.0) -> Picture:
+    """A matplotlib figure as a picture, with its letters as outlines so that it needs no font."""
+    import matplotlib
+
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.fonttype": "path", "svg.hashsalt": "geoshear"}):
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Type": None})
+    return Picture(buffer.getvalue(), "svg", caption, width)
+
+
+def photograph(content: bytes, caption: str = "", longest_px: int = 1400) -> Picture:
+    """A stored picture, upright and at a size for print. The camera's data (its place, too) is left out."""
+    from PIL import Image, ImageOps
+
+    with Image.open(io.BytesIO(content)) as opened:
+        drawn = opened.format == "PNG" and longest_px < 1000  # a logo keeps its sharp edges
+        image = ImageOps.exif_transpose(opened)
+        image.thumbnail((longest_px, longest_px))
+        image = image.convert("RGBA")
+    flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("RGB")
+    buffer = io.BytesIO()
+    flat.save(buffer, "PNG" if drawn else "JPEG", quality=85)
+    return Picture(buffer.getvalue(), "png" if drawn else "jpeg", caption)

@@ -1,0 +1,1 @@
+"""The reduction of a cyclic pullout test (D7499). docs/cyclic.md gives the methods and their reasons."""

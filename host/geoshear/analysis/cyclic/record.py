@@ -1,0 +1,81 @@
+"""A cyclic pullout test as it was recorded, on one of our rigs or on another frame."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from geoshear.analysis.cyclic.cycles import Floats, Trace
+from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, Embedment, Reduction, reduce_sequence
+from geoshear.analysis.cyclic.waveform import Pulse
+
+_ENDINGS = {
+    "pullout": "stopped on gross pullout",
+    "capacity": "stopped at the geosynthetic's tensile capacity",
+    "slip": "stopped because the clamp slipped",
+    "slack": "stopped because the force was lost, as when the specimen snaps",
+    "stopped": "was stopped by the operator",
+    "fault": "stopped on a fault",
+    "running": "had not finished when this record was read",
+}
+
+
+def label(number: int) -> str:
+    return f"sequence {number}" if number else "conditioning"
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One sequence. `normal_kpa` (the total of eq. 2) and `permanent_mm` have an entry for each cycle."""
+
+    number: int
+    embedment: Embedment
+    cycles: list[Trace]  # the last ones, in full
+    normal_kpa: Floats
+    permanent_mm: Floats
+    finished: bool
+    command: Pulse | None = None
+    planned_normal_kpa: float | None = None
+
+    @property
+    def repetitions(self) -> int:
+        return len(self.permanent_mm)
+
+    @property
+    def last_normal_kpa(self) -> float:
+        return float(np.mean(self.normal_kpa[-LAST_CYCLES:]))
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        return reduce_sequence(self.cycles, self.embedment, self.command)
+
+
+@dataclass(frozen=True)
+class Ending:
+    """`kind` is "complete" or says what cut the test short; `number` is the sequence that it fell in."""
+
+    kind: str = "complete"
+    number: int | None = None
+    detail: str = ""
+
+    @property
+    def text(self) -> str:
+        if self.kind == "complete":
+            return "The test ran to its end."
+        detail = f" ({self.detail})" if self.detail else ""
+        place = "" if self.number is None else f", in {label(self.number)}"
+        return f"The test {_ENDINGS[self.kind]}{detail}{place}. The finished sequences remain valid."
+
+
+@dataclass(frozen=True)
+class Record:
+    embedment: Embedment
+    recordings: list[Recording]  # every sequence that began, in the order run
+    ending: Ending
+    normal_measured: bool = True
+    notes: tuple[str, ...] = ()  # what had to be assumed or left out in reading it
+
+    @property
+    def finished(self) -> list[Recording]:
+        """The sequences that give a result (D7499 9.5.5)."""
+        return [recording for recording in self.recordings if recording.finished and recording.cycles]

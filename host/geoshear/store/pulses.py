@@ -1,0 +1,85 @@
+"""The sequences and cycles of a stored D7499 run."""
+
+import numpy as np
+
+from geoshear.analysis.cyclic.cycles import Floats, Trace
+from geoshear.analysis.cyclic.record import Ending, Record, Recording, label
+from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, Embedment
+from geoshear.analysis.cyclic.waveform import Pulse
+from geoshear.config.actions import Cyclic
+from geoshear.config.rig import Role
+from geoshear.errors import InputError
+from geoshear.store.run import Run, Samples, Stage
+from geoshear_fw import protocol
+
+_CUT_SHORT = ("pullout", "capacity", "slip", "slack", "stopped", "fault")
+
+
+def _columns(run: Run, samples: Samples, role: Role) -> Floats:
+    return np.column_stack([samples.values[name] for name in run.frame.rig.named(role)])
+
+
+def _last_cycles(run: Run, stage: Stage) -> list[Trace]:
+    """The last cycles whose waveform is whole."""
+    waves = run.samples(protocol.WAVE, stages=[stage.index])
+    force, front, rear = (_columns(run, waves, role) for role in ("force", "front", "rear"))
+    trace = Trace(waves.time_s, force[:, 0], front, rear)
+    step_s = protocol.BLOCK / run.meta["tick_hz"]
+    breaks = np.flatnonzero((np.diff(waves.aux) != 0) | (np.diff(waves.time_s) > 5 * step_s)) + 1
+    edges = [0, *breaks.tolist(), len(waves.aux)]
+    fewest = 0.95 * (stage.info["pulse_s"] + stage.info["rest_s"]) / step_s
+    return [trace[a:b] for a, b in zip(edges, edges[1:], strict=False) if b - a >= fewest][-LAST_CYCLES:]
+
+
+def _applied_kpa(run: Run, samples: Samples) -> Floats | None:
+    """The stress on top of the soil, if a sensor measures it."""
+    rig = run.frame.rig
+    if name := rig.first("pressure"):
+        return samples.values[name]
+    if name := rig.first("normal"):
+        return (samples.values[name] + rig.normal.plate_weight_n) / rig.box.area_m2 / 1000
+    return None
+
+
+def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> Recording:
+    info, rests = stage.info, run.samples(protocol.REST, stages=[stage.index])
+    applied_kpa = _applied_kpa(run, rests)
+    planned_kpa = np.full(len(rests.aux), info["normal_kpa"])
+    n_per_kpa = 1000 * cyclic.area_m2
+    return Recording(
+        info["number"],
+        embedment,
+        _last_cycles(run, stage) if len(rests.aux) else [],
+        planned_kpa if applied_kpa is None else applied_kpa + cyclic.soil_stress_kpa,
+        _columns(run, rests, "rear").mean(axis=1),
+        stage.ending == "complete",
+        Pulse(info["seating_kpa"] * n_per_kpa, info["total_kpa"] * n_per_kpa, info["pulse_s"]),
+        info["normal_kpa"],
+    )
+
+
+def _ending(run: Run, pulses: list[Stage]) -> Ending:
+    unfinished = next((stage for stage in pulses if stage.ending != "complete"), None)
+    if unfinished is None:
+        return Ending()
+    endings = (stage.ending for stage in run.stages[: unfinished.index + 1] if stage.ending in _CUT_SHORT)
+    status = run.meta["status"]
+    kind = next(endings, status if status in ("running", "fault") else "stopped")
+    faults = [event.data["arguments"][0] for event in run.board_events if event.kind == "fault"]
+    detail = protocol.FAULTS[faults[-1]] if kind == "fault" and faults else ""
+    return Ending(kind, unfinished.info["number"], detail)
+
+
+def read_record(run: Run) -> Record:
+    cyclic, rig = run.job.plan.cyclic, run.frame.rig
+    if cyclic is None or not (rig.named("force") and rig.named("front") and rig.named("rear")):
+        raise InputError(f"{run.path}: not a D7499 run with force, front and rear sensors. Name another.")
+    embedment = Embedment(cyclic.width_mm, cyclic.embedded_length_mm)
+    pulses = [stage for stage in run.stages if stage.purpose == "pulses"]
+    recordings = [_recording(run, stage, cyclic, embedment) for stage in pulses if stage.start_s is not None]
+    notes = tuple(
+        f"No whole waveform of {label(recording.number)} was stored, so it gives no result."
+        for recording in recordings
+        if recording.finished and not recording.cycles
+    )
+    return Record(embedment, recordings, _ending(run, pulses), bool(rig.named("pressure", "normal")), notes)

@@ -12,7 +12,7 @@ from geoshear.analysis.terzaghi import T50, T90, TerzaghiFit, degree_at, fit_ter
 MIN_READINGS = 8
 MIN_MOVEMENT_MM = 0.004  # twice the sensitivity that D5321 6.4 asks of the gauge
 MAX_MISFIT = 0.03  # rms, as a share of the movement
-_LOADING_LAGS = 6  # after which the load is within 0.25 %
+_LOADING_LAGS = 7  # after which the load is within 0.1 %
 _BINS = 160
 
 Point = tuple[float, float]  # time in s, settlement in mm
@@ -64,7 +64,7 @@ def drained_rate_mm_min(displacement_at_peak_mm: float, t50_s: float, factor: fl
 def consolidate(time_s: ArrayLike, settlement_mm: ArrayLike, lag_s: float = 2.0) -> Consolidation:
     """Judge one load step, finished or in progress. Time runs from when the load began to come on.
 
-    `lag_s` is the time constant of the loading: 0 for a dead weight. Readings within six lags are left
+    `lag_s` is the time constant of the loading: 0 for a dead weight. Readings within seven lags are left
     out, or the load's own approach would pass for a finished consolidation; the clock starts one lag late.
     """
     time, moved = _prepare(np.asarray(time_s, float), np.asarray(settlement_mm, float), lag_s)

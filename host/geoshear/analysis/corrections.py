@@ -11,7 +11,7 @@ def contact_area_m2(position_mm: Floats, width_mm: float, length_mm: float, over
 
 
 def less_friction_n(force_n: Floats, friction_n: Floats | float) -> Floats:
-    """The force on the specimen (D5321 10.12). Friction resists either way, and never beyond what is applied."""
+    """The force on the specimen (D5321 10.12). Friction resists either way, up to what is applied."""
     return np.sign(force_n) * np.maximum(np.abs(force_n) - friction_n, 0)
 
 

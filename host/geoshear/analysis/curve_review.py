@@ -123,7 +123,7 @@ def review_series(reviews: dict[str, Review]) -> list[Check]:
     if ductile and brittle:
         message = (
             f"The mode of failure changes: over {CLEARLY_BRITTLE:.0%} of the peak is lost by "
-            f"{', '.join(brittle)}, and under {BRITTLE:.0%} by {', '.join(ductile)}. Check which surface failed."
+            f"{', '.join(brittle)}, and under {BRITTLE:.0%} by {', '.join(ductile)}. See which surface slid."
         )
         return [*checks, Check("curve-mode", "D7702 9.4", "warn", message)]
     losses = [review.loss for review in reviews.values()]

@@ -91,7 +91,7 @@ class Envelope:
         return self.models[name]
 
     def at(self, normal_kpa: float, model: str | None = None) -> Estimate:
-        """Inside the tested range, the model. Outside it, the test results by D7702 7.2, whatever the model."""
+        """Inside the tested range, the model. Outside it, the test results themselves, by D7702 7.2."""
         lowest, highest, fitted = self.levels[0], self.levels[-1], self.model(model)
         if normal_kpa < self.range_kpa[0] * (1 - _AT_THE_EDGE):
             strength = Strength(normal_kpa, lowest.shear_kpa * normal_kpa / lowest.normal_kpa)

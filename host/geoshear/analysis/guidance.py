@@ -18,7 +18,8 @@ COMPARISON = Guidance(
         "Envelopes curve, so compare only where the normal stresses overlap.",
         "Match the geomembrane: polymer, flexibility, kind of texture and asperity height.",
         "Match the GCL: reinforcement, water content, and how it was hydrated and loaded.",
-        "Match the soil's plasticity, water content and density, and the geotextile's mass, fibre and finish.",
+        "Match the soil's plasticity, water content and density.",
+        "Match the geotextile's mass, fibre and finish.",
         "Match the displacement rate, and whether the interface was wetted.",
     ),
 )
@@ -32,7 +33,7 @@ INSPECTION = Guidance(
         "Soil: ploughed, or sheared within itself and left as a layer on the geosynthetic.",
         "GCL: bentonite squeezed out; reinforcing fibres pulled out or broken.",
         "Geocomposite: fabric parted from the net; ribs damaged.",
-        "Reasons to repeat: stretch or tears at the clamps, uneven loading, damage away from the shear surface.",
+        "Reasons to repeat: stretch or tears at the clamps, uneven loading, damage off the shear plane.",
     ),
 )
 MULTI_INTERFACE = Guidance(

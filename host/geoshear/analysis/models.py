@@ -133,7 +133,7 @@ def origin(normal: Floats, shear: Floats) -> Model:
 
 
 def _search(basis: Shape, grid: Floats, normal: Floats, shear: Floats) -> tuple[float, float] | None:
-    """Fit shear = scale x basis(value). None if the best value is at an end of the grid, so not determined."""
+    """Fit shear = scale x basis(value). None if the best value is at an end of the grid: undetermined."""
     for refinement in range(6):
         rows = basis(grid[:, None], normal)
         scales = rows @ shear / np.vecdot(rows, rows)
@@ -173,7 +173,7 @@ def bilinear(normal: Floats, shear: Floats, levels: Floats) -> Model | None:
 
     def fit(knee: float) -> tuple[float, Floats]:
         design = np.c_[np.ones(len(normal)), np.minimum(normal, knee), np.maximum(normal - knee, 0)]
-        coefficients = np.linalg.lstsq(design, shear)[0]
+        coefficients = np.asarray(np.linalg.lstsq(design, shear)[0], float)
         return float(np.sum((shear - design @ coefficients) ** 2)), coefficients
 
     low, high = levels[1], levels[-2]

@@ -19,7 +19,7 @@ _MOST_LABELS = 12
 
 
 def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | None:
-    """Every specimen's curve against displacement, with its strengths marked. None if no curve has `quantity`."""
+    """Every specimen's curve, with its strengths marked. None if no curve has `quantity`."""
     attribute, title, kind = _QUANTITIES[quantity]
     drawn = [
         (one, one.curve)

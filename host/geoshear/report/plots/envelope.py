@@ -1,5 +1,7 @@
 """Strength against normal stress, with both axes to one scale (D5321 12.5)."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -64,7 +66,7 @@ def _draw(
     )
     normal = np.linspace(*envelope.range_kpa, 200)
 
-    def trace(model: str, **how: object) -> None:
+    def trace(model: str, **how: Any) -> None:
         axes.plot(
             *style.scaled([normal, envelope.models[model].at(normal)], "stress", system), color=colour, **how
         )

@@ -1,4 +1,4 @@
-"""What all figures share. Curves differ by dash and marker as well as by colour, so greyscale loses nothing."""
+"""What all figures share. Curves differ by dash and marker as well as colour, for printing in grey."""
 
 from pathlib import Path
 from typing import Any

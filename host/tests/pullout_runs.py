@@ -49,9 +49,9 @@ def _event(name, step, tick, argument=0):
     return [protocol.EVENT, step, tick, protocol.EVENTS.index(name), argument, *[0] * (protocol.CHANNELS - 1)]
 
 
-def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=0.0, rig=RIG):
+def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=0.0):
     """The run, and the Pulses of each sequence. `cut` is a sequence's index and its ending."""
-    job, frame, rng = parse_job(plan, "plan"), parse_frame(rig, "rig"), np.random.default_rng(7)
+    job, frame, rng = parse_job(plan, "plan"), parse_frame(RIG, "rig"), np.random.default_rng(7)
     truth = pulses_for(job.plan.sequences)
     offsets = {name: 0.0 if name in ("force", "bag") else 9.0 for name in frame.rig.sensors}
     records, stages, tick = _records(frame, protocol.ZERO, 0, [0], 0xFF, offsets), [], 0
@@ -67,7 +67,6 @@ def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=
         gauges = np.column_stack([trace.front_mm, trace.rear_mm]).T + 9.0
         values = dict(zip(frame.rig.named("front", "rear"), gauges, strict=True)) | {"force": trace.force_n}
         values["bag"] = np.full(len(trace.time_s), row.normal_stress_kpa * (1 + bag_error) - SOIL_KPA)
-        values = {name: value for name, value in values.items() if name in frame.rig.sensors}
         index = np.arange(len(trace.time_s))
         ticks, cycles = tick + protocol.BLOCK * (index + 1), index // 500 + 1
         rests = {name: value.reshape(-1, 500)[:, 400:].mean(axis=1) for name, value in values.items()}
@@ -82,7 +81,7 @@ def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=
     status = {"": "running", "fault": "fault", "stopped": "stopped"}.get(cut and cut[1], "complete")
     meta = {"name": "Specimen 1", "specimen": 0, "started": "2026-03-02T09:00:00+00:00", "status": status}
     meta |= {"emulated": "emulator", "tick_hz": TICK_HZ, "board": {}, "geoshear": "test"}
-    meta |= {"plan": plan, "rig": rig, "calibrations": []}
+    meta |= {"plan": plan, "rig": RIG, "calibrations": []}
     with RunFile.create(folder / "1.sqlite", meta, stages) as file:
         file.append([number, *record] for number, record in enumerate(records))
     return load_run(folder / "1.sqlite"), truth

@@ -1,8 +1,9 @@
 """The result of a D7499 test, from one of our runs or from another frame's table."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,11 @@ from geoshear.analysis.check import Check
 from geoshear.analysis.cyclic.extremes import DISPLACEMENT, FORCE
 from geoshear.analysis.cyclic.fit import ATMOSPHERE_KPA, FORMULA, NEEDS, StiffnessFit, fit_stiffness
 from geoshear.analysis.cyclic.record import Record, Recording
-from geoshear.analysis.cyclic.stiffness import COVERAGE, FLAGS, Flag
+from geoshear.analysis.cyclic.stiffness import COVERAGE, FLAGS, Embedment, Flag
+from geoshear.conformance import cyclic as requirements
+from geoshear.errors import InputError
+from geoshear.importers import cyclic as importer
+from geoshear.importers.table import Table
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
 from geoshear.units import System
@@ -41,6 +46,10 @@ class SequenceResult:
     seating_error_n: float | None
     rms_error_n: float | None
     flags: tuple[Flag, ...]
+
+    @property
+    def name(self) -> str:
+        return str(self.number or "Cond.")
 
 
 def _summarise(recording: Recording) -> SequenceResult:
@@ -100,6 +109,7 @@ class CyclicResult:
     checks: list[Check]
     system: System = "SI"
     run: Run | None = None
+    reading: tuple[str, ...] = ()  # how a table was read
 
     @cached_property
     def sequences(self) -> list[SequenceResult]:
@@ -147,7 +157,7 @@ class CyclicResult:
     def figure(self, value: float | None, kind: str, digits: int = 4) -> str:
         """A figure in its `unit`, to so many significant digits and never with an exponent."""
         if value is None:
-            return "-"
+            return "–"
         return format(Decimal(f"{value * self.scale(kind):.{digits - 1}e}"), "f")
 
     def sequence_table(self) -> tuple[list[str], list[list[str]]]:
@@ -155,19 +165,19 @@ class CyclicResult:
         stress, length = self.unit("stress"), self.unit("length")
 
         def share(part: float | None, whole: float | None) -> str:
-            return "-" if part is None or not whole else f"{100 * part / whole:.1f}"
+            return "–" if part is None or not whole else f"{100 * part / whole:.1f}"
 
-        header = ["Sequence", f"Normal\n{stress}", f"Max shear\n{stress}", f"Min shear\n{stress}"]
+        header = ["Sequence", f"Normal\n({stress})", f"Max shear\n({stress})", f"Min shear\n({stress})"]
         header += [
-            f"Movement\n{length}",
-            f"G\n{self.unit('interface stiffness')}",
-            "U\n%",
-            "Scatter\n%",
+            f"Movement\n({length})",
+            f"G\n({self.unit('interface stiffness')})",
+            "U\n(%)",
+            "Scatter\n(%)",
             "Flags",
         ]
         rows = [
             [
-                str(row.number or "Cond."),
+                row.name,
                 *(self.figure(kpa, "stress") for kpa in (row.normal_kpa, row.tau_max_kpa)),
                 self.figure(row.tau_min_kpa, "stress", 3),
                 self.figure(row.movement_mm, "length", 3),
@@ -208,7 +218,7 @@ class CyclicResult:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines += ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in cells]
         lines.append(f"U is the expanded uncertainty (k = {COVERAGE:g}), without the sensors' calibration.")
-        return [*lines, *self.flag_key, *self.fit_lines()]
+        return [*lines, *self.flag_key, *self.fit_lines(), *self.reading]
 
     def tables(self) -> dict[str, list[Row]]:
         """The reduced data for export, by name. Each key carries its SI unit."""
@@ -240,6 +250,7 @@ class CyclicResult:
             "coverage_factor": COVERAGE,
             "sequences": [asdict(row) for row in self.sequences],
             "fit": fit,
+            "reading": self.reading,
             "checks": [asdict(check) for check in self.checks],
         }
 
@@ -247,3 +258,26 @@ class CyclicResult:
 def from_run(run: Run) -> CyclicResult:
     """Evaluate the finished sequences of a run, however it ended."""
     return CyclicResult(run.name, read_record(run), conformance.after([run]), run.job.plan.units, run)
+
+
+def from_table(
+    table: Table,
+    width_mm: float | None,
+    length_mm: float | None,
+    normal_kpa: float | None = None,
+    system: System | None = None,
+) -> CyclicResult:
+    """Evaluate another frame's table. `normal_kpa` stands in for a missing column, and `system`, which
+    chooses the columns of table 1, is by default that of the table's force."""
+    if not width_mm or not length_mm or min(width_mm, length_mm) < 0:
+        raise InputError(
+            f"{table.origin}: a cyclic table needs the specimen's width and embedded length. Give them, such "
+            'as --width "305 mm" --length "76 mm".'
+        )
+    record = importer.read_record(table, Embedment(width_mm, length_mm), normal_kpa)
+    system = system or importer.system_of(table)
+    targets = {n: row.normal_stress_kpa for n, row in requirements.standard_rows(record, system).items()}
+    recordings = [replace(r, planned_normal_kpa=targets.get(r.number)) for r in record.recordings]
+    record = replace(record, recordings=recordings)
+    checks = requirements.of_table(record, system) + requirements.outcome(record)
+    return CyclicResult(PurePath(table.origin).name, record, checks, system, reading=tuple(table.notes))

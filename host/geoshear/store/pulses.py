@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from geoshear.analysis.cyclic.cycles import Floats, Trace
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.cyclic.cycles import Trace
 from geoshear.analysis.cyclic.record import Ending, Record, Recording, label
 from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, Embedment
 from geoshear.analysis.cyclic.waveform import Pulse
@@ -13,6 +14,7 @@ from geoshear.store.run import Run, Samples, Stage
 from geoshear_fw import protocol
 
 _CUT_SHORT = ("pullout", "capacity", "slip", "slack", "stopped", "fault")
+_LEAST_REST_S = 0.25
 
 
 def _columns(run: Run, samples: Samples, role: Role) -> Floats:
@@ -27,30 +29,19 @@ def _last_cycles(run: Run, stage: Stage) -> list[Trace]:
     step_s = protocol.BLOCK / run.meta["tick_hz"]
     breaks = np.flatnonzero((np.diff(waves.aux) != 0) | (np.diff(waves.time_s) > 5 * step_s)) + 1
     edges = [0, *breaks.tolist(), len(waves.aux)]
-    fewest = 0.95 * (stage.info["pulse_s"] + stage.info["rest_s"]) / step_s
+    # The board keeps only the start of a very long rest, so the longest waveform sets the measure.
+    fewest = 0.95 * max(np.diff(edges).max(), (stage.info["pulse_s"] + _LEAST_REST_S) / step_s)
     return [trace[a:b] for a, b in zip(edges, edges[1:], strict=False) if b - a >= fewest][-LAST_CYCLES:]
-
-
-def _applied_kpa(run: Run, samples: Samples) -> Floats | None:
-    """The stress on top of the soil, if a sensor measures it."""
-    rig = run.frame.rig
-    if name := rig.first("pressure"):
-        return samples.values[name]
-    if name := rig.first("normal"):
-        return (samples.values[name] + rig.normal.plate_weight_n) / rig.box.area_m2 / 1000
-    return None
 
 
 def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> Recording:
     info, rests = stage.info, run.samples(protocol.REST, stages=[stage.index])
-    applied_kpa = _applied_kpa(run, rests)
-    planned_kpa = np.full(len(rests.aux), info["normal_kpa"])
     n_per_kpa = 1000 * cyclic.area_m2
     return Recording(
         info["number"],
         embedment,
         _last_cycles(run, stage) if len(rests.aux) else [],
-        planned_kpa if applied_kpa is None else applied_kpa + cyclic.soil_stress_kpa,
+        _columns(run, rests, "pressure")[:, 0] + cyclic.soil_stress_kpa,
         _columns(run, rests, "rear").mean(axis=1),
         stage.ending == "complete",
         Pulse(info["seating_kpa"] * n_per_kpa, info["total_kpa"] * n_per_kpa, info["pulse_s"]),
@@ -71,9 +62,9 @@ def _ending(run: Run, pulses: list[Stage]) -> Ending:
 
 
 def read_record(run: Run) -> Record:
-    cyclic, rig = run.job.plan.cyclic, run.frame.rig
-    if cyclic is None or not (rig.named("force") and rig.named("front") and rig.named("rear")):
-        raise InputError(f"{run.path}: not a D7499 run with force, front and rear sensors. Name another.")
+    cyclic = run.job.plan.cyclic
+    if cyclic is None:
+        raise InputError(f"{run.path}: is a direct-shear run. Name a D7499 run.")
     embedment = Embedment(cyclic.width_mm, cyclic.embedded_length_mm)
     pulses = [stage for stage in run.stages if stage.purpose == "pulses"]
     recordings = [_recording(run, stage, cyclic, embedment) for stage in pulses if stage.start_s is not None]
@@ -82,4 +73,4 @@ def read_record(run: Run) -> Record:
         for recording in recordings
         if recording.finished and not recording.cycles
     )
-    return Record(embedment, recordings, _ending(run, pulses), bool(rig.named("pressure", "normal")), notes)
+    return Record(embedment, recordings, _ending(run, pulses), notes=notes)

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-Floats = NDArray[np.float64]
+from geoshear.analysis.arrays import Floats
+
 Indices = NDArray[np.intp]
 
 _RISE, _FALL = 0.55, 0.40  # of the force's range; the gap keeps noise from counting as a crossing
@@ -40,7 +41,8 @@ def locate_pulse(cycle: Trace) -> tuple[float, float]:
     length, and the time spent there is hardly moved by noise."""
     time_s, force_n = cycle.time_s, cycle.force_n
     fine_s = np.linspace(time_s[0], time_s[-1], 16 * len(time_s))
-    half_n = (force_n.max() + np.percentile(force_n, 5)) / 2
+    top_n = median_filter(force_n, 3).max() if len(force_n) > 100 else force_n.max()  # not a wild reading
+    half_n = (top_n + np.percentile(force_n, 5)) / 2
     above_s = fine_s[np.interp(fine_s, time_s, force_n) >= half_n]
     return float(np.median(above_s)), float(2 * len(above_s) * (fine_s[1] - fine_s[0]))
 
@@ -48,10 +50,12 @@ def locate_pulse(cycle: Trace) -> tuple[float, float]:
 def _pulses(time_s: Floats, force_n: Floats, top_n: float) -> tuple[Indices, Indices]:
     """For each whole pulse that reaches towards `top_n`: its first sample, and the first after it."""
     none = np.array([], np.intp)
-    base_n = np.percentile(force_n, 25)
+    base_n = min(np.percentile(force_n, 25), top_n)
     high = force_n > base_n + _RISE * (top_n - base_n)
     low = force_n <= base_n + _FALL * (top_n - base_n)
-    noise_n = 1.4826 * np.median(np.abs(force_n[low] - np.median(force_n[low]))) if low.any() else np.inf
+    # Noise shows in the rests; where there are none, it shows from one sample to the next.
+    samples = (force_n[low], np.diff(force_n, 2) / np.sqrt(6))
+    noise_n = min(1.4826 * np.median(np.abs(values - np.median(values))) for values in samples)
     if top_n - base_n <= _LEAST_SIGNAL_TO_NOISE * noise_n:
         return none, none
     decided = np.flatnonzero(high | low)

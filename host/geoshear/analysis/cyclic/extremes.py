@@ -7,10 +7,10 @@ average of all the cycles, and each cycle is then read at those instants by a we
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
-from scipy.signal import savgol_filter
+from scipy.ndimage import correlate1d, uniform_filter1d
 
-from geoshear.analysis.cyclic.cycles import Floats, Trace, locate_pulse
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.cyclic.cycles import Trace, locate_pulse
 
 FORCE, DISPLACEMENT, FIRST_GAUGE = range(3)  # the columns of `Extremes`; front gauges come before rear ones
 FEWEST_SAMPLES = 8  # in a pulse. With fewer no curve can be fitted, and the samples stand as they are.
@@ -73,16 +73,16 @@ def _instants(
     it is significantly further out at another: a specimen that creeps or slips peaks after the force.
     """
     step_s = grid_s[1] - grid_s[0]
-    wide = min(max(2 * int(peak_s / step_s) + 1, _DEGREE + 1), len(grid_s))
-    narrow = 2 * int(dip_s / step_s) + 1
-    tops = savgol_filter(mean, wide, _DEGREE, axis=0, mode="nearest")
+    reach = max(int(peak_s / step_s), _DEGREE // 2)
+    kernel = _weights(np.arange(-reach, reach + 1.0), reach, _DEGREE)
+    tops = correlate1d(mean, kernel, axis=0, mode="nearest")
     top, own = tops.argmax(axis=0)
-    later = tops[own, DISPLACEMENT] - tops[top, DISPLACEMENT] > _SIGNIFICANT * error[DISPLACEMENT] * np.sqrt(
-        4 / wide
-    )
+    beyond = tops[own, DISPLACEMENT] - tops[top, DISPLACEMENT]
+    later = beyond > _SIGNIFICANT * error[DISPLACEMENT] * np.linalg.norm(kernel)
     highs = [float(grid_s[top]), float(grid_s[own if later else top])]
 
     # A plain mean cannot ring below the foot of the pulse, as a polynomial would.
+    narrow = 2 * int(dip_s / step_s) + 1
     dips = uniform_filter1d(mean, narrow, axis=0, mode="nearest")[top:] - rest
     margin = _SIGNIFICANT * error / np.sqrt(narrow)
     bottom, own = dips.argmin(axis=0)

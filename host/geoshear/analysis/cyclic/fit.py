@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoshear.analysis.cyclic.cycles import Floats
+from geoshear.analysis.arrays import Floats
 
 ATMOSPHERE_KPA = 101.325
 FORMULA = "G = k1 (sigma / pa)^k2 (1 + tau_max / pa)^k3"

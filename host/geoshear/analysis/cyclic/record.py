@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from geoshear.analysis.cyclic.cycles import Floats, Trace
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.cyclic.cycles import Trace
 from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, Embedment, Reduction, reduce_sequence
 from geoshear.analysis.cyclic.waveform import Pulse
 

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from geoshear.analysis.cyclic.cycles import Floats, Trace
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.cyclic.cycles import Trace
 from geoshear.analysis.cyclic.extremes import DISPLACEMENT, FIRST_GAUGE, FORCE, Extremes, find_extremes
 from geoshear.analysis.cyclic.waveform import Pulse, Waveform, judge_waveform
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoshear.analysis.cyclic.cycles import Floats, Trace
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.cyclic.cycles import Trace
 from geoshear.analysis.cyclic.extremes import FORCE, Extremes
 
 PULSE_S, REST_S = 0.2, 0.8

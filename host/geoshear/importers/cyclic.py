@@ -1,0 +1,182 @@
+"""A cyclic pullout test from another frame's table of samples."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.cyclic.cycles import Indices, Trace, find_cycles
+from geoshear.analysis.cyclic.record import Ending, Record, Recording, label
+from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, PULLOUT_SHARE, Embedment
+from geoshear.errors import InputError
+from geoshear.importers.table import Column, Table
+from geoshear.units import System
+
+# An option names one column, so further gauges have roles of their own: front, front2, front3 ...
+_GAUGE_ROLES = {end: (end, *(f"{end}{n}" for n in range(2, 9))) for end in ("front", "rear")}
+ROLES = ("sequence", "time", "force", "normal", *_GAUGE_ROLES["front"], *_GAUGE_ROLES["rear"])
+
+_GAUGES = {"front": r"front|leading", "rear": r"rear|back|trailing|embedded end"}
+_NOT_MEASURED = r"command|target|set ?point|demand|\bcmd"
+
+
+def _gauges(table: Table, end: str) -> list[Column]:
+    roles = [role for role in _GAUGE_ROLES[end] if role in table.options.columns] or [end]
+    found = [c for role in roles for c in table.matching(role, _GAUGES[end], "length", without=_NOT_MEASURED)]
+    single = [c for c in found if not re.search(r"avg|average|mean", c.name, re.IGNORECASE)]
+    return single or found
+
+
+def is_cyclic(table: Table) -> bool:
+    """Whether it has gauges at both ends of a specimen, or at one end and a sequence."""
+    ends = sum(bool(_gauges(table, end)) for end in _GAUGES)
+    return ends + bool(table.matching("sequence", r"\bseq")) >= 2
+
+
+def _force(table: Table) -> Column:
+    return table.require(
+        "force", r"force|load|pull|tension", "force", without=f"normal|vertical|{_NOT_MEASURED}"
+    )
+
+
+def system_of(table: Table) -> System:
+    """Which columns of table 1 the test is likely to have followed."""
+    return "inch-pound" if table.unit(_force(table), "force", "force")[0] in ("lbf", "lb", "kip") else "SI"
+
+
+def _sequence_numbers(table: Table) -> Floats:
+    """An empty cell continues the sequence above it, as in a spreadsheet's merged cells."""
+    column = table.find("sequence", r"\bseq") or table.require(
+        "sequence", r"stage|step|phase", without="cycle"
+    )
+    table.note(f"sequence is {column}")
+    words = table.words(column)
+    numbers = {"": np.nan}
+    for word in dict.fromkeys(filter(None, words)):
+        if word.lower().startswith(("cond", "precond")):
+            numbers[word] = 0
+        elif match := re.fullmatch(r"(?:[^\W\d][^\d]*)?(\d{1,6})", word):
+            numbers[word] = int(match[1])
+        else:
+            raise InputError(
+                f'{table.origin}, line {table.lines[words.index(word)]}: "{word[:40]}" in {column} is not a '
+                "sequence. Write a whole number, and 0 for conditioning."
+            )
+    values = np.array([numbers[word] for word in words], float)
+    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+
+
+def _normal_kpa(table: Table, given_kpa: float | None) -> Floats:
+    pattern = r"normal|confin|sigma|σ|pressure|overburden|vertical stress"
+    if column := table.find("normal", pattern, "stress", without=_NOT_MEASURED):
+        if given_kpa is not None:
+            table.note(
+                "--normal-stress is not used, since a column gives it; --column normal=none hides that"
+            )
+        return table.values(column, "normal", "stress")
+    if given_kpa is None:
+        raise InputError(f"{table.lacks('normal')} If all rows share one, give --normal-stress.")
+    return np.full(len(table.lines), given_kpa)
+
+
+def _sequence_rows(table: Table, numbers: Floats, time_s: Floats, lines: Indices) -> dict[int, slice]:
+    """Time may start afresh with each sequence, but must go forward within one."""
+    changes = np.diff(numbers) != 0
+    if len(stuck := np.flatnonzero((np.diff(time_s) <= 0) & ~changes)):
+        raise InputError(
+            f"{table.origin}, line {lines[stuck[0] + 1]}: time does not go forward. Sort the rows, remove "
+            "repeated ones, and export the time since the test began with enough decimals."
+        )
+    edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(numbers)]
+    rows: dict[int, slice] = {}
+    for start, end in zip(edges, edges[1:], strict=False):
+        if (number := int(numbers[start])) in rows:
+            raise InputError(
+                f"{table.origin}, line {lines[start]}: {label(number)} begins again. Renumber it."
+            )
+        rows[number] = slice(start, end)
+    return rows
+
+
+def _directions(force_n: Floats, gauges_mm: Floats, cycles: list[slice]) -> Floats:
+    """-1 for each gauge that clearly falls as the force rises, and otherwise 1."""
+    force = np.concatenate([force_n[rows] - force_n[rows].mean() for rows in cycles])
+    gauges = np.vstack([gauges_mm[rows] - gauges_mm[rows].mean(axis=0) for rows in cycles])
+    by_chance = np.linalg.norm(force) * gauges.std(axis=0)
+    return np.where(force @ gauges < -3 * by_chance - 1e-9, -1.0, 1.0)
+
+
+def _recording(
+    number: int, embedment: Embedment, trace: Trace, normal_kpa: Floats, cycles: list[slice]
+) -> Recording:
+    rear_mm = trace.rear_mm.mean(axis=1)
+    return Recording(
+        number,
+        embedment,
+        [trace[rows] for rows in cycles[-LAST_CYCLES:]],
+        np.array([normal_kpa[rows].mean() for rows in cycles]),
+        np.array([rear_mm[(rows.start + 3 * rows.stop) // 4 : rows.stop].mean() for rows in cycles]),
+        finished=True,
+    )
+
+
+def read_record(table: Table, embedment: Embedment, normal_kpa: float | None = None) -> Record:
+    """Find each sequence's cycles. Displacements count from the table's first row."""
+    table.options.check_roles(ROLES)
+    gauges = {end: _gauges(table, end) for end in _GAUGES}
+    for end in gauges:
+        if not gauges[end]:
+            raise table.lacks(end)
+    if both := [column for column in gauges["front"] if column in gauges["rear"]]:
+        raise InputError(f"{table.origin}: {both[0]} could be front or rear. Name each gauge with --column.")
+    columns = [
+        _sequence_numbers(table),
+        table.values(table.require("time", r"time|elapsed|^t$", "time"), "time", "time"),
+        table.values(_force(table), "force", "force"),
+        _normal_kpa(table, normal_kpa),
+        *(table.values(column, end, "length") for end in gauges for column in gauges[end]),
+    ]
+    whole = table.complete(*columns)
+    if not whole.any():
+        raise InputError(f"{table.origin}: no row has all its readings. Fill in or leave out empty columns.")
+    data, lines = np.column_stack(columns)[whole], table.lines[whole]
+    numbers, time_s, force_n, stress_kpa = data[:, :4].T
+    if -force_n.min() > force_n.max():
+        table.note("the force is negative in tension, so its sign is turned")
+        force_n = -force_n
+
+    sequences = _sequence_rows(table, numbers, time_s, lines)
+    cycles = {
+        number: [
+            slice(rows.start + c.start, rows.start + c.stop) for c in find_cycles(time_s[rows], force_n[rows])
+        ]
+        for number, rows in sequences.items()
+    }
+    if not any(cycles.values()):
+        raise InputError(f"{table.origin}: no load pulse is found in {_force(table)}. Check --column force.")
+    signs = _directions(force_n, data[:, 4:], [rows for found in cycles.values() for rows in found])
+    for column, sign in zip([*gauges["front"], *gauges["rear"]], signs, strict=True):
+        if sign < 0:
+            table.note(f"{column} falls as the force rises, so its sign is turned")
+    front_mm, rear_mm = np.split((data[:, 4:] - data[0, 4:]) * signs, [len(gauges["front"])], axis=1)
+    trace = Trace(time_s, force_n, front_mm, rear_mm)
+
+    recordings, ending, notes = [], Ending(), []
+    for number, rows in sequences.items():
+        recording = _recording(number, embedment, trace, stress_kpa, cycles[number])
+        if np.any(recording.normal_kpa <= 0):
+            raise InputError(
+                f"{table.origin}, line {lines[rows.start]}: the normal stress of {label(number)} is not "
+                "above zero. Give the total at the specimen, with compression positive."
+            )
+        # Three rows, so that one wild reading does not end the test.
+        if np.sum(rear_mm[rows].mean(axis=1) >= PULLOUT_SHARE * embedment.length_mm) >= 3:
+            recordings.append(replace(recording, finished=False))
+            ending = Ending("pullout", number)
+            break
+        recordings.append(recording)
+        if not recording.cycles:
+            notes.append(f"No load pulse is found in {label(number)}, so it gives no result.")
+    measured = any(np.ptp(stress_kpa[rows]) for rows in sequences.values())  # else it was typed in
+    return Record(embedment, recordings, ending, measured, tuple(notes))

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from geoshear.report.cyclic import sections
+from geoshear.report.document import Picture, Table, Text
+from geoshear.report.plots import cyclic as plots
+from geoshear.results.cyclic import from_run
+from pullout_runs import write_run
+
+
+@pytest.fixture(scope="module")
+def pulled_out(tmp_path_factory):
+    run, truth = write_run(tmp_path_factory.mktemp("weak"), cut=(8, "pullout"))
+    return from_run(run), truth
+
+
+def test_the_report_opens_with_its_cautions_and_has_every_figure(pulled_out):
+    blocks = [block for section in sections(pulled_out[0]) for block in section.blocks]
+    assert [block.style for block in blocks[:2]] == ["caution", "caution"]
+    assert "shortened" in blocks[0].text and "gross pullout, in sequence 8" in blocks[1].text
+    assert sum(isinstance(block, Picture) for block in blocks) == 5
+    tables = [block for block in blocks if isinstance(block, Table)]
+    assert [[row[0] for row in table.rows] for table in tables] == [["Cond.", *"1234567"]] * 3
+    assert all(len(row) == len(table.header) for table in tables for row in table.rows)
+
+
+def test_stiffness_is_plotted_against_shear_stress_for_each_normal_stress(pulled_out):
+    result, truth = pulled_out
+    lines = {line.get_label(): line for line in plots.stiffness_figure(result).axes[0].lines}
+    expected = [(pulses.total_kpa, pulses.true_stiffness()) for pulses in (truth[2], truth[7])]
+    assert lines["σ = 31.0 kPa"].get_xydata() == pytest.approx(np.array(expected), rel=0.02)
+    assert sum(label.startswith("σ") for label in lines) == 5
+
+
+def test_a_run_that_finished_nothing_still_has_a_report(tmp_path):
+    parts = sections(from_run(write_run(tmp_path, cut=(0, "slip"))[0]))
+    assert [part.title for part in parts] == ["Results", "Test conditions", "Displacements"]
+    assert parts[0].blocks[-1] == Text("No sequence was finished, so there is no stiffness.", "caution")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import ValidationInfo, field_validator
 
 from geoshear import units
 from geoshear.config.schema import (
@@ -18,6 +18,7 @@ from geoshear.config.schema import (
     Section,
     Stiffness,
     Stress,
+    about,
 )
 from geoshear_fw import protocol
 
@@ -38,12 +39,12 @@ def kind_of(role: str) -> str:
 class Box(Section):
     """Inside dimensions. `length` lies along the travel; on a shear frame it is the shorter box's."""
 
-    width_mm: Length
-    length_mm: Length
-    lower_length_mm: Length | None = None
-    depth_mm: Length | None = None
-    sleeve_length_mm: Length | None = None
-    low_friction_walls: bool | None = None
+    width_mm: Length = about("Width", "Across the travel.")
+    length_mm: Length = about("Length", "Along the travel; of the shorter box.")
+    lower_length_mm: Length | None = about("Lower length", "Of a longer lower box.", None)
+    depth_mm: Length | None = about("Depth", "Of the shallower box, or the whole pullout box.", None)
+    sleeve_length_mm: Length | None = about("Sleeve length", "Of a pullout box.", None)
+    low_friction_walls: bool | None = about("Low-friction walls", "D7499 note 1.", None)
 
     def _conflicts(self) -> Iterator[Problem]:
         if (self.lower_length_mm or self.length_mm) < self.length_mm:
@@ -62,15 +63,15 @@ class Box(Section):
 class Drive(Section):
     """A stepper, or a flow valve whose full signal gives `max_speed`."""
 
-    kind: Literal["stepper", "valve"] = "stepper"
-    steps_per_mm: float | None = Field(default=None, gt=0)
-    steps_per_in: float | None = Field(default=None, gt=0)
-    reverse: bool = False
-    max_speed_mm_min: Rate
-    acceleration_mm_s2: Acceleration
-    stiffness_n_mm: Stiffness
-    backlash_mm: LengthOrZero = 0.0
-    response_time_s: Duration | None = None
+    kind: Literal["stepper", "valve"] = about("Kind", "A valve serves only a pullout box.", "stepper")
+    steps_per_mm: float | None = about("Steps per mm", "Microsteps and gears included.", None, gt=0)
+    steps_per_in: float | None = about("Steps per inch", "In place of steps_per_mm.", None, gt=0)
+    reverse: bool = about("Reverse", "True if forward goes the wrong way.", False)
+    max_speed_mm_min: Rate = about("Top speed", "For a valve, at its full signal.")
+    acceleration_mm_s2: Acceleration = about("Acceleration", "Of every ramp.")
+    stiffness_n_mm: Stiffness = about("Stiffness", "Of the load train; a calibration replaces it.")
+    backlash_mm: LengthOrZero = about("Backlash", "Likewise.", 0.0)
+    response_time_s: Duration | None = about("Response time", "A valve's delay plus time constant.", None)
 
     def _conflicts(self) -> Iterator[Problem]:
         if self.kind == "stepper" and (self.steps_per_mm is None) == (self.steps_per_in is None):
@@ -89,32 +90,32 @@ class Drive(Section):
 class NormalLoad(Section):
     """What the regulator gives at full signal is a force on a shear frame and a pressure in an air bag."""
 
-    kind: Literal["regulator", "dead-weight"]
-    full_force_n: Force | None = None
-    full_pressure_kpa: Stress | None = None
-    response_time_s: Duration = 2.0
-    plate_weight_n: ForceOrZero = 0.0
-    lever_ratio: float = Field(default=1.0, gt=0)
+    kind: Literal["regulator", "dead-weight"] = about("Kind", "How the normal load is applied.")
+    full_force_n: Force | None = about("Full force", "A shear frame's, at full signal.", None)
+    full_pressure_kpa: Stress | None = about("Full pressure", "An air bag's, at full signal.", None)
+    response_time_s: Duration = about("Response time", "The regulator's time constant.", 2.0)
+    plate_weight_n: ForceOrZero = about("Plate weight", "Load that no cell feels and no hanger carries.", 0.0)
+    lever_ratio: float = about("Lever ratio", "Load on the specimen over weight on the hanger.", 1.0, gt=0)
 
 
 class Limits(Section):
-    force_n: Force
-    travel_mm: Length
-    normal_force_n: Force | None = None
-    normal_pressure_kpa: Stress | None = None
+    force_n: Force = about("Force", "The drive stops beyond this.")
+    travel_mm: Length = about("Travel", "Likewise.")
+    normal_force_n: Force | None = about("Normal force", "The most on a shear frame.", None)
+    normal_pressure_kpa: Stress | None = about("Normal pressure", "The most in an air bag.", None)
 
 
 class Sensor(Section):
     """A sensor, with the scale from its data sheet. `capacity` is in N, kPa or mm, by role."""
 
-    role: Role
-    channel: int | Literal["scale"]
-    gain: Literal[1, 2, 4, 8, 16, 32, 64, 128] = 1
-    capacity: float
-    counts_at_zero: int = 0
-    counts_at_capacity: int
-    resolution: float | None = None
-    description: str = ""
+    role: Role = about("Role", "What it measures.")
+    channel: int | Literal["scale"] = about("Channel", "Of the ADC, from 0; or the quadrature scale.")
+    gain: Literal[1, 2, 4, 8, 16, 32, 64, 128] = about("Gain", "Of the ADC's amplifier.", 1)
+    capacity: float = about("Capacity", "A force, stress or length with its unit, by role.")
+    counts_at_zero: int = about("Counts at zero", "From its data sheet.", 0)
+    counts_at_capacity: int = about("Counts at capacity", "Lower than at zero if it counts down.")
+    resolution: float | None = about("Resolution", "With its unit; judged against the standard.", None)
+    description: str = about("Description", "Make and serial number, for the report.", "")
 
     @field_validator("capacity", "resolution", mode="before")
     @classmethod
@@ -144,12 +145,12 @@ class Sensor(Section):
 
 
 class RigFile(Section):
-    format: Literal[1] = 1
-    name: str
-    kind: Literal["shear", "pullout"]
-    board: str
-    description: str = ""
-    serial_number: str | None = None
+    format: Literal[1] = about("Format", "The version of this file's layout.", 1)
+    name: str = about("Name", "For the report.")
+    kind: Literal["shear", "pullout"] = about("Kind", "Direct shear, or cyclic pullout.")
+    board: str = about("Board", "One that ships, or a .toml file beside this one.")
+    description: str = about("Description", "For the report.", "")
+    serial_number: str | None = about("Serial number", "The board's, if several are plugged in.", None)
     box: Box
     drive: Drive
     normal: NormalLoad

@@ -54,7 +54,7 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
     ]
     message = f"{', '.join(clipped)} reached the end of the ADC's range, so true values were greater."
     yield at.check(
-        "saturation-of-channels",
+        "channel-range",
         "record",
         verdict(not clipped),
         message if clipped else "No channel saturated.",
@@ -88,18 +88,18 @@ def _zeros(at: Setting, run: Run) -> Iterator[Check]:
     for name in zeroed:
         sensor = at.rig.sensors[name]
         reading = float(at.frame.value(name, run.zero_counts[sensor.slot]))
-        # The shear cell is zeroed long after the run begins, so its first reading shows what has come on since.
+        # The shear cell is zeroed long after the run begins, so its first reading shows any load since.
         compare = len(means) and sensor.role == "force" and not at.plan.cyclic
         shift = (
             reading - float(at.frame.value(name, means[0, FIRST_CHANNEL + sensor.slot])) if compare else 0.0
         )
         if abs(shift) > ZERO_SHIFT_SHARE * sensor.capacity:
             loaded, moved = True, at.show(shift, "force", 3)
-            message = f'"{name}" had changed by {moved} when it was zeroed: its readings lack that load.'
+            message = f'"{name}" had changed by {moved} when it was zeroed: its readings lack that.'
             yield at.check("zero-unloaded", "zero", "fail", message)
         elif abs(reading) > ZERO_SHARE * sensor.capacity:
             loaded, read = True, at.show(reading, kind_of(sensor.role), 3)
-            message = f'"{name}" read {read} when it was zeroed: that is its offset, or a load it misses.'
+            message = f'"{name}" read {read} when it was zeroed: an offset, or a load it misses.'
             yield at.check("zero-unloaded", "zero", "fail" if at.frame.calibration(name) else "warn", message)
     if zeroed and not loaded:
         yield at.check("zero-unloaded", "zero", "pass", "The load sensors were zeroed without load.")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from geoshear.analysis.check import Check, Status
 from geoshear.config.frame import Frame
 from geoshear.config.plan import Job
-from geoshear.conformance import apparatus, integrity, measured, observed, planned
+from geoshear.conformance import apparatus, cyclic, integrity, measured, observed, planned
 from geoshear.conformance.setting import Setting
 from geoshear.store.notes import notes_of
 from geoshear.store.run import Run
@@ -18,7 +18,9 @@ def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Che
     """All that the plan and the rig show of a test to be run on `day`, by default today."""
     at = Setting(job.plan, frame)
     checks = list(_of_setting(at, day or datetime.date.today()))
-    if not job.plan.cyclic:
+    if job.plan.cyclic:
+        checks += cyclic.before(job, frame)
+    else:
         checks += _normal_range(at, [specimen.normal_stress_kpa for specimen in job.plan.specimens])
         checks += planned.outlook(at)
     return _merge([("", checks)])
@@ -42,7 +44,9 @@ def after(runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None) ->
         used.append(run)
         day = datetime.datetime.fromisoformat(run.meta["started"]).date()
         checks = [*_of_setting(at, day), *integrity.checks(at, run)]
-        if not at.plan.cyclic:
+        if at.plan.cyclic:
+            checks += [*cyclic.before(run.job, run.frame), *cyclic.after(run)]
+        else:
             checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n)]
         by_run.append((run.name, [*checks, *observed.checks(at, run)]))
     if runs and not at.plan.cyclic:

@@ -49,13 +49,13 @@ def assemble(
     plan: PlanFile | None,
     logo: bytes | None = None,
     sources: Sequence[tuple[str, str | None]] = (),
+    system: System = "SI",
 ) -> Document:
     """A procedure's `own` sections, results first, with the common ones around them.
 
     Imported tables have no runs and perhaps no plan; `sources` then tells of their files.
     """
     project = plan.project if plan else Project()
-    system: System = plan.units if plan else "SI"
     emulated = any(run.meta.get("emulated") for run in runs)
     sections = [
         *own[:1],
@@ -78,25 +78,28 @@ def assemble(
         photograph(logo, longest_px=600) if logo else None,
         EMULATED if emulated else "",
         " | ".join(filter(None, (" ".join(job.split())[:80], f"Geoshear {version('geoshear')}"))),
+        "a4" if system == "SI" else "us-letter",
     )
 
 
-def _departures(checks: Sequence[Check]) -> Section:
-    def listed(status: str) -> list[str]:
-        return [f"{check.message} ({check.clause})" for check in checks if check.status == status]
+def _listed(checks: Sequence[Check], status: str) -> list[str]:
+    """Falling short of the project's specification is a result, not a departure from the method."""
+    chosen = (check for check in checks if check.status == status and not check.id.endswith("-specification"))
+    return [f"{check.message} ({check.clause})" for check in chosen]
 
-    # Falling short of the project's specification is a result, not a departure from the method.
-    failed = [
-        f"{check.message} ({check.clause})"
-        for check in checks
-        if check.status == "fail" and not check.clause.startswith("D7702 8.")
-    ]
+
+def departures(checks: Sequence[Check]) -> list[str]:
+    return _listed(checks, "fail")
+
+
+def _departures(checks: Sequence[Check]) -> Section:
+    failed = departures(checks)
     blocks: list[Block] = [Items(failed) if failed else Text("No departure was found in what was recorded.")]
-    if unknown := len(listed("unknown")):
+    if unknown := len(_listed(checks, "unknown")):
         blocks.append(
             Text(f"Requirements that could not be judged, for lack of a record: {unknown}. See Checks.")
         )
-    if cautions := listed("warn"):
+    if cautions := _listed(checks, "warn"):
         blocks += [Heading("Cautions"), Items(cautions)]
     return Section("Departures from the standard", blocks)
 

@@ -84,6 +84,7 @@ class Document:
     logo: Picture | None = None
     banner: str = ""
     footer: str = ""
+    paper: Literal["a4", "us-letter"] = "a4"
 
 
 def plot(figure: "Figure", caption: str = "", width: float = 1.0) -> Picture:

@@ -16,7 +16,7 @@ from geoshear import resources
 from geoshear.report.document import NOT_RECORDED, Document, Picture, Table
 
 _TEMPLATES = resources.TEMPLATES / "report"
-_NUMBER = re.compile(r"[-+−±<>≥≤ ]*[\d.,]+(e[-+]?\d+)?( ?(%|°|\*|± ?[\d.,]+%?))*|[-–—]?")
+_NUMBER = re.compile(r"[-+−±<>≥≤ ]*[\d.,]+(e[-+]?\d+)?( ?(%|°|\*|± ?[\d.,]+%?|to [\d.]+))*|[-–—]?")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 _PROSE_LENGTH = 28  # a column with a longer cell takes up the spare width
 

@@ -7,10 +7,8 @@
 #set document(title: report.title)
 #set text(font: "DejaVu Sans", size: 8.8pt, lang: "en")
 #set par(leading: 0.6em)
-// A4 less its extra height, so that it prints unscaled on Letter too.
 #set page(
-  width: 210mm,
-  height: 279mm,
+  paper: report.paper,
   margin: (x: 18mm, top: 20mm, bottom: 18mm),
   header: if report.banner != "" {
     block(width: 100%, stroke: 1pt, inset: 4pt, align(center, strong(report.banner)))
@@ -58,7 +56,8 @@
     } else if item.prose.any(p => p) {
       cells(columns)
     } else {
-      set table(inset: (x: 4pt + spare / item.header.len() / 2.01, y: 3.5pt))
+      let gap = spare / calc.max(item.header.len() - 1, 1) - 0.1pt
+      set table(inset: (x, _) => (left: 4pt + if x > 0 { gap } else { 0pt }, right: 4pt, y: 3.5pt))
       cells(columns)
     }
   })

@@ -1,0 +1,170 @@
+"""Reports and exports of a series."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from geoshear import units
+from geoshear.api.evaluation import Paths, analyze
+from geoshear.config.plan import Job, PlanFile, load_job
+from geoshear.errors import InputError
+from geoshear.report import ags4, common, cyclic, render, shear, sheets, spreadsheets
+from geoshear.report.document import Document
+from geoshear.results.cyclic import CyclicResult
+from geoshear.results.shear import Series
+from geoshear.results.shear_series import Judgement
+from geoshear.store import notes
+from geoshear.store.run import Run
+from geoshear.store.runfile import SUFFIX
+
+_SUFFIXES = {"csv": (".csv",), "xlsx": (".xlsx",), "ags4": (".ags", ".ags4")}
+
+
+@dataclass(frozen=True)
+class _Subject:
+    """A result, and where it came from."""
+
+    result: Series | CyclicResult
+    places: list[Path]
+
+    @property
+    def runs(self) -> list[Run]:
+        if isinstance(self.result, Series):
+            return self.result.runs
+        return [self.result.run] if self.result.run else []
+
+    @property
+    def folder(self) -> Path:
+        return self.places[0] if self.places[0].is_dir() else self.places[0].parent
+
+    def plan(self, job: Job | None) -> PlanFile | None:
+        """What a run did is never restated: a later plan can correct only who and what it was for."""
+        if not self.runs:
+            return job.plan if job else None
+        own = self.runs[-1].job.plan
+        return own.model_copy(update={"project": job.plan.project, "lab": job.plan.lab}) if job else own
+
+
+def _subject(paths: Paths, job: Job | None, judgement: Judgement | None, options: dict[str, Any]) -> _Subject:
+    places = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+    if job and not any(path.is_dir() or path.suffix == SUFFIX for path in places):
+        judgement = (judgement or Judgement()).with_plan(job.plan)
+    return _Subject(analyze(places, judgement, **options), places)
+
+
+def _logo(subject: _Subject, job: Job | None) -> bytes | None:
+    """That of the plan given now, or else the one stored with the runs."""
+    if job and job.logo:
+        return notes.read_picture(job.logo)
+    stored = [logo for run in subject.runs for logo in notes.attachments(run.path, "logo")]
+    return stored[-1].content if stored else None
+
+
+def _document(subject: _Subject, job: Job | None) -> Document:
+    result, runs, plan = subject.result, subject.runs, subject.plan(job)
+    sources: list[tuple[str, str | None]] = []
+    if not runs:
+        files = [path for path in subject.places if path.is_file()]
+        sources = [(path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in files]
+    elif job:
+        sources = [("Project and laboratory", f"From {Path(job.origin).name}, given after the test")]
+    if isinstance(result, Series):
+        title, own, system = "Direct shear test report", shear.sections(result, plan), result.units
+        sources += [("How it was read", "\n".join(result.reading))] * bool(result.reading)
+    else:
+        title, own, system = "Cyclic pullout test report", cyclic.sections(result), result.system
+    return common.assemble(title, own, result.checks, runs, plan, _logo(subject, job), sources, system)
+
+
+def _write(files: dict[Path, bytes], sources: list[Path]) -> list[Path]:
+    """Each file appears whole. An earlier report or export is replaced, and a source never is."""
+    for path in files:
+        if path.resolve() in [source.resolve() for source in sources]:
+            raise InputError(f"{path}: is one of the files being read. Choose another --out.")
+    for path, content in files.items():
+        draft = path.with_name(f"{path.name}.part")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(content)
+            try:
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be written ({error.strerror}). Close it if it is open, or change --out."
+            ) from None
+    return list(files)
+
+
+def write_report(
+    paths: Paths,
+    out: str | Path | None = None,
+    plan: str | Path | None = None,
+    judgement: Judgement | None = None,
+    **options: Any,
+) -> list[Path]:
+    """Write `report.html` and `report.pdf` into the folder `out`, by default the series' own; return both.
+
+    `plan` describes imported tables, or corrects the project and laboratory of stored runs. `judgement` and
+    `options` are those of `analyze`.
+    """
+    job = load_job(Path(plan)) if plan else None
+    subject = _subject(paths, job, judgement, options)
+    document, folder = _document(subject, job), Path(out) if out else subject.folder
+    files = {
+        folder / "report.html": render.to_html(document).encode("utf-8"),
+        folder / "report.pdf": render.to_pdf(document),
+    }
+    return _write(files, subject.places)
+
+
+def export(
+    paths: Paths,
+    format: str,
+    out: str | Path | None = None,
+    plan: str | Path | None = None,
+    judgement: Judgement | None = None,
+    **options: Any,
+) -> list[Path]:
+    """Write raw and reduced data as "csv", "xlsx" or "ags4"; return the files.
+
+    `out` is a file of that format or a folder, by default `export` in the series' folder. CSV takes a file
+    for each table: given `name.csv`, the others are `name-raw.csv` and so on. The rest is as for a report.
+    """
+    suffixes = _SUFFIXES.get(format.lower())
+    if suffixes is None:
+        raise InputError(f'"{format}" is not an export format. Use one of: {", ".join(_SUFFIXES)}.')
+    job = load_job(Path(plan)) if plan else None
+    subject = _subject(paths, job, judgement, options)
+    result = subject.result
+    target = Path(out) if out else subject.folder / "export"
+    named = target.suffix.lower() in suffixes and not target.is_dir()
+    if not named and (
+        target.is_file() or any(target.suffix.lower() in known for known in _SUFFIXES.values())
+    ):
+        raise InputError(f"{target}: is neither a folder nor a {suffixes[0]} file. Choose another --out.")
+    single = target if named else target / f"series{suffixes[0]}"
+    if ".ags" in suffixes:
+        if not isinstance(result, Series):
+            raise InputError("AGS4 has no group for cyclic pullout. Use csv or xlsx.")
+        return _write({single: ags4.to_ags4(result, subject.plan(job))}, subject.places)
+
+    unit_of: spreadsheets.UnitOf
+    if isinstance(result, Series):
+        tables, unit_of = sheets.shear_sheets(result), partial(units.unit_of, system=result.units)
+    else:
+        tables, unit_of = result.tables(), result.unit
+    mark = sheets.source(any(run.meta.get("emulated") for run in subject.runs))
+    tables |= sheets.common_sheets(result.checks, subject.runs)
+    tables = {name: [part | mark for part in sheet] for name, sheet in tables.items() if sheet}
+    if ".xlsx" in suffixes:
+        return _write({single: spreadsheets.to_xlsx(tables, unit_of)}, subject.places)
+    names = [
+        target.with_stem(f"{target.stem}-{name}") if named else target / f"{name}.csv" for name in tables
+    ]
+    names[0] = target if named else names[0]
+    contents = (spreadsheets.to_csv(sheet, unit_of) for sheet in tables.values())
+    return _write(dict(zip(names, contents, strict=True)), subject.places)

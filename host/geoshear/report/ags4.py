@@ -1,0 +1,199 @@
+"""A direct-shear series as AGS4 shear-box groups. AGS4 has no group for an interface, so remarks name it."""
+
+import csv
+import datetime
+import io
+import unicodedata
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from geoshear.analysis.phases import GRAVITY_M_S2
+from geoshear.config.description import Lab, Project
+from geoshear.config.plan import PlanFile
+from geoshear.report.common import EMULATED, PROCEDURES, departures
+from geoshear.report.document import NOT_RECORDED
+from geoshear.report.sketch import kind_name
+from geoshear.results.shear import Series, Specimen
+from geoshear.store.notes import Notes, notes_of, soil_states
+
+Row = dict[str, Any]
+
+# Type and unit of each heading that is not plain text, as the dictionary of AGS 4.1.1 has them, except that
+# normal stresses and intercepts keep one decimal: 47.9 kPa must not become 48.
+_FORMS = {
+    ("ID", ""): "PROJ_ID LOCA_ID SAMP_ID",
+    ("PA", ""): "SAMP_TYPE SHBG_TYPE",
+    ("DT", "yyyy-mm-dd"): "TRAN_DATE",
+    ("2DP", "m"): "SAMP_TOP SPEC_DPTH",
+    ("1DP", "kPa"): "SHBG_PCOH SHBG_RCOH SHBT_NORM SHBT_PEAK SHBT_RES SHBT_PVST SHBT_RVST",
+    ("1DP", "deg"): "SHBG_PHI SHBG_RPHI",
+    ("2DP", "Mg/m3"): "SHBT_BDEN SHBT_DDEN",
+    ("2SF", "mm/min"): "SHBT_DISP",
+    ("0DP", ""): "SHBT_REVS",
+    ("2DP", "mm"): "SHBT_PDIS SHBT_RDIS",
+    ("X", "%"): "SHBT_MCI SHBT_MCF",
+}
+_FORM = {heading: form for form, headings in _FORMS.items() for heading in headings.split()}
+_TYPES = {
+    "X": "Text",
+    "ID": "Unique Identifier",
+    "PA": "Text listed in ABBR Group",
+    "DT": "Date time in international format",
+    "0DP": "Value; required number of decimal places, 0",
+    "1DP": "Value; required number of decimal places, 1",
+    "2DP": "Value; required number of decimal places, 2",
+    "2SF": "Value; required number of significant figures, 2",
+}
+_UNITS = {
+    "yyyy-mm-dd": "year month day",
+    "m": "metre",
+    "mm": "millimetre",
+    "kPa": "kiloPascal",
+    "deg": "degree (angle)",
+    "Mg/m3": "megagrams per cubic metre",
+    "mm/min": "millimetres per minute",
+    "%": "percentage",
+}
+_BOXES = {"LARGE SBOX": "Large Shearbox", "SMALL SBOX": "Small Shearbox"}
+_SIGNS = str.maketrans({"°": " deg", "±": "+/-", "µ": "u", "ß": "ss", "–": "-", "ø": "o", "Ø": "O"})
+
+
+def to_ags4(series: Series, plan: PlanFile | None) -> bytes:
+    project, lab = (plan.project, plan.lab) if plan else (Project(), Lab())
+    location = project.location.strip() or "LAB"
+    samples: list[Row] = []
+    general: list[Row] = []
+    tests: list[Row] = []
+    for number, part in enumerate(series.groups or [series], 1):
+        reference = part.name if series.groups else project.sample or part.name
+        samples.append(
+            {
+                "LOCA_ID": location,
+                "SAMP_TOP": 0.0,
+                "SAMP_REF": reference,
+                "SAMP_TYPE": "",
+                "SAMP_ID": f"S{number}",
+            }
+        )
+        keys = samples[-1] | {"SPEC_REF": "1", "SPEC_DPTH": 0.0}
+        general.append(keys | _general(part, plan, lab))
+        used = [specimen for specimen in part.specimens if specimen.peak and not specimen.excluded]
+        tests += [keys | {"SHBT_TESN": str(n)} | _test(specimen) for n, specimen in enumerate(used, 1)]
+    transfer = {
+        "TRAN_ISNO": "1",
+        "TRAN_DATE": datetime.date.today().isoformat(),
+        "TRAN_PROD": lab.name.strip() or NOT_RECORDED,
+        "TRAN_STAT": "Emulated" if series.emulated else "Draft",
+        "TRAN_AGS": "4.1.1",
+        "TRAN_RECV": project.client.strip() or NOT_RECORDED,
+        "TRAN_DLIM": "|",
+        "TRAN_RCON": "+",
+        "TRAN_REM": EMULATED if series.emulated else "",
+    }
+    groups: dict[str, list[Row]] = {
+        "PROJ": [{"PROJ_ID": project.number.strip() or "1", "PROJ_NAME": project.name}],
+        "TRAN": [transfer],
+        "ABBR": [
+            {"ABBR_HDNG": "SHBG_TYPE", "ABBR_CODE": code, "ABBR_DESC": text} for code, text in _BOXES.items()
+        ],
+        "TYPE": [{"TYPE_TYPE": code, "TYPE_DESC": text} for code, text in _TYPES.items()],
+        "UNIT": [{"UNIT_UNIT": code, "UNIT_DESC": text} for code, text in _UNITS.items()],
+        "LOCA": [{"LOCA_ID": location}],
+        "SAMP": samples,
+        "SHBG": general,
+        "SHBT": tests,
+    }
+    buffer = io.StringIO()
+    lines = (line for name, rows in groups.items() if rows for line in _group(name, rows))
+    csv.writer(buffer, quoting=csv.QUOTE_ALL).writerows(lines)
+    return buffer.getvalue().encode("ascii")
+
+
+def _group(name: str, rows: list[Row]) -> Iterator[list[str]]:
+    forms = [_FORM.get(heading, ("X", "")) for heading in rows[0]]
+    yield ["GROUP", name]
+    yield ["HEADING", *rows[0]]
+    yield ["UNIT", *(unit for _, unit in forms)]
+    yield ["TYPE", *(type_ for type_, _ in forms)]
+    for row in rows:
+        yield ["DATA", *(_field(value, type_) for value, (type_, _) in zip(row.values(), forms, strict=True))]
+    yield []
+
+
+def _field(value: Any, type_: str) -> str:
+    """AGS4 allows only ASCII, on one line. It is also CSV, so text must not look like a formula."""
+    if value is None:
+        return ""
+    if type_ == "2SF":
+        return format(Decimal(f"{value:.1e}"), "f")
+    if not isinstance(value, str):
+        return f"{value:z.{type_[0] if type_.endswith('DP') else 1}f}"
+    letters = unicodedata.normalize("NFKD", " ".join(value.translate(_SIGNS).split()))
+    text = "".join(c if " " <= c <= "~" else "?" for c in letters if not unicodedata.combining(c))
+    return f"'{text}" if len(text) > 1 and text[0] in "=+-@" else text
+
+
+def _interface(plan: PlanFile | None) -> str:
+    if plan is None or not plan.layers:
+        return f"Interface: {NOT_RECORDED}"
+    planes = {"below": " / shear plane", "within": ", sheared internally", None: ""}
+    layers = (
+        kind_name(layer) + (f" ({layer.name})" if layer.name else "") + planes[layer.shear_plane]
+        for layer in plan.layers
+    )
+    return f"Interface test, from the top: {' / '.join(layers)}"
+
+
+def _general(series: Series, plan: PlanFile | None, lab: Lab) -> Row:
+    peak, after = (series.envelopes.get(key) for key in ("peak", "post_peak"))
+    remarks = [EMULATED] * series.emulated + ["Depths do not apply, and are given as zero."]
+    if peak:
+        remarks.append("Valid from {:.1f} to {:.1f} kPa only.".format(*peak.range_kpa))
+    if after:
+        remarks.append("The residual fields hold post-peak values, which need not be residual.")
+    width_mm = series.runs[0].frame.rig.box.width_mm if series.runs else None
+    return {
+        "SPEC_DESC": _interface(plan),
+        "SHBG_TYPE": width_mm and ("LARGE SBOX" if width_mm >= 300 else "SMALL SBOX"),
+        "SHBG_CONS": plan and plan.conditioning.interface,
+        "SHBG_PCOH": peak and peak.adhesion_kpa,
+        "SHBG_PHI": peak and peak.friction_deg,
+        "SHBG_RCOH": after and after.adhesion_kpa,
+        "SHBG_RPHI": after and after.friction_deg,
+        "SHBG_REM": " ".join(remarks),
+        "SHBG_METH": plan and PROCEDURES[plan.procedure],
+        "SHBG_LAB": lab.name,
+        "SHBG_CRED": lab.accreditation,
+        "SHBG_DEV": " ".join(departures(series.checks)),
+    }
+
+
+def _test(specimen: Specimen) -> Row:
+    run, peak, after = specimen.run, specimen.peak, specimen.post_peak
+    placed, final = soil_states(run) if run else (None, None)
+    notes = notes_of(run) if run else Notes()
+    steady = run and run.job.plan.shear.control == "displacement"
+    rate = run and next(stage.info["rate_mm_min"] for stage in run.stages if stage.purpose == "shear")
+
+    def density(unit_weight_kn_m3: float | None) -> float | None:
+        return unit_weight_kn_m3 and unit_weight_kn_m3 / GRAVITY_M_S2
+
+    soil = run and run.job.plan.has_soil
+    return {
+        "SHBT_BDEN": placed and density(placed.unit_weight_kn_m3),
+        "SHBT_DDEN": placed and density(placed.dry_unit_weight_kn_m3),
+        "SHBT_NORM": specimen.normal_kpa,
+        "SHBT_DISP": rate if steady else None,
+        "SHBT_REVS": len(specimen.passes) or None,
+        "SHBT_PEAK": peak and peak.shear_kpa,
+        "SHBT_RES": after and after.shear_kpa,
+        "SHBT_PDIS": peak and peak.displacement_mm,
+        "SHBT_RDIS": after and after.displacement_mm,
+        "SHBT_MCI": placed and placed.water_content_percent if soil else notes.gcl_water_before_percent,
+        "SHBT_MCF": final and final.water_content_percent if soil else notes.gcl_water_after_percent,
+        "SHBT_CRIT": after and specimen.post_peak_basis and f"Post-peak: {specimen.post_peak_basis}",
+        "SHBT_REM": "; ".join(filter(None, (specimen.name, notes.failure_mode, specimen.remark))),
+        "SHBT_PVST": peak and peak.normal_kpa,
+        "SHBT_RVST": after and after.normal_kpa,
+    }

@@ -1,0 +1,138 @@
+"""Raw and reduced data as tables for export. A column's key ends in its SI unit."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from geoshear.analysis.check import Check
+from geoshear.config.rig import kind_of
+from geoshear.results.shear import CRITERIA, Series
+from geoshear.store.run import Run
+from geoshear_fw import protocol
+
+Row = dict[str, Any]
+Part = dict[str, Any]  # rows that follow each other: an array for each key, or one value for all of them
+Sheet = list[Part]
+
+_KINDS = {
+    protocol.MEAN: "mean",
+    protocol.PEAK: "peak",
+    protocol.WAVE: "wave",
+    protocol.HIGH: "high",
+    protocol.LOW: "low",
+    protocol.REST: "rest",
+    protocol.ZERO: "zero",
+    protocol.TRACE: "trace",
+}
+_SUFFIXES = {"force": "n", "stress": "kpa", "length": "mm"}
+
+
+def source(emulated: object) -> Row:
+    """Emulated data says so on every row, since rows get copied out of their files."""
+    return {"source": "EMULATED"} if emulated else {}
+
+
+def shear_sheets(series: Series) -> dict[str, Sheet]:
+    return {
+        "curves": list(_curves(series)),
+        "results": list(_results(series)),
+        "envelopes": list(_envelopes(series)),
+        "stress-pairs": [
+            {
+                "sample": part.name,
+                "strength": CRITERIA[key],
+                "normal_stress_kpa": normal,
+                "shear_stress_kpa": shear,
+            }
+            for part in series.groups or [series]
+            for key, envelope in part.envelopes.items()
+            for normal, shear in envelope.pairs(part.model_for(key))
+        ],
+        "loading": [
+            {"specimen": specimen.name, "stage": step.purpose, "normal_stress_kpa": step.normal_kpa}
+            | {"duration_s": step.duration_s, "settlement_mm": step.settlement_mm}
+            | {key: getattr(step.consolidation, key) for key in ("t50_s", "t90_s", "degree", "reason")}
+            for specimen in series.specimens
+            for step in specimen.load_steps
+        ],
+    }
+
+
+def _curves(series: Series) -> Iterator[Part]:
+    for specimen in series.specimens:
+        if curve := specimen.curve:
+            columns = {
+                "specimen": specimen.name + " (left out)" * bool(specimen.excluded),
+                "time_s": curve.time_s,
+                "pass": curve.pass_number,
+                "strain_percent" if curve.strain else "displacement_mm": curve.travel,
+                "shear_stress_kpa": curve.shear_kpa,
+                "normal_stress_kpa": curve.normal_kpa,
+                "shear_force_n": curve.force_n,
+                "friction_n": specimen.friction_n,
+                "area_mm2": None if curve.area_m2 is None else curve.area_m2 * 1e6,
+                "settlement_mm": curve.vertical_mm,
+            }
+            yield {key: values for key, values in columns.items() if values is not None}
+
+
+def _results(series: Series) -> Iterator[Row]:
+    for specimen in series.specimens:
+        row: Row = {"specimen": specimen.name, "nominal_stress_kpa": specimen.normal_kpa}
+        for key, name in CRITERIA.items():
+            for figure in ("normal_kpa", "shear_kpa", "displacement_mm", "secant_deg"):
+                label = figure.replace("_kpa", "_stress_kpa").replace("secant", "secant_angle")
+                row[f"{name}_{label}"] = getattr(specimen.strength(key), figure, None)
+        yield row | {"post-peak_basis": specimen.post_peak_basis, "left_out_because": specimen.excluded}
+
+
+def _envelopes(series: Series) -> Iterator[Row]:
+    for part in series.groups or [series]:
+        for key, envelope in part.envelopes.items():
+            if envelope.line:
+                yield {
+                    "sample": part.name,
+                    "strength": CRITERIA[key],
+                    "adhesion_kpa": envelope.adhesion_kpa,
+                    "friction_angle_deg": envelope.friction_deg,
+                    "r_squared": envelope.line.r_squared,
+                    "valid_from_kpa": envelope.range_kpa[0],
+                    "valid_to_kpa": envelope.range_kpa[1],
+                }
+
+
+def common_sheets(checks: Iterable[Check], runs: Sequence[Run]) -> dict[str, Sheet]:
+    return {
+        "checks": [dict(vars(check)) for check in checks],
+        "runs": [
+            {"specimen": run.name, "file": run.path.name, "begun": run.meta["started"]}
+            | {"status": run.meta["status"], "sha-256": run.checksum}
+            for run in runs
+        ],
+        "log": [
+            {"specimen": run.name, "clock": event.clock, "time_s": event.time_s, "kind": event.kind}
+            | {"text": event.text or f"step {event.data.get('step')}: {event.data.get('arguments', [])[:3]}"}
+            for run in runs
+            for event in (*run.log, *run.board_events)
+        ],
+        "raw": [_raw(run) for run in runs],
+    }
+
+
+def _raw(run: Run) -> Part:
+    """Every record of readings: each sensor's counts, then its calibrated value from its zero."""
+    samples = run.samples(*_KINDS)
+    purposes = {stage.index: stage.purpose for stage in run.stages}
+    part: Part = {
+        "specimen": run.name,
+        "time_s": samples.time_s,
+        "step": samples.stage,
+        "stage": np.array([purposes.get(step, "") for step in samples.stage.tolist()], object),
+        "record": np.array([_KINDS[kind] for kind in samples.kind.tolist()], object),
+        "blocks_or_cycle": samples.aux,
+    }
+    for name, sensor in run.frame.rig.sensors.items():
+        part[f"sensor {name}_counts"] = samples.counts[:, sensor.slot]
+        part[f"sensor {name}_{_SUFFIXES[kind_of(sensor.role)]}"] = samples.values[name]
+    return part | {"drive_counts": samples.counts[:, protocol.DRIVE], "drive_mm": samples.drive_mm}

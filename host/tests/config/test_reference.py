@@ -1,0 +1,60 @@
+"""The manual's tables of keys are those of the schemas. A failure prints the table to paste in."""
+
+from pathlib import Path
+
+import pytest
+
+from geoshear import units
+from geoshear.config import actions, description, plan, rig
+from geoshear.store.notes import Notes
+
+DOCS = Path(__file__).parents[3] / "docs"
+PAGES = {
+    "plan.md": [
+        *(
+            getattr(description, name)
+            for name in ["Project", "Lab", "Layer", "Soil", "Gripping", "Conditioning", "Atmosphere"]
+        ),
+        *(getattr(actions, name) for name in ["Specimen", "Stage", "Seating", "Hydration", "Consolidation"]),
+        *(actions.Shear, actions.Logging, plan.Analysis, actions.Cyclic, actions.Sequence),
+    ],
+    "rig.md": [rig.Box, rig.Drive, rig.NormalLoad, rig.Limits, rig.Sensor],
+    "reports.md": [Notes],
+}
+
+
+def values(field):
+    if "anyOf" in field:
+        return " or ".join(values(one) for one in field["anyOf"] if one.get("type") != "null")
+    if field["type"] == "array":
+        return f"list of {values(field['items']) if 'type' in field['items'] else 'sections'}"
+    words = field.get("enum") or field.get("words") or [field.get("const")] * ("const" in field)
+    plain = {"string": "text", "boolean": "true or false", "integer": "whole number"}
+    first = (
+        [field["quantity"]] if "quantity" in field else [] if words else [plain.get(field["type"], "number")]
+    )
+    return ", ".join(first + [f"`{word}`" for word in words])
+
+
+def default(field):
+    value = field.get("default", "required")
+    if isinstance(value, float) and "quantity" in field:
+        return units.show_duration(value) if field["quantity"] == "time" else f"{value:g} {field['unit']}"
+    return "" if value in (None, "", []) else str(value).lower()
+
+
+def table(section):
+    inherited = {field.alias for field in section.__base__.model_fields.values()}
+    rows = [
+        f"| `{key}` | {values(field)} | {default(field)} | {field['description']} |"
+        for key, field in section.model_json_schema()["properties"].items()
+        if key not in inherited
+    ]
+    return "\n".join(["| Key | Value | Default | Meaning |", "|---|---|---|---|", *rows])
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_manual_lists_every_key(page):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    stale = [table(section) for section in PAGES[page] if table(section) not in text]
+    assert not stale, "\n\n".join(stale)

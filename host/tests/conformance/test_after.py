@@ -1,0 +1,130 @@
+import pytest
+
+from geoshear.api.notes import add_notes
+from geoshear.conformance import after
+from geoshear.store.run import load_run, load_series
+from geoshear.store.runfile import RunFile
+from stored_series import calibrated, friction_record, job_and_frame, sensor_record, write_run, write_series
+
+PEAK_N = 6000.0
+SOIL = {"soil.dry_unit_weight": "16 kN/m3", "soil.water_content": "15 %", "soil.specific_gravity": 2.7}
+# In 305 x 305 x 75 mm at 15 % water, 13.09 kg has a dry unit weight of 16.00 kN/m3.
+PLACED = {"soil_mass": "13.09 kg", "soil_thickness_before": "75 mm", "soil_water_before": "15 %"}
+
+
+@pytest.fixture
+def judged(tmp_path):
+    def judge(
+        template="d5321-b", plan=None, on=None, records=None, notes=None, peak_n=PEAK_N, sql=None, **course
+    ):
+        job, frame = job_and_frame(
+            template, plan, on=on, calibrations=calibrated() if records is None else records
+        )
+        path = write_run(tmp_path / "a.sqlite", job, frame, **course)
+        add_notes(path, **notes or {})
+        if sql:
+            with RunFile(path) as file:
+                file.query(sql)
+        return {check.id: check for check in after([load_run(path)], [peak_n])}
+
+    return judge
+
+
+def test_a_flawless_series_has_no_departure_and_no_caution(tmp_path):
+    write_series(tmp_path, *job_and_frame("d5321-b", calibrations=calibrated()))
+    checks = after(load_series(tmp_path), [PEAK_N] * 3)
+    assert [check for check in checks if check.status in ("fail", "warn")] == []
+    assert len({check.id for check in checks}) == len(checks)
+    status = {check.id: check.status for check in checks}
+    for unrecorded in ("temperature", "water-content", "failure-mode", "inspection"):
+        assert status[unrecorded] == "unknown"
+    for measured in ("rate-accuracy", "normal-stress", "equilibrium", "displacement", "friction-share"):
+        assert status[measured] == "pass"
+
+
+@pytest.mark.parametrize(
+    ("id_", "status", "how"),
+    [
+        ("data-points", "fail", {"points": 49}),
+        ("data-points", "pass", {"points": 50}),
+        ("rate-accuracy", "fail", {"speed": 0.89}),
+        ("rate-accuracy", "pass", {"speed": 1.09}),
+        ("normal-stress", "fail", {"load": 1.021}),
+        ("normal-stress", "pass", {"load": 0.981}),
+        ("normal-stress", "unknown", {"on": "low-cost", "records": []}),
+        ("displacement", "fail", {"travel_mm": 60, "ending": "stopped"}),
+        ("displacement", "pass", {"travel_mm": 60, "ending": "steady"}),
+        ("displacement", "warn", {"plan": {"shear.displacement": "50 mm"}}),
+        ("equilibrium", "fail", {"held_s": 900}),  # three times t50 is 81 %
+        ("equilibrium", "unknown", {"on": "low-cost", "records": []}),
+        (
+            "drained-rate",
+            "warn",
+            {"plan": {"shear.rate": "drained", "shear.displacement_at_peak": "5 mm"}, "held_s": 100},
+        ),
+        ("transfer", "fail", {"template": "d6243-a", "plan": {"hydration.transfer_time": "1 min"}}),
+        ("transfer", "pass", {"template": "d6243-a", "plan": {"hydration.transfer_time": "50 s"}}),
+        ("shear-range", "fail", {"peak_n": 2300.0}),
+        ("shear-range", "fail", {"peak_n": 22500.0}),
+        ("friction-share", "fail", {"records": [friction_record([601.0])]}),
+        ("friction-share", "unknown", {"records": []}),
+        ("normal-stresses", "fail", {}),
+        ("temperature", "pass", {"notes": {"temperature": "23 degC"}}),
+        ("temperature", "fail", {"notes": {"temperature": "23.2 degC"}}),
+        ("temperature", "pass", {"notes": {"temperature": "74 degF"}, "plan": {"units": "inch-pound"}}),
+        ("temperature", "pass", {"notes": {"temperature": "5 C"}, "plan": {"atmosphere.temperature": "4 C"}}),
+        ("humidity", "unknown", {"plan": {"atmosphere.humidity": "60 %"}}),
+        ("humidity", "fail", {"plan": {"atmosphere.humidity": "60 %"}, "notes": {"humidity": "49 %"}}),
+        ("compaction", "unknown", {"plan": SOIL}),
+        ("compaction", "pass", {"plan": SOIL, "notes": PLACED}),
+        ("compaction", "fail", {"plan": SOIL, "notes": PLACED | {"soil_mass": "12.8 kg"}}),
+        ("placement-water", "fail", {"plan": SOIL, "notes": {"soil_water_before": "16.1 %"}}),
+        ("saturation", "warn", {"plan": SOIL, "notes": PLACED | {"soil_mass": "17 kg"}}),
+        ("water-content", "pass", {"notes": {"soil_water_after": "0 %"}}),
+        ("water-content", "unknown", {"template": "d6243-c", "notes": {"soil_water_after": "20 %"}}),
+        ("failure-mode", "pass", {"notes": {"failure_mode": "sliding", "failure_location": "interface"}}),
+        ("inspection", "pass", {"notes": {"findings": ["polishing"]}}),
+        ("inspection", "fail", {"notes": {"findings": ["clamp-damage"]}}),
+        ("run-complete", "fail", {"meta": {"status": "running"}}),
+        ("run-complete", "fail", {"events": [("fault", 4)]}),
+        ("channel-range", "fail", {"sql": "UPDATE records SET c3 = -8388608 WHERE number = 100"}),
+        ("records-whole", "fail", {"sql": "DELETE FROM records WHERE number = 100"}),
+        ("logged-departure", "fail", {"sql": "INSERT INTO log VALUES (1, '', 1, 'departure', 'Cut', '{}')"}),
+        ("thinned-logging", "warn", {"events": [("thinned", 2)]}),
+        ("set-aside-readings", "warn", {"events": [("set-aside", 3)]}),
+        ("missed-ticks", "warn", {"events": [("missed", 1)]}),
+        ("zero-unloaded", "fail", {"zero_force_n": 150.0}),
+        ("zero-unloaded", "pass", {"zero_force_n": 150.0, "first_force_n": 150.0}),
+        ("zero-unloaded", "fail", {"zero_force_n": 600.0, "first_force_n": 600.0}),
+        ("zero-unloaded", "warn", {"zero_force_n": 600.0, "first_force_n": 600.0, "records": []}),
+        (
+            "recalibrated",
+            "warn",
+            {"meta": {"recalibrations": [sensor_record("shear").model_dump(mode="json")]}},
+        ),
+        (
+            "emulated-calibration",
+            "fail",
+            {"meta": {"emulated": None}, "records": [sensor_record("shear", emulated=True)]},
+        ),
+    ],
+)
+def test_what_a_run_shows(judged, id_, status, how):
+    assert judged(**how)[id_].status == status
+
+
+def test_a_discarded_run_gives_way_to_its_retest(tmp_path):
+    job, frame = job_and_frame("d5321-b", calibrations=calibrated())
+    first, *others = write_series(tmp_path, job, frame)
+    spoilt = write_run(tmp_path / "00.sqlite", job, frame, speed=2.0, meta={"name": "First try"})
+
+    def checks():
+        return {check.id: check for check in after(load_series(tmp_path))}
+
+    assert checks()["rate-accuracy"].message.startswith("First try: The rate strayed up to 100")
+    add_notes(spoilt, discarded="wrong gear")
+    add_notes(first, failure_location="In the soil")
+    add_notes(others[0], failure_location="interface")
+    assert checks()["rate-accuracy"].status == checks()["normal-stresses"].status == "pass"
+    assert "wrong gear" in checks()["discarded"].message
+    assert checks()["same-failure"].status == "warn"

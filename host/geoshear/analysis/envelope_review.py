@@ -48,7 +48,7 @@ def _curvature(envelope: Envelope, line: Model) -> Check:
     bends = np.abs(line.residuals_kpa - parabola.residuals) / np.maximum(envelope.shear_kpa, 1e-9)
     curved = bool(bends.max() > DEPARTURE)
     if curved and parabola.freedom >= 2 and (errors := parabola.standard_errors):
-        curved = abs(parabola.coefficients[2]) > student_t(parabola.freedom, 0.9) * errors[2]
+        curved = abs(float(parabola.coefficients[2])) > student_t(parabola.freedom, 0.9) * errors[2]
     warning = (
         f"curved, by {bends.max():.0%} of the strength (threshold {DEPARTURE:.0%}). Use a curved model, "
         "or fit the line over the design's range only"

@@ -181,8 +181,12 @@ def bilinear(normal: Floats, shear: Floats, levels: Floats) -> Model | None:
         grid = np.linspace(low, high, 41)
         best = int(np.argmin([fit(knee)[0] for knee in grid]))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, 40)]
-    adhesion, first, second = fit(grid[best])[1]
-    if abs(math.atan(first) - math.atan(second)) < math.radians(0.5):
+    squares, (adhesion, first, second) = fit(grid[best])
+    straight = regress(normal, shear, (0, 1)).residuals
+    spare = len(normal) - 4
+    # The F test at 10 % for two more parameters has this closed form.
+    by_chance = spare > 0 and squares > 0.1 ** (2 / spare) * (straight @ straight)
+    if by_chance or abs(math.atan(first) - math.atan(second)) < math.radians(0.5):
         return None
 
     def shape(c: Floats, x: Floats) -> Floats:

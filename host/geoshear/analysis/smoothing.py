@@ -30,13 +30,15 @@ def smooth(values: Floats) -> Floats:
     if len(values) < SPARSE or noise == 0:
         return values
     bound = noise * np.sqrt(2 * np.log(len(values)))  # what noise alone reaches once in the whole curve
-    result, low, high = values, values - 1.3 * bound, values + 1.3 * bound
+    result = narrower = values
+    low, high = values - 1.3 * bound, values + 1.3 * bound
     agrees = np.ones(len(values), bool)
     half = 1
-    while half <= len(values) / 30:
+    while half <= len(values) / 10:
         estimate = _window(values, half)
         agrees &= (estimate >= low) & (estimate <= high)
-        result = np.where(agrees, estimate, result)
+        # The widest window that agrees is on the edge of bias, so the one before it is used.
+        result, narrower = np.where(agrees, narrower, result), estimate
         reach = bound * np.sqrt(1.4 / (2 * half + 1))
         low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
         half *= 2

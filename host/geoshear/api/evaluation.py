@@ -1,17 +1,183 @@
 """Results from stored runs and from other laboratories' files."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from geoshear.results.shear import Series
+import numpy as np
+
+from geoshear import conformance
+from geoshear.analysis.consolidation import Consolidation, consolidate
+from geoshear.analysis.polynomial import PolynomialFit, fit_polynomial
+from geoshear.config import reader
+from geoshear.config.plan import load_job
+from geoshear.config.schema import Section
+from geoshear.config.specification import Specification
+from geoshear.errors import InputError
+from geoshear.importers import ags4, pairs
+from geoshear.importers.cyclic import is_cyclic
+from geoshear.importers.shear import read_specimens
+from geoshear.importers.source import read_bytes
+from geoshear.importers.specimens import Box, Imported
+from geoshear.importers.table import ReadOptions, Table, listed, read_table, tables_in
+from geoshear.results import cyclic
+from geoshear.results.shear import Series, Specimen
 from geoshear.results.shear_runs import reduce_run
-from geoshear.results.shear_series import Judgement, assemble
-from geoshear.store.run import load_run, load_series
+from geoshear.results.shear_series import Judgement, assemble, with_curve
+from geoshear.store.run import Run, load_run, load_series
+from geoshear.store.runfile import SUFFIX
+
+Paths = Path | str | Sequence[Path | str]
 
 
-def analyze(paths: Path | str | Sequence[Path | str], judgement: Judgement | None = None) -> Series:
-    """Evaluate a series' folder or run files."""
+def analyze(
+    paths: Paths,
+    judgement: Judgement | None = None,
+    *,
+    reading: ReadOptions | None = None,
+    box: Box | None = None,
+    select: str | None = None,
+    compare: Sequence[Path | str] = (),
+) -> Series | cyclic.CyclicResult:
+    """Evaluate a series' folder, run files, tables of curves or of results, or AGS4 files.
+
+    `reading` and `box` give what a table lacks. `select` keeps one sample of a file that holds several.
+    Each of `compare` is an earlier series, which has to be readable without options.
+    """
     places = [Path(paths)] if isinstance(paths, Path | str) else [Path(path) for path in paths]
-    runs = [run for path in places for run in (load_series(path) if path.is_dir() else [load_run(path)])]
-    judgement = (judgement or Judgement()).with_plan(runs[0].job.plan)
-    return assemble(places[0].name, [reduce_run(run, judgement) for run in runs], judgement)
+    places = list({path.resolve(): path for path in places}.values())
+    judgement, box = judgement or Judgement(), box or Box()
+    stored = [path.is_dir() or path.suffix == SUFFIX for path in places]
+    if not places or any(stored) != all(stored):
+        raise InputError("give either runs or tables. To set one against the other, use --compare.")
+    name = places[0].resolve().name if len(places) == 1 else listed([path.name for path in places])
+    earlier = [
+        shear_series(path, Judgement(judgement.post_peak, judgement.steady_tolerance_percent, pool=True))
+        for path in compare
+    ]
+    if all(stored):
+        if box != Box() or (reading or ReadOptions()) != ReadOptions():
+            raise InputError("a run has its own box, stresses and columns. Leave out the options for tables.")
+        runs = [run for path in places for run in (load_series(path) if path.is_dir() else [load_run(path)])]
+        return _from_runs(name, runs, judgement, select, earlier)
+    notes: list[str] = []
+    tables, found = _read(places, reading or ReadOptions(), notes)
+    if any(map(is_cyclic, tables)):
+        if len(tables) + len(found) > 1 or len(box.normal_kpa) > 1:
+            raise InputError(
+                "a cyclic test is one table, with one --normal-stress at most. Give one at a time."
+            )
+        normal_kpa = next(iter(box.normal_kpa), None)
+        return cyclic.from_table(tables[0], box.width_mm, box.length_mm, normal_kpa, judgement.units)
+    found += read_specimens(tables, box)
+    specimens = [_imported(one, label, judgement) for one, label in zip(found, _distinct(found), strict=True)]
+    series = assemble(name, _selected(specimens, select), judgement, earlier)
+    return replace(series, reading=(*notes, *(note for table in tables for note in table.notes)))
+
+
+def shear_series(
+    paths: Paths,
+    judgement: Judgement | None = None,
+    *,
+    reading: ReadOptions | None = None,
+    box: Box | None = None,
+    select: str | None = None,
+    compare: Sequence[Path | str] = (),
+) -> Series:
+    """As `analyze`, where only direct shear will do."""
+    result = analyze(paths, judgement, reading=reading, box=box, select=select, compare=compare)
+    if not isinstance(result, Series):
+        raise InputError(f"{result.name}: a cyclic test has no envelope. Use `geoshear analyze` on it alone.")
+    return result
+
+
+def _read(places: list[Path], options: ReadOptions, notes: list[str]) -> tuple[list[Table], list[Imported]]:
+    tables, found = [], []
+    for path in places:
+        data = read_bytes(path)
+        if ags4.is_ags(data):
+            found += ags4.read_ags(data, str(path), options.encoding, notes)
+        else:
+            tables += tables_in(data, str(path), options)
+    return tables, found
+
+
+def _distinct(named: Sequence[Imported | Run]) -> list[str]:
+    """Their names, numbered where two are the same."""
+    counts = Counter(one.name for one in named)
+    return [f"{one.name} ({n})" if counts[one.name] > 1 else one.name for n, one in enumerate(named, 1)]
+
+
+def _imported(one: Imported, name: str, judgement: Judgement) -> Specimen:
+    specimen = Specimen(
+        name, one.normal_kpa, one.peak, one.post_peak, group=one.group, area_corrected=one.area_corrected
+    )
+    return with_curve(specimen, one.curve, judgement) if one.curve else specimen
+
+
+def _selected(specimens: list[Specimen], select: str | None) -> list[Specimen]:
+    """The sample of this name; or else the specimens whose sample or name has these whole words."""
+    if select is None:
+        return specimens
+    words = re.compile(rf"(?<!\w){re.escape(select)}(?!\w|\.\d)", re.IGNORECASE)
+    found = [one for one in specimens if one.group.casefold() == select.casefold()]
+    found = found or [one for one in specimens if words.search(one.group) or words.search(one.name)]
+    if not found:
+        names = list(dict.fromkeys(one.group or one.name for one in specimens))
+        raise InputError(f'nothing is named "{select}". Choose from {listed([f"{n!r}" for n in names])}.')
+    return found
+
+
+def _from_runs(
+    name: str, runs: list[Run], judgement: Judgement, select: str | None, earlier: list[Series]
+) -> Series | cyclic.CyclicResult:
+    if any(run.job.plan.cyclic for run in runs):
+        if len(runs) > 1:
+            raise InputError(
+                f"{name}: a cyclic run is evaluated alone. Name its file, such as {runs[0].path}."
+            )
+        return cyclic.from_run(runs[0])
+    named = zip(runs, _distinct(runs), strict=True)
+    specimens = _selected([reduce_run(run, label, judgement) for run, label in named], select)
+    series = assemble(name, specimens, judgement.with_plan(runs[0].job.plan), earlier)
+    peaks_n = [
+        float(np.max(one.curve.force_n)) if one.curve and one.curve.force_n is not None else None
+        for one in specimens
+    ]
+    return replace(series, checks=(*series.checks, *conformance.after(series.runs, peaks_n)))
+
+
+def consolidation(
+    path: Path | str, reading: ReadOptions | None = None, lag_s: float = 0.0
+) -> tuple[Consolidation, list[str]]:
+    """Judge a table of one load step, and say how it was read. `lag_s` is the loading's time constant."""
+    table = read_table(Path(path), reading)
+    return consolidate(*pairs.load_step(table), lag_s), table.notes
+
+
+def calibration_fit(
+    path: Path | str, degree: int = 1, reading: ReadOptions | None = None
+) -> tuple[PolynomialFit, list[str]]:
+    """Fit a table of readings and reference values, in its own units, and say how it was read."""
+    table = read_table(Path(path), reading)
+    points = pairs.calibration_points(table)
+    try:
+        return fit_polynomial(*points, degree), table.notes
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+class _SpecificationFile(Section):
+    specification: Specification
+
+
+def load_specification(path: Path | str) -> Specification:
+    """The [specification] of a plan, or of a file that has nothing else."""
+    text = reader.read_text(Path(path))
+    if not re.search(r"^\s*procedure\s*=", text, re.MULTILINE):
+        return reader.parse(text, _SpecificationFile, str(path)).specification
+    if specification := load_job(Path(path)).plan.specification:
+        return specification
+    raise InputError(f"{path}: has no [specification]. Add one, or name another file.")

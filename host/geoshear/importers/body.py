@@ -46,7 +46,8 @@ def read_body(sheet: Sheet, layout: Layout) -> Body:
     quick = sorted(set(range(layout.width)) - layout.text_columns - layout.empty_columns)
     body = Body(quick + spare, texts={index: [] for index in sorted(layout.text_columns)})
     body.blocks[0] = [" ".join(filter(None, row)) for row in layout.title_rows]
-    pick, blanks = itemgetter(*quick), [math.nan] * len(spare)
+    pick = itemgetter(*quick) if len(quick) > 1 else lambda row: [row[quick[0]]]
+    blanks = [math.nan] * len(spare)
     comma, width, most_rows = layout.mark == ",", layout.width, MAX_CELLS // layout.width
     texts = list(body.texts.items())
     store, count = body.numbers.fromlist, body.lines.append

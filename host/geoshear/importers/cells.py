@@ -17,6 +17,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TIME = re.compile(r"([\d/.-]{8,10}[ T])?\d+:\d\d:\d\d([.,]\d+)?")
 _BRACKETED = re.compile(r"(.*?)[\s,_/]*[(\[{]\s*(?:in\s+)?([^()\[\]{}]*?)\s*[)\]}]\s*([^()\[\]]*)")
 _SPELLINGS = {
     "s": "sec secs second seconds",
@@ -59,8 +60,13 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
 
 
+def readings_in(row: list[str]) -> int:
+    """How many cells are numbers or times. Two make a row of a table."""
+    return sum(is_number(cell) or bool(_TIME.fullmatch(cell)) for cell in row)
+
+
 def evidence(cells: Iterable[str]) -> dict[str, str]:
-    """An example of each sort of number: one that needs ".", one that needs ",", and "?" for one like 1,234."""
+    """An example of a number that needs ".", of one that needs ",", and under "?" of one like 1,234."""
     found: dict[str, str] = {}
     for cell in cells:
         point, comma = number(cell, "."), number(cell, ",")

@@ -61,7 +61,9 @@ def find_layout(sheet: Sheet, mark: str | None) -> Layout | None:
         if (budget := budget - len(row)) < 0 and len(rows) > 60:
             break
     kinds = {index: _kinds(row) for index, row in enumerate(rows) if row and not _comment(row)}
-    candidates = [index for index, (numbers, _) in kinds.items() if len(numbers) >= 2]
+    candidates = [
+        index for index, (numbers, _) in kinds.items() if numbers and cells.readings_in(rows[index]) >= 2
+    ]
     if not candidates:
         return None
     # Titles come first, so among equally common patterns the later one is the table's.
@@ -156,7 +158,7 @@ def _decimal_mark(sheet: Sheet, rows: list[Row]) -> str:
     found = cells.evidence(cell for row in rows for cell in row)
     if "." in found and "," in found:
         raise InputError(
-            f'{sheet.origin}: mixes decimal marks, as in "{found["."]}" and "{found[","]}". Use one throughout.'
+            f'{sheet.origin}: mixes decimal marks, as in "{found["."]}" and "{found[","]}". Use only one.'
         )
     if sure := found.keys() - {"?"}:
         return sure.pop()

@@ -40,7 +40,7 @@ def load_step(table: Table) -> tuple[Floats, Floats]:
 
 
 def calibration_points(table: Table) -> tuple[Floats, Floats]:
-    """Readings and reference values, as written. Unless the headings say otherwise, the reading comes first."""
+    """Readings and reference values, as written. The reading is first, unless headings say otherwise."""
     table.options.check_roles(("reading", "reference"))
     if table.options.units:
         raise InputError("a calibration is fitted in the table's own units. Leave out --unit.")

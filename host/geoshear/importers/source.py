@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from geoshear.errors import InputError
-from geoshear.importers.cells import is_number, tidy
+from geoshear.importers.cells import is_number, readings_in, tidy
 
 MAX_BYTES = 200_000_000  # of a text file, or of a workbook once unpacked
 MAX_COLUMNS = 2000
@@ -34,7 +34,7 @@ _DELIMITERS = {"tabs": "\t", "semicolons": ";", "bars": "|", "commas": ","}
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that can be read more than once. `lines` are the first ones unsplit, where spaces part the cells."""
+    """Rows that can be read again. `lines` are the first ones unsplit, where spaces part the cells."""
 
     origin: str
     rows: Callable[[], Iterator[list[str]]]
@@ -89,7 +89,7 @@ def split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 def _numeric_rows(lines: list[str], separator: str) -> list[list[str]]:
     rows = ([tidy(cell) for cell in row] for line in lines for row in split([line], separator))
-    return [row for row in rows if sum(map(is_number, row)) >= 2]
+    return [row for row in rows if readings_in(row) >= 2]
 
 
 def _separator(lines: list[str]) -> str:

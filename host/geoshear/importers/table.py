@@ -138,7 +138,7 @@ class Table:
     def only(self, role: str, found: list[Column]) -> Column | None:
         if len(found) > 1:
             raise InputError(
-                f"{self.origin}: {role} could be {listed(found)}. Choose with --column {role}={found[0].number}."
+                f"{self.origin}: {role} could be {listed(found)}. Add --column {role}={found[0].number}."
             )
         return found[0] if found else None
 
@@ -154,7 +154,7 @@ class Table:
         )
 
     def unit(self, column: Column, role: str, *kinds: str) -> tuple[str, str]:
-        """The column's unit and its kind, which must be one of `kinds`. The options stand over the heading."""
+        """The column's unit and its kind, which must be one of `kinds`. An option overrules the heading."""
         typed = self.options.units.get(role, column.unit)
         for kind in kinds:
             if unit := cells.unit_in(typed, kind):
@@ -186,7 +186,7 @@ class Table:
             self.note(f"{role} is {column}, read as a clock")
             return self._clock_s(column)
         numbers, (unit, _) = self.numbers(column), self.unit(column, role, kind)
-        if not any(note.startswith(f"{self.origin}: {role} is") for note in self.notes[_LISTED:]):
+        if not any(note.startswith(f"{self.origin}: {role} is") for note in self.notes[_LISTED - 2 :]):
             self.note(f"{role} is {column}, in {unit}")
         return numbers * units.FACTORS[kind][unit]
 

@@ -11,6 +11,7 @@ from geoshear.analysis.curve import Curve
 from geoshear.analysis.strength import Strength
 from geoshear.results.shear import Failure, LoadStep, Specimen
 from geoshear.results.shear_series import Judgement, with_curve
+from geoshear.store.notes import notes_of
 from geoshear.store.run import Run, Samples, Stage
 from geoshear_fw import protocol
 
@@ -18,12 +19,19 @@ _RUNAWAY_MM = 0.5  # the board calls failure this far after the force stopped fo
 _CUT_SHORT = {"": "is unfinished", "stopped": "was stopped", "fault": "ended on a fault"}
 
 
-def reduce_run(run: Run, judgement: Judgement) -> Specimen:
+def reduce_run(run: Run, name: str, judgement: Judgement) -> Specimen:
+    """A discarded run keeps its results, and is left out of the envelopes."""
+    specimen = _reduce(run, name, judgement)
+    reason = notes_of(run).discarded
+    return replace(specimen, excluded=f"it was discarded ({reason})") if reason else specimen
+
+
+def _reduce(run: Run, name: str, judgement: Judgement) -> Specimen:
     plan = run.job.plan
     judgement = judgement.with_plan(plan)
     judgement = replace(judgement, expect_brittle=judgement.expect_brittle or plan.procedure == "D6243-A")
     specimen = Specimen(
-        run.name,
+        name,
         plan.specimens[run.meta["specimen"]].normal_stress_kpa,
         load_steps=_load_steps(run),
         remark=_remark(run),

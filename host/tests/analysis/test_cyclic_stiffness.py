@@ -82,6 +82,12 @@ def test_an_undershoot_after_the_pulse_is_the_minimum(rng):
     assert result.stiffness_kpa_per_m == pytest.approx(LARGE.true_stiffness(), rel=0.003)
 
 
+def test_a_wild_reading_does_not_move_the_instants_of_the_other_cycles(rng):
+    trace = LARGE.trace(rng)
+    trace.rear_mm[1040] = 50
+    assert reduce(trace).stiffness_kpa_per_m == pytest.approx(LARGE.true_stiffness(), rel=0.003)
+
+
 def test_coarsely_rounded_gauges_widen_the_uncertainty():
     pulses = Pulses(0.5, 2.2, 2.3e5)
     trace = pulses.trace()

@@ -1,7 +1,7 @@
 """The greatest and least force and displacement of each cycle, estimated so that noise does not bias them.
 
 The largest of many noisy samples is always too large. So the instants of the extremes are found once, in the
-average of all the cycles, and each cycle is then read at those instants by a weighted mean of its samples.
+median of all the cycles, and each cycle is then read at those instants by a weighted mean of its samples.
 """
 
 from dataclasses import dataclass
@@ -65,9 +65,9 @@ def _peak_window(signals: list[Floats], noise: Floats) -> float:
 
 
 def _instants(
-    mean: Floats, grid_s: Floats, rest: Floats, error: Floats, peak_s: float, dip_s: float
+    typical: Floats, grid_s: Floats, error: Floats, peak_s: float, dip_s: float
 ) -> tuple[list[float], list[float | None]]:
-    """When force and displacement are greatest, and when least (None: at rest), in the mean cycle.
+    """When force and displacement are greatest, and when least (None: at rest), in a cycle less its rest.
 
     Displacement is read at the force's instants, so that ripple in the load cancels from their ratio, unless
     it is significantly further out at another: a specimen that creeps or slips peaks after the force.
@@ -75,7 +75,7 @@ def _instants(
     step_s = grid_s[1] - grid_s[0]
     reach = max(int(peak_s / step_s), _DEGREE // 2)
     kernel = _weights(np.arange(-reach, reach + 1.0), reach, _DEGREE)
-    tops = correlate1d(mean, kernel, axis=0, mode="nearest")
+    tops = correlate1d(typical, kernel, axis=0, mode="nearest")
     top, own = tops.argmax(axis=0)
     beyond = tops[own, DISPLACEMENT] - tops[top, DISPLACEMENT]
     later = beyond > _SIGNIFICANT * error[DISPLACEMENT] * np.linalg.norm(kernel)
@@ -83,7 +83,7 @@ def _instants(
 
     # A plain mean cannot ring below the foot of the pulse, as a polynomial would.
     narrow = 2 * int(dip_s / step_s) + 1
-    dips = uniform_filter1d(mean, narrow, axis=0, mode="nearest")[top:] - rest
+    dips = uniform_filter1d(typical, narrow, axis=0, mode="nearest")[top:]
     margin = _SIGNIFICANT * error / np.sqrt(narrow)
     bottom, own = dips.argmin(axis=0)
     force_dips = dips[bottom, FORCE] < -margin[FORCE]
@@ -122,19 +122,14 @@ def find_extremes(cycles: list[Trace]) -> Extremes:
     step_s = float(np.median([np.median(np.diff(o[np.abs(o) <= pulse_s / 2])) for o in offsets_s]))
     grid_s = np.arange(-round(pulse_s / 2 / step_s), min(o[-1] for o in offsets_s) / step_s) * step_s
     stack = [
-        [np.interp(grid_s, offset, values[:, column]) for column in (FORCE, DISPLACEMENT)]
-        for offset, values in zip(offsets_s, signals, strict=True)
+        [np.interp(grid_s, offset, values[:, column] - level[column]) for column in (FORCE, DISPLACEMENT)]
+        for offset, values, level in zip(offsets_s, signals, rest, strict=True)
     ]
     peak_s = _peak_window(signals, noise) * pulse_s
     dip_s = peak_s / 4
-    high_s, low_s = _instants(
-        np.mean(stack, axis=0).T,
-        grid_s,
-        rest[:, :FIRST_GAUGE].mean(axis=0),
-        noise[:FIRST_GAUGE] / np.sqrt(len(cycles)),
-        peak_s,
-        dip_s,
-    )
+    # A median is a quarter noisier than a mean, but no wild reading can move its instants.
+    error = 1.25 * noise[:FIRST_GAUGE] / np.sqrt(len(cycles))
+    high_s, low_s = _instants(np.median(stack, axis=0).T, grid_s, error, peak_s, dip_s)
     highs, lows, gains = [], [], []
     for offset, values, at_rest in zip(offsets_s, signals, resting, strict=True):
         above = [_weights(offset - instant, peak_s, _DEGREE) for instant in high_s]

@@ -18,6 +18,7 @@ from geoshear.conformance import cyclic as requirements
 from geoshear.errors import InputError
 from geoshear.importers import cyclic as importer
 from geoshear.importers.table import Table
+from geoshear.results.shear_text import _check_lines
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
 from geoshear.units import System
@@ -132,6 +133,10 @@ class CyclicResult:
         return fit_stiffness(*np.reshape(np.array(points, float), (-1, 3)).T)
 
     @property
+    def emulated(self) -> bool:
+        return bool(self.run and self.run.meta.get("emulated"))
+
+    @property
     def cautions(self) -> list[str]:
         """What nobody should read the figures without knowing."""
         lines = [
@@ -207,18 +212,23 @@ class CyclicResult:
             f"from {fit.ratio_range[0]:.2f} to {fit.ratio_range[1]:.2f}.",
         ]
 
-    def summary_lines(self) -> list[str]:
-        """The results for a terminal, as plain text. The checks are not among them."""
-        lines = [f"{self.name}: resilient interface shear stiffness G (D7499)", *self.cautions]
-        if not self.sequences:
-            return lines
+    def summary_lines(self, verbose: bool = False) -> list[str]:
+        """For a terminal, as plain text. `verbose` adds the checks that passed or are unknown."""
+        mark = " (EMULATED DATA, not a test of any material)" * self.emulated
+        lines = [f"{self.name}: resilient interface shear stiffness G, D7499{mark}", *self.cautions]
+        if self.sequences:
+            lines += ["", *self._table_lines(), "", *self.fit_lines()]
+        reading = ["", "How the table was read", *(f"  {note}" for note in self.reading)]
+        return lines + _check_lines(self.checks, verbose) + (reading if self.reading else [])
+
+    def _table_lines(self) -> list[str]:
         header, rows = self.sequence_table()
         names, _, unit_row = zip(*(cell.partition("\n") for cell in header), strict=True)
         cells = [names, unit_row, *rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines += ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in cells]
+        lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in cells]
         lines.append(f"U is the expanded uncertainty (k = {COVERAGE:g}), without the sensors' calibration.")
-        return [*lines, *self.flag_key, *self.fit_lines(), *self.reading]
+        return lines + self.flag_key
 
     def tables(self) -> dict[str, list[Row]]:
         """The reduced data for export, by name. Each key carries its SI unit."""
@@ -243,7 +253,7 @@ class CyclicResult:
         return {
             "name": self.name,
             "procedure": "D7499",
-            "emulated": self.run.meta.get("emulated") if self.run else None,
+            "emulated": self.emulated,
             "width_mm": self.record.embedment.width_mm,
             "length_mm": self.record.embedment.length_mm,
             "ending": asdict(self.record.ending),

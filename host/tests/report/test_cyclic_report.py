@@ -1,11 +1,14 @@
+import json
+
 import numpy as np
 import pytest
 
+from geoshear.config.table1 import table1
 from geoshear.report.cyclic import sections
 from geoshear.report.document import Picture, Table, Text
 from geoshear.report.plots import cyclic as plots
 from geoshear.results.cyclic import from_run
-from pullout_runs import write_run
+from pullout_runs import pulses_for, table_rows, write_run
 
 
 @pytest.fixture(scope="module")
@@ -36,3 +39,27 @@ def test_a_run_that_finished_nothing_still_has_a_report(tmp_path):
     parts = sections(from_run(write_run(tmp_path, cut=(0, "slip"))[0]))
     assert [part.title for part in parts] == ["Results", "Test conditions", "Displacements"]
     assert parts[0].blocks[-1] == Text("No sequence was finished, so there is no stiffness.", "caution")
+
+
+def test_the_commands_work_on_a_run(cli, pulled_out, tmp_path):
+    folder = pulled_out[0].run.path.parent
+    status, text, _ = cli("analyze", folder)
+    assert status == 0
+    assert all(words in text for words in ("EMULATED", "gross pullout", "fail    The test is shortened"))
+    assert cli("export", folder, "--format", "csv", "--out", tmp_path)[0] == 0
+    assert len((tmp_path / "cycles.csv").read_text(encoding="utf-8-sig").splitlines()) == 1 + 8 * 10
+
+
+def test_the_commands_work_on_a_foreign_table(cli, tmp_path):
+    rows = table1("SI")[1:3]
+    truth = pulses_for(rows, 1e5, count=10)
+    header = "Sequence,Time (s),Force (N),Normal (kPa),Front (mm),Rear (mm)"
+    data = table_rows(rows, truth, rate_hz=100, gauges=(1, 1))
+    np.savetxt(tmp_path / "lab.csv", data, "%.7g", ",", header=header, comments="")
+    given = (tmp_path / "lab.csv", "--width", "305 mm", "--length", "76 mm")
+    found = [
+        row["stiffness_kpa_per_m"] for row in json.loads(cli("analyze", *given, "--json")[1])["sequences"]
+    ]
+    assert found == pytest.approx([pulses.true_stiffness() for pulses in truth], rel=0.005)
+    assert cli("report", *given)[0] == 0
+    assert "Hysteresis loops" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -98,7 +98,7 @@ def analyze(
     elif as_json:
         common.print_json(result.to_json())
     else:
-        common.print_lines(result.summary_lines())
+        common.print_lines(result.summary_lines(verbose))
 
 
 def _criterion(text: str | None) -> Any:

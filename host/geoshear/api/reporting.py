@@ -72,7 +72,10 @@ def _document(subject: _Subject, job: Job | None) -> Document:
         sources = [("Project and laboratory", f"From {Path(job.origin).name}, given after the test")]
     if isinstance(result, Series):
         title, own, system = "Direct shear test report", shear.sections(result, plan), result.units
-        sources += [("How it was read", "\n".join(result.reading))] * bool(result.reading)
+        reading = "\n".join(result.reading)
+        for path in subject.places:  # a client has no use for this computer's folders
+            reading = reading.replace(str(path), path.name)
+        sources += [("How it was read", reading)] * bool(reading)
     else:
         title, own, system = "Cyclic pullout test report", cyclic.sections(result), result.system
     return common.assemble(title, own, result.checks, runs, plan, _logo(subject, job), sources, system)

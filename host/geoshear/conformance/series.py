@@ -29,7 +29,7 @@ def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Che
 def after(runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None) -> list[Check]:
     """Every check of a series, those of `before` included, as of each run's own day, plan and rig.
 
-    `peaks_n` has each run's corrected peak force, or None. A discarded run is only listed as such.
+    `peaks_n` has each run's corrected peak force, or None. Discarded runs are not judged.
     """
     by_run: list[tuple[str, list[Check]]] = []
     of_series: list[Check] = []
@@ -37,9 +37,11 @@ def after(runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None) ->
     for run, peak_n in zip(runs, peaks_n or [None] * len(runs), strict=True):
         at = Setting(run.job.plan, run.frame)
         if reason := notes_of(run).discarded:
-            of_series.append(
-                at.check("discarded", "inspection", "warn", f"{run.name} was discarded: {reason}")
-            )
+            # A shear series says which specimens its envelopes leave out; a cyclic run stands alone.
+            if at.plan.cyclic:
+                of_series.append(
+                    at.check("discarded", "inspection", "fail", f"The run was discarded: {reason}")
+                )
             continue
         used.append(run)
         day = datetime.datetime.fromisoformat(run.meta["started"]).date()

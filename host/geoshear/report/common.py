@@ -59,7 +59,7 @@ def assemble(
     emulated = any(run.meta.get("emulated") for run in runs)
     sections = [
         *own[:1],
-        _departures(checks),
+        _departures(checks, bool(runs)),
         *own[1:],
         _job(project, runs, system),
         _materials(plan, system),
@@ -92,9 +92,13 @@ def departures(checks: Sequence[Check]) -> list[str]:
     return _listed(checks, "fail")
 
 
-def _departures(checks: Sequence[Check]) -> Section:
+def _departures(checks: Sequence[Check], stored: bool) -> Section:
     failed = departures(checks)
     blocks: list[Block] = [Items(failed) if failed else Text("No departure was found in what was recorded.")]
+    if not stored:
+        blocks.append(
+            Text("The data came from tables, so the apparatus and the procedure could not be checked.")
+        )
     if unknown := len(_listed(checks, "unknown")):
         blocks.append(
             Text(f"Requirements that could not be judged, for lack of a record: {unknown}. See Checks.")
@@ -244,7 +248,7 @@ def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> S
     rows = list(sources)
     for run in runs:
         meta = run.meta
-        target = f"emulated ({meta['emulated']})" if meta.get("emulated") else "a physical frame"
+        target = f"the {meta['emulated']} target" if meta.get("emulated") else "a physical frame"
         made = f"{len(run.records)} records from {target}, by Geoshear {meta['geoshear']}"
         rows.append(
             (run.name, f"{run.path.name}: begun {meta['started']}, {meta['status']}\n{made}\n{run.checksum}")

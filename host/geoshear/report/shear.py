@@ -21,7 +21,7 @@ CAUTION = (
 )
 _PLOT_WIDTH = 0.88  # two to a page
 _CURVES: dict[Quantity, str] = {
-    "stress": "Shear stress against displacement.",
+    "stress": "Shear stress, with the strengths marked.",
     "force": "Shear force against displacement, less the frame's friction where that is known.",
     "vertical": "Vertical movement during shear.",
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoshear.analysis.check import Check
 from geoshear.config.rig import kind_of
-from geoshear.results.shear import CRITERIA, Series
+from geoshear.results.shear import CRITERIA, Series, Specimen
 from geoshear.store.run import Run
 from geoshear_fw import protocol
 
@@ -35,7 +35,7 @@ def source(emulated: object) -> Row:
 
 def shear_sheets(series: Series) -> dict[str, Sheet]:
     return {
-        "curves": list(_curves(series)),
+        "curves": list(_curves(one for one in series.specimens if not one.excluded)),
         "results": list(_results(series)),
         "envelopes": list(_envelopes(series)),
         "stress-pairs": [
@@ -49,6 +49,7 @@ def shear_sheets(series: Series) -> dict[str, Sheet]:
             for key, envelope in part.envelopes.items()
             for normal, shear in envelope.pairs(part.model_for(key))
         ],
+        "curves-left-out": list(_curves(one for one in series.specimens if one.excluded)),
         "loading": [
             {"specimen": specimen.name, "stage": step.purpose, "normal_stress_kpa": step.normal_kpa}
             | {"duration_s": step.duration_s, "settlement_mm": step.settlement_mm}
@@ -59,11 +60,11 @@ def shear_sheets(series: Series) -> dict[str, Sheet]:
     }
 
 
-def _curves(series: Series) -> Iterator[Part]:
-    for specimen in series.specimens:
+def _curves(specimens: Iterable[Specimen]) -> Iterator[Part]:
+    for specimen in specimens:
         if curve := specimen.curve:
             columns = {
-                "specimen": specimen.name + " (left out)" * bool(specimen.excluded),
+                "specimen": specimen.name,
                 "time_s": curve.time_s,
                 "pass": curve.pass_number,
                 "strain_percent" if curve.strain else "displacement_mm": curve.travel,

@@ -113,6 +113,15 @@ def test_what_a_run_shows(judged, id_, status, how):
     assert judged(**how)[id_].status == status
 
 
+def test_a_discarded_cyclic_run_says_so(tmp_path):
+    job, frame = job_and_frame("d7499")
+    meta = {"name": "A", "plan": job.text, "rig": frame.text, "calibrations": []}
+    RunFile.create(tmp_path / "a.sqlite", meta, []).close()
+    add_notes(tmp_path, discarded="the bag burst")
+    (check,) = after(load_series(tmp_path))
+    assert (check.status, check.message) == ("fail", "The run was discarded: the bag burst.")
+
+
 def test_a_discarded_run_gives_way_to_its_retest(tmp_path):
     job, frame = job_and_frame("d5321-b", calibrations=calibrated())
     first, *others = write_series(tmp_path, job, frame)
@@ -126,5 +135,4 @@ def test_a_discarded_run_gives_way_to_its_retest(tmp_path):
     add_notes(first, failure_location="In the soil")
     add_notes(others[0], failure_location="interface")
     assert checks()["rate-accuracy"].status == checks()["normal-stresses"].status == "pass"
-    assert "wrong gear" in checks()["discarded"].message
     assert checks()["same-failure"].status == "warn"

@@ -44,6 +44,7 @@ DRIVE = 9
 WRAP = 1 << 30  # of the tick and record counters, which so stay small integers
 BLOCK = 4  # ticks averaged into the smallest unit of logging
 FULL_SCALE = 0x7FFFFF
+LEAD = 64  # ticks from a cycle's start to its pulse's, in which a slow valve can already open
 
 # Kinds of record. The tick is that of the last sample in it.
 MEAN = 0  # aux: blocks averaged
@@ -51,7 +52,7 @@ PEAK = 1  # the block with the greatest force so far in the step
 WAVE = 2  # one block of a pulse; aux: the cycle, from 1
 HIGH = 3  # each channel's greatest block in a cycle; aux: the cycle
 LOW = 4  # and its least
-REST = 5  # the mean over the last quarter of a cycle's rest; aux: the cycle
+REST = 5  # the mean over the end of a cycle's rest; aux: the cycle
 ZERO = 6  # the readings taken as zero; aux: a bit for each channel zeroed
 TRACE = 7  # one raw sample from just before a fault
 EVENT = 8  # aux: an index into EVENTS; the channels hold its arguments

@@ -1,0 +1,63 @@
+"""The main loop: the link and the step changes, under a watchdog. Control never waits on it."""
+
+import json
+import select
+import sys
+
+import machine
+import micropython
+
+from .protocol import MAX_COMMAND, Splitter
+from .ring import Ring
+
+_WATCHDOG_MS = 5000  # a USB write can block for a second
+_WATCHDOG_CLEAR = {"rp2040": 0x40058000 + 0x3000, "rp2350": 0x400D8000 + 0x3000}  # CTRL, as bit-clear
+_WATCHDOG_ENABLE = 1 << 30
+
+
+def run() -> None:
+    """Returns only when the host asks, with the board at rest."""
+    micropython.alloc_emergency_exception_buf(128)
+    ring = Ring()  # first, while the heap is still in one piece
+    from .commands import Commands
+    from .rig import Rig
+
+    with open("board.json") as file:
+        rig = Rig(json.load(file), ring)
+    commands = Commands(rig)
+    splitter = Splitter(MAX_COMMAND)
+    poller = select.poll()
+    poller.register(sys.stdin, select.POLLIN)
+    micropython.kbd_intr(-1)
+    watchdog = machine.WDT(timeout=_WATCHDOG_MS)
+    try:
+        while not commands.leaving:
+            watchdog.feed()
+            try:
+                commands.poll()
+                if poller.poll(10 if rig.tick_hz > 900 else 100):
+                    for text in splitter.feed(_receive(poller)):
+                        sys.stdout.buffer.write(commands.answer(text))
+            except Exception as error:
+                commands.fail(error)
+    finally:
+        rig.shut_down()
+        rig.drive.power(False)
+    # MicroPython has no call for this, and a running watchdog would interrupt an upload.
+    machine.mem32[_WATCHDOG_CLEAR[rig.board["mcu"]]] = _WATCHDOG_ENABLE
+    micropython.kbd_intr(3)
+
+
+def _receive(poller: "select.poll") -> bytes:
+    """A read waits until it has all that it asked for, so take one byte at a time, up to a frame's end."""
+    data = bytearray()
+    byte = bytearray(1)
+    read = sys.stdin.buffer.readinto
+    while len(data) < 256 and byte[0] != 10:
+        for _ in poller.ipoll(0):
+            read(byte)
+            data += byte
+            break
+        else:
+            break
+    return bytes(data)

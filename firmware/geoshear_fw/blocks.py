@@ -1,0 +1,85 @@
+"""The latest raw samples: averaged into blocks of four, and kept as the trace of a fault."""
+
+import micropython
+from micropython import const
+
+from .protocol import CHANNELS, TRACE, WRAP
+from .ring import Ring
+from .viper import Words, ptr32, words
+
+_KEPT = const(128)
+
+# Places are in words. After a fault, samples circle in one spare block behind the trace.
+_AT = const(0)
+_END = const(1)
+_WIDTH = const(2)
+_FROZEN_AT = const(3)
+_FROZEN_TICK = const(4)
+_TAKEN = const(5)  # whether the trace has been filled once
+_SLOTS = const(6)
+
+
+class Blocks:
+    def __init__(self, values: Words, ring: Ring) -> None:
+        self._values = values
+        self._ring = ring
+        self._samples = words((_KEPT + 4) * CHANNELS)
+        self._state = words(_SLOTS)
+        self.means = words(CHANNELS)
+        self.restart()
+
+    def restart(self) -> None:
+        """Call it while the tick is stopped."""
+        s = self._state
+        s[_AT] = s[_TAKEN] = 0
+        s[_END] = _KEPT * CHANNELS
+        s[_WIDTH] = CHANNELS
+        s[_FROZEN_AT] = -1
+
+    @micropython.viper
+    def keep(self):
+        samples = ptr32(self._samples)
+        values = ptr32(self._values)
+        s = ptr32(self._state)
+        at = s[_AT]
+        index = s[_WIDTH]
+        s[_AT] = at + index
+        while index:
+            index -= 1
+            samples[at + index] = values[index]
+
+    @micropython.viper
+    def average(self):
+        """Follows every fourth `keep`."""
+        samples = ptr32(self._samples)
+        means = ptr32(self.means)
+        s = ptr32(self._state)
+        width = s[_WIDTH]
+        a = s[_AT] - 4 * width
+        b = a + width
+        c = b + width
+        d = c + width
+        index = 0
+        while index < width:
+            total = samples[a + index] + samples[b + index] + samples[c + index] + samples[d + index]
+            means[index] = (total + 2) >> 2
+            index += 1
+        if s[_FROZEN_AT] >= 0:
+            s[_AT] = _KEPT * width
+        elif s[_AT] == s[_END]:
+            s[_AT] = 0
+            s[_TAKEN] = 1
+
+    def freeze(self) -> None:
+        s = self._state
+        if s[_FROZEN_AT] < 0:
+            s[_FROZEN_AT] = s[_AT]
+            s[_FROZEN_TICK] = self._ring.clock[0]
+
+    def save_trace(self) -> None:
+        """Copy the frozen samples to the ring. The oldest three may have been overwritten, and are left."""
+        s = self._state
+        newest = s[_FROZEN_AT] // CHANNELS - 1
+        for age in range(_KEPT - 4 if s[_TAKEN] else newest, -1, -1):
+            at = (newest - age) % _KEPT * CHANNELS
+            self._ring.add(TRACE, 0, self._samples[at : at + CHANNELS], (s[_FROZEN_TICK] - age) % WRAP)

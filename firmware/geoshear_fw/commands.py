@@ -1,0 +1,222 @@
+"""What each command does. A command that is repeated gets its reply again, and acts once."""
+
+import binascii
+import gc
+import json
+import os
+import sys
+
+import machine
+
+from . import fields, protocol
+from .fields import SPAN, Fields, Refused, whole, wholes
+from .jog import Jog
+from .protocol import CHANNELS, DRIVE, ENDINGS, FAULTS, SCALE, WRAP
+from .rig import Rig
+from .ring import CAPACITY
+from .sequencer import Sequencer
+
+_LOOP_ERROR = FAULTS.index("loop-error")
+
+
+class Commands:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._sequencer = Sequencer(rig)
+        self._jog = Jog(rig)
+        self._boot = binascii.hexlify(os.urandom(4)).decode()
+        self._run = ""
+        self._error = ""
+        self._last_text = self._last_reply = b""
+        self.leaving = False
+        self._handlers = {
+            protocol.HELLO: self._hello,
+            protocol.EXIT: self._exit,
+            protocol.STATUS: self._status,
+            protocol.READ: self._read,
+            protocol.CONFIGURE: self._configure,
+            protocol.STEP: self._step,
+            protocol.START: self._start,
+            protocol.NEXT: self._next,
+            protocol.PAUSE: self._pause,
+            protocol.STOP: self._stop,
+            protocol.JOG: self._ask_jog,
+            protocol.RELEASE: self._release,
+            protocol.TIMING: self._timing,
+        }
+
+    def poll(self) -> None:
+        self._rig.drive.reconcile()
+        self._sequencer.poll()
+        self._jog.poll()
+
+    def fail(self, error: Exception) -> None:
+        """The main loop met an error of its own."""
+        state = machine.disable_irq()
+        self._rig.safety.trip(_LOOP_ERROR)
+        machine.enable_irq(state)
+        self._error = self._error or repr(error)[:80]
+
+    def answer(self, text: bytes) -> bytes:
+        """The reply to the text of one frame."""
+        if text and text == self._last_text:
+            return self._last_reply
+        frame = protocol.decode(text)
+        if frame is None:
+            return protocol.encode(0, protocol.GARBLED)
+        sequence, code, payload = frame
+        self._last_text = self._last_reply = b""
+        try:
+            result = self._carry_out(code, payload)
+            if isinstance(result, bytes):
+                reply = protocol.encode(sequence, protocol.DATA, result)
+            else:
+                reply = protocol.encode(sequence, protocol.OK, json.dumps(result or {}).encode())
+        except Refused as refusal:
+            reply = protocol.encode(sequence, protocol.REFUSED, str(refusal).encode("utf-8"))
+        self._last_text, self._last_reply = text, reply
+        return reply
+
+    def _carry_out(self, code: int, payload: bytes) -> "dict | bytes | None":
+        try:
+            given = json.loads(payload.decode())
+        except (ValueError, RuntimeError):  # the second is nesting too deep for the stack
+            given = None
+        if code not in self._handlers or not isinstance(given, dict):
+            raise Refused("unknown command")
+        return self._handlers[code](given)
+
+    def _need_rest(self, given: dict) -> None:
+        if self._sequencer.active or self._jog.active:
+            raise Refused("busy: a test is running")
+        if self._rig.ring.room() < CAPACITY and given.get("discard") is not True:
+            raise Refused("uncollected: the board holds samples that no host has stored")
+
+    def _need_run(self, given: dict) -> None:
+        if not self._rig.tick_hz or given.get("run") != self._run:
+            raise Refused("other-run: that is not the run on this board")
+
+    def _hello(self, _: dict) -> dict:
+        board = self._rig.board
+        return {
+            "protocol": protocol.VERSION,
+            "firmware": board["firmware"],
+            "board": board["name"],
+            "profile": board["profile"],
+            "serial": binascii.hexlify(machine.unique_id()).decode(),
+            "micropython": ".".join(map(str, sys.implementation.version[:3])),
+            "machine": os.uname().machine,
+            "clock_hz": machine.freq(),
+            "ring_bytes": CAPACITY * protocol.RECORD_BYTES,
+        }
+
+    def _exit(self, given: dict) -> None:
+        self._need_rest(given)
+        self.leaving = True
+
+    def _status(self, _: dict) -> dict:
+        rig, sequencer = self._rig, self._sequencer
+        head, tail, lost = rig.ring.counters()
+        bad, missed = rig.tick.troubles()
+        return {
+            "boot": self._boot,
+            "run": self._run,
+            "state": "jogging" if self._jog.active else sequencer.state(),
+            "step": sequencer.index,
+            "began": sequencer.began,
+            "tick": rig.ring.now(),
+            "cycle": rig.pulses.cycle(),
+            "means": list(rig.blocks.means),
+            "sample": list(rig.values),
+            "head": head,
+            "tail": tail,
+            "lost": lost,
+            "bad": bad,
+            "missed": missed,
+            "switches": rig.safety.open_switches(),
+            "regulator": rig.normal.code(),
+            "fault": [rig.safety.fault, rig.safety.channel, rig.safety.value],
+            "error": repr(rig.tick.error)[:80] if rig.tick.error else self._error,
+        }
+
+    def _read(self, given: dict) -> bytes:
+        self._need_run(given)
+        ring = self._rig.ring
+        stored, first = (whole(given.get(name), name, 0, WRAP - 1) for name in ("stored", "first"))
+        count = whole(given.get("count"), "count", 0, protocol.MAX_READ)
+        tail = ring.counters()[1]
+        if not (ring.holds(first) and (stored - tail) % WRAP <= (first - tail) % WRAP):
+            raise Refused("gap: those records are not on the board")
+        ring.acknowledge(stored)
+        return ring.read(first, count)
+
+    def _configure(self, given: dict) -> dict:
+        self._need_rest(given)
+        rig = self._rig
+        run = given.get("run")
+        if not isinstance(run, str) or len(run) > 32:
+            raise Refused("run must be a short text")
+        config = Fields(fields.CONFIG, fields.pack(fields.CONFIG, given.get("config")))
+        rig.check(config)
+        gains = wholes(given.get("gains"), "gains", 1, 128, 8)
+        zeros = wholes(given.get("zeros", [0] * CHANNELS), "zeros", -SPAN, SPAN, CHANNELS)
+        if len(gains) < 8 or len(zeros) < CHANNELS or any(gain & (gain - 1) for gain in gains):
+            raise Refused("expected eight gains that are powers of two, and a zero for each channel")
+        record = whole(given.get("record", 0), "record", 0, WRAP - 1)
+        tick = whole(given.get("tick", 0), "tick", 0, 1 << 46)
+        presets = {
+            channel: whole(given[name], name, -SPAN // 2, SPAN // 2)
+            for name, channel in (("scale", SCALE), ("drive", DRIVE))
+            if name in given
+        }
+        self._run = self._error = ""
+        period = rig.configure(config, gains)
+        for channel in range(CHANNELS):
+            rig.zeros[channel] = zeros[channel]
+            rig.values[channel] = presets.get(channel, rig.values[channel])
+        rig.ring.restart(record, tick)
+        self._sequencer.clear()
+        self._run = run
+        rig.start()
+        return {"period": period, "adc": rig.adc.identity}
+
+    def _step(self, given: dict) -> None:
+        self._need_run(given)
+        self._sequencer.store(whole(given.get("index"), "index", 0, protocol.MAX_STEPS), given.get("step"))
+
+    def _start(self, given: dict) -> None:
+        self._need_run(given)
+        if self._jog.active:
+            raise Refused("busy: the drive is jogging")
+        self._sequencer.start(whole(given.get("index", 0), "index", 0, protocol.MAX_STEPS))
+
+    def _next(self, given: dict) -> None:
+        self._need_run(given)
+        ending = ENDINGS.index("settled" if given.get("settled") is True else "operator")
+        self._sequencer.advance(whole(given.get("index"), "index", 0, protocol.MAX_STEPS), ending)
+
+    def _pause(self, given: dict) -> None:
+        self._need_run(given)
+        self._sequencer.pause(given.get("paused") is True)
+
+    def _stop(self, _: dict) -> None:
+        self._jog.stop()
+        self._sequencer.stop()
+
+    def _ask_jog(self, given: dict) -> None:
+        self._need_run(given)
+        speed = given.get("speed")
+        if self._sequencer.active or not isinstance(speed, (int, float)):
+            raise Refused("busy: a test is running" if self._sequencer.active else "speed must be a number")
+        self._jog.ask(speed)
+
+    def _release(self, _: dict) -> None:
+        self._need_rest({"discard": True})
+        self._rig.vent()
+        self._rig.drive.power(False)
+
+    def _timing(self, given: dict) -> dict:
+        gc.collect()
+        report = self._rig.tick.timing(given.get("clear") is True)
+        report["free"] = gc.mem_free()
+        return report

@@ -1,0 +1,136 @@
+"""Force through the drive: a ramp to a target, then a hold. It ends the step if the specimen gives way.
+
+The gain suits the bare load train, than which no specimen is stiffer, so the loop is stable on all.
+"""
+
+import micropython
+from micropython import const
+
+from ..drive import ONE
+from ..ends import Ends
+from ..fields import SPAN, Fields
+from ..protocol import ENDINGS
+from ..viper import Words, ptr32, set_scale, words
+
+_FAILURE = ENDINGS.index("failure")
+_CALM_TICKS = const(32)
+
+_FORCE = const(0)
+_SIGN = const(1)
+_ZERO = const(2)
+_GAUGE = const(3)
+_TARGET = const(4)
+_FINAL = const(5)
+_RAMP = const(6)
+_RAMP_FRACTION = const(7)  # in 2**-20
+_CARRY = const(8)
+_PAUSED = const(9)
+_SHRINKS = const(10)
+_TOP = const(11)
+_REACH = const(12)  # the error at which the drive reaches its top speed
+_INTEGRAL = const(13)
+_INTEGRAL_TICKS = const(14)
+_YIELD = const(15)
+_MARK_TRAVEL = const(16)
+_MARK_FORCE = const(17)
+_NOISE = const(18)
+_CALM = const(19)
+_SCALE = const(20)  # three slots
+_SLOTS = const(23)
+
+
+def response_ticks(config: Fields, tick_hz: float) -> float:
+    """The shortest time constant that a loop around this drive can have without ringing."""
+    return max(8.0, 3.5 * (config.real("lag") * tick_hz + 1.5))
+
+
+class Force:
+    def __init__(self, values: Words, means: Words, area: Words, ends: Ends) -> None:
+        self._values = values
+        self._means = means
+        self._area = area
+        self._ends = ends
+        self._state = words(_SLOTS)
+
+    def begin(self, config: Fields, step: Fields, zeros: Words, tick_hz: float) -> None:
+        s = self._state
+        s[_CARRY] = s[_PAUSED] = s[_INTEGRAL] = s[_CALM] = 0
+        s[_FORCE], s[_SIGN], s[_GAUGE] = map(config.whole, ("force", "force_sign", "gauge"))
+        s[_ZERO] = zeros[s[_FORCE]] * s[_SIGN] + step.whole("offset")
+        s[_SHRINKS] = step.whole("area") >> 1
+        s[_MARK_FORCE] = self._means[s[_FORCE]] * s[_SIGN] - s[_ZERO]
+        s[_MARK_TRAVEL] = self._means[s[_GAUGE]]
+        s[_YIELD] = step.whole("yield")
+        s[_NOISE] = (config.whole("force_high") - config.whole("force_low")) >> 12
+        ramp = step.real("ramp")
+        s[_RAMP] = int(ramp)
+        s[_RAMP_FRACTION] = int((ramp - int(ramp)) * (1 << 20))
+        s[_TARGET] = s[_FINAL] = step.whole("target")
+        if ramp:
+            now = s[_MARK_FORCE] * (1 << 15) // self._area[0] if s[_SHRINKS] else s[_MARK_FORCE]
+            s[_TARGET] = min(now, s[_FINAL])
+        response = response_ticks(config, tick_hz)
+        gain = config.real("compliance") * ONE / response
+        s[_TOP] = int(abs(step.real("speed")) * ONE) + 1
+        s[_REACH] = int(min(s[_TOP] / gain + 1, SPAN))
+        s[_INTEGRAL_TICKS] = max(1, min(int(16 * response), (1 << 28) // s[_TOP]))
+        set_scale(s, _SCALE, gain, s[_REACH])
+
+    def pause(self, paused: bool) -> None:
+        self._state[_PAUSED] = paused
+
+    def ramping(self) -> bool:
+        return self._state[_TARGET] < self._state[_FINAL]
+
+    def settled(self) -> bool:
+        return self._state[_CALM] >= _CALM_TICKS and not self.ramping()
+
+    @micropython.viper
+    def update(self, phase: int, last_speed: int) -> int:
+        s = ptr32(self._state)
+        ramping = s[_TARGET] < s[_FINAL] and s[_PAUSED] == 0
+        if ramping:
+            carry = s[_CARRY] + s[_RAMP_FRACTION]
+            s[_CARRY] = carry & ((1 << 20) - 1)
+            s[_TARGET] += s[_RAMP] + (carry >> 20)
+        target = s[_TARGET]
+        if s[_SHRINKS]:
+            share = ptr32(self._area)[0]
+            target = ((target >> 10) * share >> 5) + ((target & 1023) * share >> 15)
+        if phase == 0:
+            self._judge(target)
+        error = target + s[_ZERO] - ptr32(self._values)[s[_FORCE]] * s[_SIGN]
+        if error > s[_REACH]:
+            error = s[_REACH]
+        elif error + s[_REACH] < 0:
+            error = 0 - s[_REACH]
+        speed = ((error >> s[_SCALE]) * s[_SCALE + 1] + (1 << s[_SCALE + 2] >> 1)) >> s[_SCALE + 2]
+        # Only a ramp needs the integral. In a hold it would overshoot, and that is not undone.
+        if not ramping:
+            s[_INTEGRAL] = 0
+            return speed
+        total = speed + s[_INTEGRAL] // s[_INTEGRAL_TICKS]
+        if total > s[_TOP]:
+            return s[_TOP]
+        if total + s[_TOP] < 0:
+            return 0 - s[_TOP]
+        s[_INTEGRAL] += speed
+        return total
+
+    @micropython.viper
+    def _judge(self, target: int):
+        """Failure is travel during which the force neither held its target nor gained on it."""
+        s = ptr32(self._state)
+        means = ptr32(self._means)
+        force = means[s[_FORCE]] * s[_SIGN] - s[_ZERO]
+        band = (target >> 8) + s[_NOISE]
+        if force + band < target or force - band > target:
+            s[_CALM] = 0
+        elif s[_CALM] < _CALM_TICKS:
+            s[_CALM] += 4
+        travel = means[s[_GAUGE]] - s[_MARK_TRAVEL]
+        if force + band >= target or force > s[_MARK_FORCE] + band:
+            s[_MARK_FORCE] = force
+            s[_MARK_TRAVEL] = means[s[_GAUGE]]
+        elif s[_YIELD] != 0 and (travel > s[_YIELD] or travel + s[_YIELD] < 0):
+            self._ends.end(_FAILURE)

@@ -1,0 +1,96 @@
+"""Constant rate of displacement, closed on the gauge so that stretch and backlash do not slow the specimen.
+
+The loop works in distance, not time, so it behaves alike at every rate, and it never reverses the drive.
+"""
+
+import micropython
+from micropython import const
+
+from ..drive import ONE
+from ..fields import SPAN, Fields
+from ..viper import Words, ptr32, set_scale, words
+
+_FRACTION_BITS = const(24)
+_UNITY = const(256)
+_MOST = const(3 * _UNITY)
+
+_DIRECTION = const(0)
+_WHOLE = const(1)
+_FRACTION = const(2)
+_CARRY = const(3)
+_BAND = const(4)  # in 16ths of a count, like the reference and the error; 0: open loop
+_GAUGE = const(5)
+_START = const(6)
+_REFERENCE = const(7)
+_REFERENCE_CARRY = const(8)
+_ERROR = const(9)  # smoothed, times 256
+_SMOOTHING = const(10)
+_TRAVELLED = const(11)
+_INTEGRAL = const(12)
+_SPEED_CARRY = const(13)
+_SCALE = const(14)  # three slots
+_SLOTS = const(17)
+
+
+class Rate:
+    def __init__(self, values: Words, means: Words) -> None:
+        self._values = values
+        self._means = means
+        self._state = words(_SLOTS)
+
+    def begin(self, config: Fields, speed: float, follow: bool) -> None:
+        """`speed` is in counts a tick."""
+        s = self._state
+        for slot in range(_SLOTS):
+            s[slot] = 0
+        size = abs(speed)
+        s[_DIRECTION] = -1 if speed < 0 else 1
+        s[_WHOLE] = int(size * ONE)
+        s[_FRACTION] = int((size * ONE - s[_WHOLE]) * (1 << _FRACTION_BITS))
+        if follow:
+            band = min(max(config.whole("rate_band"), int(8 * size)), 1 << 15)
+            while s[_SMOOTHING] < 8 and size * (16 << s[_SMOOTHING]) < band:
+                s[_SMOOTHING] += 1
+            s[_GAUGE] = config.whole("gauge")
+            s[_START] = self._means[s[_GAUGE]]
+            sign = s[_DIRECTION] * config.whole("gauge_sign")
+            set_scale(s, _SCALE, 16 * sign * config.real("gauge_ratio"), SPAN)
+            s[_BAND] = 16 * band
+
+    @micropython.viper
+    def update(self, phase: int, last_speed: int) -> int:
+        s = ptr32(self._state)
+        carry = s[_CARRY] + s[_FRACTION]
+        s[_CARRY] = carry & ((1 << _FRACTION_BITS) - 1)
+        speed = s[_WHOLE] + (carry >> _FRACTION_BITS)
+        band = s[_BAND]
+        if band == 0:
+            return speed * s[_DIRECTION]
+
+        carry = s[_REFERENCE_CARRY] + speed
+        s[_REFERENCE_CARRY] = carry & 255
+        moved = (ptr32(self._values)[s[_GAUGE]] - s[_START]) >> s[_SCALE]
+        moved = moved * s[_SCALE + 1] >> s[_SCALE + 2]
+        error = s[_REFERENCE] + (carry >> 8) - moved
+        # Ground lost beyond this is given up, not raced after.
+        if error > 2 * band:
+            error = 2 * band
+        elif error + 2 * band < 0:
+            error = 0 - 2 * band
+        s[_REFERENCE] = moved + error
+        s[_ERROR] += ((error << 8) - s[_ERROR]) >> s[_SMOOTHING]
+        share = s[_ERROR] // band
+        factor = _UNITY + share + (s[_INTEGRAL] >> 4)
+
+        s[_TRAVELLED] += speed
+        if s[_TRAVELLED] >= band << 6:  # a quarter of the band: with the shift above, critical damping
+            s[_TRAVELLED] -= band << 6
+            if (factor < _MOST or share < 0) and (factor > 0 or share > 0):
+                s[_INTEGRAL] += share
+        if factor < 0:
+            factor = 0
+        elif factor > _MOST:
+            factor = _MOST
+        carry = (speed & 255) * factor + s[_SPEED_CARRY]
+        s[_SPEED_CARRY] = carry & 255
+        return ((speed >> 8) * factor + (carry >> 8)) * s[_DIRECTION]

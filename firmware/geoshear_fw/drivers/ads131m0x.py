@@ -1,0 +1,139 @@
+"""TI ADS131M08 and ADS131M04: simultaneous 24-bit channels, whose data-ready pin is the tick."""
+
+from array import array
+from time import sleep_ms
+
+import micropython
+from machine import SPI, Pin
+from micropython import const
+
+from ..fields import Refused
+from ..viper import Words, ptr8, ptr16, ptr32
+from . import BAD, RESET
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable  # noqa: UP035
+
+_ID = const(0)
+_MODE = const(2)
+_CLOCK = const(3)
+_GAIN = const(4)
+_CFG = const(6)
+_READ = const(0xA000)
+_WRITE = const(0x6000)
+_MODE_VALUE = const(0x0110)  # 24-bit words; clears the flag that tells of a reset
+_RESET_FLAG = const(0x04)  # in the status word's first byte
+_CFG_PLAIN = const(0x0600)
+_CFG_CHOP = const(0x0700)
+_CHOP_DELAY = const(16)
+
+
+def _crc_table() -> "array[int]":
+    table = array("H", range(256))
+    for byte in range(256):
+        crc = byte << 8
+        for _ in range(8):
+            crc = (crc << 1 ^ (0x1021 if crc & 0x8000 else 0)) & 0xFFFF
+        table[byte] = crc
+    return table
+
+
+class Adc:
+    def __init__(self, chip: dict, values: Words) -> None:
+        pins = chip["pins"]
+        self._values = values
+        self._channels = chip["channels"]
+        self._options = chip["options"]
+        self._select = Pin(pins["cs"], Pin.OUT, value=1).value
+        self._reset = Pin(pins["reset"], Pin.OUT, value=1)
+        self._ready = Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)
+        sck, mosi, miso = (Pin(pins[name]) for name in ("sck", "mosi", "miso"))
+        bus = SPI(chip["spi"], 12_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
+        self._exchange = bus.write_readinto
+        self._length = 3 * (self._channels + 2)
+        self._out = bytearray(self._length)
+        self._in = bytearray(self._length)
+        self._table = _crc_table()
+        self.identity = ""
+
+    def _command(self, word: int, data: int = 0) -> int:
+        """Returns the reply, which comes in the next frame."""
+        out = self._out
+        out[0], out[1], out[3], out[4] = word >> 8, word & 0xFF, data >> 8, data & 0xFF
+        self.catch_up()
+        out[0] = out[1] = out[3] = out[4] = 0
+        self.catch_up()
+        return self._in[0] << 8 | self._in[1]
+
+    def _write(self, register: int, value: int) -> None:
+        self._command(_WRITE | register << 7, value)
+        found = self._command(_READ | register << 7)
+        if found != value:
+            raise Refused(f"adc-register: register {register} reads 0x{found:04x}, not 0x{value:04x}")
+
+    def configure(self, tick_hz: float, gains: "list[int]") -> "tuple[int, int]":
+        """Returns the tick's period, as a number of cycles of a clock and that clock's frequency."""
+        self._reset.value(0)
+        sleep_ms(2)
+        self._reset.value(1)
+        sleep_ms(1)
+        found = self._command(_READ | _ID << 7)
+        if found >> 8 != 0x20 + self._channels:
+            raise Refused(f"adc-identity: read 0x{found:04x}, not 0x2{self._channels}xx")
+        self.identity = f"ADS131M0{self._channels}"
+
+        # Below the slowest plain rate the inputs are chopped, which also halves the offset's drift.
+        clock_hz = self._options.get("clock_hz", 8_192_000)
+        chop = tick_hz < 0.9 * clock_hz / 32768
+        code = min(range(8), key=lambda code: abs(clock_hz / (256 << code) - tick_hz))
+        external = 0x80 if self._channels == 8 and self._options.get("external_clock") else 0
+        self._write(_MODE, _MODE_VALUE)
+        self._write(_CLOCK, ((1 << self._channels) - 1) << 8 | external | code << 2 | 2)
+        for first in range(0, self._channels, 4):
+            codes = [len(bin(gain)) - 3 for gain in gains[first : first + 4]]
+            self._write(_GAIN + first // 4, sum(gain << 4 * place for place, gain in enumerate(codes)))
+        self._write(_CFG, _CFG_CHOP if chop else _CFG_PLAIN)
+        cycles = 2 * (_CHOP_DELAY + 3 * (128 << code)) if chop else 256 << code
+        sleep_ms(4 * 1000 * cycles // clock_hz + 2)  # the first samples are unsettled, and not flagged
+        return cycles, clock_hz
+
+    def start(self, tick: "Callable[[object], None]") -> None:
+        self._ready.irq(tick, Pin.IRQ_FALLING, hard=True)
+
+    def stop(self) -> None:
+        self._ready.irq(None)
+
+    def catch_up(self) -> None:
+        """Drop a sample. The chip holds two, and after a pause would stay one behind."""
+        self._select(0)
+        self._exchange(self._out, self._in)
+        self._select(1)
+
+    @micropython.viper
+    def read(self) -> int:
+        frame = ptr8(self._in)
+        table = ptr16(self._table)
+        self._select(0)
+        self._exchange(self._out, self._in)
+        self._select(1)
+        end = int(self._length) - 3
+        crc = 0xFFFF
+        at = 0
+        while at < end:
+            crc = table[crc >> 8 ^ frame[at]] ^ (crc & 0xFF) << 8
+            crc = table[crc >> 8 ^ frame[at + 1]] ^ (crc & 0xFF) << 8
+            crc = table[crc >> 8 ^ frame[at + 2]] ^ (crc & 0xFF) << 8
+            at += 3
+        if crc != frame[end] << 8 | frame[end + 1]:
+            return int(BAD)
+        if frame[0] & _RESET_FLAG:
+            return int(RESET)
+        values = ptr32(self._values)
+        at = 3
+        channel = 0
+        while at < end:
+            values[channel] = ((frame[at] ^ 0x80) << 16 | frame[at + 1] << 8 | frame[at + 2]) - 0x800000
+            at += 3
+            channel += 1
+        return 0

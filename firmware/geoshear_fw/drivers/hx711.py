@@ -1,0 +1,99 @@
+"""Avia HX711, channel A at gain 128. PIO clocks it, so no interrupt can stretch a pulse into a power-down.
+
+Its own oscillator is no time base, so a timer makes the tick, at twice the sample rate. The median of
+three samples is reported: a lone spike never gets through, and a real change does on its second sample.
+"""
+
+from time import sleep_ms
+
+import micropython
+from machine import Pin, Timer
+from micropython import const
+from rp2 import StateMachine
+
+from ..fields import Refused
+from ..viper import Words, ptr32, words
+from . import BAD, SILENT
+from .programs import hx711_read
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable  # noqa: UP035
+
+_ALL_ONES = const(0x1FFFFFF)
+_SPIKE = const(20000)  # counts by which a sample must stand out from both neighbours to be counted as one
+_SILENT_TICKS = const(8)
+
+_NEWER = const(0)
+_OLDER = const(1)
+_QUIET = const(2)
+_PRIMED = const(3)
+_SLOTS = const(4)
+
+
+class Adc:
+    def __init__(self, chip: dict, values: Words) -> None:
+        pins = chip["pins"]
+        data = Pin(pins["data"], Pin.IN, Pin.PULL_UP)
+        self._machine = StateMachine(
+            1, hx711_read, freq=1_000_000, sideset_base=Pin(pins["clock"]), in_base=data
+        )
+        self._machine.active(1)
+        self._values = values
+        self._state = words(_SLOTS)
+        self._timer = Timer()
+        self._tick_hz = 20
+        self.identity = ""
+
+    def configure(self, tick_hz: float, gains: "list[int]") -> "tuple[int, int]":
+        if gains[0] != 128:
+            raise Refused("the HX711's channel A is read at gain 128")
+        self._tick_hz = int(tick_hz)
+        self.catch_up()
+        for _ in range(12):  # it takes 400 ms to settle after power-up
+            sleep_ms(50)
+            self.read()
+            if self._state[_PRIMED] and self._state[_QUIET] == 0:
+                self.identity = "HX711"
+                return 1_000_000 // self._tick_hz, 1_000_000
+        raise Refused("adc-identity: the HX711 gives no samples")
+
+    def start(self, tick: "Callable[[object], None]") -> None:
+        self._timer.init(freq=self._tick_hz, callback=tick, hard=True)
+
+    def stop(self) -> None:
+        self._timer.deinit()
+
+    def catch_up(self) -> None:
+        while self._machine.rx_fifo():
+            self._machine.get()
+
+    @micropython.viper
+    def read(self) -> int:
+        s = ptr32(self._state)
+        if s[_QUIET] < _SILENT_TICKS:
+            s[_QUIET] += 1
+        problem = 0
+        while self._machine.rx_fifo():
+            s[_QUIET] = 0
+            word = int(self._machine.get())  # type: ignore[arg-type]
+            if word & 1 == 0 or word == _ALL_ONES or int(self._filter(((word >> 1) ^ 0x800000) - 0x800000)):
+                problem = int(BAD)
+        return int(SILENT) if s[_QUIET] == _SILENT_TICKS else problem
+
+    @micropython.viper
+    def _filter(self, sample: int) -> int:
+        """Returns 1 if the sample before this one was a spike."""
+        s = ptr32(self._state)
+        if s[_PRIMED] == 0:
+            s[_PRIMED] = 1
+            s[_NEWER] = sample
+            s[_OLDER] = sample
+        middle = s[_NEWER]
+        low = sample if sample < s[_OLDER] else s[_OLDER]
+        high = sample + s[_OLDER] - low
+        s[_OLDER] = middle
+        s[_NEWER] = sample
+        values = ptr32(self._values)
+        values[0] = low if middle < low else high if middle > high else middle
+        return 1 if middle < low - _SPIKE or middle > high + _SPIKE else 0

@@ -1,0 +1,48 @@
+"""Step and direction from PIO: 5 us pulses, 10 us of direction set-up, at most 100 kHz."""
+
+import micropython
+from machine import Pin
+from micropython import const
+from rp2 import StateMachine
+
+from .programs import step_burst
+
+_STEP_US = const(8)  # without its gap
+_SHORTEST_US = const(10)
+_LEAD_US = const(11)
+_LONGEST_GAP_US = const(0x3FFF)
+
+
+class Stepper:
+    def __init__(self, step: int, direction: int, run: Pin) -> None:
+        self._machine = StateMachine(
+            0, step_burst, freq=1_000_000, sideset_base=Pin(step), out_base=Pin(direction), jmp_pin=run
+        )
+        self._machine.active(1)
+        self._put = self._machine.put
+        self._burst_us = 0
+
+    def configure(self, tick_us: int) -> int:
+        """Returns the most steps in a tick. A burst is a little shorter than a tick, so none pile up."""
+        self._burst_us = tick_us - tick_us // 64 - _LEAD_US
+        return self._burst_us // _SHORTEST_US
+
+    @micropython.viper
+    def send(self, steps: int):
+        """Spread `steps`, which is not 0, evenly over the coming tick."""
+        forward = 1
+        if steps < 0:
+            forward = 0
+            steps = 0 - steps
+        gap = int(self._burst_us) // steps - _STEP_US
+        if gap > _LONGEST_GAP_US:
+            gap = _LONGEST_GAP_US
+        self._put(forward | (steps - 1) << 1 | gap << 16)
+
+    def unsent(self) -> int:
+        """The net steps that were sent here but not made, since the last call."""
+        total = 0
+        while self._machine.rx_fifo():
+            word = self._machine.get() or 0
+            total += ((word & 0xFFFF) + 1) * (1 if word >> 16 & 1 else -1)
+        return total

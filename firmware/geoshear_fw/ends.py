@@ -1,0 +1,119 @@
+"""What ends a step, checked in the tick: its time, sums of channels passing a limit, and steady state."""
+
+import micropython
+from micropython import const
+
+from .fields import MAX_TERMS, MAX_WATCHES, Fields
+from .protocol import ENDINGS
+from .viper import Words, ptr32, words
+
+_TIME = ENDINGS.index("time")
+_STEADY = ENDINGS.index("steady")
+
+_ENDING = const(0)
+_LEFT = const(1)  # ticks; 0: no limit
+_COUNTING = const(2)
+_WATCHES_END = const(3)
+_SPAN = const(4)  # of gauge travel over which the force must be steady; 0: not watched
+_SHARE = const(5)  # the force may vary by one part in this many
+_FORCE = const(6)
+_SIGN = const(7)
+_ZERO = const(8)
+_GAUGE = const(9)
+_ANCHOR = const(10)
+_LEAST = const(11)
+_GREATEST = const(12)
+_SMOOTH = const(13)  # 16 times the stress, as the force on the whole area
+_SLOTS = const(14)
+
+
+class Ends:
+    def __init__(self, values: Words, means: Words, area: Words) -> None:
+        self._values = values
+        self._means = means
+        self._area = area
+        self._state = words(_SLOTS)
+        self._watches = words(MAX_WATCHES * (3 + 2 * MAX_TERMS))  # each: its end, ending, limit, terms
+
+    def begin(self, config: Fields, step: Fields, zeros: Words) -> None:
+        s = self._state
+        s[_WATCHES_END] = s[_SPAN] = s[_LEFT] = 0
+        at = 0
+        for watch in step.watches:
+            zero = sum(zeros[watch[i]] * watch[i + 1] >> 5 for i in range(2, len(watch), 2))
+            for word in (at + 1 + len(watch), watch[0], watch[1] + zero) + watch[2:]:
+                self._watches[at] = word
+                at += 1
+        s[_FORCE] = config.whole("force")
+        s[_SIGN] = config.whole("force_sign") * (-1 if step.real("speed") < 0 else 1)
+        s[_ZERO] = zeros[s[_FORCE]]
+        s[_GAUGE] = config.whole("gauge")
+        s[_ANCHOR] = self._means[s[_GAUGE]]
+        s[_LEAST] = s[_GREATEST] = s[_SMOOTH] = s[_ENDING] = 0
+        s[_SHARE] = int(1 / max(step.real("steady_share"), 1e-6)) + 1
+        s[_SPAN] = step.whole("steady_span")
+        s[_WATCHES_END] = at
+        s[_COUNTING] = 1
+        s[_LEFT] = step.whole("ticks")
+
+    def extend(self, ticks: int) -> None:
+        self._state[_LEFT] = ticks
+
+    def pause(self, paused: bool) -> None:
+        self._state[_COUNTING] = not paused
+
+    def end(self, ending: int) -> None:
+        """The first reason is the one kept. Safe in an interrupt."""
+        if not self._state[_ENDING]:
+            self._state[_ENDING] = ending
+
+    def ending(self) -> int:
+        return self._state[_ENDING]
+
+    @micropython.viper
+    def count(self) -> int:
+        """Each tick. Returns the ending, or 0 while the step goes on."""
+        s = ptr32(self._state)
+        if s[_LEFT]:
+            s[_LEFT] -= s[_COUNTING]
+            if s[_LEFT] == 0:
+                self.end(_TIME)
+        return s[_ENDING]
+
+    @micropython.viper
+    def watch(self):
+        """Each block."""
+        watches = ptr32(self._watches)
+        values = ptr32(self._values)
+        s = ptr32(self._state)
+        first = 0
+        while first < s[_WATCHES_END]:
+            total = 0
+            at = first + 3
+            while at < watches[first]:
+                total += values[watches[at]] * watches[at + 1] >> 5
+                at += 2
+            if total > watches[first + 2]:
+                self.end(watches[first + 1])
+            first = at
+        if s[_SPAN]:
+            self._watch_steady()
+
+    @micropython.viper
+    def _watch_steady(self):
+        s = ptr32(self._state)
+        means = ptr32(self._means)
+        force = (means[s[_FORCE]] - s[_ZERO]) * s[_SIGN]
+        s[_SMOOTH] += (((force >> 6) << 11) // (ptr32(self._area)[0] >> 4) << 6) - (s[_SMOOTH] >> 4)
+        stress = s[_SMOOTH] >> 4
+        if stress > s[_GREATEST]:
+            s[_GREATEST] = stress
+        elif stress < s[_LEAST]:
+            s[_LEAST] = stress
+        travel = means[s[_GAUGE]] - s[_ANCHOR]
+        if s[_GREATEST] - s[_LEAST] > s[_LEAST] // s[_SHARE]:
+            s[_ANCHOR] = means[s[_GAUGE]]
+            s[_LEAST] = stress
+            s[_GREATEST] = stress
+        elif travel > s[_SPAN] or travel + s[_SPAN] < 0:
+            self.end(_STEADY)

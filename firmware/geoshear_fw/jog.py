@@ -1,0 +1,56 @@
+"""Moving by hand. The drive runs only while the host keeps asking."""
+
+from . import fields
+from .fields import Fields, Refused
+from .rig import Rig
+
+_SILENCE_S = 0.25  # the tick then ramps down
+_LONGEST_RAMP_S = 0.18  # so that it has stopped within half a second
+
+
+class Jog:
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._speed = 0.0
+        self.active = False
+
+    def ask(self, speed: float) -> None:
+        """`speed` is in drive counts a tick."""
+        rig = self._rig
+        if not abs(speed) <= rig.drive.top_speed * 1.001:
+            raise Refused("the speed is beyond the drive's")
+        fastest = rig.config.real("acceleration") * _LONGEST_RAMP_S / rig.tick_hz
+        speed = min(max(speed, -fastest), fastest)
+        ticks = int(_SILENCE_S * rig.tick_hz)
+        if self.active and speed == self._speed and not rig.ends.ending():
+            rig.ends.extend(ticks)
+        elif self.active:
+            rig.ends.extend(1)  # come to rest first
+        elif speed and rig.drive.power(True):
+            self._begin(speed, ticks)
+
+    def _begin(self, speed: float, ticks: int) -> None:
+        rig = self._rig
+        if rig.safety.fault:
+            raise Refused("a fault is latched; configure again to clear it")
+        blocked = rig.safety.arm_to_back_off(rig.config, 1 if speed > 0 else -1)
+        if blocked:
+            rig.safety.relax()
+            raise Refused("blocked: " + blocked)
+        rig.ends.begin(rig.config, Fields(fields.STEP, fields.pack(fields.STEP, {"ticks": ticks})), rig.zeros)
+        rig.rate.begin(rig.config, speed, False)
+        rig.tick.control = rig.rate.update
+        rig.allow()
+        self._speed = speed
+        self.active = True
+
+    def poll(self) -> None:
+        rig = self._rig
+        if self.active and (rig.safety.fault or (rig.ends.ending() and not rig.drive.moving())):
+            self.stop()
+
+    def stop(self) -> None:
+        if self.active:
+            self._rig.halt()
+            self._rig.safety.relax()
+            self.active = False

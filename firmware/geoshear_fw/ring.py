@@ -1,0 +1,98 @@
+"""The sample ring. A record stays here until the host has it on disk and says so."""
+
+import micropython
+from machine import disable_irq, enable_irq
+from micropython import const
+
+from .protocol import CHANNELS, EVENT, EVENTS, RECORD_WORDS, WRAP
+from .viper import Words, ptr32, words
+
+CAPACITY = const(2048)  # a power of two, so that a record's place survives its counter's wrap
+RESERVE = const(200)  # kept from logging, for events and the trace of a fault
+_MASK = const(0x3FFFFFFF)
+
+_HEAD = const(0)
+_TAIL = const(1)
+_STEP = const(2)
+_LOST = const(3)
+_WORDS = const(4)
+_SLOTS = const(5)
+
+
+class Ring:
+    def __init__(self) -> None:
+        self._records = words(CAPACITY * RECORD_WORDS)
+        self._state = words(_SLOTS)
+        self._state[_WORDS] = RECORD_WORDS
+        self._arguments = words(CHANNELS)
+        self.clock = words(2)  # ticks so far: the low 30 bits, then the rest
+
+    def restart(self, record: int, tick: int) -> None:
+        self._state[_HEAD] = self._state[_TAIL] = record % WRAP
+        self._state[_LOST] = 0
+        self.clock[0] = tick % WRAP
+        self.clock[1] = tick // WRAP
+
+    def now(self) -> int:
+        state = disable_irq()
+        low, high = self.clock[0], self.clock[1]
+        enable_irq(state)
+        return high * WRAP + low
+
+    def label(self, step: int) -> None:
+        self._state[_STEP] = step
+
+    def counters(self) -> "tuple[int, int, int]":
+        """The next record's number, the oldest unacknowledged one's, and how many found no room."""
+        return self._state[_HEAD], self._state[_TAIL], self._state[_LOST]
+
+    @micropython.viper
+    def room(self) -> int:
+        s = ptr32(self._state)
+        return CAPACITY - ((s[_HEAD] - s[_TAIL]) & _MASK)
+
+    @micropython.viper
+    def push(self, kind: int, aux: int, age: int, channels: object):
+        """Add a record whose last sample is `age` ticks old. Call it from the tick, or through `add`."""
+        s = ptr32(self._state)
+        if (s[_HEAD] - s[_TAIL]) & _MASK == CAPACITY:
+            s[_LOST] += 1
+            return
+        records = ptr32(self._records)
+        clock = ptr32(self.clock)
+        source = ptr32(channels)
+        at = (s[_HEAD] & (CAPACITY - 1)) * s[_WORDS]
+        tick = clock[0] - age
+        records[at] = kind | s[_STEP] << 4 | (clock[1] + (tick >> 30)) << 12
+        records[at + 1] = tick & _MASK
+        records[at + 2] = aux
+        at += 3
+        index = s[_WORDS] - 3
+        while index:
+            index -= 1
+            records[at + index] = source[index]
+        s[_HEAD] = (s[_HEAD] - _MASK) & _MASK  # adds one, without ever reaching 2**30
+
+    def add(self, kind: int, aux: int, channels: Words, tick: int = -1) -> None:
+        """Add a record from the main loop. `tick` is the clock's low word when it was taken."""
+        state = disable_irq()
+        self.push(kind, aux, 0 if tick < 0 else (self.clock[0] - tick) & _MASK, channels)
+        enable_irq(state)
+
+    def event(self, name: str, *arguments: int) -> None:
+        for index in range(CHANNELS):
+            self._arguments[index] = arguments[index] if index < len(arguments) else 0
+        self.add(EVENT, EVENTS.index(name), self._arguments)
+
+    def holds(self, number: int) -> bool:
+        """Whether `number` lies between the oldest record and the next one."""
+        head, tail, _ = self.counters()
+        return (number - tail) % WRAP <= (head - tail) % WRAP
+
+    def acknowledge(self, number: int) -> None:
+        self._state[_TAIL] = number
+
+    def read(self, number: int, count: int) -> bytes:
+        first = number % CAPACITY
+        count = min(count, (self._state[_HEAD] - number) % WRAP, CAPACITY - first)
+        return bytes(memoryview(self._records)[first * RECORD_WORDS : (first + count) * RECORD_WORDS])

@@ -1,0 +1,41 @@
+"""The emulator's process. It reads its settings as one line of JSON, prints its port, and serves until its
+standard input closes, so that it never outlives the program that started it."""
+
+import json
+import sys
+import threading
+
+from geoshear.config.frame import parse_frame
+from geoshear.emulator.target import Target
+from geoshear.errors import GeoshearError
+
+
+def build(target: str, rig_text: str, board: dict, options: dict) -> Target:
+    rig = parse_frame(rig_text, "the emulator's rig").rig
+    if target == "chip":
+        from geoshear.emulator.chip import ChipTarget
+
+        return ChipTarget(rig, board, options)
+    from geoshear.emulator.virtual.target import VirtualTarget
+
+    return VirtualTarget(rig, board, options)
+
+
+def main() -> None:
+    try:
+        target = build(**json.loads(sys.stdin.readline()))
+    except GeoshearError as error:
+        print(json.dumps({"error": str(error)}), flush=True)
+        return
+    print(json.dumps({"url": target.gateway.url}), flush=True)
+
+    def await_parent() -> None:
+        sys.stdin.read()
+        target.closing = True
+
+    threading.Thread(target=await_parent, daemon=True).start()
+    target.run()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""HX711, at its pins."""
+
+from collections.abc import Callable
+
+from geoshear.emulator.wires import Wires
+
+SUPPLY_VOLTS = 4.3
+_POWER_DOWN_S = 60e-6
+_GAINS = {25: 128, 27: 64}  # by the pulses of the previous read; 26 selects channel B, which is unwired
+_OSCILLATOR_ERROR = 1.013
+
+
+class Hx711:
+    def __init__(self, wires: Wires, chip: dict, volts: Callable[[], list[float]]) -> None:
+        self._wires = wires
+        self._volts = volts
+        self._data = chip["pins"]["data"]
+        self._period_s = 2 / chip["tick_hz"][0] * _OSCILLATOR_ERROR  # as the RATE pin is strapped
+        self._word = 0
+        self._pulses = 25
+        self._gain = 128
+        self._rose_s = 0.0
+        self.silent = False
+        self.forced: list[int] = []  # words to be sent instead of the next samples
+        wires.listen(chip["pins"]["clock"], self._clock)
+        wires.drive(self._data, True)
+        wires.after(self._period_s, self._convert)
+        wires.shortcuts[self._data] = self._read_whole
+
+    def _convert(self) -> None:
+        self._wires.after(self._period_s, self._convert)
+        volts = self._volts()[0]
+        if self.silent or 0 < self._pulses < 25:
+            return
+        if self._pulses:
+            self._gain = _GAINS.get(self._pulses, 0)
+        counts = int(volts * self._gain / (SUPPLY_VOLTS / 2) * 2**23)
+        self._word = self.forced.pop(0) if self.forced else min(max(counts, -(2**23)), 2**23 - 1) & 0xFFFFFF
+        self._pulses = 0
+        self._wires.drive(self._data, False)
+
+    def _clock(self, level: bool) -> None:
+        if level:
+            self._rose_s = self._wires.now()
+            self._pulses += 1
+            self._wires.drive(self._data, self._pulses > 24 or bool(self._word >> 24 - self._pulses & 1))
+        elif self._wires.now() - self._rose_s > _POWER_DOWN_S:
+            self._word = 0xFFFFFF
+
+    def _read_whole(self) -> int:
+        """What 25 clock pulses of a proper length would shift out."""
+        self._pulses = 25
+        self._wires.drive(self._data, True)
+        return self._word

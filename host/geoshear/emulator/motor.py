@@ -1,0 +1,89 @@
+"""The two actuators. Each gives its position from the controller's pins and the DAC."""
+
+import math
+from collections import deque
+
+from geoshear.config.rig import Drive
+from geoshear.emulator.chips.dac856x import Dac8562
+from geoshear.emulator.wires import Wires
+
+_ENABLE_S = 0.2
+_TOP_HZ = 100_000
+_ROTOR_S = 0.004  # over which the rotor's own springiness smooths single steps
+_STALL_N = 40_000.0
+
+_VALVE_HZ = 15.0
+_VALVE_DELAY_S = 0.005
+
+
+class Stepper:
+    def __init__(self, wires: Wires, pins: dict, drive: Drive) -> None:
+        self._wires = wires
+        self.pulses = wires.steps(pins["step"], pins["direction"])
+        self._mm_per_step = (-1 if drive.reverse else 1) / drive.counts_per_mm
+        self._most_mm_s2 = drive.acceleration_mm_s2
+        self._ready_s = math.inf
+        self._running = False
+        self._counted = 0
+        self._speed = self._smooth_speed = 0.0
+        self.position_mm = 0.0
+        self.share = 1.0  # of the steps that it follows: 0 jammed or unpowered, -1 wired backwards
+        self.powered = True
+        self.overdriven = 0  # times that it was asked for more than it can do, and lost the steps
+        wires.listen(pins["enable"], self._enable)
+        wires.listen(pins["run"], self._run)
+
+    def _enable(self, level: bool) -> None:
+        self._ready_s = self._wires.now() + _ENABLE_S - 0.002 if level else math.inf
+
+    def _run(self, level: bool) -> None:
+        self._running = level
+
+    def advance(self, now_s: float, step_s: float, force_n: float) -> float:
+        counted = self.pulses()
+        steps = counted - self._counted
+        self._counted = counted
+        move = steps * self._mm_per_step
+        if step_s < _ROTOR_S:
+            self._speed += (move - self._speed * step_s) / _ROTOR_S
+            acceleration = (self._speed - self._smooth_speed) / _ROTOR_S
+            self._smooth_speed += acceleration * step_s
+            # The allowance is for a coarse drive's single steps; an emergency halt is not judged.
+            most = self._most_mm_s2 + abs(self._mm_per_step) / _ROTOR_S**2
+            if self._running and (abs(acceleration) > most or abs(steps) > _TOP_HZ * step_s + 1):
+                self.overdriven += 1
+                return self.position_mm
+        stalled = force_n * move > 0 and abs(force_n) > _STALL_N
+        if steps and self.powered and now_s >= self._ready_s and not stalled:
+            self.position_mm += move * self.share
+        return self.position_mm
+
+
+class Valve:
+    """A flow valve: speed follows the signal through a delay and a lag, with an error in its gain."""
+
+    def __init__(self, wires: Wires, pins: dict, drive: Drive, dac: Dac8562, gain: float) -> None:
+        self._dac = dac
+        self._mm_s_per_volt = (-1 if drive.reverse else 1) * gain * drive.max_speed_mm_min / 60 / 1.25
+        self._open = False
+        self._signals: deque[tuple[float, float]] = deque()
+        self._signal = self._speed = 0.0
+        self.position_mm = 0.0
+        self.share = 1.0
+        self.powered = True
+        self.overdriven = 0
+        wires.listen(pins["run"], self._run)
+
+    def _run(self, level: bool) -> None:
+        self._open = level
+
+    def advance(self, now_s: float, step_s: float, force_n: float) -> float:
+        signals = self._signals
+        volts = self._dac.volts[1] - 1.25 if self._open and self.powered else 0.0
+        signals.append((now_s + _VALVE_DELAY_S - 1e-6, volts * self._mm_s_per_volt))
+        while signals and signals[0][0] <= now_s:
+            self._signal = signals.popleft()[1]
+        before = self._speed
+        self._speed += (self._signal - before) * -math.expm1(-2 * math.pi * _VALVE_HZ * step_s)
+        self.position_mm += (before + self._speed) / 2 * step_s * self.share
+        return self.position_mm

@@ -1,0 +1,99 @@
+"""The direct-shear frame: backlash, an elastic load train, bearing friction and the specimen."""
+
+import math
+
+from geoshear.config.rig import RigFile
+from geoshear.emulator.specimens import Interface, Settlement, Strength
+
+STIFFNESS_N_MM = 50_000.0
+BACKLASH_MM = 0.05
+_RIPPLE_MM = 7.3
+_SETTLING_S = 0.25  # between updates of the consolidation
+_GAUGE_START_MM = 8.0
+
+
+class ShearFrame:
+    """`advance` returns what the sensors face, in the order of `ROLES`."""
+
+    ROLES = ("force", "normal", "displacement", "vertical")
+    NOISE = {"displacement": 0.002, "vertical": 0.0005}  # mm rms
+
+    def __init__(self, rig: RigFile) -> None:
+        self._box = rig.box
+        self._plate_n = rig.normal.plate_weight_n
+        self._overhang_mm = rig.box.overhang_mm
+        self._nut_mm = 0.0
+        self.ripple = 0.1
+        self.position_mm = self.force_n = self.normal_n = self.settlement_mm = 0.0
+        self.mount(None)
+
+    def mount(self, interface: Interface | None) -> None:
+        self.interface = interface
+        self.touching = interface is not None
+        self._strength = Strength(interface or Interface())
+        self.settling = Settlement(interface or Interface())
+        self._origin_mm = self.position_mm
+        self._slip_mm = self._unsettled_s = self.shear_n = 0.0
+        self.area_m2 = self._box.area_m2
+        self._elastic_n_mm = 1.0
+
+    def advance(self, step_s: float, drive_mm: float, load: float) -> tuple[float, ...]:
+        if drive_mm - self._nut_mm > BACKLASH_MM / 2:
+            self._nut_mm = drive_mm - BACKLASH_MM / 2
+        elif self._nut_mm - drive_mm > BACKLASH_MM / 2:
+            self._nut_mm = drive_mm + BACKLASH_MM / 2
+        self.normal_n = normal_n = load + self._plate_n
+        interface = self.interface if self.touching else None
+        if interface:
+            self._unsettled_s += step_s
+            if self._unsettled_s >= _SETTLING_S:
+                self._consolidate(interface)
+        else:
+            self.shear_n = 0.0
+
+        position = self.position_mm
+        ripple = 1 + self.ripple * math.sin(position * (2 * math.pi / _RIPPLE_MM))
+        friction = (60 + 0.002 * normal_n) * ripple
+        surplus = STIFFNESS_N_MM * (self._nut_mm - position) - self.shear_n
+        elastic = self._elastic_n_mm if interface else 0.0
+        if not -friction <= surplus <= friction:
+            move = (surplus - math.copysign(friction, surplus)) / (STIFFNESS_N_MM + elastic)
+            position += move
+            self.shear_n += elastic * move
+        if interface and self.shear_n:
+            position += self._slip(interface, step_s)
+        self.position_mm = position
+        self.force_n = STIFFNESS_N_MM * (self._nut_mm - position)
+        return self.force_n, load, position + _GAUGE_START_MM, self.settlement_mm + _GAUGE_START_MM
+
+    def _consolidate(self, interface: Interface) -> None:
+        stress_kpa = self.normal_n / 1e3 / self._box.area_m2
+        self.settlement_mm, effective_kpa = self.settling.advance(self._unsettled_s, stress_kpa)
+        self._unsettled_s = 0.0
+        lost_mm = max(0.0, abs(self.position_mm - self._origin_mm) - self._overhang_mm)
+        self.area_m2 = self._box.width_mm * (self._box.length_mm - lost_mm) / 1e6
+        self._strength.load(max(effective_kpa, 0.0) * 1e3 * self._box.area_m2, self.area_m2)
+        self._elastic_n_mm = max(self._strength.peak_n / interface.elastic_mm, 1.0)
+
+    def _slip(self, interface: Interface, step_s: float) -> float:
+        """Return the specimen's force to its strength. Gives the box's extra travel."""
+        strength, slope = self._strength.at(self._slip_mm)
+        size = abs(self.shear_n)
+        series = 1 / (1 / STIFFNESS_N_MM + 1 / self._elastic_n_mm)
+        slip = (size - strength) / (series + max(slope, -series / 2)) if size > strength else 0.0
+        if interface.creep_mm_min:
+            slip += interface.creep_mm_min / 60 * step_s * min(size / self._strength.peak_n, 1.0) ** 8
+        self._slip_mm += slip
+        shed = math.copysign(series * slip, self.shear_n)
+        self.shear_n -= shed
+        return shed / STIFFNESS_N_MM
+
+    def truth(self) -> dict[str, float]:
+        return {
+            "position_mm": self.position_mm,
+            "force_n": self.force_n,
+            "normal_n": self.normal_n,
+            "normal_kpa": self.normal_n / 1e3 / self.area_m2,
+            "shear_kpa": self.shear_n / 1e3 / self.area_m2,
+            "settlement_mm": self.settlement_mm,
+        }

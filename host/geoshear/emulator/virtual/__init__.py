@@ -1,0 +1,1 @@
+"""The `emulator` target: the firmware's own source on CPython, over stand-ins, on a virtual clock."""

@@ -1,0 +1,81 @@
+"""The virtual controller's clock, pins and buses."""
+
+import heapq
+import itertools
+from collections.abc import Callable
+
+from geoshear.emulator.wires import SpiDevice
+
+PINS = 30
+
+
+class Reset(BaseException):
+    """Unwinds the firmware, as a reset would end it. It passes the firmware's own handlers."""
+
+
+class Pico:
+    def __init__(self) -> None:
+        self.time_s = 0.0
+        self._alarms: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count().__next__
+        self.levels = [False] * PINS
+        self.driven = [False] * PINS
+        self.listeners: list[list[Callable[[bool], None]]] = [[] for _ in range(PINS)]
+        self._idle = [False] * PINS
+        self._outputs: set[int] = set()
+        self.devices: dict[int, SpiDevice] = {}
+        self.shortcuts: dict[int, Callable[[], int]] = {}
+        self.boots = 0
+        self._pulses = 0
+        self.step_pins = (-1, -1)
+        self.pulses_in_flight: Callable[[], int] = int
+        self.on_edge: list[Callable[[bool], None] | None] = [None] * PINS
+
+    def now(self) -> float:
+        return self.time_s
+
+    def after(self, delay_s: float, action: Callable[[], None]) -> None:
+        heapq.heappush(self._alarms, (self.time_s + delay_s, self._order(), action))
+
+    def run_for(self, seconds: float) -> None:
+        end_s = self.time_s + seconds
+        alarms, pop = self._alarms, heapq.heappop
+        while alarms and alarms[0][0] <= end_s:
+            self.time_s, _, action = pop(alarms)
+            action()
+        self.time_s = end_s
+
+    def drive(self, pin: int, level: bool) -> None:
+        self.driven[pin] = True
+        if self.levels[pin] != level:
+            self.levels[pin] = level
+            if handler := self.on_edge[pin]:
+                handler(level)
+
+    def output(self, pin: int, level: bool) -> None:
+        self._outputs.add(pin)
+        if self.levels[pin] != level:
+            self.levels[pin] = level
+            for listener in self.listeners[pin]:
+                listener(level)
+
+    def listen(self, pin: int, changed: Callable[[bool], None], idle: bool = False) -> None:
+        self.listeners[pin].append(changed)
+        self.levels[pin] = self._idle[pin] = idle
+
+    def attach(self, bus: int, device: SpiDevice) -> None:
+        self.devices[bus] = device
+
+    def steps(self, step_pin: int, direction_pin: int) -> Callable[[], int]:
+        self.step_pins = step_pin, direction_pin
+        return lambda: self._pulses + self.pulses_in_flight()
+
+    def count_pulses(self, net: int) -> None:
+        self._pulses += net
+
+    def reset(self) -> None:
+        """Outputs fall back to their resistors, and whatever the firmware had set going stops."""
+        for pin in list(self._outputs):
+            self.output(pin, self._idle[pin])
+        self.on_edge = [None] * PINS
+        self.boots += 1

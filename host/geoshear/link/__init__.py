@@ -1,0 +1,1 @@
+"""The serial link to a board: finding its port, exchanging frames, and installing its firmware."""

@@ -1,0 +1,90 @@
+"""The way to one board: it can be opened again after a failure, and only ever to the same board."""
+
+from typing import Any, Self
+
+from geoshear.errors import RigError
+from geoshear.link import ports
+from geoshear.link.line import Line, LinkLost
+from geoshear_fw import protocol
+
+
+class NoFirmware(RigError):
+    """The port opened, but nothing on it speaks Geoshear's protocol."""
+
+
+class Connection:
+    """With no `port`, the board is found by its USB serial number."""
+
+    emulated: str | None = None  # the target's name, if the rig is not a real one
+    slowness = 1.0
+    poll_s = 0.1
+
+    def __init__(self, port: str | None = None, serial_number: str | None = None) -> None:
+        self.port = port
+        self.serial_number = serial_number.lower() if serial_number else None
+        self.hello: dict[str, Any] = {}
+        self.presets: dict[str, int] = {}  # where a new run's counters start, if not at 0
+        self._line: Line | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def locate(self) -> str:
+        """A port's name may change each time that it is plugged in; the serial number does not."""
+        if self.port is None or (self.hello and self.serial_number in ports.attached_boards()):
+            return ports.find_port(self.serial_number)
+        return self.port
+
+    @property
+    def line(self) -> Line:
+        return self._line or self.open()
+
+    def open(self, any_protocol: bool = False) -> Line:
+        self.drop()
+        name = self.locate()
+        self.refuse_if_held(name)
+        line = Line(ports.open_port(name), self.slowness)
+        try:
+            hello = line.ask(protocol.HELLO, 2.0)
+            self._accept(name, hello, any_protocol)
+        except LinkLost:
+            line.close()
+            raise NoFirmware(
+                f"{name}: no Geoshear firmware answers. Install it with `geoshear flash`."
+            ) from None
+        except BaseException:
+            line.close()
+            raise
+        self.hello, self.serial_number, self._line = hello, hello["serial"], line
+        return line
+
+    def _accept(self, name: str, hello: dict[str, Any], any_protocol: bool) -> None:
+        if self.serial_number not in (None, hello["serial"]):
+            raise RigError(f"{name} is board {hello['serial']}, not {self.serial_number}. Plug in that one.")
+        if hello["protocol"] != protocol.VERSION and not any_protocol:
+            raise RigError(
+                f"{name}: the firmware speaks protocol {hello['protocol']} and this Geoshear speaks "
+                f"{protocol.VERSION}. Once no test is running, match them with `geoshear flash`."
+            )
+
+    def drop(self) -> None:
+        """Close the port. The next use of `line` opens it again."""
+        if self._line:
+            self._line.close()
+            self._line = None
+
+    def close(self) -> None:
+        self.drop()
+
+    def refuse_if_held(self, name: str) -> None:
+        """For a port that the operating system does not itself keep to one program."""
+
+    def can_return(self) -> bool:
+        """Whether a board that has gone is worth waiting for."""
+        return True
+
+    def perform(self, action: str, data: dict[str, Any]) -> None:
+        """Called when a prompt has been confirmed. On a real rig the operator has done it already."""

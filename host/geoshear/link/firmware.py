@@ -1,0 +1,64 @@
+"""The firmware as it goes onto a board: compiled files, and the description of the board itself."""
+
+import hashlib
+import json
+import subprocess
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import geoshear_fw
+from geoshear import resources
+from geoshear.config.board import Board
+from geoshear.errors import RigError
+
+PACKAGE = Path(geoshear_fw.__file__).parent
+_PARTS = {"name", "mcu", "adc", "dac", "scale", "drive", "switches"}
+_CHIP_KEYS = ("driver", "spi", "pins", "options", "channels", "tick_hz")
+
+
+def sources() -> list[Path]:
+    return sorted(PACKAGE.rglob("*.py"), key=Path.as_posix)
+
+
+@cache
+def source_hash() -> str:
+    digest = hashlib.sha256()
+    for path in [resources.FIRMWARE_MAIN, *sources()]:
+        digest.update(path.name.encode() + path.read_text(encoding="utf-8").encode())
+    return digest.hexdigest()[:16]
+
+
+def describe_board(board: Board, ceilings: dict[str, list[float]] | None = None) -> dict[str, Any]:
+    """The content of `board.json`. `ceilings` gives settings a range that no host can then leave."""
+    parts = board.model_dump(include=_PARTS)
+    for chip in ("adc", "dac"):
+        parts[chip] = parts[chip] and {key: parts[chip][key] for key in _CHIP_KEYS if key in parts[chip]}
+    profile = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+    return parts | {"profile": profile, "firmware": source_hash(), "ceilings": ceilings or {}}
+
+
+def build(folder: Path, board: dict[str, Any], native: bool = True) -> None:
+    """Write the board's files. Without `native` the tick is left as bytecode, for comparison."""
+    import mpy_cross
+
+    for source in sources():
+        name = source.relative_to(PACKAGE.parent)
+        compiled = (folder / name).with_suffix(".mpy")
+        compiled.parent.mkdir(parents=True, exist_ok=True)
+        text = source.read_text(encoding="utf-8")
+        plain = folder / "source.py"
+        plain.write_text(text if native else as_bytecode(text), encoding="utf-8")
+        # armv6m code runs on the Pico 2 as well.
+        arguments = ["-march=armv6m", "-s", name.as_posix(), "-o", str(compiled), str(plain)]
+        process = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
+        complaint = process.communicate()[1]
+        plain.unlink()
+        if process.returncode:
+            raise RigError(f"{source} does not compile: {complaint.decode(errors='replace').strip()}")
+    (folder / "board.json").write_text(json.dumps(board), encoding="utf-8")
+    (folder / "main.py").write_bytes(resources.FIRMWARE_MAIN.read_bytes())
+
+
+def as_bytecode(source: str) -> str:
+    return source.replace("@micropython.viper", "").replace("@micropython.native", "")

@@ -1,0 +1,132 @@
+"""Installing the firmware with mpremote.
+
+`main.py` is removed first and put in place last, once every hash agrees. So a board whose installation
+was cut short boots to the REPL with its drive off, and can simply be flashed again.
+"""
+
+import hashlib
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from geoshear.errors import RigError
+from geoshear.link import firmware, ports
+from geoshear.link.connection import Connection, NoFirmware
+from geoshear_fw import protocol
+
+_OLDEST = (1, 27)  # the first with hard timers and a USB write that always times out
+_MARK = "geoshear:"
+
+_SURVEY = f"""
+import binascii, hashlib, json, os, sys
+def walk(path):
+    if os.stat(path)[0] & 0x4000:
+        for name in os.listdir(path):
+            yield from walk(path + "/" + name)
+    else:
+        with open(path, "rb") as file:
+            yield path, binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
+ours = [name for name in os.listdir() if name in ("main.py", "main.new", "board.json", "geoshear_fw")]
+files = dict(found for name in ours for found in walk(name))
+print("{_MARK}" + json.dumps([sys.implementation.version[:3], os.uname().machine, files]))
+"""
+
+
+def _mpremote(port: str, folder: Path, *commands: list[str]) -> str:
+    arguments = [word for command in commands for word in ("+", *command)]
+    done = subprocess.run(
+        [sys.executable, "-m", "mpremote", "connect", port, *arguments],
+        cwd=folder,
+        capture_output=True,
+        stdin=subprocess.DEVNULL,
+        encoding="utf-8",
+        errors="replace",
+    )
+    if done.returncode:
+        reason = (done.stderr.strip() or done.stdout.strip() or "no reason given").splitlines()[-1]
+        raise RigError(
+            f"{port}: mpremote failed ({reason}). Unplug the board, plug it in and flash again. "
+            + ports.BARE_BOARD
+        )
+    return done.stdout
+
+
+def _survey(port: str, folder: Path, *first: list[str]) -> tuple[tuple[int, ...], str, dict[str, str]]:
+    """MicroPython's version, the machine's name, and the hash of each of our files on the board."""
+    output = _mpremote(port, folder, *first, ["exec", _SURVEY])
+    version, machine, hashes = json.loads(output.rpartition(_MARK)[2])
+    return tuple(version), machine, hashes
+
+
+def _leave_firmware(connection: Connection) -> None:
+    """Running firmware ignores Ctrl-C. It leaves when asked, unless it has a test or samples to keep."""
+    try:
+        connection.open(any_protocol=True).ask(protocol.EXIT)
+    except NoFirmware:
+        pass
+    finally:
+        connection.drop()
+
+
+def install(
+    connection: Connection, board: dict[str, Any], tell: Callable[[str], None], native: bool = True
+) -> dict[str, Any]:
+    """`board` is from `firmware.describe_board`. Returns the new firmware's greeting."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        firmware.build(folder, board, native)
+        (folder / "main.py").rename(folder / "main.new")
+        files = sorted(path for path in folder.rglob("*") if path.is_file())
+        wanted = {f.relative_to(folder).as_posix(): hashlib.sha256(f.read_bytes()).hexdigest() for f in files}
+        port = connection.locate()
+        _leave_firmware(connection)
+        version, machine, found = _survey(port, folder)
+        tell(f"Found {machine} with MicroPython {'.'.join(map(str, version))} on {port}.")
+        if version < _OLDEST:
+            raise RigError(f"{port}: this MicroPython is too old. {ports.BARE_BOARD}")
+        if board["mcu"] not in machine.lower():
+            raise RigError(f"{port}: the profile {board['name']} is for an {board['mcu']}. Choose another.")
+
+        stale = [name for name in found if name not in wanted]
+        changed = [name for name in wanted if found.get(name) != wanted[name]]
+        folders = sorted({name.rpartition("/")[0] for name in wanted} - {""})
+        prepare = (
+            f"import os\nfor name in {sorted(stale, key=lambda name: name != 'main.py')!r}: os.remove(name)\n"
+            f"for name in {folders!r}:\n try: os.mkdir(name)\n except OSError: pass"
+        )
+        tell(f"Copying {len(changed)} of {len(wanted)} files.")
+        copies = [["cp", "-f", name, f":{name}"] for name in changed]
+        found = _survey(port, folder, ["exec", prepare], *copies)[2]
+        if found != wanted:
+            wrong = sorted(name for name in {*wanted, *found} if found.get(name) != wanted.get(name))
+            raise RigError(
+                f"{port}: {', '.join(wrong)} did not arrive whole. Flash again, with another cable."
+            )
+        tell("All hashes agree.")
+        _mpremote(port, folder, ["exec", "import os; os.rename('main.new', 'main.py')"])
+    return _restart(connection, port, board)
+
+
+def _restart(connection: Connection, port: str, board: dict[str, Any]) -> dict[str, Any]:
+    """A soft reset runs main.py, and keeps the USB port as it is."""
+    with ports.open_port(port) as repl:
+        repl.write(b"\r\x02\x04")
+        seen = b""
+        for _ in range(int(250 * connection.slowness)):
+            seen += repl.read(256)
+            if b"soft reboot" in seen:
+                break
+    try:
+        connection.open()
+    except NoFirmware:
+        raise RigError(
+            f"{port}: the firmware is installed but did not start. Run `mpremote connect {port} repl` and "
+            "press Ctrl-D to see why; a pin map that does not suit the board is the usual cause."
+        ) from None
+    if any(connection.hello[key] != board[key] for key in ("firmware", "profile")):
+        raise RigError(f"{port}: other firmware answered. Remove the board's boot.py, and flash again.")
+    return connection.hello

@@ -1,0 +1,61 @@
+"""What each fault and early ending means, and its likely remedy."""
+
+from typing import Any
+
+from geoshear import units
+from geoshear.config.frame import Frame
+from geoshear.config.rig import kind_of
+from geoshear_fw import protocol
+
+_WIRE = "If it was not reached, look for a broken wire: the switch is normally closed."
+_REPORT = "This is a defect in Geoshear: please report it, with the run file."
+
+FAULTS = {
+    "emergency-stop": "The emergency stop is open. Make the frame safe and release it. If nobody pressed "
+    "it, look for a broken wire to its second contact.",
+    "forward-limit": f"The forward limit switch is open. Back off with `geoshear jog`. {_WIRE}",
+    "reverse-limit": f"The reverse limit switch is open. Move forward with `geoshear jog`. {_WIRE}",
+    "overload": "{sensor} read {value}, beyond the rig's limit. Back off with `geoshear jog`, and look "
+    "for a jam; a specimen this strong needs a lower normal stress.",
+    "travel": "{sensor} reached the end of its travel. Back off with `geoshear jog`, and start the next "
+    "specimen further from that end.",
+    "saturated": "{sensor} reads full scale. It is probably unplugged, or a wire is broken; otherwise "
+    "its gain is too high.",
+    "stall": "The drive stepped but {sensor} did not follow. Either the motor stalled or lost steps "
+    "(check its power, its current and the coupling), or the gauge is stuck or the ram not in contact.",
+    "reversed": "{sensor} moved against the drive. Set `reverse` in the rig file if the box went the wrong "
+    "way; otherwise swap the gauge's counts_at_zero and counts_at_capacity.",
+    "gauge-jump": "{sensor} jumped. It has probably slipped or fallen off its mount.",
+    "no-force": "{sensor} shows no force although the specimen is being sheared. Check its cable and its "
+    "excitation; if the force is negative, its signal wires are swapped.",
+    "adc-silent": "The ADC stopped sending samples. Check its power, its clock and its data wires.",
+    "adc-reset": "The ADC reset itself. Check its supply, and the reset wire for noise from the motor.",
+    "adc-errors": "The ADC's readings keep failing their check. Shorten its wires, and route them away "
+    "from the motor's.",
+    "normal-lost": "The normal load does not follow its target: {sensor} reads {value}. Check the air "
+    "supply and the hoses. The regulator stays at its last good setting.",
+    "normal-overload": "{sensor} read {value}, beyond the rig's limit. If that lasted, the load has been "
+    "vented. Check the regulator and its full-scale figure in the rig file.",
+    "tick-error": f"The firmware's tick failed with {{error}}. {_REPORT}",
+    "loop-error": f"The firmware's main loop failed with {{error}}. {_REPORT}",
+}
+
+ENDINGS = {
+    "pullout": "The specimen pulled out by a tenth of its length. The finished sequences stand.",
+    "capacity": "The force reached the geosynthetic's tensile capacity. The finished sequences stand.",
+    "slip": "The clamp slipped. The finished sequences stand.",
+    "slack": "The force vanished: the specimen has snapped or left its clamp. The finished sequences stand.",
+    "failure": "The specimen gave way.",
+}
+
+
+def explain(status: dict[str, Any], frame: Frame, system: units.System = "SI") -> str:
+    """The latched fault of a board's status, as its name, its meaning and its remedy."""
+    code, channel, counts = status["fault"]
+    name = next((name for name, sensor in frame.rig.sensors.items() if sensor.slot == channel), None)
+    value = ""
+    if name:
+        value = units.show(float(frame.value(name, counts)), kind_of(frame.rig.sensors[name].role), system)
+    sensor = f'the sensor "{name}"' if name else "the drive"
+    text = FAULTS[protocol.FAULTS[code]].format(sensor=sensor, value=value, error=status["error"])
+    return f"{protocol.FAULTS[code]}: {text[0].upper()}{text[1:]}"

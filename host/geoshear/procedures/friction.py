@@ -1,0 +1,56 @@
+"""The empty run of D5321 8.2, which measures the frame's own resistance."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geoshear.config.calibration import FrictionRun
+from geoshear.config.plan import parse_job
+from geoshear.errors import RigError
+from geoshear.link.connection import Connection
+from geoshear.procedures.operator import Operator
+from geoshear.procedures.series import keep_awake, start_run
+from geoshear.procedures.session import Session
+from geoshear.procedures.setup import Setup
+from geoshear.procedures.shear import empty_run_stages
+from geoshear.store.run import Run, read_run
+from geoshear.units import System
+
+# A run file always holds a plan. This one says only which units the operator reads.
+_PLAN = 'procedure = "D5321-A"\nunits = "{}"\n[[specimens]]\nnormal_stress = "1 kPa"\n'
+
+
+def empty_run(
+    connection: Connection, setup: Setup, operator: Operator, path: Path, normal_n: float, system: System
+) -> FrictionRun:
+    """The raw run is kept at `path`."""
+    travel_mm, interval_mm = (75.0, 1.0) if system == "SI" else (76.2, 1.27)
+    travel_mm = min(travel_mm, setup.frame.rig.limits.travel_mm - 0.5)
+    job = parse_job(_PLAN.format(system), "the empty run")
+    meta = {"name": "Empty run", "specimen": 0}
+    with (
+        keep_awake(connection),
+        start_run(
+            connection,
+            setup,
+            job,
+            path,
+            meta,
+            lambda exact: empty_run_stages(exact, system, normal_n, travel_mm),
+        ) as file,
+    ):
+        session = Session(connection, setup, file, operator)
+        if session.attend() != "complete":
+            raise RigError(
+                f"The empty run did not finish, and no calibration was made. {session.fault}".strip()
+            )
+        forces_n = _forces_n(
+            read_run(file), setup, np.arange(1, travel_mm / interval_mm + 1e-6) * interval_mm
+        )
+    return FrictionRun(normal_n=normal_n, travel_mm=travel_mm, forces_n=forces_n)
+
+
+def _forces_n(run: Run, setup: Setup, at_mm: np.ndarray) -> list[float]:
+    samples = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "shear"])
+    travel_mm = samples.values[setup.gauge] if setup.gauge else samples.drive_mm
+    return np.interp(at_mm, travel_mm, samples.values[setup.sensor("force")]).round(2).tolist()

@@ -1,0 +1,95 @@
+"""The stages of a cyclic pullout test (D7499 9.4 and 9.5)."""
+
+from geoshear.config.actions import Cyclic, Sequence
+from geoshear.config.plan import PlanFile
+from geoshear.procedures.setup import Setup
+from geoshear.procedures.stages import Builder, Planned
+from geoshear_fw import protocol
+
+_SEATING_MM_MIN = 30.0
+_UNLOAD_MM_MIN = 12.0
+_SLACK_MM = 5.0  # taken up in vain before the specimen counts as not held
+_LONGEST_SETTLING_S = 600.0
+_WAVEFORMS = 10
+
+
+def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned]:
+    build = Builder(setup, plan.units)
+    build.vent()
+    build.prompt(
+        "Mounting",
+        "Embed and clamp the specimen, connect its gauges, and close the box over the empty air bag. Leave "
+        "no force on the clamp. Then keep clear: the test starts.",
+        "mount",
+        width_mm=cyclic.width_mm,
+        length_mm=cyclic.embedded_length_mm,
+        soil_kpa=cyclic.soil_stress_kpa,
+    )
+    build.zero("force", "pressure", "clamp", "front", "rear", "vertical", drive=True)
+    watches = _watches(setup, cyclic)
+    for row in plan.sequences:
+        _add_sequence(build, cyclic, row, watches)
+    build.escape_to(build.unload(1, _UNLOAD_MM_MIN), "settle", "pulses")
+    build.vent()
+    return build.stages
+
+
+def _watches(setup: Setup, cyclic: Cyclic) -> list[list[int]]:
+    """The stops of 9.5.5, and a slipping clamp."""
+    rig = setup.frame.rig
+    rear, front = rig.named("rear"), rig.named("front")
+    watches = [setup.watch("pullout", cyclic.embedded_length_mm / 10, dict.fromkeys(rear, 1 / len(rear)))]
+    if cyclic.tensile_capacity_kn_m:
+        capacity_n = cyclic.tensile_capacity_kn_m * cyclic.width_mm
+        if capacity_n < rig.limits.force_n:
+            watches.append(setup.watch("capacity", capacity_n, {setup.sensor("force"): 1}))
+    if setup.gauge:
+        slip: dict[str | None, float] = {setup.gauge: 1, **dict.fromkeys(front, -1 / len(front))}
+        watches.append(setup.watch("slip", cyclic.clamp_slip_mm, slip))
+    return watches
+
+
+def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[list[int]]) -> None:
+    setup = build.setup
+    force = setup.sensor("force")
+    build.normal_kpa = row.normal_stress_kpa
+    name = f"Sequence {row.number}" if row.number else "Conditioning"
+    normal = setup.normal(row.normal_stress_kpa - cyclic.soil_stress_kpa)
+    seat = setup.load(force, row.seating_stress_kpa * cyclic.area_m2 * 1000)
+    build.add(
+        "settle",
+        f"{name}: settling at {build.show(row.normal_stress_kpa, 'stress')}",
+        "force",
+        7 * setup.frame.rig.normal.response_time_s,
+        settle=1,
+        ticks=setup.ticks(_LONGEST_SETTLING_S),
+        speed=setup.speed(_SEATING_MM_MIN),
+        target=seat,
+        watches=watches,
+        **{"yield": setup.span(setup.gauge, _SLACK_MM)} | normal,
+    )
+    pulse = setup.ticks(cyclic.pulse_time_s)
+    cycle = protocol.BLOCK * setup.blocks(cyclic.pulse_time_s + cyclic.rest_time_s)
+    stage = build.add(
+        "pulses",
+        f"{name}: pulses to {build.show(row.total_stress_kpa, 'stress')}",
+        "pulses",
+        row.repetitions * cycle / setup.tick_hz,
+        seat=seat,
+        target=setup.load(force, row.total_stress_kpa * cyclic.area_m2 * 1000),
+        pulse=pulse,
+        rest=cycle - pulse,
+        last_cycle=row.repetitions,
+        waveforms=_WAVEFORMS,
+        watches=watches,
+        **normal,
+    )
+    stage.info |= {
+        "number": row.number,
+        "seating_kpa": row.seating_stress_kpa,
+        "total_kpa": row.total_stress_kpa,
+        "repetitions": row.repetitions,
+        "pulse_s": pulse / setup.tick_hz,
+        "rest_s": (cycle - pulse) / setup.tick_hz,
+        "lead_s": protocol.LEAD / setup.tick_hz,
+    }

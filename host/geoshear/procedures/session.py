@@ -1,0 +1,297 @@
+"""Attends one run: stores its records, answers for its prompts, and outlasts a lost link or a full disk."""
+
+import datetime
+import time
+from contextlib import suppress
+from dataclasses import asdict, replace
+from typing import Any
+
+from geoshear import units
+from geoshear.errors import GeoshearError, InputError, RigError
+from geoshear.link.connection import Connection
+from geoshear.link.line import LinkLost, Refusal
+from geoshear.link.stop_request import StopRequest
+from geoshear.procedures import drainage, faults, launch
+from geoshear.procedures.collector import Collector
+from geoshear.procedures.operator import Desk, Operator, Prompt, Reading
+from geoshear.procedures.progress import Progress
+from geoshear.procedures.setup import Setup
+from geoshear.procedures.stages import Planned
+from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, Integers, read_run
+from geoshear.store.runfile import RunFile, now
+from geoshear_fw import protocol
+
+_OVER = ("complete", "stopped", "fault")
+_NEVER_CUT = ("prompt", "zero")  # stages that `end_stage` leaves alone
+_RETRY_S = 0.5
+_IDLE_POLL_S = 0.1
+_JUDGE_GROWTH = 1.08  # consolidation is judged again when the stage is this much older
+
+
+class Session:
+    def __init__(self, connection: Connection, setup: Setup, file: RunFile, operator: Operator) -> None:
+        run = read_run(file)
+        self._connection, self._file, self._operator = connection, file, operator
+        self._setup = replace(setup, tick_hz=run.meta["tick_hz"])
+        self._desk = Desk(operator)
+        self._meta = run.meta
+        self._token: str = run.meta["run"]
+        self._units = run.job.plan.units
+        self._stages = [Planned(**stage) for stage in run.planned]
+        self._collector = Collector(file, self._token, run.meta["first_record"])
+        self.progress = Progress(run.name, file.path, self._setup, run.job.plan, self._stages)
+        self.progress.zeros = dict(run.zero_counts)
+        self.progress.ring_records = connection.hello["ring_bytes"] // protocol.RECORD_BYTES
+        self._reading: Reading | None = None
+        self._tick: int | None = None
+        self._answered = self._judged = (-1, -1)  # a stage, and a tick of it
+        self._objection = self._trouble = ""
+        self._stop_sent = False
+        self._unlogged: list[tuple[str, str, int | None]] = []
+        self.fault = ""
+
+    def attend(self) -> str:
+        """Returns "complete", "stopped" or "fault", once every record is stored."""
+        stop_request = StopRequest(self._connection.locate())
+        stop_request.clear()
+        interrupted = False
+        while True:
+            try:
+                if stop_request.pending():
+                    self._operator.stop()
+                outcome = self._turn()
+                if self._stop_sent:
+                    stop_request.clear()
+                if outcome:
+                    break
+            except LinkLost as error:
+                self._reconnect(error)
+            except InputError as error:
+                self._wait_for_disk(error)
+            except KeyboardInterrupt:
+                if interrupted:
+                    raise
+                interrupted = True
+                self._operator.stop()
+                self._collector.rewind()
+        self._desk.withdraw()
+        if interrupted:
+            raise KeyboardInterrupt
+        return outcome
+
+    def _ask(self, code: int, **fields: Any) -> dict[str, Any]:
+        return self._connection.line.ask(code, run=self._token, **fields)
+
+    def log(self, kind: str, text: str) -> None:
+        """It reaches the file at the next turn, so a full disk never delays a command."""
+        self._unlogged.append((kind, text, self._tick))
+        if kind != "operator":
+            self._operator.tell(text)
+
+    def _turn(self) -> str:
+        if self._operator.stopping and not self._stop_sent:
+            self._ask(protocol.STOP)
+            self._stop_sent = True
+            self.log("operator", "Stopped the test.")
+        status = self._ask(protocol.STATUS)
+        if status["run"] == self._token:
+            self._tick = status["tick"]
+            self._obey()
+        self._store(status)
+        if status["run"] != self._token or status["state"] == "idle":
+            return self._lost_its_run(status)
+        self._reading = self.progress.reading(status, self._collector.stored - self._meta["first_record"])
+        self._operator.show(self._reading)
+        if status["state"] in _OVER and self._collector.has_all(status):
+            return self._close(status)
+        if status["state"] == "prompt":
+            self._prompt(status)
+        elif status["state"] == "running" and "degree" in self._stages[self._reading.stage].watch:
+            self._judge(status)
+        self._collector.fetch(self._connection.line, status, None if self._stop_sent else self._operator)
+        if status["state"] not in _OVER and not self._operator.stopping:
+            waiting = self._operator.prompt or status["state"] == "paused"
+            self._desk.wait(_IDLE_POLL_S if waiting else self._connection.poll_s)
+        return ""
+
+    def _store(self, status: dict[str, Any]) -> None:
+        self._notice(self._collector.store())
+        while self._unlogged:
+            self._file.log(*self._unlogged[0])
+            del self._unlogged[0]
+        known = self._meta.get("regulator", -1)
+        if status["run"] == self._token and abs(status["regulator"] - known) > max(20, known // 200):
+            self._set_meta(regulator=status["regulator"])  # a board that resets cannot read it back
+        if self._trouble:
+            self._trouble = ""
+            self.log("link", "The run file can be written again.")
+
+    def _set_meta(self, **values: Any) -> None:
+        self._file.set_meta(**values)
+        self._meta |= values
+
+    def _notice(self, rows: Integers) -> None:
+        for row in rows[rows[:, KIND] >= protocol.ZERO].tolist():
+            channels = row[FIRST_CHANNEL:]
+            if row[KIND] == protocol.ZERO:
+                self.progress.zeros |= {slot: c for slot, c in enumerate(channels) if row[AUX] >> slot & 1}
+            elif row[KIND] == protocol.EVENT and protocol.EVENTS[row[AUX]] == "end":
+                if text := faults.ENDINGS.get(protocol.ENDINGS[channels[0]]):
+                    self.log("ending", text)
+
+    def _obey(self) -> None:
+        while request := self._desk.next_request():
+            kind, text = request
+            with suppress(Refusal):  # the test has just ended
+                if kind == "note":
+                    self._unlogged.append(("note", text, self._tick))
+                elif kind != "end-stage":
+                    self._ask(protocol.PAUSE, paused=kind == "pause")
+                    self.log("operator", "Held the drive." if kind == "pause" else "Continued.")
+                elif self._reading and self._stages[self._reading.stage].purpose not in _NEVER_CUT:
+                    # The stage that the operator was looking at, not one that has begun since.
+                    self._ask(protocol.NEXT, index=self._reading.stage)
+                    self.log("operator", f"Ended the stage: {self._reading.label}.")
+
+    def _prompt(self, status: dict[str, Any]) -> None:
+        index = status["step"]
+        stage = self._stages[index]
+        if not stage.prompt or self._answered == (index, status["began"]) or self._operator.stopping:
+            return
+        if stage.watch.get("drained"):
+            if not self._collector.has_all(status):
+                return
+            self._set_drained_rate(index)
+        prompt = Prompt(**stage.prompt)
+        verdict = self._desk.verdict(Prompt(self._objection, "retry") if self._objection else prompt)
+        if verdict is False:
+            self._operator.stop()
+        elif verdict:
+            self._objection = self._gauge_objection(stage, status)
+            if not self._objection:
+                self._connection.perform(prompt.action, prompt.data)
+                self._ask(protocol.NEXT, index=index)
+                self._answered = index, status["began"]
+                self.log("operator", f"Confirmed: {prompt.text}")
+
+    def _gauge_objection(self, stage: Planned, status: dict[str, Any]) -> str:
+        """A gauge that runs out of stroke would end the test, and the specimen, part-way."""
+        setup = self._setup
+        gauge, needed_mm = setup.gauge, stage.watch.get("room_mm", 0.0)
+        if not gauge or not needed_mm or setup.slot(gauge) == protocol.SCALE:
+            return ""
+        stroke_mm = setup.frame.rig.sensors[gauge].capacity
+        at_mm = float(setup.frame.value(gauge, status["means"][setup.slot(gauge)]))
+        if -0.005 * stroke_mm < at_mm < 1.005 * stroke_mm - needed_mm:
+            return ""
+        at, most = (units.show(mm, "length", self._units) for mm in (at_mm, stroke_mm - needed_mm))
+        return f'The gauge "{gauge}" reads {at}, and must start between 0 and {most}. Reset it, then confirm.'
+
+    def _set_drained_rate(self, index: int) -> None:
+        rate_mm_min, how, departs = drainage.drained_rate(read_run(self._file), index)
+        for at, stage in enumerate(self._stages):
+            if stage.purpose == "shear":
+                stage.step["speed"] = self._setup.speed(stage.info["direction"] * rate_mm_min)
+                stage.expected_s = 60 * stage.info["travel_mm"] / rate_mm_min
+                stage.info["rate_mm_min"] = rate_mm_min
+                self._ask(protocol.STEP, index=at, step=stage.step)
+                self._file.set_stage(at, asdict(stage))
+        self._stages[index].watch["drained"] = False
+        self.log("departure" if departs else "rate", how)
+
+    def _judge(self, status: dict[str, Any]) -> None:
+        index, elapsed = status["step"], status["tick"] - status["began"]
+        if self._judged[0] != index:
+            self._judged, self.progress.degree = (index, self._setup.ticks(30)), None
+        if elapsed > self._judged[1] * _JUDGE_GROWTH:
+            self._judged = index, elapsed
+            self.progress.degree = drainage.judge_stage(read_run(self._file), index).degree
+        watch = self._stages[index].watch
+        if (self.progress.degree or 0.0) >= watch["degree"] and elapsed >= self._setup.ticks(
+            watch["least_s"]
+        ):
+            self._ask(protocol.NEXT, index=index, settled=True)
+
+    def _close(self, status: dict[str, Any]) -> str:
+        outcome: str = status["state"]
+        if outcome == "fault":
+            self.fault = faults.explain(status, self._setup.frame, self._units)
+        if self._meta["status"] != outcome:
+            if self.fault:
+                self._file.log("fault", self.fault, self._tick)
+            if status["lost"]:
+                self._file.log(
+                    "departure", f"The board had no room for {status['lost']} records.", self._tick
+                )
+            self._set_meta(status=outcome, ended=now())
+        return outcome
+
+    def _lost_its_run(self, status: dict[str, Any]) -> str:
+        if status["run"] not in ("", self._token):
+            raise RigError(f"{self._file.path}: the board now holds another run. Resume that one's folder.")
+        if self._meta["status"] == "running" and status["run"] != self._token:
+            self.fault = (
+                "reset: The board restarted, after a power cut or by its watchdog, and stopped the drive. "
+                "Check its power and its USB cable. Samples that it had not yet handed over are lost."
+            )
+            self._file.log("fault", self.fault, self._tick)
+            self._operator.tell(self.fault)
+            self._set_meta(status="fault", ended=now())
+        if self._meta["status"] == "running" and self._collector.stored == self._meta["first_record"]:
+            self._launch()  # it had been set up, but not yet started
+        elif self._operator.stopping or not self.offer_to_continue():
+            return str(self._meta["status"]).replace("running", "stopped")
+        return ""
+
+    def offer_to_continue(self) -> bool:
+        run = read_run(self._file)
+        index = launch.first_unfinished(run)
+        if index >= len(self._stages):
+            self._set_meta(status="complete")
+            return False
+        counted = self._setup.slot(self._setup.gauge) >= protocol.SCALE
+        restarted = self._ask(protocol.STATUS)["boot"] != self._meta["boot"]
+        origin = "the last stored position" if counted and restarted else "the gauge's present reading"
+        what = f'{run.name} in the stage "{self._stages[index].label}", from {origin}'
+        text = f"Continue {what}? The report will state the interruption. Keep clear: the rig may move."
+        if not self._desk.confirm(Prompt(text, "continue")):
+            return False
+        self._launch()
+        begun = any(stage.start_s is not None for stage in run.stages if stage.purpose == "zero")
+        ahead = any(stage.purpose in ("shear", "pulses") for stage in self._stages[index:])
+        self.log("departure" if begun and ahead else "operator", f"Continued {what}, after an interruption.")
+        return True
+
+    def _launch(self) -> None:
+        run = read_run(self._file)
+        absent_s = max(0.0, time.time() - self._file.path.stat().st_mtime) if len(run.records) else 0.0
+        if ended := run.meta.get("ended"):
+            absent_s = max(absent_s, time.time() - datetime.datetime.fromisoformat(ended).timestamp())
+        launch.take_up(self._connection, self._setup, run, self._stages, absent_s)
+        self._set_meta(status="running", boot=self._ask(protocol.STATUS)["boot"])
+        self._collector.rewind()
+        self.fault = ""
+
+    def _reconnect(self, error: LinkLost) -> None:
+        self.log("link", f"{error} The board carries on; waiting for it.")
+        while True:
+            if self._reading:
+                self._operator.show(replace(self._reading, linked=False))
+            with suppress(GeoshearError):
+                self._connection.open()
+                self.log("link", "The link is back.")
+                return
+            if self._operator.stopping or not self._connection.can_return():
+                raise RigError(
+                    "The board cannot be reached, and may still be running: to stop it, use the emergency "
+                    f"stop. When it is back, `geoshear resume {self._file.path.parent}` collects its samples."
+                )
+            self._desk.wait(_RETRY_S)
+
+    def _wait_for_disk(self, error: InputError) -> None:
+        if self._stop_sent:
+            raise InputError(f"{error} The rig has stopped; `geoshear resume` will collect its samples.")
+        if self._trouble != str(error):
+            self._trouble = str(error)
+            self.log("link", f"{error} The board keeps its samples meanwhile.")
+        self._desk.wait(_RETRY_S)

@@ -1,0 +1,289 @@
+"""The stages of one direct-shear specimen (D5321 10 and 11, D6243 10 to 12), and of the empty run (8.2)."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from geoshear.config.actions import Consolidation, Stage
+from geoshear.config.plan import PlanFile
+from geoshear.procedures.setup import Setup
+from geoshear.procedures.stages import Builder, Planned
+from geoshear.store.run import Purpose
+from geoshear.units import System
+
+_PAST_THE_END_MM = 0.1  # so that a record lies beyond the stated displacement
+_UNLOAD_MM_MIN = 3.0
+_STRESS_CONTROL_MM_MIN = 5.0  # the drive's top speed, unless the plan gives one
+_YIELD_MM = 0.5
+_FORCE_SHARE = 0.97  # of the rig's limit, at which stress control gives up
+_LEAST_FORCE = 0.01  # of the normal load: less than this is a dead load cell, not an interface
+_LEAST_AFTER_MM = 5.0
+_SHEAR_RECORDS = 900  # kept free in the ring by the stages before shear
+_FRICTION_RATE = (6.35, 0.25)
+
+
+class _Shear(Builder):
+    def hang_weights(self) -> None:
+        normal = self.setup.frame.rig.normal
+        if normal.kind == "dead-weight":
+            hanger_n = max(0.0, self.normal_n - normal.plate_weight_n) / normal.lever_ratio
+            mass = self.show(hanger_n / 9.80665 * 1000, "mass").split()
+            weights = f"{float(mass[0]) / 1000:g} kg" if self.system == "SI" else " ".join(mass)
+            text = (
+                f"Load the hanger to {weights} in all, which gives {self.show(self.normal_kpa, 'stress')}. "
+                "Confirm as the load comes on."
+                if self.normal_kpa
+                else "Take the weights off the hanger."
+            )
+            self.prompt("Weights", text, "weights", force_n=self.normal_n)
+
+    def release(self) -> None:
+        self.vent()
+        self.hang_weights()
+
+    def place_ram(self, room_mm: float) -> Planned:
+        stage = self.prompt(
+            "Ram and gauge",
+            "Set the gap between the boxes, put the shear gauge in place, and bring the ram into contact "
+            "with no force on it. Then keep clear: the drive starts.",
+            "ram",
+        )
+        stage.watch["room_mm"] = room_mm
+        self.zero("force", "displacement", drive=True)
+        return stage
+
+    def end_at(self, ending: str, displacement_mm: float, direction: int) -> list[int]:
+        setup = self.setup
+        if not setup.gauge and direction > 0:  # the drive's count includes the frame's stretch
+            frame = setup.frame
+            displacement_mm += frame.rig.limits.force_n / frame.stiffness_n_mm + frame.backlash_mm
+        return setup.watch(ending, direction * displacement_mm, {setup.gauge: direction})
+
+
+class _Specimen(_Shear):
+    def __init__(self, setup: Setup, plan: PlanFile, index: int) -> None:
+        super().__init__(setup, plan.units)
+        self.plan = plan
+        self.stress_kpa = plan.specimens[index].normal_stress_kpa
+        self.name = plan.specimen_names[index]
+
+    def build(self) -> list[Planned]:
+        plan = self.plan
+        self.vent()
+        self.prompt(
+            "Mounting",
+            f"Mount {self.name}, for {self.show(self.stress_kpa, 'stress')}. Fit the loading plate and any "
+            "vertical gauge, with no load on them. Then keep clear: the normal load comes on.",
+            "mount",
+            procedure=plan.procedure,
+        )
+        self.zero("normal", "vertical")
+        if plan.seating:
+            self.hold("seat", "Seating", plan.seating.stress_kpa, plan.seating)
+        if hydration := plan.hydration:
+            if hydration.stress_kpa != self.normal_kpa and not hydration.transfer_time_s:
+                self.hold("seat", "Seating", hydration.stress_kpa, Stage())
+            fluid = hydration.fluid or "water"
+            self.prompt(
+                "Flooding", f"Flood the box with {fluid}. Confirm as it covers the specimen.", "inundate"
+            )
+            least_s = 2 * (hydration.transfer_time_s or 0.0)  # D6243 10.5
+            self.hold("hydrate", "Hydrating", hydration.stress_kpa, hydration, least_s)
+        self.consolidate(plan.consolidation)
+        ram = self.place_ram(plan.displacement_mm)
+        ram.watch["drained"] = plan.shear.rate_mm_min == "drained"
+        direction = 1
+        if plan.shear.control == "displacement":
+            direction = self.passes()
+        else:
+            self.control_stress()
+        self.escape_to(self.unload(direction, _UNLOAD_MM_MIN), "shear")
+        self.release()
+        self.prompt(
+            "Removal",
+            f"Take {self.name} out and inspect it. Then keep clear: the drive returns to its start.",
+            "remove",
+        )
+        if direction > 0:
+            self.go_back(plan.displacement_mm)
+        return self.stages
+
+    def consolidate(self, rule: Consolidation) -> None:
+        on_the_way: Stage = rule
+        if rule.step_time_s is not None:
+            on_the_way = Stage().model_copy(update={"time_s": rule.step_time_s})
+        for stress_kpa in [kpa for kpa in rule.steps_kpa if self.normal_kpa < kpa < self.stress_kpa]:
+            self.hold("consolidate", "Consolidating", stress_kpa, on_the_way)
+        self.hold("consolidate", "Consolidating", self.stress_kpa, rule)
+
+    def hold(
+        self, purpose: Purpose, label: str, stress_kpa: float, rule: Stage, least_s: float = 0.0
+    ) -> None:
+        setup, logging = self.setup, self.plan.logging
+        if stress_kpa != self.normal_kpa:
+            self.normal_kpa = stress_kpa
+            self.hang_weights()
+        coming_on_s = 8 * setup.frame.rig.normal.response_time_s if setup.regulated else 1.0
+        least_s = max(least_s, rule.time_s, coming_on_s)
+        ticks = {"time": least_s, "consolidated": max(least_s, rule.max_time_s)}.get(rule.until)
+        spacing: dict[str, int] = {
+            "log-time": {"log_first": setup.blocks(0.5), "log_shift": 5},
+            "root-time": {"log_first": setup.blocks(0.5), "log_growth": setup.blocks(0.2)},
+            "even": {},
+        }[logging.spacing]  # type: ignore[assignment]
+        stage = self.add(
+            purpose,
+            f"{label} at {self.show(stress_kpa, 'stress')}",
+            "hold",
+            least_s,
+            ticks=setup.ticks(ticks) if ticks else 0,
+            log_longest=setup.blocks(logging.time_s),
+            log_reserve=_SHEAR_RECORDS,
+            **spacing,
+            **setup.normal(self.normal_n),
+        )
+        if rule.until == "consolidated":
+            stage.watch = {"degree": rule.degree_percent / 100, "least_s": least_s}
+        elif rule.until == "operator":
+            stage.watch = {"open": True}
+
+    def shearing(
+        self, label: str, kind: str, expected_s: float, rate_mm_min: float, number: int = 1, **step: Any
+    ) -> Planned:
+        setup, plan = self.setup, self.plan
+        direction = 1 if rate_mm_min > 0 else -1
+        area = (plan.shear.hold == "stress") + 2 * (kind == "force" and plan.shear.area_correction)
+        common = {
+            "speed": setup.speed(rate_mm_min),
+            "peak": direction,
+            "area": area,
+            "log_move": min(max(1, setup.span(setup.gauge, plan.logging.displacement_mm)), 1 << 19),
+            "log_longest": setup.blocks(plan.logging.time_s),
+            **setup.normal(self.normal_n),
+        }
+        stage = self.add("shear", label, kind, expected_s, **common | step)
+        stage.info |= {"pass": number, "direction": direction, "rate_mm_min": abs(rate_mm_min)}
+        return stage
+
+    def passes(self) -> int:
+        """Returns the direction of the last."""
+        setup, plan = self.setup, self.plan
+        shear, direction = plan.shear, 1
+        for number in range(1, shear.passes + 1):
+            if number > 1 and shear.between_passes == "reset":
+                self.reset()
+            elif number > 1:
+                direction = -direction
+            end_mm = plan.displacement_mm + _PAST_THE_END_MM if direction > 0 else 0.0
+            steady = {
+                "steady_span": setup.span(setup.gauge, plan.standard(12.7, 0.5) + 5 * _PAST_THE_END_MM),
+                "steady_share": shear.steady_tolerance_percent / 100,
+            }
+            stage = self.shearing(
+                "Shearing" if shear.passes == 1 else f"Shearing, pass {number} of {shear.passes}",
+                "rate",
+                60 * plan.displacement_mm / plan.rate_mm_min,
+                direction * plan.rate_mm_min,
+                number,
+                follow=int(bool(setup.gauge)),
+                least_force=setup.span(setup.sensor("force"), _LEAST_FORCE * self.normal_n),
+                least_after=setup.span(None, _LEAST_AFTER_MM),
+                watches=[self.end_at("displacement", end_mm, direction)],
+                **(steady if shear.stop_at_steady_state else {}),
+            )
+            stage.info["travel_mm"] = plan.displacement_mm
+        return direction
+
+    def reset(self) -> None:
+        self.unload(1, _UNLOAD_MM_MIN)
+        self.release()
+        self.prompt("Reset", "Lift the upper specimen clear. Then keep clear: the drive returns.", "separate")
+        self.go_back(self.plan.displacement_mm)
+        self.prompt("Reset", "Lower the upper specimen. Then keep clear: the normal load comes on.", "rejoin")
+        self.consolidate(self.plan.consolidation)
+
+    def control_stress(self) -> None:
+        """The three methods of D5321 note 19."""
+        frame, shear = self.setup.frame, self.plan.shear
+        friction_n = float(frame.friction_n(self.normal_n))
+        most_kpa = (_FORCE_SHARE * frame.rig.limits.force_n - friction_n) / 1000 / frame.rig.box.area_m2
+        top_kpa = min(shear.creep_stress_kpa or most_kpa, most_kpa)
+        if rate := shear.stress_rate_kpa_min:
+            expected_s = 60 * min(top_kpa, shear.creep_stress_kpa or self.stress_kpa / 2) / rate
+            self.push("Raising the shear stress", top_kpa, expected_s, rate, settle=1)
+        else:
+            for stress_kpa in self.increments(top_kpa):
+                hold_s = shear.increment_time_s or 0.0
+                likely = shear.creep_stress_kpa or stress_kpa < self.stress_kpa / 2
+                self.push("Increment", stress_kpa, hold_s if likely else 0.0, ticks=self.setup.ticks(hold_s))
+        if shear.creep_time_s:
+            self.push("Creep", top_kpa, shear.creep_time_s, ticks=self.setup.ticks(shear.creep_time_s))
+
+    def increments(self, top_kpa: float) -> Iterator[float]:
+        shear = self.plan.shear
+        stress_kpa = size_kpa = shear.increment_kpa or math.inf
+        while stress_kpa < top_kpa * (1 - 1e-9):
+            yield stress_kpa
+            stress_kpa += stress_kpa if shear.doubling else size_kpa
+
+    def push(
+        self, label: str, stress_kpa: float, expected_s: float, rate_kpa_min: float | None = None, **step: int
+    ) -> None:
+        setup, plan = self.setup, self.plan
+        force, n_per_kpa = setup.sensor("force"), 1000 * setup.frame.rig.box.area_m2
+        given = plan.shear.rate_mm_min
+        if rate_kpa_min:
+            spacing = {"log_longest": setup.blocks(min(plan.logging.time_s, expected_s / 200))}
+        else:
+            spacing = {"log_first": setup.blocks(0.5), "log_shift": 3}
+        ramp = setup.span(force, 1e3 * (rate_kpa_min or 0.0) * n_per_kpa) / 1e3 / 60 / setup.tick_hz
+        stage = self.shearing(
+            label if rate_kpa_min else f"{label} at {self.show(stress_kpa, 'stress')}",
+            "force",
+            expected_s,
+            given if isinstance(given, float) else _STRESS_CONTROL_MM_MIN,
+            1,
+            target=setup.load(force, stress_kpa * n_per_kpa),
+            offset=setup.span(force, float(setup.frame.friction_n(self.normal_n))),
+            ramp=ramp,
+            watches=[self.end_at("failure", plan.displacement_mm, 1)],
+            **{"yield": setup.span(setup.gauge, _YIELD_MM)} | spacing | step,
+        )
+        stage.info |= {"target_kpa": stress_kpa, "stress_rate_kpa_min": rate_kpa_min}
+
+
+def specimen_stages(setup: Setup, plan: PlanFile, index: int) -> list[Planned]:
+    return _Specimen(setup, plan, index).build()
+
+
+def empty_run_stages(setup: Setup, system: System, normal_n: float, travel_mm: float) -> list[Planned]:
+    """Clause 8.2, with a record for each interval. Each is a mean, so that noise does not pass for friction."""
+    si = system == "SI"
+    rate_mm_min = _FRICTION_RATE[0] if si else _FRICTION_RATE[1] * 25.4
+    build = _Shear(setup, system)
+    build.vent()
+    rollers = "Put rollers under the loading plate. " if normal_n else ""
+    build.prompt("Empty box", f"Assemble the frame with no specimen. {rollers}Then keep clear.", "empty")
+    build.zero("normal")
+    if normal_n:
+        build.normal_kpa = normal_n / 1000 / setup.frame.rig.box.area_m2
+        build.hang_weights()
+        build.add("settle", "Loading", "hold", 15, settle=1, ticks=setup.ticks(600), **setup.normal(normal_n))
+    build.place_ram(travel_mm)
+    stage = build.add(
+        "shear",
+        "Empty run",
+        "rate",
+        60 * travel_mm / rate_mm_min,
+        speed=setup.speed(rate_mm_min),
+        follow=int(bool(setup.gauge)),
+        log_move=min(setup.span(setup.gauge, 0.25), 1 << 19),
+        log_longest=1 << 19,
+        watches=[build.end_at("displacement", travel_mm + 0.5, 1)],
+        **setup.normal(normal_n),
+    )
+    stage.info |= {"pass": 1, "direction": 1, "rate_mm_min": rate_mm_min, "travel_mm": travel_mm}
+    build.go_back(travel_mm)
+    if normal_n:
+        build.release()
+    return build.stages

@@ -1,0 +1,116 @@
+"""A stage is one of the board's steps together with what it means. Here are those that every test has."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from geoshear import units
+from geoshear.config.rig import Role
+from geoshear.procedures.setup import Setup
+from geoshear.store.run import Purpose
+from geoshear_fw import fields, protocol
+
+_ZERO_S = 2.0
+_VENT_LAGS = 10  # leaves 0.005 % of the load
+_UNLOAD_MM = 6.0  # the most that unloading may travel
+
+
+@dataclass
+class Planned:
+    """`prompt` has the `text` for the operator, and the `action` and `data` that say the same to a program.
+
+    `watch` is what the host looks after: `degree` and `least_s` for a stage that ends on consolidation,
+    `open` for one that the operator ends, and at a prompt `drained` and `room_mm`.
+    """
+
+    purpose: Purpose
+    label: str
+    step: dict[str, Any]
+    expected_s: float = 0.0
+    info: dict[str, Any] = field(default_factory=dict)
+    prompt: dict[str, Any] | None = None
+    watch: dict[str, Any] = field(default_factory=dict)
+
+
+class Builder:
+    def __init__(self, setup: Setup, system: units.System) -> None:
+        self.setup = setup
+        self.system = system
+        self.stages: list[Planned] = []
+        self.normal_kpa = 0.0  # the stress that acts during the stages being added
+
+    def show(self, value: float, kind: str) -> str:
+        return units.show(value, kind, self.system)
+
+    def add(self, purpose: Purpose, label: str, kind: str, expected_s: float = 0.0, **step: Any) -> Planned:
+        setup = self.setup
+        logging = {"log_longest": setup.blocks(max(1.0, expected_s / 20))}
+        info = {"normal_kpa": self.normal_kpa, "normal_n": self.normal_n}
+        stage = Planned(purpose, label, {"kind": fields.KINDS.index(kind)} | logging | step, expected_s, info)
+        self.stages.append(stage)
+        return stage
+
+    @property
+    def normal_n(self) -> float:
+        return self.normal_kpa * self.setup.frame.rig.box.area_m2 * 1000
+
+    def prompt(self, label: str, text: str, action: str, **data: Any) -> Planned:
+        stage = self.add("prompt", label, "prompt", log_longest=self.setup.blocks(600), log_reserve=1024)
+        stage.prompt = {"text": text, "action": action, "data": data}
+        return stage
+
+    def zero(self, *roles: Role, drive: bool = False) -> None:
+        mask = self.setup.mask(*roles) | drive << protocol.DRIVE
+        if mask:
+            ticks = max(self.setup.ticks(_ZERO_S), 3 * protocol.BLOCK)
+            self.add("zero", "Zeroing", "zero", _ZERO_S, zero=mask, ticks=ticks, log_longest=1 << 19)
+
+    def vent(self) -> None:
+        self.normal_kpa = 0.0
+        if self.setup.regulated:
+            seconds = _VENT_LAGS * self.setup.frame.rig.normal.response_time_s
+            self.add(
+                "vent",
+                "Releasing the normal load",
+                "hold",
+                seconds,
+                normal=0,
+                ticks=self.setup.ticks(seconds),
+            )
+
+    def unload(self, direction: int, rate_mm_min: float) -> int:
+        """Back the drive off until the force is gone. Returns the stage's index."""
+        setup = self.setup
+        force = setup.sensor("force")
+        rate_mm_min = min(rate_mm_min, setup.frame.rig.drive.max_speed_mm_min)
+        little_n = 0.001 * setup.frame.rig.sensors[force].capacity
+        self.add(
+            "unload",
+            "Unloading",
+            "rate",
+            60 / rate_mm_min,
+            speed=setup.speed(-direction * rate_mm_min),
+            ticks=setup.ticks(60 * _UNLOAD_MM / rate_mm_min),
+            watches=[setup.watch("unloaded", -little_n, {force: -direction})],
+        )
+        return len(self.stages) - 1
+
+    def go_back(self, travel_mm: float) -> None:
+        """Return to where the gauge was zeroed, braking in time to stop there."""
+        setup = self.setup
+        drive = setup.frame.rig.drive
+        rate_mm_min = min(drive.max_speed_mm_min, 50.0)
+        speed_mm_s = rate_mm_min / 60
+        braking_mm = speed_mm_s**2 / 2 / drive.acceleration_mm_s2 + speed_mm_s * 3 / setup.tick_hz
+        self.add(
+            "return",
+            "Returning the drive",
+            "rate",
+            travel_mm / speed_mm_s,
+            speed=setup.speed(-rate_mm_min),
+            watches=[setup.watch("displacement", -braking_mm, {setup.gauge: -1})],
+        )
+
+    def escape_to(self, index: int, *purposes: Purpose) -> None:
+        for stage in self.stages[:index]:
+            if stage.purpose in purposes:
+                stage.step["escape"] = index

@@ -1,7 +1,15 @@
 """Starting a job from a template, and judging its plan before anything moves."""
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
+from geoshear import conformance
+from geoshear.analysis.check import Check
+from geoshear.config.board import load_board
+from geoshear.config.fit import refuse_misfit
+from geoshear.config.frame import load_frame
+from geoshear.config.plan import load_job
 from geoshear.config.templates import template_texts
 from geoshear.errors import InputError
 
@@ -25,3 +33,31 @@ def new_job(
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from None
     return paths
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What can be said of a plan before it runs. `duration_s` leaves out the operator's own time."""
+
+    procedure: str
+    specimens: list[str]
+    duration_s: float
+    checks: list[Check]
+
+    @property
+    def conforms(self) -> bool:
+        """Whether no departure from the standard is foreseen."""
+        return all(check.status != "fail" for check in self.checks)
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"conforms": self.conforms}
+
+
+def check_plan(plan: str | Path, rig: str | Path) -> Outlook:
+    """Judge a plan file on a rig file. A plan that is wrong, or beyond the rig, raises InputError."""
+    from geoshear.procedures.compile import duration_s
+
+    job, frame = load_job(Path(plan)), load_frame(Path(rig))
+    refuse_misfit(job, frame, load_board(frame.rig.board, Path(rig).parent))
+    checks = conformance.before(job, frame)
+    return Outlook(job.plan.procedure, job.plan.specimen_names, duration_s(job, frame), checks)

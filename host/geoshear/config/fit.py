@@ -15,6 +15,7 @@ from geoshear.config.schema import Key, Problem
 SLOWEST_MM_MIN = 0.00001
 PULSE_TICK_HZ = 2000
 MAX_INCREMENTS = 150
+FORCE_SHARE = 0.97  # of the force limit: the most that stress control asks for, so as not to trip it
 
 
 def refuse_misfit(job: Job, frame: Frame, board: Board) -> None:
@@ -30,8 +31,8 @@ def refuse_misfit(job: Job, frame: Frame, board: Board) -> None:
     elif plan.cyclic:
         problems = [*_cyclic_problems(plan, plan.cyclic, rig), *_gauge_problems(plan, rig)]
     else:
-        checks = (_load_problems, _motion_problems, _force_problems, _gauge_problems)
-        problems = [problem for check in checks for problem in check(plan, rig)]
+        problems = [*_load_problems(plan, rig), *_motion_problems(plan, rig), *_force_problems(plan, frame)]
+        problems += _gauge_problems(plan, rig)
     if pulses or problems:
         raise InvalidFile(job.origin, job.text, pulses + problems)
 
@@ -95,8 +96,8 @@ def _load_problems(plan: PlanFile, rig: RigFile) -> Iterator[Problem]:
 
 
 def _motion_problems(plan: PlanFile, rig: RigFile) -> Iterator[Problem]:
-    gauged_mm = _least(rig, "displacement", rig.limits.travel_mm)
-    yield from _beyond(plan, ("shear", "displacement"), plan.displacement_mm, gauged_mm, "length", "travel")
+    usable_mm = _least(rig, "displacement", rig.limits.travel_mm)
+    yield from _beyond(plan, ("shear", "displacement"), plan.displacement_mm, usable_mm, "length", "travel")
     if plan.displacement_mm >= rig.box.length_mm + rig.box.overhang_mm:
         yield Problem(("shear", "displacement"), "would leave the boxes with no contact; shorten it")
     yield from _beyond(plan, ("shear", "rate"), plan.rate_mm_min, rig.drive.max_speed_mm_min, "rate", "speed")
@@ -104,10 +105,12 @@ def _motion_problems(plan: PlanFile, rig: RigFile) -> Iterator[Problem]:
         yield Problem(("shear", "rate"), f"is below the slowest rate, {SLOWEST_MM_MIN:.5f} mm/min; raise it")
 
 
-def _force_problems(plan: PlanFile, rig: RigFile) -> Iterator[Problem]:
-    shear, n_per_kpa, most_n = plan.shear, rig.box.area_m2 * 1000, rig.limits.force_n
+def _force_problems(plan: PlanFile, frame: Frame) -> Iterator[Problem]:
+    shear, n_per_kpa = plan.shear, frame.rig.box.area_m2 * 1000
+    loads_n = [specimen.normal_stress_kpa * n_per_kpa for specimen in plan.specimens]
+    most_n = FORCE_SHARE * frame.rig.limits.force_n - float(frame.friction_n(loads_n).max())
     for key, kpa in (("creep_stress", shear.creep_stress_kpa), ("increment", shear.increment_kpa)):
-        yield from _beyond(plan, ("shear", key), (kpa or 0.0) * n_per_kpa, most_n, "force", "force limit")
+        yield from _beyond(plan, ("shear", key), (kpa or 0.0) * n_per_kpa, most_n, "force", "usable force")
     if shear.increment_kpa:
         top_kpa = shear.creep_stress_kpa or most_n / n_per_kpa
         ratio = top_kpa / shear.increment_kpa

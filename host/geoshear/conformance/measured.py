@@ -6,9 +6,9 @@ import numpy as np
 
 from geoshear import units
 from geoshear.analysis.check import Check
-from geoshear.analysis.consolidation import consolidate
 from geoshear.conformance import apparatus, planned
 from geoshear.conformance.setting import Setting, verdict
+from geoshear.procedures.drainage import judge_stage
 from geoshear.store.run import Floats, Run, Samples, Stage
 
 RATE_TOLERANCE = 0.10
@@ -114,14 +114,12 @@ def _equilibrium(at: Setting, run: Run) -> Iterator[Check]:
         held, unloaded = units.show_duration(held_s), units.show_duration(transfer_s)
         message = f"The hydration load was back on for {held}; it needs twice the {unloaded} of the transfer."
         yield at.check("transfer", "equilibrium", verdict(held_s >= 2 * transfer_s - 1), message)
-    gauge = at.rig.first("vertical")
-    loads = [stage for stage, _ in finished if stage.purpose == "consolidate"]
-    if gauge is None or not loads:
+    first = sheared(run)[0].index  # a reset test consolidates again later
+    loads = [stage.index for stage, _ in finished if stage.purpose == "consolidate" and stage.index < first]
+    if not loads:
         yield at.recorded("equilibrium", "equilibrium", {"the settlement under the test's load": None})
         return
-    samples = run.samples(stages=[loads[-1].index])
-    lag_s = at.rig.normal.response_time_s if at.rig.normal.kind == "regulator" else 0.0
-    curve = consolidate(samples.time_s - (loads[-1].start_s or 0.0), samples.values[gauge], lag_s)
+    curve = judge_stage(run, loads[-1])
     if curve.degree is None:
         yield at.check(
             "equilibrium", "equilibrium", "unknown", f"No degree of consolidation: {curve.reason}."
@@ -129,8 +127,3 @@ def _equilibrium(at: Setting, run: Run) -> Iterator[Check]:
     else:
         message = f"Consolidation had reached {curve.degree:.0%} before shear; the least is 90%."
         yield at.check("equilibrium", "equilibrium", verdict(curve.degree >= 0.9), message)
-    if at.plan.shear.rate_mm_min == "drained" and curve.t50_s is None:
-        message = (
-            "The specimen's own curve gives no t50, so the rate rests on another value: state why it suits."
-        )
-        yield Check("drained-rate", "D5321 note 18", "warn", message)

@@ -57,11 +57,6 @@ def test_a_flawless_series_has_no_departure_and_no_caution(tmp_path):
         ("displacement", "warn", {"plan": {"shear.displacement": "50 mm"}}),
         ("equilibrium", "fail", {"held_s": 900}),  # three times t50 is 81 %
         ("equilibrium", "unknown", {"on": "low-cost", "records": []}),
-        (
-            "drained-rate",
-            "warn",
-            {"plan": {"shear.rate": "drained", "shear.displacement_at_peak": "5 mm"}, "held_s": 100},
-        ),
         ("transfer", "fail", {"template": "d6243-a", "plan": {"hydration.transfer_time": "1 min"}}),
         ("transfer", "pass", {"template": "d6243-a", "plan": {"hydration.transfer_time": "50 s"}}),
         ("shear-range", "fail", {"peak_n": 2300.0}),

@@ -84,21 +84,20 @@ def _of_setting(at: Setting, day: datetime.date) -> Iterator[Check]:
 
 
 def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
-    """One check for each id, with its worst status. Its message names the runs, unless all agree."""
+    """One check for each id, with its worst status. It names the runs that have it, unless all do."""
     found: dict[str, dict[Check, list[str]]] = {}
     for name, checks in by_run:
         for check in checks:
             found.setdefault(check.id, {}).setdefault(check, []).append(name)
     merged = []
     for id_, variants in found.items():
-        ranked = sorted(variants, key=lambda check: _WORST_FIRST.index(check.status))
-        worst = ranked[0]
+        worst = min(variants, key=lambda check: _WORST_FIRST.index(check.status))
         parts = [
             check.message
             if len(variants[check]) >= len(by_run)
             else f"{', '.join(variants[check])}: {check.message}"
-            for check in ranked
-            if check.status != "pass" or worst.status == "pass"
+            for check in variants
+            if check.status == worst.status
         ]
         sentences = (part if part.endswith((".", "!", "?")) else f"{part}." for part in parts)
         merged.append(Check(id_, worst.clause, worst.status, " ".join(sentences)))

@@ -250,6 +250,7 @@ def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> S
         meta = run.meta
         target = f"the {meta['emulated']} target" if meta.get("emulated") else "a physical frame"
         made = f"{len(run.records)} records from {target}, by Geoshear {meta['geoshear']}"
+        made += f", firmware {meta['board'].get('firmware', NOT_RECORDED)}"
         rows.append(
             (run.name, f"{run.path.name}: begun {meta['started']}, {meta['status']}\n{made}\n{run.checksum}")
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from geoshear.config.plan import PlanFile
-from geoshear.report.document import Block, Facts, Section, Table, plot
+from geoshear.report.document import Block, Facts, Section, Table, Text, plot
 from geoshear.report.figures import amount, cell, facts, titled
 from geoshear.report.plots.consolidation import consolidation_figure
 from geoshear.results.shear import Series, Specimen
@@ -40,6 +40,12 @@ def conditions(series: Series, plan: PlanFile | None) -> Section:
         [
             Facts(_method(series.runs[-1].job.plan, system)),
             Table(header, [_shearing(specimen, system) for specimen in series.specimens], "Shear"),
+            *(
+                Text(f"{run.name}: {event.text}", "note")
+                for run in series.runs
+                for event in run.log
+                if event.kind == "rate"  # how a drained rate was found
+            ),
             *_loading(series),
         ],
     )

@@ -8,7 +8,7 @@ import numpy as np
 from geoshear.analysis.check import Check
 from geoshear.config.rig import kind_of
 from geoshear.results.shear import CRITERIA, Series, Specimen
-from geoshear.store.run import Run
+from geoshear.store.run import Event, Run
 from geoshear_fw import protocol
 
 Row = dict[str, Any]
@@ -113,12 +113,19 @@ def common_sheets(checks: Iterable[Check], runs: Sequence[Run]) -> dict[str, She
         ],
         "log": [
             {"specimen": run.name, "clock": event.clock, "time_s": event.time_s, "kind": event.kind}
-            | {"text": event.text or f"step {event.data.get('step')}: {event.data.get('arguments', [])[:3]}"}
+            | {"text": event.text or _board_text(run, event)}
             for run in runs
             for event in (*run.log, *run.board_events)
         ],
         "raw": [_raw(run) for run in runs],
     }
+
+
+def _board_text(run: Run, event: Event) -> str:
+    step, (first, *_) = event.data.get("step", -1), event.data.get("arguments", [0])
+    words = {"end": protocol.ENDINGS, "fault": protocol.FAULTS}.get(event.kind)
+    label = run.stages[step].label if 0 <= step < len(run.stages) else ""
+    return ": ".join(filter(None, (label, words[first] if words else str(first or ""))))
 
 
 def _raw(run: Run) -> Part:

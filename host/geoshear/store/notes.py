@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from geoshear import units
 from geoshear.analysis.phases import SoilState, soil_state, water_content_percent
 from geoshear.config import reader
+from geoshear.config.plan import Job
 from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, about
 from geoshear.errors import InputError
 from geoshear.store.run import Run
@@ -178,6 +179,12 @@ def attach(
     with file.transaction() as db:
         db.execute("INSERT INTO attachments VALUES (NULL, ?, ?, ?, ?)", (kind, name, caption, content))
         _log(db, f"{kind} added: {name}")
+
+
+def attach_logo(file: RunFile, job: Job) -> None:
+    """Keep the plan's logo with the run, so that a report needs nothing else."""
+    if job.logo:
+        attach(file, "logo", job.logo.name, read_picture(job.logo))
 
 
 def withdraw_photo(file: RunFile, number: int) -> None:

@@ -33,27 +33,22 @@ def smooth(values: Floats) -> Floats:
     result = narrower = values
     low, high = values - 1.3 * bound, values + 1.3 * bound
     agrees = np.ones(len(values), bool)
+    from_end = np.minimum(np.arange(len(values)), np.arange(len(values))[::-1])
     half = 1
-    while half <= len(values) / 10:
+    while half <= len(values) / 8:
         estimate = _window(values, half)
         agrees &= (estimate >= low) & (estimate <= high)
         # The widest window that agrees is on the edge of bias, so the one before it is used.
         result, narrower = np.where(agrees, narrower, result), estimate
-        reach = bound * np.sqrt(1.4 / (2 * half + 1))
+        reach = bound / np.sqrt(2 * half + 1) * np.where(from_end < half, 2, 1)
         low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
         half *= 2
     return np.clip(result, values.min(), values.max())
 
 
 def _window(values: Floats, half: int) -> Floats:
-    """Two moving means, combined so that a parabola passes unchanged. The ends continue as straight lines."""
-    wide = 2 * half
-    steps = np.arange(2 * wide + 1)
-    head, tail = (
-        np.polyval(np.polyfit(steps, end[: len(steps)], 1), -1 - steps[:wide])
-        for end in (values, values[::-1])
-    )
-    padded = np.r_[head[::-1], values, tail]
-    narrow_bias, wide_bias = half * (half + 1), wide * (wide + 1)
-    mixed = wide_bias * moving_mean(padded, half) - narrow_bias * moving_mean(padded, wide)
-    return mixed[wide:-wide] / (wide_bias - narrow_bias)
+    """A moving mean, for which the ends continue as straight lines."""
+    steps = np.arange(2 * half + 1)
+    lines = (np.polyfit(steps, end[: len(steps)], 1) for end in (values, values[::-1]))
+    head, tail = (np.polyval(line, -1 - steps[:half]) for line in lines)
+    return moving_mean(np.r_[head[::-1], values, tail], half)[half:-half]

@@ -30,7 +30,7 @@ def option(panel: str, metavar: str, help_: str, *names: str) -> Any:
 
 _FILE, _FIT, _SPEC = "Reading a table", "Envelope", "Acceptance (exit status 1 if not met)"
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI.")]
-Verbose = Annotated[bool, typer.Option("--verbose", help="List every check, and what to inspect.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="List every model and check, and what to inspect.")]
 Plot = Annotated[Path | None, typer.Option(help="Save the plot: .png, .svg or .pdf.", show_default=False)]
 Units = Annotated[
     str | None, typer.Option("--units", metavar="SI|inch-pound", help="Of the text and the plots.")

@@ -5,13 +5,13 @@ import re
 import sys
 from array import array
 from dataclasses import dataclass, field
-from itertools import islice
-from operator import itemgetter
+
+import numpy as np
 
 from geoshear.errors import InputError
 from geoshear.importers import cells
 from geoshear.importers.layout import Layout, Row, trimmed
-from geoshear.importers.source import SPACES, UNEVEN_TABS, Sheet
+from geoshear.importers.source import DELIMITERS, SPACES, UNEVEN_TABS, Rows, Sheet
 
 MAX_CELLS = 30_000_000
 _MAX_ODD_ROWS = 200_000
@@ -27,6 +27,7 @@ class Body:
     """
 
     numeric: list[int]
+    filled: int  # how many of those, from the first, have numbers in the table's first rows
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
     lines: "array[int]" = field(default_factory=lambda: array("q"))
     texts: dict[int, list[str]] = field(default_factory=dict)
@@ -43,38 +44,77 @@ def _key(row: Row) -> str:
 
 def read_body(sheet: Sheet, layout: Layout) -> Body:
     spare = sorted(layout.empty_columns)
-    quick = sorted(set(range(layout.width)) - layout.text_columns - layout.empty_columns)
-    body = Body(quick + spare, texts={index: [] for index in sorted(layout.text_columns)})
+    filled = sorted(set(range(layout.width)) - layout.text_columns - layout.empty_columns)
+    body = Body(filled + spare, len(filled), texts={index: [] for index in sorted(layout.text_columns)})
     body.blocks[0] = [" ".join(filter(None, row)) for row in layout.title_rows]
-    pick = itemgetter(*quick) if len(quick) > 1 else lambda row: [row[quick[0]]]
-    blanks = [math.nan] * len(spare)
-    comma, width, most_rows = layout.mark == ",", layout.width, MAX_CELLS // layout.width
-    texts = list(body.texts.items())
-    store, count = body.numbers.fromlist, body.lines.append
-    for line, row in enumerate(islice(sheet.rows(), layout.start, None), layout.start + 1):
-        if line > most_rows:
-            raise InputError(
-                f"{sheet.origin}: is over the limit of {MAX_CELLS:,} cells. Split it, or thin it."
-            )
+    line = layout.start
+    for lines, rows in sheet.batches(layout.start):
+        if lines and _in_bulk(sheet, layout, body, line, lines):
+            line += len(lines)
+        else:
+            line = _row_by_row(sheet, layout, body, line, rows)
+        _check_size(sheet, layout, line)
+    return body
+
+
+def _check_size(sheet: Sheet, layout: Layout, line: int) -> None:
+    if line * layout.width > MAX_CELLS:
+        raise InputError(f"{sheet.origin}: is over the limit of {MAX_CELLS:,} cells. Split it, or thin it.")
+
+
+def _in_bulk(sheet: Sheet, layout: Layout, body: Body, before: int, lines: list[str]) -> bool:
+    """Let numpy read a batch, which is several times faster. False, with nothing stored, if any row is odd."""
+    delimiter, comma = DELIMITERS.get(sheet.separator), layout.mark == ","
+    width = len(lines[0].split(delimiter))
+    filled = body.numeric[: body.filled]
+    if sheet.separator == UNEVEN_TABS or (comma and delimiter == ",") or width <= max([*filled, *body.texts]):
+        return False
+    text = "".join(lines)
+    dtype = [(str(index), float if index in filled else object) for index in range(width)]
+    try:
+        source = (text.translate(_SWAP) if comma else text).split("\n")
+        grid = np.loadtxt(source, dtype, comments=None, delimiter=delimiter, ndmin=1)
+    except ValueError:
+        return False
+    words = {index: grid[str(index)].tolist() for index in range(width) if index not in filled}
+    stray = any(any(column) for index, column in words.items() if index not in body.texts)
+    names = set(words[min(body.texts)]) if body.texts else ()
+    if len(grid) != len(lines) or stray or any(map(_SUMMARY.fullmatch, names)):
+        return False
+    numbers = np.full((len(grid), len(body.numeric)), np.nan)
+    numbers[:, : body.filled] = np.column_stack([grid[str(index)] for index in filled])
+    body.numbers.frombytes(numbers.tobytes())
+    body.lines.extend(range(before + 1, before + 1 + len(grid)))
+    for index, column in body.texts.items():
+        spelled = {word: word.translate(_SWAP) if comma else word for word in set(words[index])}
+        column.extend(map(spelled.__getitem__, words[index]))
+    return True
+
+
+def _row_by_row(sheet: Sheet, layout: Layout, body: Body, before: int, rows: Rows) -> int:
+    """Returns the last line's number."""
+    filled, spare = body.numeric[: body.filled], body.numeric[body.filled :]
+    blanks, line = [math.nan] * len(spare), before
+    for line, row in enumerate(rows, before + 1):
+        if not line % 1000:
+            _check_size(sheet, layout, line)
         try:
-            picked = "\0".join(pick(row)).translate(_SWAP).split("\0") if comma else pick(row)
-            values = list(map(float, picked))
-            plain = len(row) <= width or not any(row[width:])
-            if texts or spare:
-                words = [row[index] for index, _ in texts]
-                plain = plain and not any(row[index] for index in spare if index < len(row))
-                plain = plain and not (words and _SUMMARY.fullmatch(words[0]))
+            picked = [row[index] for index in filled]
+            if layout.mark == ",":
+                picked = "\0".join(picked).translate(_SWAP).split("\0")
+            values, words = list(map(float, picked)), [row[index] for index in body.texts]
+            stray = any(row[layout.width :]) or (spare and any(row[i] for i in spare if i < len(row)))
+            plain = len(values) == len(filled) and not stray and not (words and _SUMMARY.fullmatch(words[0]))
         except (ValueError, IndexError):
             plain = False
         if not plain:
             _odd_row(sheet, layout, body, line, trimmed(row))
             continue
-        store(values + blanks if blanks else values)
-        count(line)
-        if texts:
-            for (_, column), word in zip(texts, words, strict=True):
-                column.append(sys.intern(word))
-    return body
+        body.numbers.fromlist(values + blanks)
+        body.lines.append(line)
+        for column, word in zip(body.texts.values(), words, strict=True):
+            column.append(sys.intern(word))
+    return line
 
 
 def _odd_row(sheet: Sheet, layout: Layout, body: Body, line: int, row: Row) -> None:

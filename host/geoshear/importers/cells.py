@@ -9,6 +9,7 @@ from geoshear import units
 _MISSING = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
 _SIGNS = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
 _INVISIBLE = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ASCII
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -40,7 +41,7 @@ KINDS = ("length", "force", "stress", "time", "percent")
 
 
 def tidy(cell: str) -> str:
-    return cell.strip(_INVISIBLE)
+    return (cell if cell.isascii() else cell.translate(_FULL_WIDTH)).strip(_INVISIBLE)
 
 
 def is_missing(cell: str) -> bool:

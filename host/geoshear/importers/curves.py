@@ -26,7 +26,7 @@ Rows = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """A curve as the table has it, turned to run forward. `normal_kpa` is a column, a statement or lacking."""
+    """A curve as the table has it, turned to run forward. `normal_kpa` is a column, a figure or None."""
 
     table: Table
     name: str
@@ -100,8 +100,8 @@ def _side_by_side(
     # Raw and corrected stress stand side by side too, so there has to be a sign of separate specimens.
     if not (all(stated) or own_columns or len(travels) > 1 or len(box.normal_kpa) >= len(shears)):
         raise InputError(
-            f"{table.origin}: shear could be {listed(shears)}. Choose with --column shear={shears[0].number}; "
-            "or, if each is a specimen, give a --normal-stress for each."
+            f"{table.origin}: shear could be {listed(shears)}. Add --column shear={shears[0].number}; "
+            "or, if they are specimens, give each a --normal-stress."
         )
     table.note(f"{len(shears)} curves side by side")
     if all(stated) and not own_columns:

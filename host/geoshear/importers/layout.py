@@ -81,10 +81,16 @@ def find_layout(sheet: Sheet, mark: str | None) -> Layout | None:
     order = list(kinds)
     following = dict(zip(order, order[1:], strict=False))
     start = next((i for i in typical if i not in following or not is_heading(following[i])), typical[0])
-    for index in reversed(order[: order.index(start)]):
-        if is_heading(index) or (len(kinds[index][0]) < 2 and min(numeric) not in kinds[index][0]):
+    before = order[: order.index(start)]
+    while before and kinds[before[-1]][0]:
+        numbers, above_it = kinds[before[-1]][0], before[-2] if len(before) > 1 else None
+        # A first row with a bad cell looks like a heading, but for the real one over it.
+        under_heading = above_it is not None and not kinds[above_it][0] and numeric <= kinds[above_it][1]
+        if not under_heading and (
+            is_heading(before[-1]) or not (len(numbers) > 1 or min(numeric) in numbers)
+        ):
             break
-        start = index
+        start = before.pop()
     width = max(len(rows[index]) for index in typical if index >= start)
     above = [index for index in range(start) if rows[index]]
     header = _header(sheet, [(index, rows[index]) for index in above[-3:]], width)

@@ -47,7 +47,7 @@ def labels(table: Table, role: str, pattern: str) -> list[str]:
         return []
     table.note(f"{role} is {found[0]}")
     words, last = table.words(found[0]), ""
-    return [last := word or last for word in words]
+    return [last := word or last for word in words] if "" in words else words
 
 
 def _positive(table: Table, values: Floats, role: str) -> Floats:
@@ -95,6 +95,8 @@ def read_points(table: Table, box: Box) -> list[Imported]:
             f"{table.origin}: has too many rows for a table of results. If it holds curves, name their "
             f"displacement with --column displacement=NUMBER. It has {listed(table.columns)}."
         )
+    if shear and len(blank := table.lines[rows][np.isnan(peak_kpa[rows])]):
+        table.note(f"no peak strength on line {listed(blank.tolist())}")
     names, groups = labels(table, "specimen", NAMES), labels(table, "sample", SAMPLES)
     if groups and not are_samples([groups[row] for row in rows], normal_kpa[rows].tolist()):
         names, groups = names or groups, []

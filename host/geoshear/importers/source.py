@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ MAX_BYTES = 200_000_000  # of a text file, or of a workbook once unpacked
 MAX_COLUMNS = 2000
 SAMPLE_ROWS = 1000  # the layout is judged from these
 _MAX_LINE = 1_000_000
+_BATCH_LINES = 2000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -29,19 +31,29 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 SPACES, UNEVEN_TABS = "spaces", "uneven tabs"
-_DELIMITERS = {"tabs": "\t", "semicolons": ";", "bars": "|", "commas": ","}
+DELIMITERS = {"tabs": "\t", "semicolons": ";", "bars": "|", "commas": ","}
+
+
+Rows = Iterator[list[str]]
+Batch = tuple[list[str], Rows]  # its lines, if each is one row with nothing quoted; and its rows
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that can be read again. `lines` are the first ones unsplit, where spaces part the cells."""
+    """`batches` gives the rows from an index on, as often as asked.
+
+    `lines` are the first ones unsplit, where spaces part the cells.
+    """
 
     origin: str
-    rows: Callable[[], Iterator[list[str]]]
+    batches: Callable[[int], Iterator[Batch]]
     form: str
     separator: str = ""
     name: str = ""
     lines: tuple[str, ...] = ()
+
+    def rows(self) -> Rows:
+        return chain.from_iterable(rows for _, rows in self.batches(0))
 
 
 def read_bytes(path: Path) -> bytes:
@@ -79,12 +91,12 @@ def text_lines(data: bytes, encoding: str) -> Iterable[str]:
     return io.TextIOWrapper(io.BytesIO(data), encoding)
 
 
-def split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+def split(lines: Iterable[str], separator: str) -> Rows:
     if separator == SPACES:
         return map(str.split, lines)
     if separator == UNEVEN_TABS:
         return ([cell for cell in line.split("\t") if cell.strip()] for line in lines)
-    return csv.reader(lines, delimiter=_DELIMITERS[separator], skipinitialspace=True)
+    return csv.reader(lines, delimiter=DELIMITERS[separator], skipinitialspace=True)
 
 
 def _numeric_rows(lines: list[str], separator: str) -> list[list[str]]:
@@ -95,7 +107,7 @@ def _numeric_rows(lines: list[str], separator: str) -> list[list[str]]:
 def _separator(lines: list[str]) -> str:
     """Tabs, semicolons and bars are there for no other reason, so they come before commas and spaces."""
     lines = [line[:3000] for line in lines if line.strip()][-200:]
-    found = {name: _numeric_rows(lines, name) for name in (*_DELIMITERS, SPACES)}
+    found = {name: _numeric_rows(lines, name) for name in (*DELIMITERS, SPACES)}
     most = max(map(len, found.values()))
     tabbed = found["tabs"]
     filled = {tuple(index for index, cell in enumerate(row) if cell) for row in tabbed}
@@ -120,18 +132,29 @@ def _text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
         )
     separator = _separator(lines)
 
-    def rows() -> Iterator[list[str]]:
+    def checked(rest: Iterable[str], line: int) -> Rows:
         # An open quotation mark swallows every later line, and so also the blank one added here.
-        line, row = 0, [""]
+        row = [""]
         with suppress(csv.Error):
-            for line, row in enumerate(split(chain(text_lines(data, encoding), ["\n"]), separator), 1):  # noqa: B007
+            for row in split(chain(rest, ["\n"]), separator):
+                line += 1
                 yield row
             if not row:
                 return
         raise InputError(f"{origin}, near line {line}: a quotation mark is never closed. Remove it.")
 
+    def batches(start: int) -> Iterator[Batch]:
+        rest = text_lines(data, encoding)
+        deque(islice(split(rest, separator), start), 0)
+        while batch := list(islice(rest, _BATCH_LINES)):
+            if '"' in "".join(batch) or max(map(len, batch)) > csv.field_size_limit():
+                yield [], checked(chain(batch, rest), start)
+                return
+            yield batch, split(batch, separator)
+            start += len(batch)
+
     form = f"{encoding.removesuffix('-sig')} text, separated by {separator}"
-    return Sheet(origin, rows, form, separator, lines=tuple(lines) if separator == SPACES else ())
+    return Sheet(origin, batches, form, separator, lines=tuple(lines) if separator == SPACES else ())
 
 
 def _cell_text(cell: Any) -> str:
@@ -159,16 +182,19 @@ def _workbook_sheets(data: bytes, origin: str) -> list[Sheet]:
     if not book:
         raise InputError(f"{origin}: unpacks to over the limit of {MAX_BYTES // 10**6} MB. Save it as CSV.")
 
-    def rows(sheet: Any) -> Iterator[list[str]]:
+    def rows(sheet: Any, start: int) -> Rows:
         sheet.reset_dimensions()  # some programs record the extent wrongly
         try:
-            for row in sheet.iter_rows():
+            for row in islice(sheet.iter_rows(), start, None):
                 yield [_cell_text(cell) for cell in row]
         except Exception:
             raise unreadable from None
 
+    def batches(sheet: Any, start: int) -> Iterator[Batch]:
+        yield [], rows(sheet, start)
+
     return [
-        Sheet(f'{origin}, sheet "{sheet.title}"', partial(rows, sheet), "a workbook", name=sheet.title)
+        Sheet(f'{origin}, sheet "{sheet.title}"', partial(batches, sheet), "a workbook", name=sheet.title)
         for sheet in book.worksheets
         if sheet.sheet_state == "visible"
     ]

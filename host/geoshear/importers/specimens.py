@@ -15,11 +15,8 @@ ROLES = ("displacement", "strain", "shear", "normal", "specimen", "sample", "pos
 NORMAL = r"normal|sigma|σ|\bns\b|\bsn\b|vertical (stress|load|force|pressure)|confin|overburden"
 _FIGURE = r"(\d+(?:[.,]\d+)*)"
 _UNIT = r"([a-z]+(?:/[a-z]+[2²])?)"
-_STATED = re.compile(
-    rf"(?:normal[ _]?(?:stress|pressure)?|sigma[ _]?n?|σ'?_?[nv]?|\bns|\bsn)[ _]*(?:[(\[]{_UNIT}[)\]])?[\s:=_]*"
-    rf"{_FIGURE}[ _]*{_UNIT}?",
-    re.IGNORECASE,
-)
+_KEY = r"(?:normal[ _]?(?:stress|pressure)?|sigma[ _]?n?|σ'?_?[nv]?|\bns|\bsn)"
+_STATED = re.compile(rf"{_KEY}[ _]*(?:[(\[]{_UNIT}[)\]])?[\s:=_]*{_FIGURE}[ _]*{_UNIT}?", re.IGNORECASE)
 _QUANTITY = re.compile(rf"(?<![\d.,]){_FIGURE}[ _]*{_UNIT}", re.IGNORECASE)
 
 

@@ -212,7 +212,8 @@ class Table:
     def words(self, column: Column) -> list[str]:
         """Any column as text, for names."""
         if column.numbers is None:
-            return [cells.tidy(text) for text in column.texts or []]
+            tidied = {text: cells.tidy(text) for text in set(column.texts or [])}
+            return list(map(tidied.__getitem__, column.texts or []))
         values, places = np.unique(column.numbers, return_inverse=True)
         spelled = ["" if np.isnan(value) else f"{value:.15g}" for value in values]
         words = [spelled[place] for place in places.tolist()]

@@ -46,9 +46,8 @@ def consolidation_text(result: Consolidation) -> str:
     parts = [f"{name} {show_duration(t)}" for name, t in (("t50", result.t50_s), ("t90", result.t90_s)) if t]
     parts = parts or ["t50 and t90 are not defined"]
     if result.degree is not None:
-        parts.append(
-            f"{int(result.degree * 1000 + 1e-6) / 10:g} % of primary {'swelling' if result.swells else 'consolidation'}"
-        )
+        percent = int(result.degree * 1000 + 1e-6) / 10  # rounded down, so that 89.99 is never 90
+        parts.append(f"{percent:g} % of primary {'swelling' if result.swells else 'consolidation'}")
     return f"{', '.join(parts)}: {result.reason}"
 
 
@@ -106,14 +105,17 @@ def _model_text(model: Model, system: System) -> str:
     return f"{', '.join(parts or [model.equation])}; R2 {model.r_squared:.4f}; largest residual {worst}"
 
 
-def _envelope_lines(series: Series, key: str, envelope: Envelope) -> list[str]:
-    system = series.units
+def _envelope_lines(series: Series, key: str, envelope: Envelope, verbose: bool) -> list[str]:
+    """Beside curves, the other models are listed only if asked for, or if the line drew a warning."""
+    system, prefix = series.units, f"{CRITERIA[key]}-"
+    doubted = any(c.status == "warn" and c.id.startswith(prefix) for c in series.checks)
+    every = verbose or doubted or not any(one.curve for one in series.specimens)
     low, high = (show(stress, "stress", system) for stress in envelope.range_kpa)
     lines = ["", f"{CRITERIA[key].capitalize()} envelope, from {low} to {high} only [95 % confidence limits]"]
     if not envelope.line:
         lines.append("  No Mohr-Coulomb line: it needs three different normal stresses.")
     for name, model in envelope.models.items():
-        if name != "points":
+        if name in ("linear", series.model) or (every and name != "points"):
             lines += _wrapped(f"{name:<11}{_model_text(model, system)}", 13)
     for estimate in series.estimates.get(key, []):
         normal, shear = (
@@ -159,11 +161,11 @@ def _group_lines(series: Series) -> list[str]:
 
 
 def summary_lines(series: Series, verbose: bool = False) -> list[str]:
-    """`verbose` adds the checks that passed or are unknown, and the list for inspecting specimens."""
+    """`verbose` adds every model and check, and the list for inspecting specimens."""
     lines = [series.name + " (EMULATED DATA, not a test of any material)" * series.emulated, ""]
     lines += _group_lines(series) if series.groups else _specimen_lines(series)
     for key, envelope in series.envelopes.items():
-        lines += _envelope_lines(series, key, envelope)
+        lines += _envelope_lines(series, key, envelope, verbose)
     if series.margins:
         lines += _margin_lines(series)
     lines += _check_lines(series.checks, verbose)

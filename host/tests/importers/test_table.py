@@ -31,6 +31,7 @@ def forces_n(content, **options):
         PLAIN.replace(",", "   "),
         PLAIN.replace(",", " | "),
         PLAIN.upper(),
+        PLAIN.replace("(kN)", "（kN）").replace("1.25", "１．２５"),
         "# " + PLAIN,
         'Displacement (mm),Force (kN)\n0,0\n"0,5","1,25"\n"1,5",2\n',
         'Displacement (mm),Force (N)\n0,0\n0.5,"1,250"\n1.5,"2,000"\n',
@@ -57,6 +58,7 @@ def test_ways_of_saving_one_table(content):
         (PLAIN.replace("kN", "ton"), '"ton", not a known unit'),
         (PLAIN.replace("1.25", "ERR"), 'line 3: "ERR"'),
         (PLAIN.replace("0,0\n", "0,#DIV/0!\n"), 'line 2: "#DIV/0!"'),
+        ("Force (N),Time (s)\nERR,0\n1,1\n2,2\n", 'line 2: "ERR"'),
         (PLAIN.replace("1.25", "inf"), "line 3"),
         (PLAIN.replace(".", ","), "both separator and decimal mark"),
         (PLAIN + '2,"3\n3,4\n', "quotation mark"),
@@ -93,6 +95,17 @@ def test_options_settle_what_the_file_leaves_open():
 )
 def test_name_and_unit(heading, expected):
     assert cells.name_and_unit(heading) == expected
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), (" ", ".")])
+def test_a_long_table_keeps_every_row_and_its_line(separator, mark):
+    lines = [separator.join(["T1", str(n), f"{n}{mark}5"]) for n in range(7000)]
+    lines.insert(3000, "")
+    lines[5000] = separator.join(["T1", "4999", "overload"])
+    text = "\n".join([separator.join(["Name", "Time(s)", "Force(N)"]), *lines])
+    with pytest.raises(InputError, match='line 5002: "overload"'):
+        forces_n(text)
+    assert forces_n(text.replace("overload", f"4999{mark}5")) == [n + 0.5 for n in range(7000)]
 
 
 def test_workbook_sheets(tmp_path):

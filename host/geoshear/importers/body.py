@@ -63,7 +63,7 @@ def _check_size(sheet: Sheet, layout: Layout, line: int) -> None:
 
 
 def _in_bulk(sheet: Sheet, layout: Layout, body: Body, before: int, lines: list[str]) -> bool:
-    """Let numpy read a batch, which is several times faster. False, with nothing stored, if any row is odd."""
+    """Let numpy read a batch, several times faster. False, with nothing stored, if any row is odd."""
     delimiter, comma = DELIMITERS.get(sheet.separator), layout.mark == ","
     width = len(lines[0].split(delimiter))
     filled = body.numeric[: body.filled]

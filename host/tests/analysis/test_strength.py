@@ -5,6 +5,7 @@ from curves import softening
 from geoshear.analysis.corrections import contact_area_m2, less_friction_n
 from geoshear.analysis.curve_review import review_curve, review_series
 from geoshear.analysis.strength import post_peak, trace_of
+from geoshear.emulator.specimens import INTERFACES, Strength
 
 X = np.linspace(0, 75, 1501)
 BRITTLE = softening(X, 100, 60)
@@ -105,6 +106,20 @@ def test_sound_curves_raise_no_warning_over_50_seeds():
     for seed in range(50):
         for shear in (BRITTLE, DUCTILE, early_bump, sharp):
             assert warnings(shear, noise=(0.05, 1.0)[seed % 2], seed=seed) == set()
+
+
+@pytest.mark.parametrize("procedure", INTERFACES)
+def test_the_reference_specimens_raise_no_warning_over_50_seeds(procedure):
+    """At the lowest usual stress, with the frame's ripple and the noise of single samples."""
+    interface, area_m2 = INTERFACES[procedure], 0.305**2
+    strength = Strength(interface)
+    strength.load(47.9e3 * area_m2, area_m2)
+    force_n = np.array([strength.at(slip_mm)[0] for slip_mm in X])
+    travel_mm = np.r_[0, X + interface.elastic_mm * force_n / strength.peak_n]
+    shear_kpa = np.interp(X, travel_mm, np.r_[0, force_n]) / area_m2 / 1000 + 0.075 * np.sin(X)
+    for seed in range(50):
+        found = warnings(shear_kpa, noise=0.005 / area_m2, seed=seed, expect_brittle=procedure == "D6243-A")
+        assert found == set()
 
 
 def test_a_change_of_mode_within_a_series():

@@ -71,7 +71,7 @@ def review_curve(trace: Trace, name: str, system: System, expect_brittle: bool =
             "have slipped"
         )
     if trace.spikes:
-        warnings["spike"] = f"{trace.spikes} lone high reading(s) were left out of the search for the peak"
+        warnings["spike"] = f"{trace.spikes} lone wild reading(s) were left out of the strengths"
     remedy = "Inspect the specimen, and consider a repeat."
     checks = (
         Check(f"curve-{id_}", "D7702 9.5", "warn", f"{name}: {text}. {remedy}")

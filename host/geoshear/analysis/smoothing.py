@@ -5,19 +5,20 @@ import numpy as np
 from geoshear.analysis.arrays import Floats, moving_mean, noise_of
 
 SPARSE = 150  # fewer readings than this are taken as they stand
-SPIKE_SHARE = 0.02  # of the curve's greatest value
+SPIKE_SHARE = 0.02  # of the curve's top
 
 
 def without_spikes(values: Floats) -> tuple[Floats, int]:
-    """The curve with its lone high readings bridged, and how many there were.
+    """The curve with its lone wild readings bridged, and how many there were.
 
-    A real peak, however sharp, continues the trend of one flank. A spike stands above both.
+    A real peak, however sharp, continues the trend of one flank. A spike stands clear of both.
     """
     if len(values) < SPARSE:
         return values, 0
     before, here, after = values[1:-3], values[2:-2], values[3:-1]
-    flanks = np.max([before, after, 2 * before - values[:-4], 2 * after - values[4:]], axis=0)
-    spikes = here - flanks > max(8 * noise_of(values), SPIKE_SHARE * float(values.max()))
+    flanks = np.array([before, after, 2 * before - values[:-4], 2 * after - values[4:]])
+    clear = np.maximum(here - flanks.max(axis=0), flanks.min(axis=0) - here)
+    spikes = clear > max(8 * noise_of(values), SPIKE_SHARE * float(np.quantile(values, 0.99)))
     return np.r_[values[:2], np.where(spikes, (before + after) / 2, here), values[-2:]], int(spikes.sum())
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -77,17 +78,9 @@ def analyze(
     return replace(series, reading=(*notes, *(note for table in tables for note in table.notes)))
 
 
-def shear_series(
-    paths: Paths,
-    judgement: Judgement | None = None,
-    *,
-    reading: ReadOptions | None = None,
-    box: Box | None = None,
-    select: str | None = None,
-    compare: Sequence[Path | str] = (),
-) -> Series:
+def shear_series(paths: Paths, judgement: Judgement | None = None, **options: Any) -> Series:
     """As `analyze`, where only direct shear will do."""
-    result = analyze(paths, judgement, reading=reading, box=box, select=select, compare=compare)
+    result = analyze(paths, judgement, **options)
     if not isinstance(result, Series):
         raise InputError(f"{result.name}: a cyclic test has no envelope. Use `geoshear analyze` on it alone.")
     return result

@@ -1,19 +1,18 @@
 """Tables of shear curves: one specimen, several one below another, or several side by side."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geoshear.analysis.arrays import Floats
-from geoshear.analysis.corrections import contact_area_m2, less_friction_n
-from geoshear.analysis.curve import Curve
 from geoshear.errors import InputError
 from geoshear.importers import cells
+from geoshear.importers.draft import Draft, Rows, cut
 from geoshear.importers.points import NAMES, SAMPLES, labels, prefer_stress, stress_kpa
-from geoshear.importers.specimens import NORMAL, Box, Imported, stated_stress
+from geoshear.importers.specimens import NORMAL, Box, stated_stress
 from geoshear.importers.table import Column, Table, listed
 
 MAX_CURVES = 1000
@@ -21,20 +20,6 @@ _TRAVEL = r"displ|\bdisp\b|deform|travel|horiz|stroke|slip|position|movement|^[d
 _UPRIGHT = r"vert|normal|settle|dilat|volum|axial|rate|speed|peak|residual|failure"
 _SHEAR = r"shear|stress|tau|τ|force|load|resist|^\d[\d., ]*[a-z]{2,3}$"
 _NOT_SHEAR = rf"^(?!.*(shear|tau|τ)).*({NORMAL}|vert)|ratio|coeff|rate|strain|displ|pore|modul|time|\bnormali"
-Rows = NDArray[np.intp]
-
-
-@dataclass(frozen=True, eq=False)
-class Draft:
-    """A curve as the table has it, turned to run forward. `normal_kpa` is a column, a figure or None."""
-
-    table: Table
-    name: str
-    group: str
-    travel: Floats
-    strain: bool
-    shear_kpa: Floats
-    normal_kpa: Floats | float | None
 
 
 def travel_columns(table: Table) -> list[Column]:
@@ -67,6 +52,8 @@ def _travel(table: Table, column: Column, box: Box) -> tuple[Floats, bool]:
 def read_drafts(table: Table, box: Box) -> list[Draft]:
     travels = travel_columns(table)
     found = table.matching("shear", _SHEAR, "stress", "force", without=_NOT_SHEAR)
+    if not found and "shear" not in table.options.columns:  # named only by their specimens
+        found = [c for c in table.matching("shear", "", "stress", "force", without=_NOT_SHEAR) if c.kind]
     shears = prefer_stress([column for column in found if column not in travels])
     if not shears:
         raise table.lacks("shear")
@@ -109,21 +96,23 @@ def _side_by_side(
         table.note(
             "normal stresses are from the headings" + f", in {unit} where they have no unit" * bool(unit)
         )
+    distinct = len({shear.name for shear in shears}) == len(shears)
     for index, (shear, said) in enumerate(zip(shears, stated, strict=True)):
         travel, strain = _travel(table, travels[index % len(travels)], box)
         shear_kpa = stress_kpa(table, shear, "shear", box)[0]
         # A short curve beside a long one ends in empty cells, which are no loss.
         rows = np.flatnonzero(~np.isnan(travel) & ~np.isnan(shear_kpa))
         normal = _filled(stress_kpa(table, normals[index], "normal", box)[0]) if own_columns else None
-        name = (shear.name if said and not shear.label else shear.label) or f"Column {shear.number}"
+        name = shear.label or (shear.name if distinct else f"Column {shear.number}")
         keyed = stated_stress(shear.label, table.origin, "kPa", bare=True) if "=" in shear.label else None
         draft = Draft(table, name, keyed[1] if keyed else "", travel, strain, shear_kpa, said and said[0])
-        yield _cut(draft, rows, normal)
+        yield cut(draft, rows, normal)
 
 
 def _filled(values: Floats) -> Floats:
     """A value that is written once holds until the next."""
-    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+    empty = np.isnan(values)
+    return values[np.maximum.accumulate(np.where(empty, empty.argmin(), np.arange(len(values))))]
 
 
 def _stacked(table: Table, along: Column, shear: Column, normal: Column | None, box: Box) -> Iterator[Draft]:
@@ -158,7 +147,7 @@ def _stacked(table: Table, along: Column, shear: Column, normal: Column | None, 
         if len(stresses) == 1 and normal is None:
             draft = replace(draft, normal_kpa=min(stresses))
             table.note(f"the normal stress of {name}, {min(stresses):.6g} kPa, is from the text above it")
-        yield _cut(draft, part, normal_kpa)
+        yield cut(draft, part, normal_kpa)
 
 
 def _by_key(table: Table, rows: Rows, keys: NDArray[np.generic]) -> list[Rows]:
@@ -185,75 +174,3 @@ def _specimens(table: Table, rows: Rows, travel: Floats, normal_kpa: Floats | No
     steps = np.diff(travel[rows])
     forward = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
     return _split(table, rows, steps * forward < -0.1 * np.ptp(travel[rows]))
-
-
-def _cut(draft: Draft, rows: Rows, normal_kpa: Floats | None) -> Draft:
-    """These rows of the table's columns, from the start of shearing to the greatest displacement."""
-    table, name = draft.table, draft.name
-    if len(rows) < 3 or not np.ptp(draft.travel[rows]):
-        place = f", line {table.lines[rows[0]]}" if len(rows) else ""
-        raise InputError(
-            f"{table.origin}{place}: {name} has fewer than three readings, or does not move. Put the rows "
-            "in the order of the test; for a table of results give --column displacement=none."
-        )
-    travel, shear = draft.travel[rows], draft.shear_kpa[rows]
-    if (
-        abs(travel[0]) > abs(travel[-1])
-        and abs(shear[0]) > abs(shear[-1])
-        and abs(travel[0]) == np.abs(travel).max()
-    ):
-        table.note(f"{name} is listed from its end, and is read from the bottom up")
-        rows, travel, shear = rows[::-1], travel[::-1], shear[::-1]
-    far = int(np.abs(travel - travel[0]).argmax())
-    travel = travel * np.sign(travel[far] - travel[0])
-    if travel[-1] < travel[far] - 0.01 * np.ptp(travel) or (
-        np.maximum.accumulate(travel) - travel
-    ).max() > 0.1 * np.ptp(travel):
-        back = int(np.argmax(np.maximum.accumulate(travel) - travel > 0.01 * np.ptp(travel)))
-        far = int(travel[:back].argmax())
-        table.note(f"{name} moves back after line {table.lines[rows[far]]}; the rest is left out")
-        return _cut(draft, rows[: far + 1], normal_kpa)
-    if abs(travel[0]) > max(3 * np.diff(travel).max(), 0.02 * np.ptp(travel)):
-        table.note(f"the displacement of {name} is counted from its first reading, {travel[0]:.6g}")
-        travel = travel - travel[0]
-    if np.median(shear) < 0:
-        table.note("shear is negative, and its sign is turned")
-        shear = -shear
-    normal = draft.normal_kpa if normal_kpa is None else np.abs(normal_kpa[rows])
-    if normal_kpa is not None and not np.median(np.abs(normal_kpa[rows])) > 0:
-        raise InputError(
-            f"{table.origin}, line {table.lines[rows[0]]}: the normal stress is empty or zero. Fill it in."
-        )
-    return replace(draft, travel=travel, shear_kpa=shear, normal_kpa=normal)
-
-
-def finish(draft: Draft, stated_kpa: float | None, box: Box) -> Imported:
-    """Apply the corrections that the options ask for (D5321 10.12 and 12.4)."""
-    table, shear_kpa = draft.table, draft.shear_kpa
-    normal_kpa = np.zeros(len(shear_kpa)) + (
-        stated_kpa or 0.0 if draft.normal_kpa is None else draft.normal_kpa
-    )
-    curve, nominal_kpa = (
-        Curve(draft.travel, shear_kpa, normal_kpa, draft.strain),
-        float(np.median(normal_kpa)),
-    )
-    if not (box.width_mm and box.length_mm):
-        if box.area_correction or box.friction_n:
-            raise InputError("--area-correction and --friction need the box's --width and --length.")
-        return Imported(draft.name, nominal_kpa, draft.group, curve)
-    whole_m2 = box.width_mm * box.length_mm / 1e6
-    area_m2 = contact_area_m2(draft.travel, box.width_mm, box.length_mm, 0 if box.area_correction else np.inf)
-    if draft.travel.max() >= box.length_mm:
-        raise InputError(
-            f"{table.origin}: {draft.name} travels the whole length of the box. Check the units."
-        )
-    table.note(
-        f"a box of {box.width_mm:g} x {box.length_mm:g} mm, with{'out' * (not box.area_correction)} area "
-        f"correction; {box.friction_n or 0:g} N of friction subtracted"
-    )
-    measured_n = shear_kpa * whole_m2 * 1000
-    force_n = less_friction_n(measured_n, box.friction_n or 0.0)
-    if box.area_correction or box.friction_n:
-        curve = replace(curve, shear_kpa=force_n / area_m2 / 1000, normal_kpa=normal_kpa * whole_m2 / area_m2)
-    curve = replace(curve, force_n=force_n, measured_force_n=measured_n, area_m2=area_m2)
-    return Imported(draft.name, nominal_kpa, draft.group, curve, area_corrected=box.area_correction or None)

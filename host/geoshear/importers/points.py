@@ -1,12 +1,15 @@
 """A table of results: a row for each specimen."""
 
+import re
+
 import numpy as np
+from numpy.typing import NDArray
 
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.strength import Strength
 from geoshear.errors import InputError
 from geoshear.importers.specimens import NORMAL, Box, Imported, are_samples
-from geoshear.importers.table import Column, Table, listed
+from geoshear.importers.table import Column, Table, listed, searchable
 
 MAX_POINTS = 2000
 _MOST_REPLICATES = 50
@@ -51,13 +54,24 @@ def labels(table: Table, role: str, pattern: str) -> list[str]:
 
 
 def _positive(table: Table, values: Floats, role: str) -> Floats:
-    values = -values if np.all(np.isnan(values) | (values <= 0)) else values
+    values = np.abs(values) if np.all(np.isnan(values) | (values <= 0)) else values
     if len(wrong := np.flatnonzero(values < 0 if role != "normal" else values <= 0)):
         raise InputError(
             f"{table.origin}, line {table.lines[wrong[0]]}: the {role} stress is zero, or has the other "
             "sign from the rest. Correct or remove the row."
         )
     return values
+
+
+def _later_rows(table: Table) -> NDArray[np.bool_] | None:
+    """Which rows are post-peak, if a column of words says "peak" or "residual" for each."""
+    for column in table.columns:
+        words = [searchable(word) for word in column.texts or []]
+        later = np.array([bool(re.search(_LATER, word)) for word in words])
+        if later.any() and all("peak" in word for word, late in zip(words, later, strict=True) if not late):
+            table.note(f"{column} tells peak from post-peak")
+            return later
+    return None
 
 
 def read_points(table: Table, box: Box) -> list[Imported]:
@@ -73,12 +87,23 @@ def read_points(table: Table, box: Box) -> list[Imported]:
     shear = column("shear", r"peak|\bmax", f"{NORMAL}|{_LATER}") or column(
         "shear", r"shear|strength|tau|τ", f"{NORMAL}|{_LATER}"
     )
-    if normal is None or not (shear or later):
-        raise table.lacks("normal (or displacement, for a curve)" if normal is None else "shear")
+    if normal is None:
+        raise InputError(
+            f"{table.lacks('normal')} Results need a row for each specimen; a curve needs "
+            "--column displacement=NUMBER."
+        )
+    if not (shear or later):
+        raise table.lacks("shear")
     normal_kpa = stresses(normal, "normal")
     absent = np.full(len(normal_kpa), np.nan)
     peak_kpa = stresses(shear, "shear") if shear else absent
     later_kpa = stresses(later, "post-peak") if later else absent
+    if later is None and (is_later := _later_rows(table)) is not None:
+        peak_kpa, later_kpa, shear = (
+            np.where(is_later, np.nan, peak_kpa),
+            np.where(is_later, peak_kpa, np.nan),
+            None,
+        )
     # Under area correction a laboratory gives the normal stress at large displacement too.
     second = [
         c for c in table.matching("", rf"(?=.*({NORMAL}))(?=.*({_LATER}))", "stress") if c is not normal

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear.errors import InputError
-from geoshear.importers.curves import Draft, finish, read_drafts, travel_columns
+from geoshear.importers.curves import read_drafts, travel_columns
+from geoshear.importers.draft import Draft, finish
 from geoshear.importers.points import read_points
 from geoshear.importers.specimens import NORMAL, ROLES, Box, Imported, are_samples
 from geoshear.importers.table import Table, listed

@@ -34,6 +34,7 @@ LAYOUTS = {
     "long": [HEAD, *LONG],
     "named": [["Specimen", *HEAD], *((f"S{n}", n, x, y) for n, x, y in LONG)],
     "stress written once": [HEAD, *((n if x == 0 else "", x, y) for n, x, y in LONG)],
+    "unloaded at the end": [HEAD, *LONG, (200, 75, 60), (200, 74.9, 0)],
     "interleaved": [HEAD, *sorted(LONG, key=lambda row: row[1])],
     "from the end": [HEAD, *sorted(LONG, key=lambda row: (row[0], -row[1]))],
     "negative": [HEAD, *((-n, -x, -y) for n, x, y in LONG)],
@@ -97,13 +98,15 @@ def test_the_return_stroke_is_left_out_and_said_to_be(tmp_path):
     back = [(200, x, -90) for x in np.arange(74, 0, -1.0)]
     series = analyze(write(tmp_path / "t.csv", [HEAD, *LONG, *back]))
     assert_recovered(series)
-    assert any("moves back after line 229" in note for note in series.reading)
+    assert any("goes back after line 229" in note for note in series.reading)
 
 
 @pytest.mark.parametrize(
     ("rows", "box", "message"),
     [
         ([[*HEAD, "Corrected shear stress (kPa)"], *((*r, r[2]) for r in LONG)], Box(), "shear could be"),
+        ([HEAD, *((n, x + 76 * (n // 100), y) for n, x, y in LONG)], Box(), "line 78: the normal stress"),
+        ([HEAD, *((n, x, -9999 if x == 40 else y) for n, x, y in LONG)], Box(), "line 42: the shear"),
         ([HEAD, *LONG], Box([50, 100, 300]), "--normal-stress says 300"),
         ([["Strain", HEAD[2]], [0, 0], [0.1, 5], [0.2, 6]], Box([50]), "strain=fraction"),
         ([[HEAD[0], "Weg (mm)", HEAD[2]], *LONG], Box(), "--column displacement"),
@@ -113,6 +116,12 @@ def test_the_return_stroke_is_left_out_and_said_to_be(tmp_path):
 def test_ambiguous_files_are_refused(tmp_path, rows, box, message):
     with pytest.raises(InputError, match=message):
         analyze(write(tmp_path / "t.csv", rows), box=box)
+
+
+def test_results_marked_as_peak_or_residual_are_not_mixed(tmp_path):
+    rows = [(n, 10 + n, "Peak") for n in NORMALS] + [(n, 5 + n / 2, "Residual") for n in NORMALS]
+    envelopes = analyze(write(tmp_path / "t.csv", [[HEAD[0], HEAD[2], "Criterion"], *rows])).envelopes
+    assert [envelope.adhesion_kpa for envelope in envelopes.values()] == pytest.approx([10, 5])
 
 
 def test_options_name_columns_and_units(tmp_path):

@@ -111,6 +111,14 @@ class Bench:
             frame.settling.wet = True
         elif action in ("separate", "rejoin"):
             frame.touching = action == "rejoin"
+        elif action == "ram":
+            frame.free_ram()
+        elif action in ("block", "unblock"):
+            frame.mount(None)
+            frame.free_ram()
+            frame.blocked = action == "block"
+        elif action == "roughen":
+            frame.ripple = data["ripple"]  # a damaged bearing: the friction's swing, as a share of its mean
 
     def open_switch(self, name: str, opened: bool = True) -> None:
         """A broken wire opens a switch just as pressing it does."""

@@ -24,6 +24,7 @@ class ShearFrame:
         self._overhang_mm = rig.box.overhang_mm
         self._nut_mm = 0.0
         self.ripple = 0.1
+        self.blocked = False  # the box is held fast, both ways
         self.position_mm = self.force_n = self.normal_n = self.settlement_mm = 0.0
         self.mount(None)
 
@@ -36,6 +37,10 @@ class ShearFrame:
         self._slip_mm = self._unsettled_s = self.shear_n = 0.0
         self.area_m2 = self._box.area_m2
         self._elastic_n_mm = 1.0
+
+    def free_ram(self) -> None:
+        """Nudge the box, so that the friction of the last move no longer loads the ram."""
+        self.position_mm = self._nut_mm - self.shear_n / STIFFNESS_N_MM
 
     def advance(self, step_s: float, drive_mm: float, load: float) -> tuple[float, ...]:
         if drive_mm - self._nut_mm > BACKLASH_MM / 2:
@@ -56,7 +61,7 @@ class ShearFrame:
         friction = (60 + 0.002 * normal_n) * ripple
         surplus = STIFFNESS_N_MM * (self._nut_mm - position) - self.shear_n
         elastic = self._elastic_n_mm if interface else 0.0
-        if not -friction <= surplus <= friction:
+        if not (self.blocked or -friction <= surplus <= friction):
             move = (surplus - math.copysign(friction, surplus)) / (STIFFNESS_N_MM + elastic)
             position += move
             self.shear_n += elastic * move

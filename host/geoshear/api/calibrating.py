@@ -1,0 +1,214 @@
+"""Calibrating a rig's sensors, friction and stiffness, and the history of those records."""
+
+import datetime
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from geoshear import units
+from geoshear.analysis.polynomial import PolynomialFit
+from geoshear.api.commissioning import open_rig
+from geoshear.api.running import attended
+from geoshear.commissioning import records, stiffness
+from geoshear.commissioning import sensor as sensors
+from geoshear.commissioning.jogging import Jogger, Readings
+from geoshear.commissioning.records import Entry
+from geoshear.commissioning.sensor import Point
+from geoshear.config.calibration import FrictionCalibration, StiffnessCalibration
+from geoshear.config.frame import Frame, calibration_folder, load_frame
+from geoshear.config.rig import kind_of
+from geoshear.errors import InputError, RigError
+from geoshear.link.connection import Connection
+from geoshear.procedures import friction
+from geoshear.procedures.compile import board_of, setup_for
+from geoshear.procedures.operator import Desk, Operator, Prompt
+from geoshear.store.runfile import SUFFIX
+
+
+def history(rig: str | Path) -> list[Entry]:
+    """Every record of a rig, in order of making, each with its `path`, `record` and `status`."""
+    return records.history(Path(rig))
+
+
+class SensorCalibrator:
+    """Guided calibration of one sensor: `take` points going up and coming down, look at `fit`, then `save`.
+
+    A context manager; the connection stays open afterwards. Values are in N, kPa or mm, by the sensor's
+    `kind`. `jogger` gives live readings, and can push against a reference cell.
+    """
+
+    def __init__(self, connection: Connection, rig: str | Path, sensor: str) -> None:
+        self._connection, self._rig, self._frame = connection, Path(rig), load_frame(Path(rig))
+        self._sensor = sensors.find_sensor(self._frame, sensor)
+        self.name, self.kind = sensor, kind_of(self._sensor.role)
+        self.points: list[Point] = []
+        self.jogger = Jogger(connection, self._frame, board_of(self._frame))
+
+    def __enter__(self) -> "SensorCalibrator":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.jogger.__exit__()
+
+    @property
+    def suggested(self) -> list[float]:
+        """Reference values from zero to the most that the rig allows, and down again."""
+        limits = self._frame.rig.limits
+        most = {
+            "force": limits.force_n,
+            "normal": limits.normal_force_n,
+            "pressure": limits.normal_pressure_kpa,
+        }
+        top = most.get(self._sensor.role) or self._sensor.capacity
+        return [top * fifths / 5 for fifths in (0, 1, 2, 3, 4, 5, 4, 3, 2, 1, 0)]
+
+    def take(self, reference: float) -> Point:
+        """Average the sensor for 2 s, with the reference applied. An unsteady reading is refused."""
+        if not abs(reference) <= 1.5 * self._sensor.capacity:
+            capacity = units.show(self._sensor.capacity, self.kind)
+            raise InputError(f'That is far beyond the {capacity} of "{self.name}". Check the unit.')
+        if self.jogger.rest().fault:
+            self.jogger.sampler.restart()
+        self._connection.perform("reference", {"sensor": self.name, "value": reference})
+        try:
+            self.points.append(sensors.take_point(self.jogger.sampler, self.name, reference))
+        finally:
+            self._connection.perform("reference", {"sensor": self.name, "value": None})
+        return self.points[-1]
+
+    def undo(self) -> None:
+        """Forget the last point."""
+        del self.points[-1:]
+
+    def _pairs(self) -> list[tuple[float, float]]:
+        return [(point.counts, point.reference) for point in self.points]
+
+    def fit(self, degree: int = 1) -> PolynomialFit:
+        return sensors.fit_points(self._frame, self.name, self._pairs(), degree)
+
+    def cautions(self, degree: int = 1) -> list[str]:
+        """What to think about before saving. If `save` would refuse, its reason comes first."""
+        fit = self.fit(degree)
+        return [*filter(None, [sensors.objection(self._sensor, fit)]), *sensors.cautions(self._sensor, fit)]
+
+    def save(self, reference: str, operator: str = "", degree: int = 1) -> Entry:
+        """`reference` identifies the reference instrument, and `operator` is the person's name."""
+        stamp = _stamp(self._connection, operator)
+        record = sensors.make_record(self._frame, self.name, self._pairs(), degree, reference, **stamp)
+        return records.save(self._rig, record)
+
+
+def _stamp(connection: Connection, by: str) -> dict:
+    return {"date": datetime.date.today(), "operator": by, "emulated": bool(connection.emulated)}
+
+
+def _shear_frame(rig: Path, what: str) -> Frame:
+    frame = load_frame(rig)
+    if frame.rig.kind != "shear":
+        raise InputError(f"{rig}: is a pullout box, and {what} is calibrated only on a shear frame.")
+    return frame
+
+
+@dataclass(frozen=True)
+class FrictionResult:
+    """`variations` holds each run's widest departure from its mean force, as a share of that mean."""
+
+    passed: bool
+    record: FrictionCalibration
+    path: Path
+    variations: list[float]
+    message: str
+
+
+def calibrate_friction(
+    rig: str | Path,
+    port: str | Connection | None = None,
+    loads: Sequence[float] = (0.0,),
+    operator: Operator | None = None,
+    system: units.System = "SI",
+    by: str = "",
+) -> FrictionResult:
+    """The empty run of D5321 8.2 at each normal load, in N. `by` is the person's name.
+
+    A frame that fails the 25 % test gets a record too, but one that never comes into force.
+    """
+    rig = Path(rig)
+    loads_n = _checked_loads(_shear_frame(rig, "friction"), loads)
+    with open_rig(rig, port) as (connection, frame, board), attended(connection, operator, False) as operator:
+        setup = setup_for(records.usable(frame, connection), board)
+        stem = records.next_stem(rig, f"{datetime.date.today()} friction")
+        raw = calibration_folder(rig) / stem
+        runs = [
+            friction.empty_run(connection, setup, operator, raw / f"{n:02}-empty-run{SUFFIX}", load_n, system)
+            for n, load_n in enumerate(loads_n, 1)
+        ]
+        record = FrictionCalibration(runs=runs, **_stamp(connection, by))
+    passed, message = friction.judge(runs, system)
+    path = records.save(rig, record, passed, stem).path
+    if not passed and (earlier := frame.friction):
+        message += f" Until then the record of {earlier.date} stays in force, and no longer describes it."
+    return FrictionResult(passed, record, path, [friction.variation(run) for run in runs], message)
+
+
+def _checked_loads(frame: Frame, loads: Sequence[float]) -> list[float]:
+    rig = frame.rig
+    cell = rig.first("normal")
+    bounds = [rig.limits.normal_force_n, rig.normal.full_force_n, cell and rig.sensors[cell].capacity]
+    most_n = min((bound for bound in bounds if isinstance(bound, float)), default=math.inf)
+    for load_n in loads:
+        if not (0 <= load_n <= most_n and math.isfinite(load_n)):
+            raise InputError(
+                f"{frame.origin}: cannot apply a normal load of {load_n:g} N. Keep within its limit."
+            )
+        if 0 < load_n < rig.normal.plate_weight_n:
+            raise InputError(
+                f"{frame.origin}: its plate alone weighs more than {load_n:g} N. Give 0, or more."
+            )
+    return sorted(set(map(float, loads))) or [0.0]
+
+
+def calibrate_stiffness(
+    rig: str | Path,
+    port: str | Connection | None = None,
+    force_n: float | None = None,
+    operator: Operator | None = None,
+    by: str = "",
+) -> Entry:
+    """Stiffness and backlash, against a blocked box, up to `force_n`: by default half the rig's limit."""
+    rig = Path(rig)
+    limit_n = _shear_frame(rig, "stiffness").rig.limits.force_n
+    peak_n = limit_n / 2 if force_n is None else force_n
+    if not 0.1 * limit_n <= peak_n <= 0.9 * limit_n:
+        raise InputError(
+            f"{rig}: the force must be 10 to 90 % of its limit of {units.show(limit_n, 'force')}."
+        )
+    with (
+        open_rig(rig, port) as (connection, frame, board),
+        attended(connection, operator, False) as attendant,
+    ):
+
+        def obey(_: Readings) -> None:
+            if attendant.stopping:
+                raise RigError("Stopped, and no calibration was made. Back off any load with `geoshear jog`.")
+
+        def confirm(text: str, action: str) -> bool:
+            if confirmed := Desk(attendant).confirm(Prompt(text, action)):
+                connection.perform(action, {})
+            return confirmed
+
+        with Jogger(connection, frame, board, obey) as jogger:
+            if not confirm(
+                "Take out any specimen, and block the travelling box both ways, with the ram within 1 mm of "
+                f"contact. The block must bear {units.show(peak_n, 'force')}. Then keep clear: "
+                "the drive starts.",
+                "block",
+            ):
+                raise RigError("Stopped, and no calibration was made.")
+            stiffness_n_mm, backlash_mm = stiffness.measure(jogger, peak_n)
+        record = StiffnessCalibration(
+            stiffness_n_mm=round(stiffness_n_mm), backlash_mm=round(backlash_mm, 4), **_stamp(connection, by)
+        )
+        entry = records.save(rig, record)
+        confirm("Take the block out.", "unblock")
+        return entry

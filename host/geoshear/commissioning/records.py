@@ -1,0 +1,87 @@
+"""A rig's calibration history: one numbered JSON file a record, never changed and never overwritten."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from geoshear.config import reader
+from geoshear.config.calibration import Calibration, SensorCalibration
+from geoshear.config.frame import Frame, calibration_folder, load_frame, parse_calibration
+from geoshear.errors import InputError
+from geoshear.link.connection import Connection
+
+_FAILED = "failed"  # a folder that `load_frame` does not look into
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    record: Calibration
+    status: str  # "in force", "superseded" or "failed"
+
+
+def subject(record: Calibration) -> str:
+    return f'sensor "{record.sensor}"' if isinstance(record, SensorCalibration) else record.kind
+
+
+def next_stem(rig: Path, words: str) -> str:
+    """A name that sorts after everything in the history, failed records and raw runs included."""
+    names = [path.name for path in calibration_folder(rig).rglob("*")]
+    last = max((int(match[1]) for name in names if (match := re.match(r"(\d{5})-", name))), default=0)
+    return f"{last + 1:05}-{re.sub(r'[^a-z0-9]+', '-', words.lower()).strip('-')[:60]}"
+
+
+def save(rig: Path, record: Calibration, passed: bool = True, stem: str | None = None) -> Entry:
+    folder = calibration_folder(rig) / ("" if passed else _FAILED)
+    path = folder / f"{stem or next_stem(rig, f'{record.date} {subject(record)}')}.json"
+    draft = path.with_suffix(".draft")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        # The file appears whole: half a record would keep the rig from loading.
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(record.model_dump_json(indent=1) + "\n")
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            raise InputError(f"{path}: a record is already there. This one is kept as {draft.name}.")
+        draft.rename(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Make the folder writable, and save again."
+        ) from None
+    return next(entry for entry in history(rig) if entry.path == path)
+
+
+def history(rig: Path) -> list[Entry]:
+    """In order of making. Of each kind, and for each sensor, the record with the latest date is in force."""
+    in_force = load_frame(rig).in_force
+    folder = calibration_folder(rig)
+    entries = []
+    for path in sorted([*folder.glob("*.json"), *folder.glob(f"{_FAILED}/*.json")], key=lambda p: p.name)[
+        ::-1
+    ]:
+        record = parse_calibration(reader.read_text(path), str(path))
+        status = "superseded" if path.parent == folder else "failed"
+        if status != "failed" and record in in_force:
+            in_force.remove(record)  # an earlier copy of it is then superseded
+            status = "in force"
+        entries.append(Entry(path, record, status))
+    return entries[::-1]
+
+
+def usable(frame: Frame, connection: Connection) -> Frame:
+    """On a real rig, the frame without the records that were made on an emulator."""
+    if connection.emulated:
+        return frame
+    return replace(frame, calibrations=tuple(record for record in frame.calibrations if not record.emulated))
+
+
+def refuse_emulated(frame: Frame) -> None:
+    """For a test on a real rig, whose results would rest on these records."""
+    if names := ", ".join(subject(record) for record in frame.in_force if record.emulated):
+        raise InputError(
+            f"{calibration_folder(Path(frame.origin))}: the calibration of {names} was made on an emulator, "
+            "and cannot serve a real rig. Calibrate on the rig itself, or move those records out of the "
+            "folder; `geoshear calibrate history` lists them."
+        )

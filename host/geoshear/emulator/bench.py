@@ -52,6 +52,7 @@ class Bench:
         else:
             self.motor = Stepper(wires, board["drive"], rig.drive)
         self.scale = None
+        self._scale_mm: float | None = None  # where a hand holds the scale
         for sensor in rig.sensors.values():
             if sensor.channel == "scale":
                 counts = sensor.counts_at_capacity - sensor.counts_at_zero
@@ -73,7 +74,7 @@ class Bench:
         drive_mm = self.motor.advance(now, step_s, frame.force_n)
         self._quantities = frame.advance(step_s, drive_mm, self.load)
         if self.scale:
-            self.scale.follow(frame.position_mm)
+            self.scale.follow(frame.position_mm if self._scale_mm is None else self._scale_mm)
         if (-_SWITCH_MARGIN_MM < drive_mm < self._far_mm) != self._within:
             self._within = not self._within
             self._set_switches()
@@ -115,7 +116,6 @@ class Bench:
             frame.free_ram()
         elif action in ("block", "unblock"):
             frame.mount(None)
-            frame.free_ram()
             frame.blocked = action == "block"
         elif action == "roughen":
             frame.ripple = data["ripple"]  # a damaged bearing: the friction's swing, as a share of its mean
@@ -128,7 +128,9 @@ class Bench:
     def force_sensor(self, sensor: str, value: float | None) -> None:
         """Make a sensor face `value`, in its own unit, or with None the frame again."""
         channel = self._rig.sensors[sensor].slot
-        if value is None:
+        if self._rig.sensors[sensor].channel == "scale":
+            self._scale_mm = value
+        elif value is None:
             self.sensors.forced.pop(channel, None)
         else:
             self.sensors.forced[channel] = value

@@ -33,8 +33,9 @@ class ShearFrame:
         self.touching = interface is not None
         self._strength = Strength(interface or Interface())
         self.settling = Settlement(interface or Interface())
-        self._origin_mm = self.position_mm
         self._slip_mm = self._unsettled_s = self.shear_n = 0.0
+        self.free_ram()
+        self._origin_mm = self.position_mm
         self.area_m2 = self._box.area_m2
         self._elastic_n_mm = 1.0
 

@@ -146,6 +146,12 @@ class Series:
     def emulated(self) -> bool:
         return any(run.meta["emulated"] for run in self.runs)
 
+    def summary_lines(self, verbose: bool = False) -> list[str]:
+        """As `geoshear analyze` prints it."""
+        from geoshear.results.shear_text import summary_lines  # which is built on these classes
+
+        return summary_lines(self, verbose)
+
     def model_for(self, criterion: str) -> str | None:
         """The chosen model, if this criterion's results determine it."""
         return self.model if self.model in self.envelopes[criterion].models else None

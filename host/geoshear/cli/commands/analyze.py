@@ -187,14 +187,12 @@ def _save_pairs(series: "Series", key: str, path: Path, source: Path) -> None:
 
 
 def _finish(series: "Series", data: dict[str, Any] | None, verbose: bool, plot: Path | None) -> None:
-    from geoshear.results.shear_text import summary_lines
-
     if plot:
         from geoshear.report.plots.envelope import envelope_figure
 
         common.save_plot(envelope_figure(series), plot)
     if data is None:
-        common.print_lines(summary_lines(series, verbose))
+        common.print_lines(series.summary_lines(verbose))
     else:
         common.print_json(data)
     if series.accepted is False:

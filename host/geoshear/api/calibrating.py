@@ -10,15 +10,18 @@ from geoshear import units
 from geoshear.analysis.polynomial import PolynomialFit
 from geoshear.api.commissioning import open_rig
 from geoshear.api.running import attended
-from geoshear.commissioning import records, stiffness
+from geoshear.commissioning import applying, records, stiffness
 from geoshear.commissioning import sensor as sensors
 from geoshear.commissioning.jogging import Jogger, Readings
+from geoshear.commissioning.pressing import Press
 from geoshear.commissioning.records import Entry
 from geoshear.commissioning.sensor import Point
-from geoshear.config.calibration import FrictionCalibration, StiffnessCalibration
+from geoshear.config.calibration import Calibration, FrictionCalibration, StiffnessCalibration
 from geoshear.config.frame import Frame, calibration_folder, load_frame
 from geoshear.config.rig import kind_of
 from geoshear.errors import InputError, RigError
+from geoshear.importers import pairs
+from geoshear.importers.table import ReadOptions, read_table
 from geoshear.link.connection import Connection
 from geoshear.procedures import friction
 from geoshear.procedures.compile import board_of, setup_for
@@ -44,12 +47,14 @@ class SensorCalibrator:
         self.name, self.kind = sensor, kind_of(self._sensor.role)
         self.points: list[Point] = []
         self.jogger = Jogger(connection, self._frame, board_of(self._frame))
+        self._press = Press(self.jogger.sampler)
 
     def __enter__(self) -> "SensorCalibrator":
         return self
 
     def __exit__(self, *_: object) -> None:
         self.jogger.__exit__()
+        self._press.release()
 
     @property
     def suggested(self) -> list[float]:
@@ -77,6 +82,13 @@ class SensorCalibrator:
             self._connection.perform("reference", {"sensor": self.name, "value": None})
         return self.points[-1]
 
+    def press(self, load: float) -> None:
+        """For the normal load's sensor: have the regulator apply about this much. It is vented on leaving."""
+        if self._sensor.role not in ("normal", "pressure"):
+            raise InputError(f'The regulator does not load "{self.name}".')
+        self.jogger.rest()
+        self._press.apply(load)
+
     def undo(self) -> None:
         """Forget the last point."""
         del self.points[-1:]
@@ -97,6 +109,51 @@ class SensorCalibrator:
         stamp = _stamp(self._connection, operator)
         record = sensors.make_record(self._frame, self.name, self._pairs(), degree, reference, **stamp)
         return records.save(self._rig, record)
+
+
+def save_certificate(
+    table: str | Path,
+    rig: str | Path,
+    sensor: str,
+    reference: str,
+    date: datetime.date,
+    reference_unit: str,
+    *,
+    mv_v: bool = False,
+    excitation_v: float | None = None,
+    degree: int = 1,
+    by: str = "",
+    reading: ReadOptions | None = None,
+) -> tuple[Entry, list[str]]:
+    """Save a table of readings, in counts or `mv_v`, and reference values. Also returns any cautions."""
+    frame = load_frame(Path(rig))
+    described = sensors.find_sensor(frame, sensor)
+    kind = kind_of(described.role)
+    if not (unit := units.find_unit(reference_unit, kind)):
+        raise InputError(f'"{reference_unit}" is not a unit of {kind}. Use {", ".join(units.FACTORS[kind])}.')
+    scale = sensors.counts_per_mv_v(board_of(frame), described, excitation_v) if mv_v else 1.0
+    readings, values = pairs.calibration_points(read_table(Path(table), reading))
+    points = [
+        (float(x * scale), units.from_unit(float(y), unit, kind))
+        for x, y in zip(readings, values, strict=True)
+    ]
+    record = sensors.make_record(frame, sensor, points, degree, reference, date=date, operator=by)
+    cautions = sensors.cautions(described, sensors.fit_points(frame, sensor, points, degree))
+    if mv_v:
+        cautions.append(
+            "A table in mV/V leaves out the ADC's own gain error. Check one known load on the rig."
+        )
+    return records.save(Path(rig), record), cautions
+
+
+def apply_calibrations(
+    folder: str | Path, rig: str | Path, reason: str, only: Sequence[str] = ()
+) -> dict[Path, list[Calibration]]:
+    """Give a stored series the rig's calibrations in force, or `only` some: sensors, "friction", "stiffness".
+
+    Returns what each run was given. The runs keep their raw counts and first calibrations, and log this.
+    """
+    return applying.apply(Path(folder), load_frame(Path(rig)), reason, list(only))
 
 
 def _stamp(connection: Connection, by: str) -> dict:
@@ -205,6 +262,7 @@ def calibrate_stiffness(
                 "block",
             ):
                 raise RigError("Stopped, and no calibration was made.")
+            attendant.tell("Pushing and pulling in steps. This takes about three minutes.")
             stiffness_n_mm, backlash_mm = stiffness.measure(jogger, peak_n)
         record = StiffnessCalibration(
             stiffness_n_mm=round(stiffness_n_mm), backlash_mm=round(backlash_mm, 4), **_stamp(connection, by)

@@ -1,24 +1,114 @@
 """Bringing a rig into service: flashing its board, examining it, and moving it by hand."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
+from geoshear import resources
 from geoshear.api import targets
+from geoshear.commissioning import doctor, records
+from geoshear.commissioning.doctor import Finding
 from geoshear.commissioning.jogging import Jogger, Readings
-from geoshear.config.board import Board
+from geoshear.commissioning.trial import trial_move
+from geoshear.config.board import Board, board_names, load_board
 from geoshear.config.frame import Frame, load_frame
+from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
-from geoshear.procedures.compile import board_of
+from geoshear.link.firmware import describe_board
+from geoshear.link.install import install
+from geoshear.link.line import LinkLost, Refusal
+from geoshear.procedures.compile import board_of, setup_for
 
-__all__ = ["Jogger", "Readings", "open_rig"]
+__all__ = ["Finding", "Jogger", "Readings", "examine", "flash", "open_rig"]
+
+_HERE = Path("rig.toml")
+_REFERENCE_RIGS = resources.TEMPLATES / "rigs"
+
+
+def _rig_path(rig: str | Path | None, port: str | Connection | None) -> Path:
+    if rig or _HERE.exists():
+        return Path(rig or _HERE)
+    if port in targets.TARGETS or (port if isinstance(port, Connection) else targets.reach(port)).emulated:
+        return _REFERENCE_RIGS / "shear.toml"
+    raise InputError("There is no rig.toml here. Name the rig file with --rig; `geoshear new` writes one.")
 
 
 @contextmanager
-def open_rig(rig: str | Path, port: str | Connection | None) -> Iterator[tuple[Connection, Frame, Board]]:
-    """What a `Jogger` needs. The connection is closed afterwards, unless it was given as `port`."""
-    frame = load_frame(Path(rig))
+def open_rig(
+    rig: str | Path | None, port: str | Connection | None, **options: Any
+) -> Iterator[tuple[Connection, Frame, Board]]:
+    """What a `Jogger` needs. The connection is closed afterwards, unless it was given as `port`.
+
+    Without a `rig` it is rig.toml in this folder, or for an emulator the reference shear frame. `options`
+    go to an emulator that has to be started.
+    """
+    frame = load_frame(_rig_path(rig, port))
     board = board_of(frame)
-    connection = targets.connect(port, frame, board)
+    connection = targets.connect(port, frame, board, **options)
     with nullcontext() if connection is port else connection:
         yield connection, frame, board
+
+
+def examine(
+    rig: str | Path | None = None, port: str | Connection | None = None, move: bool = False
+) -> list[Finding]:
+    """What `geoshear doctor` finds. `move` is the consent to go about 1.5 mm forward, and back."""
+    with open_rig(rig, port) as (connection, frame, board):
+        findings = [doctor.versions(connection)]
+        if records.usable(frame, connection).in_force != frame.in_force:
+            cause = "A test will refuse it. Calibrate on this rig; `geoshear calibrate history` lists them."
+            findings.append(Finding("calibration", "warn", "A calibration was made on an emulator.", cause))
+        try:
+            with Jogger(connection, frame, board) as jogger:
+                findings += doctor.at_rest(jogger.sampler, _clock(connection))
+                untried = "Direction and steps per mm were not checked."
+                consent = "With the box empty and hands clear, add --move."
+                findings.append(trial_move(jogger) if move else Finding("move", "unknown", untried, consent))
+        except RigError as error:
+            in_use = isinstance(error, Refusal) and error.cause in ("busy", "uncollected")
+            if in_use or isinstance(error, LinkLost):
+                raise
+            findings.append(Finding("sampling", "fail", "The board cannot sample this rig.", str(error)))
+        return findings
+
+
+def _clock(connection: Connection) -> Callable[[], float]:
+    if isinstance(connection, targets.EmulatedConnection):
+        return lambda: connection.bench("truth")["time_s"]
+    return time.perf_counter
+
+
+def flash(
+    board: str | None = None,
+    rig: str | Path | None = None,
+    port: str | Connection | None = None,
+    tell: Callable[[str], None] = lambda _: None,
+) -> dict[str, Any]:
+    """Install the firmware for a `board` profile, or for a `rig`, whose limits the board then enforces.
+
+    With neither, it is rig.toml in this folder. Returns the new firmware's greeting.
+    """
+    if board and rig:
+        raise InputError("Give --board or --rig, but not both: a rig file names its board.")
+    if not (board or rig or _HERE.exists()):
+        if port is None:
+            Connection().locate()  # a bare board's instructions come first
+        raise InputError(
+            f"Name the rig file with --rig, or the profile with --board: {', '.join(board_names())}."
+        )
+    frame = None if board else load_frame(Path(rig or _HERE))
+    profile = board_of(frame) if frame else load_board(str(board))
+    if port == "chip":
+        stand_in = frame or load_frame(_REFERENCE_RIGS / ("low-cost.toml" if profile.scale else "shear.toml"))
+        connection: Connection | None = targets.start_emulator("chip", stand_in, profile, bare=True)
+    elif isinstance(port, Connection) or port == "emulator":
+        connection = port if isinstance(port, Connection) else None
+    else:
+        connection = targets.connect(port, frame, profile) if frame else targets.reach(port)
+    if connection is None or connection.emulated == "emulator":
+        raise InputError("The emulator target runs the firmware's source, and needs no flashing. Try chip.")
+    with nullcontext() if connection is port else connection:
+        ceilings = setup_for(records.usable(frame, connection), profile).ceilings() if frame else None
+        return install(connection, describe_board(profile, ceilings), tell)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geoshear.api import targets
+from geoshear.commissioning.records import refuse_emulated
 from geoshear.config.board import Board
 from geoshear.config.fit import refuse_misfit
 from geoshear.config.frame import load_frame
@@ -60,6 +61,8 @@ def run_series(
     refuse_used_folder(folder)
     connection = targets.connect(port, frame, board, seed=seed)
     with attended(connection, operator, connection is not port) as operator:
+        if not connection.emulated:
+            refuse_emulated(frame)
         return Series(connection, setup, job, folder, operator).run()
 
 

@@ -14,6 +14,7 @@ from geoshear.config.frame import Frame
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import Refusal
+from geoshear.link.stop_request import StopRequest
 from geoshear.store.run import measured
 from geoshear_fw import protocol
 
@@ -64,6 +65,8 @@ class Jogger:
         self._asked_mm_min = 0.0
         self._blocked = ""
         self._lock = threading.RLock()
+        self._stop_request = StopRequest(connection.locate())
+        self._stop_request.clear()
 
     def __enter__(self) -> Self:
         return self
@@ -74,6 +77,7 @@ class Jogger:
 
     def readings(self) -> Readings:
         with self._lock:
+            self._heed_stop()
             status, frame = self.sampler.poll(), self.sampler.frame
             slots = {name: sensor.slot for name, sensor in frame.rig.sensors.items()}
             counts = {name: status["means"][slot] for name, slot in slots.items()}
@@ -91,6 +95,13 @@ class Jogger:
         self._observe(readings)
         return readings
 
+    def _heed_stop(self) -> None:
+        if self._stop_request.pending():
+            self._blocked = "stopped: `geoshear stop` has stopped the drive."
+            self.sampler.connection.line.ask(protocol.STOP)
+            self._stop_request.clear()
+            raise RigError(self._blocked)
+
     def zero(self) -> None:
         """For the display alone: the limits and the raw counts stay as they are."""
         with self._lock:
@@ -102,7 +113,7 @@ class Jogger:
         After a fault the drive rests until it is asked afresh: after a 0, or in the other direction. So a
         key that is still held never restarts it.
         """
-        self._check(rate_mm_min)
+        self.check_rate(rate_mm_min)
         sampler = self.sampler
         with self._lock:
             afresh = rate_mm_min != 0 and rate_mm_min * self._asked_mm_min <= 0
@@ -115,7 +126,7 @@ class Jogger:
                 self._request(rate_mm_min)
         return self.readings()
 
-    def _check(self, rate_mm_min: float) -> None:
+    def check_rate(self, rate_mm_min: float) -> None:
         top_mm_min = self.sampler.frame.rig.drive.max_speed_mm_min
         if not abs(rate_mm_min) <= top_mm_min * (1 + 1e-9):
             raise InputError(
@@ -141,18 +152,22 @@ class Jogger:
     def move_until(self, rate_mm_min: float, reached: Callable[[Readings], bool]) -> Readings:
         """Returns at rest. A fault or a limit is raised."""
         readings = self.rest()
-        while not reached(readings):
-            readings = self.move(rate_mm_min)
-            if readings.fault:
-                raise RigError(readings.fault)
+        if reached(readings):
+            return readings
+        while not ((readings := self.move(rate_mm_min)).fault or reached(readings)):
             self.sampler.pause()
-        return self.rest()
+        readings = self.rest()
+        if readings.fault:
+            raise RigError(readings.fault)
+        return readings
 
     def move_by(self, distance_mm: float, rate_mm_min: float) -> Readings:
         """By the drive's own count, slowing down so as not to pass the end. The rate's sign is ignored."""
-        self._check(rate_mm_min)
-        if not (rate_mm_min and math.isfinite(distance_mm)):
-            raise InputError("A move needs a distance, and a rate above zero.")
+        self.check_rate(rate_mm_min)
+        travel_mm = self.sampler.frame.rig.limits.travel_mm
+        if not (rate_mm_min and abs(distance_mm) <= 1.1 * travel_mm):  # a little more, to leave a switch
+            travel = units.show(travel_mm, "length")
+            raise InputError(f"A move needs a rate above zero, and a distance within the travel of {travel}.")
         end_mm = self.rest().drive_mm + distance_mm
         direction, rate_mm_min = math.copysign(1, distance_mm), abs(rate_mm_min)
 

@@ -1,6 +1,7 @@
 """A board that samples with no test running. All waits go by its ticks, so every target behaves alike."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,9 +44,9 @@ class Sampler:
         self._nominal = setup_for(self.frame, board)
         self.restart()
 
-    def restart(self) -> None:
+    def restart(self, **given: Any) -> None:
         """Also clears a latched fault. The board refuses it during a test."""
-        self.setup = launch.configure(self.connection, self._nominal)
+        self.setup = launch.configure(self.connection, self._nominal, **given)
         self.status: Status = self.connection.line.ask(protocol.STATUS)
         self.wait(3 * protocol.BLOCK / self.setup.tick_hz)  # until the means are of this configuration
 
@@ -85,7 +86,7 @@ class Sampler:
         while self.time_s < end_s:
             self.advance()
 
-    def watch(self, seconds: float) -> Window:
+    def watch(self, seconds: float, each: Callable[[Status], None] = lambda _: None) -> Window:
         """Lasts eight blocks at least, and holds nothing from before the call."""
         self.wait(4 * protocol.BLOCK / self.setup.tick_hz)  # an HX711 and its median take 0.6 s to settle
         end_s = self.time_s + seconds
@@ -93,6 +94,7 @@ class Sampler:
         blocks: dict[int, list[int]] = {}
         while self.time_s < end_s or len(blocks) < 8:
             status = self.advance()
+            each(status)
             samples.append(status["sample"])
             blocks[status["tick"] // protocol.BLOCK] = status["means"]
         return Window(np.array(samples), np.array(list(blocks.values())))

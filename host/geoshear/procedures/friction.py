@@ -18,6 +18,7 @@ from geoshear.store.run import Run, read_run
 from geoshear.units import System
 
 MOST_VARIATION = 0.25
+_UNFINISHED = "The empty run did not finish, and no calibration was made."
 
 # A run file always holds a plan. This one says only which units the operator reads.
 _PLAN = 'procedure = "D5321-A"\nunits = "{}"\n[[specimens]]\nnormal_stress = "1 kPa"\n'
@@ -44,18 +45,18 @@ def empty_run(
     ):
         session = Session(connection, setup, file, operator)
         if session.attend() != "complete":
-            raise RigError(
-                f"The empty run did not finish, and no calibration was made. {session.fault}".strip()
-            )
-        forces_n = _forces_n(
-            read_run(file), setup, np.arange(1, travel_mm / interval_mm + 1e-6) * interval_mm
-        )
+            held = "`geoshear stop --release` vents the normal load." if normal_n and setup.regulated else ""
+            raise RigError(" ".join(filter(None, [_UNFINISHED, session.fault, held])))
+        at_mm = np.arange(1, travel_mm / interval_mm + 1e-6) * interval_mm
+        forces_n = _forces_n(read_run(file), setup, at_mm)
     return FrictionRun(normal_n=normal_n, travel_mm=travel_mm, forces_n=forces_n)
 
 
 def _forces_n(run: Run, setup: Setup, at_mm: np.ndarray) -> list[float]:
     samples = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "shear"])
     travel_mm = samples.values[setup.gauge] if setup.gauge else samples.drive_mm
+    if travel_mm.max(initial=0) < at_mm[-1]:  # the operator ended the stage
+        raise RigError(_UNFINISHED)
     return np.interp(at_mm, travel_mm, samples.values[setup.sensor("force")]).round(2).tolist()
 
 

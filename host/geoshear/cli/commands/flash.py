@@ -1,0 +1,29 @@
+"""`geoshear flash`."""
+
+from typing import Annotated
+
+import typer
+
+from geoshear.cli.at_rig import RigHere
+from geoshear.cli.commands.run import Port
+
+
+def flash(
+    board: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A board profile, in place of a rig and its limits.")
+    ] = None,
+    rig: RigHere = None,
+    port: Port = None,
+) -> None:
+    """Install the firmware on a Pico that has MicroPython. With a rig, the board keeps its limits."""
+    from geoshear.api import commissioning
+
+    hello = commissioning.flash(board, rig, port, lambda text: print(text, flush=True))
+    print(f"Board {hello['serial']} answers, with firmware {hello['firmware']} for {hello['board']}.")
+    if board:
+        print("It has no limits of its own. Once you have a rig file, flash again with --rig.")
+    print("Next: geoshear doctor")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(flash)

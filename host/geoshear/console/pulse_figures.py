@@ -1,0 +1,88 @@
+"""The plots of a cyclic test: commanded and measured pulse, loops, each cycle's peak, and stiffness."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from geoshear import units
+from geoshear.analysis.cyclic.cycles import locate_pulse
+from geoshear.analysis.cyclic.record import Recording, label
+from geoshear.console.figure import Figure, unit_for
+from geoshear.console.tail import Tail
+from geoshear.store.pulses import read_record
+from geoshear.store.run import Stage
+from geoshear_fw import protocol
+
+_LOOPS = 3
+_NO_WAVES = "Waveforms are stored for the last cycles of each sequence."
+
+
+def _recording(tail: Tail, stage: Stage) -> Recording:
+    return next(
+        one for one in read_record(tail.part(stage.index)).recordings if one.number == stage.info["number"]
+    )
+
+
+@lru_cache(maxsize=512)
+def _result(tail: Tail, index: int) -> tuple[float, float | None]:
+    """The greatest shear stress and the stiffness of a finished sequence, as the report will give them."""
+    recording = _recording(tail, tail.run.stages[index])
+    if not recording.cycles:
+        return 0.0, None
+    return float(recording.reduction.tau_max_kpa.mean()), recording.reduction.stiffness_kpa_per_m
+
+
+def pulse_figures(tail: Tail) -> list[Figure]:
+    plan = tail.run.job.plan
+    begun = [s for s in tail.run.stages if s.purpose == "pulses" and s.start_s is not None]
+    pulse = Figure(plan, "Pulse", ("Time from its middle (s)", None), ("Force", "force"), _NO_WAVES)
+    loops = Figure(
+        plan, "Loops", ("Displacement", "length"), ("Shear stress", "stress"), _NO_WAVES, from_zero=False
+    )
+    recordings = (_recording(tail, stage) for stage in reversed(begun) if stage.index in tail.waves)
+    recording = next((one for one in recordings if one.cycles), None)
+    if recording and recording.command:
+        cycle, command = recording.cycles[-1], recording.command
+        offset_s = cycle.time_s - locate_pulse(cycle)[0]
+        near = np.abs(offset_s) <= command.length_s
+        pulse.add("Measured", offset_s[near], cycle.force_n[near])
+        pulse.add("Commanded", offset_s[near], command.force_n(offset_s[near]), 1, "dashed")
+        for colour, cycle in enumerate(reversed(recording.cycles[-_LOOPS:])):
+            shear_kpa = recording.embedment.shear_kpa(cycle.force_n, cycle.rear_mm.mean(axis=1))
+            loops.add(
+                f"{colour} before" if colour else "Latest", cycle.displacement_mm, shear_kpa, colour, "thin"
+            )
+        pulse.data["caption"] = loops.data["caption"] = label(recording.number).capitalize()
+    return [pulse, loops, _peaks(tail, begun), _stiffness(tail, begun)]
+
+
+def _peaks(tail: Tail, begun: list[Stage]) -> Figure:
+    plan = tail.run.job.plan
+    figure = Figure(plan, "Peak of each pulse", ("Cycle", None), ("Force", "force"), "No pulse has run yet.")
+    pulsed = [stage for stage in begun if (stage.index, protocol.HIGH) in tail.groups]
+    if pulsed and plan.cyclic:
+        info, highs = pulsed[-1].info, tail.part(pulsed[-1].index).samples(protocol.HIGH)
+        figure.add("Measured", highs.aux, highs.values[tail.run.frame.rig.named("force")[0]])
+        peak_n = info["total_kpa"] * plan.cyclic.area_m2 * 1000
+        figure.add("Commanded", [1, info["repetitions"]], [peak_n, peak_n], 1, "dashed")
+        figure.data["caption"] = label(info["number"]).capitalize()
+    return figure
+
+
+def _stiffness(tail: Tail, begun: list[Stage]) -> Figure:
+    plan = tail.run.job.plan
+    axes = ("Greatest shear stress", "stress"), ("G", "interface stiffness")
+    figure = Figure(plan, "Stiffness", *axes, "Each finished sequence adds a point.")
+    by_normal: dict[float, list[tuple[float, float]]] = {}
+    # A sequence's last records may follow its end, but never the start of the stage after it.
+    for stage in begun:
+        if stage.ending == "complete" and tail.run.stages[stage.index + 1].start_s is not None:
+            shear_kpa, stiffness = _result(tail, stage.index)
+            if stiffness:
+                by_normal.setdefault(stage.info["normal_kpa"], []).append((shear_kpa, stiffness))
+    unit = unit_for("stress", plan.units, cyclic=True)
+    for colour, (normal_kpa, points) in enumerate(by_normal.items()):
+        name = f"{units.to_unit(normal_kpa, unit, 'stress'):.3g} {unit}"
+        across, up = np.transpose(points)
+        figure.add(name, across, up, colour, "points")
+    return figure

@@ -1,0 +1,104 @@
+"""A station's state as the page shows it."""
+
+from typing import Any
+
+from geoshear import units
+from geoshear.config.rig import RigFile, kind_of
+from geoshear.console.figure import unit_for
+from geoshear.console.folder import DataFolder
+from geoshear.console.hands import Hands
+from geoshear.console.station import Station
+from geoshear.console.wording import for_console
+from geoshear.procedures.operator import Reading
+
+Readout = tuple[str, float | None, str]  # its label, its value, and its kind of quantity
+
+_DECIMALS = {"kPa": 1, "psi": 2, "mm": 3, "in": 4}
+
+
+def _shown(readouts: list[Readout], rig: RigFile, system: units.System) -> list[tuple[str, str, str]]:
+    shown = []
+    for label, value, kind in readouts:
+        unit = unit_for(kind, system, rig.kind == "pullout") if kind else ""
+        if value is not None and kind:
+            value = units.to_unit(value, unit, kind)
+        shown.append((label, "–" if value is None else f"{value:z.{_DECIMALS.get(unit, 0)}f}", unit))
+    return shown
+
+
+def _of_test(reading: Reading, rig: RigFile) -> list[Readout]:
+    def mean(*names: str) -> float | None:
+        values = [reading.values[name] for name in names if name in reading.values]
+        return sum(values) / len(values) if values else None
+
+    normal: Readout = "Normal stress", reading.normal_kpa, "stress"
+    if rig.kind == "pullout":
+        return [
+            ("Cycle", reading.cycle, ""),
+            ("Force", reading.force_n, "force"),
+            normal,
+            ("Front", mean(*rig.named("front")), "length"),
+            ("Rear", mean(*rig.named("rear")), "length"),
+        ]
+    readouts: list[Readout] = [
+        ("Shear stress", reading.shear_kpa, "stress"),
+        ("Displacement", reading.displacement_mm, "length"),
+        normal,
+        ("Shear force", reading.force_n, "force"),
+    ]
+    if gauges := rig.named("vertical"):
+        readouts.append(("Settlement", mean(*gauges), "length"))
+    if reading.degree is not None:
+        readouts[1] = "Consolidated", int(100 * reading.degree), "percent"
+    return readouts
+
+
+def _by_hand(hands: Hands, rig: RigFile, system: units.System) -> dict[str, Any]:
+    if not (now := hands.readings):
+        return {}
+    readouts: list[Readout] = [
+        (name, None if name in now.saturated else now.values[name], kind_of(sensor.role))
+        for name, sensor in rig.sensors.items()
+    ]
+    return {
+        "readouts": _shown([*readouts, ("drive", now.drive_mm, "length")], rig, system),
+        "hands": {
+            "switches": now.switches,
+            "saturated": now.saturated,
+            "counts": now.counts,
+            "moving": now.moving,
+            "fault": for_console(now.fault),
+            "sensor": hands.calibrator and hands.calibrator.name,
+        },
+    }
+
+
+def view(station: Station, folder: DataFolder) -> dict[str, Any]:
+    frame, attendant, trainer = station.frame, station.attendant, station.trainer
+    state: dict[str, Any] = attendant.view() | {
+        "key": station.key,
+        "name": frame.rig.name if frame else station.key,
+        "kind": frame and frame.rig.kind,
+        "system": station.system,
+        "problem": station.problem,
+        "activity": station.activity,
+        "notice": station.notice and station.notice._asdict(),
+        "series": station.series and folder.name_of(station.series),
+        "standing": station.standing,
+        "has_specimen": station.has_specimen_of(station.series),
+        "training": trainer and {"pace": trainer.pace, "drills": sorted(trainer.drills)},
+    }
+    if not frame:
+        return state
+    state |= {
+        "top_speed_mm_min": frame.rig.drive.max_speed_mm_min,
+        "regulated": frame.rig.normal.kind == "regulator",
+    }
+    if isinstance(attendant, Hands):
+        return state | (_by_hand(attendant, frame.rig, station.system) if station.activity else {})
+    if reading := attendant.reading:
+        state |= {
+            "reading": {key: value for key, value in vars(reading).items() if key != "path"},
+            "readouts": _shown(_of_test(reading, frame.rig), frame.rig, station.system),
+        }
+    return state

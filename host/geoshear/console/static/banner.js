@@ -1,0 +1,66 @@
+// What a frame needs from the operator: a prompt, a fault with its remedy, or a series to take up.
+import { post } from "./api.js";
+import { button, h, keyed, twice } from "./dom.js";
+import { go, link, seriesLink } from "./places.js";
+import { capital, isUnattended } from "./words.js";
+
+const DEAF_MS = 500; // a press meant for the last prompt must not confirm this one
+
+const notice = (tone, title, text, ...actions) =>
+  h(`div.notice.${tone}`, { role: "alert" }, h("div.grow", h("h2", title), h("p", text)), actions);
+
+function prompt(frame) {
+  const answer = (confirmed) => post("answer", { frame: frame.key, ticket: frame.prompt.ticket, confirmed });
+  const confirm = button("Confirm", () => answer(true), "primary.big");
+  confirm.disabled = true;
+  setTimeout(() => (confirm.disabled = false), DEAF_MS);
+  return notice("warn", "Waiting for you", frame.prompt.text,
+    twice("Decline", "Stop the test?", () => answer(false)), confirm);
+}
+
+// `standing` is a series' summary. The buttons that go on with it, on the frame `key`.
+export function resumeButtons(key, series, standing, hasSpecimen) {
+  const resume = async (leave) => {
+    await post("resume", { frame: key(), series, leave });
+    go(link(key(), "test"));
+  };
+  if (!standing.interrupted) return standing.status === "unfinished" && button("Resume", () => resume(false), "primary");
+  return [
+    twice("Leave specimen", "Leave it unfinished?", () => resume(true)),
+    hasSpecimen && button("Resume", () => resume(false), "primary"),
+  ];
+}
+
+function fault(text) {
+  const [, name, remedy] = /^([\w-]+): (.*)$/s.exec(text) ?? [];
+  return name ? [`Fault: ${name.replaceAll("-", " ")}`, remedy] : ["Fault", text];
+}
+
+function atRest(frame, tab) {
+  const { kind, text } = frame.notice ?? {}, { status } = frame.standing;
+  const resumable = tab === "test" && resumeButtons(() => frame.key, frame.series, frame.standing, frame.has_specimen);
+  if (kind === "fault") return notice("bad", ...fault(text), resumable);
+  if (kind === "error") return notice("bad", "That did not work", capital(text), resumable);
+  if (isUnattended(frame)) {
+    const why = "The console ended during this test, and the board may still be running it. Resume to collect its samples.";
+    return notice("warn", "A test is unattended", text ?? why, resumeButtons(() => frame.key, frame.series, frame.standing, true));
+  }
+  if (kind === "stopped" && tab !== "plan") return notice("warn", "Stopped", text, resumable);
+  if (kind === "calibrated") return tab === "calibration" && notice("good", "Calibrated", text);
+  if (tab !== "test" || !status) return null;
+  const results = h("a.button.primary", { href: seriesLink(frame.series) }, "Results and report");
+  if (status === "complete") return notice("good", "The series is complete", frame.standing.title, results);
+  return notice("warn", "This series is unfinished", frame.standing.problem ?? frame.standing.title, resumable);
+}
+
+export function showBanner(node, frame, tab) {
+  const lost = frame?.reading?.linked === false && frame.activity && frame.news;
+  const key = frame && [frame.key, tab, frame.problem, frame.prompt, lost, frame.activity || [frame.notice, frame.standing]];
+  keyed(node, key ?? null, () => {
+    if (!frame) return null;
+    if (frame.problem) return notice("bad", "The rig file has an error", frame.problem);
+    if (lost) return notice("bad", "The link is lost", `${lost} To stop the frame meanwhile, use its emergency stop.`);
+    if (frame.prompt) return prompt(frame);
+    return !frame.activity && atRest(frame, tab);
+  });
+}

@@ -1,0 +1,50 @@
+// One control for each kind of value in a schema. `change` gets the value as a file would hold it.
+import { h, select } from "./dom.js";
+import { capital, duration } from "./words.js";
+
+const LONG = ["instructions", "address"];
+let serial = 0;
+
+// A number beside its unit. A word that the field allows, or a typed unit, is passed on as it is.
+export function quantityControl(schema, value, units, system, change) {
+  const [, number, given] = /^\s*([-+\d.eE]+)\s*([^\d\s.,][^,]*)$/.exec(value ?? "") ?? [];
+  const usual = schema.quantity === "time" ? "min" : units[system === "SI" ? 0 : 1];
+  const unit = select([...new Set([...units, given ?? usual])].map((text) => [text, text]), { value: given ?? usual, "aria-label": "Unit" });
+  const fallback = typeof schema.default !== "number" ? ""
+    : schema.quantity === "time" ? duration(schema.default) : `${schema.default} ${schema.unit}`;
+  const words = h("datalist", { id: `words-${++serial}` }, schema.words?.map((word) => h("option", { value: word })));
+  const input = h("input", { value: number ?? value ?? "", placeholder: fallback && `${fallback} by default`, autocomplete: "off" });
+  if (schema.words?.length) input.setAttribute("list", words.id);
+  const node = h("div.quantity", input, unit, words);
+  node.read = (text = input.value.trim()) => (/^[-+\d.,\s]+(e[-+]?\d+)?$/i.test(text) ? `${text} ${unit.value}` : text);
+  input.oninput = unit.onchange = () => change?.(node.read());
+  return node;
+}
+
+function choice(schema, options, value, change) {
+  const fallback = schema.default ?? undefined;
+  const blank = fallback === undefined ? [[undefined, "–"]] : [];
+  const all = [...blank, ...options], at = all.findIndex(([option]) => option === (value ?? fallback));
+  const node = select(all.map(([, text], index) => [index, text]), { value: Math.max(at, 0) });
+  node.onchange = () => change(all[node.value][0]);
+  return node;
+}
+
+const spoken = (word) => (/^[a-z]{4}/.test(word) ? capital(word.replaceAll("-", " ")) : word.replace("gcl", "GCL"));
+
+function lines(value, change) {
+  const node = h("textarea", { rows: 2, value: (value ?? []).join("\n"), placeholder: "One to a line" });
+  node.oninput = () => change(node.value.split("\n").filter((line) => line.trim()));
+  return node;
+}
+
+export function control(name, schema, value, form, change) {
+  if (schema.quantity) return quantityControl(schema, value, form.units[schema.quantity], form.system(), change);
+  if (schema.enum) return choice(schema, schema.enum.map((word) => [word, spoken(word)]), value, change);
+  if (schema.type === "boolean") return choice(schema, [[true, "Yes"], [false, "No"]], value, change);
+  if (schema.type === "array") return lines(value, change);
+  const node = h(LONG.includes(name) ? "textarea" : "input", { value: value ?? "", placeholder: schema.default ?? "" });
+  const numeric = schema.type !== "string";
+  node.oninput = () => change(numeric && /^\s*[-+]?\d*\.?\d+\s*$/.test(node.value) ? Number(node.value) : node.value);
+  return node;
+}

@@ -1,0 +1,109 @@
+// The test in progress: its stage and controls, readouts, plots and log.
+import { get, post, sleep } from "./api.js";
+import { attempt, bar, button, fill, h, keyed, setText, twice } from "./dom.js";
+import { link } from "./places.js";
+import { plots } from "./plots.js";
+import { readouts } from "./readouts.js";
+import { duration, isTesting } from "./words.js";
+
+const PLOT_MS = 400;
+
+export function stageCard() {
+  const title = h("h2"), detail = h("span.soft"), progress = bar(), controls = h("div.row");
+  const node = h("section.card.row.stage", h("div.grow", h("div.row", title, detail), progress), controls);
+  node.show = (frame) => {
+    const { reading, key } = frame;
+    node.hidden = !isTesting(frame) || Boolean(frame.prompt);
+    if (node.hidden) return;
+    const held = reading?.state === "paused", free = reading && !["prompt", "zero"].includes(reading.purpose);
+    setText(title, reading ? `${held ? "Held: " : ""}${reading.label}` : "Starting");
+    const open = reading?.progress === null && free && "until you end it";
+    const facts = reading && [reading.name, open, `${duration(reading.time_s)} elapsed`, `${reading.stored.toLocaleString("en")} records`];
+    setText(detail, (facts || []).filter(Boolean).join(" · "));
+    progress.show(reading?.progress);
+    keyed(controls, [held, reading?.name, reading?.stage], () => {
+      const hold = button(held ? "Continue" : "Hold", () => post("hold", { frame: key, held: !held }), held ? "primary" : "");
+      const end = twice("End stage", "End it now?", () =>
+        post("end_stage", { frame: key, specimen: reading.name, stage: reading.stage }));
+      end.disabled = !free;
+      hold.disabled = !free && !held;
+      return [hold, end];
+    });
+  };
+  return node;
+}
+
+function logCard(key) {
+  const lines = h("ul"), input = h("input.grow", { placeholder: "Add a note to the log", "aria-label": "Note", maxLength: 4000 });
+  const add = async () => {
+    await post("note", { frame: key, text: input.value });
+    input.value = "";
+  };
+  input.onkeydown = (event) => event.key === "Enter" && attempt(add);
+  const writing = h("div.row", input, button("Add note", add));
+  const node = h("section.card.log", h("h2", "Log"), lines, writing);
+  node.show = (log) => keyed(lines, log, () => log.toReversed().map(({ clock, kind, text }) =>
+    h("li", { className: kind }, h("time", { title: clock }, clock.slice(11, 19)), h("span", text))));
+  return Object.assign(node, { writing });
+}
+
+function trainingRow() {
+  const node = h("div.row.wrap.drills");
+  node.show = ({ key, training, series, has_specimen }) =>
+    keyed(node, [training, has_specimen], () => {
+      node.hidden = !(training && series && has_specimen);
+      if (node.hidden) return null;
+      const toggle = (text, on, action) => Object.assign(button(text, action, "small"), { ariaPressed: String(on) });
+      const drill = (name, text, on = training.drills.includes(name)) =>
+        toggle(text, on, () => post("rehearse", { frame: key, drill: name, on: !on }));
+      const pace = (name, text) => toggle(text, training.pace === name, () => post("pace", { frame: key, pace: name }));
+      return [
+        h("span.soft", "Rehearse a fault"),
+        drill("emergency-stop", "Emergency stop"), drill("motor", "Stalled motor"), drill("cable", "Pulled cable"),
+        h("span.grow"),
+        training.pace !== "real" && [h("span.soft", "Pace"), pace("fast", "Fast"), pace("fastest", "Fastest")],
+      ];
+    });
+  return node;
+}
+
+const welcome = (frame) =>
+  h("section.card.stack.welcome", h("h2", `${frame.name} is ready`),
+    h("p.soft", "Describe the job, see how it stands against the standard, and start. The console then tells you what to do at each step."),
+    h("a.button.primary.big", { href: link(frame.key, "plan") }, "New series"));
+
+export function livePage(page) {
+  const { signal } = page.leaving;
+  const stage = stageCard(), figures = readouts(), drawn = plots(signal), log = logCard(page.frame.key), training = trainingRow();
+  const problem = h("p.problem");
+  const live = h("div.stack.live", stage, figures, problem, h(`div.panels.${page.frame.kind}`, drawn, log), training);
+  page.update = (frame) => {
+    keyed(page.node, Boolean(frame.series || isTesting(frame)), () => (frame.series || isTesting(frame) ? live : !frame.problem && welcome(frame)));
+    stage.show(frame);
+    figures.show(frame, frame.reading ? frame.readouts : []);
+    training.show(frame);
+    log.writing.hidden = !isTesting(frame);
+  };
+
+  async function follow() {
+    let seen = "", shown = null;
+    while (!signal.aborted) {
+      const { series } = page.frame;
+      let behind = false;
+      try {
+        if (series !== shown) [seen, shown] = ["", series];
+        const feed = series && !document.hidden && (await get("plots", { series, seen }));
+        if (feed && (feed.figures || !feed.version)) {
+          log.show(feed.log ?? []);
+          await drawn.show(feed.figures ?? []);
+        }
+        if (feed) ({ version: seen, behind } = feed);
+        fill(problem);
+      } catch (error) {
+        fill(problem, !page.frame.offline && `The plots are not up to date. ${error.message}`);
+      }
+      await sleep(behind ? 0 : PLOT_MS);
+    }
+  }
+  follow();
+}

@@ -16,7 +16,7 @@ from geoshear.config.reader import InvalidFile
 from geoshear.console.figure import Figure
 from geoshear.console.folder import slug, write_whole
 from geoshear.console.plans import problems_of
-from geoshear.console.wording import for_console
+from geoshear.console.wording import listed
 from geoshear.errors import InputError
 from geoshear.results.shear import CRITERIA, Series
 from geoshear.store.notes import check_picture
@@ -70,7 +70,7 @@ def summaries(folders: list[Path]) -> list[dict[str, Any]]:
 
 def results(paths: list[Path]) -> dict[str, Any]:
     result = evaluation.analyze(paths)
-    checks = [vars(check) | {"message": for_console(check.message)} for check in result.checks]
+    checks = listed(result.checks)
     if isinstance(result, Series):
         return _shear_results(result) | {"checks": checks}
     header, rows = result.sequence_table()
@@ -93,7 +93,9 @@ def _shear_results(series: Series) -> dict[str, Any]:
     remarks = []
     for colour, (key, name) in enumerate(CRITERIA.items()):
         found = [strength for one in series.specimens if not one.excluded and (strength := one.strength(key))]
-        figure.add(name, [s.normal_kpa for s in found], [s.shear_kpa for s in found], colour, "points")
+        figure.add(
+            name.capitalize(), [s.normal_kpa for s in found], [s.shear_kpa for s in found], colour, "points"
+        )
         line = series.envelope_json(key)
         if line["friction_deg"] is not None:
             span_kpa = np.array(line["range_kpa"])

@@ -10,14 +10,21 @@ from geoshear.console.shear_figures import shear_figures
 from geoshear.console.tail import Tail
 from geoshear.console.wording import for_console
 from geoshear.store.run import Run
-from geoshear.store.runfile import run_paths
+from geoshear.store.runfile import RunFile, run_paths
 
 _READING_S = 0.4  # of one request; a long run fills in over several, and other frames get their turn
 _LOG_LINES = 200
 
 
 @lru_cache(maxsize=128)
-def _tail(path: Path, _inode: int) -> Tail:
+def _started(path: Path, _modified: int) -> str:
+    with RunFile(path) as file:
+        return str(file.meta()["started"])
+
+
+@lru_cache(maxsize=128)
+def _tail(path: Path, _started: str) -> Tail:
+    """A file that has taken another's name gets a tail of its own."""
     return Tail(path)
 
 
@@ -27,11 +34,11 @@ def log_of(run: Run) -> list[dict[str, str | None]]:
 
 def feed(folder: Path, seen: str = "") -> bytes:
     """As JSON. If the `version` is still `seen`, nothing else is sent."""
-    tails = [_tail(path, path.stat().st_ino) for path in run_paths(folder)]
+    tails = [_tail(path, _started(path, path.stat().st_mtime_ns)) for path in run_paths(folder)]
     deadline = time.monotonic() + _READING_S
     for tail in reversed(tails):
         tail.advance(deadline)
-    version = "-".join(f"{tail.read}.{len(tail.run.log)}" for tail in tails)
+    version = "-".join(tail.version for tail in tails)
     answer: dict[str, object] = {"version": version, "behind": any(tail.behind for tail in tails)}
     if tails and version != seen:
         tails.sort(key=lambda tail: tail.run.meta["started"])

@@ -50,7 +50,8 @@ class DataFolder:
         return path.relative_to(self.root).as_posix()
 
     def _found(self, *patterns: str) -> list[Path]:
-        return [path for pattern in patterns for path in sorted(self.root.glob(pattern)) if self._holds(path)]
+        paths = [path for pattern in patterns for path in sorted(self.root.glob(pattern))]
+        return [path for path in paths if self._holds(path) and path.is_file()]
 
     def rig_files(self) -> list[Path]:
         """The folder of `geoshear new` serves as it stands. A board's profile may lie beside its rig."""

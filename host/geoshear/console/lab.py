@@ -1,5 +1,7 @@
 """All the frames of one console, and the rig files that describe them."""
 
+from pathlib import Path
+
 import tomlkit
 
 from geoshear import resources
@@ -28,21 +30,16 @@ class Lab:
         if self.training and not self.stations:
             for reference, name in _TRAINING_RIGS.items():
                 self.add_rig(name, reference)
+        series = folder.series_folders()
         for station in self.stations.values():
-            self._adopt_latest(station)
+            self._adopt_latest(station, series)
 
-    def _adopt_latest(self, station: Station) -> None:
+    def _adopt_latest(self, station: Station, series: list[Path]) -> None:
         """A series that the board may still be running comes before any other."""
-        own = [
-            path
-            for path in self.folder.series_folders()
-            if path.parent == self.folder.series_home(station.key)
-        ]
-        ranked = [
-            (s["status"] == "running", s["started"], path) for path in own if (s := archive.summary(path))
-        ]
-        if ranked:
-            station.adopt(max(ranked)[-1])
+        home = self.folder.series_home(station.key)
+        own = {path: archive.summary(path) for path in series if path.parent == home}
+        if own:
+            station.adopt(max(own, key=lambda path: (own[path]["status"] == "running", own[path]["started"])))
 
     def station(self, key: str) -> Station:
         if key not in self.stations:

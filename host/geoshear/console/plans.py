@@ -13,13 +13,13 @@ from geoshear import units
 from geoshear.api.jobs import check_plan
 from geoshear.config import reader
 from geoshear.config.plan import PlanFile, load_job
+from geoshear.config.rig import RigFile
 from geoshear.config.templates import template_texts
 from geoshear.console.folder import DataFolder, slug, write_whole
-from geoshear.console.wording import for_console
+from geoshear.console.wording import for_console, listed
 from geoshear.store.notes import FAILURE_SIGNS, PROBLEM_SIGNS, Notes, check_picture
 
 _MORE_UNITS = {"stress": ["psi", "MPa"], "time": ["min", "h", "days"], "mass": ["kg"], "force": ["kN"]}
-_RIGS = {("shear", True): "shear", ("shear", False): "low-cost"}
 
 
 def schemas() -> dict[str, Any]:
@@ -33,8 +33,10 @@ def schemas() -> dict[str, Any]:
     return {"plan": plan, "notes": notes, "units": choices, "findings": findings}
 
 
-def from_template(template: str, system: str, kind: str, vertical_gauge: bool) -> dict[str, Any]:
-    return tomllib.loads(template_texts(template, _RIGS.get((kind, vertical_gauge)), system)[0])
+def from_template(template: str, system: str, rig: RigFile) -> dict[str, Any]:
+    """The template as it is written for the reference rig most like this one."""
+    like = "low-cost" if rig.kind == "shear" and not rig.named("vertical") else rig.kind
+    return tomllib.loads(template_texts(template, like, system)[0])
 
 
 def from_file(path: Path, folder: DataFolder) -> dict[str, Any]:
@@ -79,8 +81,7 @@ def judge(data: dict[str, Any], rig: Path, folder: DataFolder) -> dict[str, Any]
             if error.origin == str(rig):
                 raise
             return {"problems": problems_of(error)}
-    checks = [vars(check) | {"message": for_console(check.message)} for check in outlook.checks]
-    return outlook.to_json() | {"problems": [], "checks": checks}
+    return outlook.to_json() | {"problems": [], "checks": listed(outlook.checks)}
 
 
 def begin_series(data: dict[str, Any], rig: Path, folder: DataFolder) -> Path:

@@ -24,7 +24,7 @@ def _recording(tail: Tail, stage: Stage) -> Recording:
 
 
 @lru_cache(maxsize=512)
-def _result(tail: Tail, index: int) -> tuple[float, float | None]:
+def _result(tail: Tail, index: int, _calibrations: int) -> tuple[float, float | None]:
     """The greatest shear stress and the stiffness of a finished sequence, as the report will give them."""
     recording = _recording(tail, tail.run.stages[index])
     if not recording.cycles:
@@ -74,10 +74,13 @@ def _stiffness(tail: Tail, begun: list[Stage]) -> Figure:
     axes = ("Greatest shear stress", "stress"), ("G", "interface stiffness")
     figure = Figure(plan, "Stiffness", *axes, "Each finished sequence adds a point.")
     by_normal: dict[float, list[tuple[float, float]]] = {}
-    # A sequence's last records may follow its end, but never the start of the stage after it.
     for stage in begun:
-        if stage.ending == "complete" and tail.run.stages[stage.index + 1].start_s is not None:
-            shear_kpa, stiffness = _result(tail, stage.index)
+        # A sequence's last records may follow its end, but never the start of a later stage.
+        followed = any(later.start_s is not None for later in tail.run.stages[stage.index + 1 :])
+        if stage.ending == "complete" and (
+            followed or not (tail.behind or tail.run.meta["status"] == "running")
+        ):
+            shear_kpa, stiffness = _result(tail, stage.index, len(tail.run.frame.calibrations))
             if stiffness:
                 by_normal.setdefault(stage.info["normal_kpa"], []).append((shear_kpa, stiffness))
     unit = unit_for("stress", plan.units, cyclic=True)

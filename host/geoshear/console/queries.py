@@ -47,8 +47,7 @@ class Queries:
         }
 
     def template(self, frame: str, name: str, units: str = "SI") -> dict[str, Any]:
-        rig = self._lab.station(frame).need_frame().rig
-        return plans.from_template(name, units, rig.kind, bool(rig.named("vertical")))
+        return plans.from_template(name, units, self._lab.station(frame).need_frame().rig)
 
     def plan(self, file: str) -> dict[str, Any]:
         return plans.from_file(self._folder.inside(file), self._folder)

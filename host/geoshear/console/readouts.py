@@ -13,6 +13,7 @@ from geoshear.procedures.operator import Reading
 
 Readout = tuple[str, float | None, str]  # its label, its value, and its kind of quantity
 
+_FIRST_ZERO = 2  # on a regulated frame, after venting and mounting; until then a gauge has no zero
 _DECIMALS = {"kPa": 1, "psi": 2, "mm": 3, "in": 4}
 
 
@@ -47,7 +48,8 @@ def _of_test(reading: Reading, rig: RigFile) -> list[Readout]:
         ("Shear force", reading.force_n, "force"),
     ]
     if gauges := rig.named("vertical"):
-        readouts.append(("Settlement", mean(*gauges), "length"))
+        name = "Settlement" if reading.stage > _FIRST_ZERO else "Vertical gauge"
+        readouts.append((name, mean(*gauges), "length"))
     if reading.degree is not None:
         readouts[1] = "Consolidated", int(100 * reading.degree), "percent"
     return readouts

@@ -4,6 +4,7 @@ import inspect
 import mimetypes
 import secrets
 import socket
+import sys
 import threading
 from collections.abc import Awaitable, Callable, Iterator
 from importlib import resources
@@ -118,6 +119,8 @@ class Console:
         self.farewell: list[str] = []
 
     def __enter__(self) -> Self:
+        self._switch_s = sys.getswitchinterval()
+        sys.setswitchinterval(0.001)  # a Stop passes through two threads, and must not queue behind others
         self._thread.start()
         return self
 
@@ -125,3 +128,4 @@ class Console:
         self._server.should_exit = True
         self._thread.join()
         self.farewell = self.lab.close()
+        sys.setswitchinterval(self._switch_s)

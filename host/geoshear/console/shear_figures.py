@@ -17,14 +17,14 @@ from geoshear.store.notes import notes_of
 from geoshear_fw import protocol
 
 
-# In both, the count of records only tells a stale entry from a fresh one.
 @lru_cache(maxsize=128)
-def _curve(tail: Tail, _count: int) -> Curve | None:
+def _curve(tail: Tail, _version: str) -> Curve | None:
     return reduce_run(tail.part(SHEAR), tail.run.name, Judgement()).curve
 
 
 @lru_cache(maxsize=16)
 def _judged(tail: Tail, stage: int, _count: int) -> Consolidation:
+    """Judged again only when the stage has more records."""
     return judge_stage(tail.part(stage), stage)
 
 
@@ -57,7 +57,7 @@ def shear_figures(tails: list[Tail]) -> list[Figure]:
         run, last = tail.run, tail is tails[-1]
         style: Style = "dashed" if notes_of(run).discarded else "bold" if last else "thin"
         colour = run.meta["specimen"]
-        if (group := tail.groups.get((SHEAR, protocol.MEAN))) and (curve := _curve(tail, group.count)):
+        if (SHEAR, protocol.MEAN) in tail.groups and (curve := _curve(tail, tail.version)):
             curves.add(_legend(tail), curve.travel, curve.shear_kpa, colour, style)
         held = [s for s in run.stages if s.purpose in HOLDS and (s.index, protocol.MEAN) in tail.groups]
         if held and gauges:

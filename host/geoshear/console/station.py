@@ -218,6 +218,8 @@ class Station:
     def _halt(self, release: bool = False) -> str:
         if self.trainer and not self.trainer.connection:
             return "The rig is at rest."
+        if not self.trainer and not self.frame:  # a broken rig file must not stand in the way of a Stop
+            return running.stop_rig(self._port, release)
         with self._connected() as connection:
             return running.stop_rig(connection.locate(), release)
 

@@ -53,12 +53,17 @@ class Tail:
         self.path = path
         self.groups: dict[tuple[int, int], Thinned] = {}
         self.waves: dict[int, Integers] = {}  # by stage, its last cycles in full
-        self.read = 0
+        self._read = 0
         self.behind = True
-        self._last = -1
+        self._last = -(2**63)
         self._marks = _NO_ROWS
         self._modified: int | None = None
         self.run: Run  # with its events and zeros alone
+
+    @property
+    def version(self) -> str:
+        """It changes whenever a plot or the log may have."""
+        return f"{self._read}.{len(self.run.log)}.{len(self.run.frame.calibrations)}"
 
     def advance(self, deadline: float) -> None:
         """Read what is new, until `deadline` by the monotonic clock."""
@@ -78,7 +83,7 @@ class Tail:
         self.behind, self._modified = len(rows) == _CHUNK, modified
 
     def _sort(self, rows: Integers) -> None:
-        self._last, self.read = int(rows[-1, NUMBER]), self.read + len(rows)
+        self._last, self._read = int(rows[-1, NUMBER]), self._read + len(rows)
         self._marks = np.concatenate(
             [self._marks, rows[np.isin(rows[:, KIND], (protocol.EVENT, protocol.ZERO))]]
         )

@@ -2,7 +2,9 @@
 
 import logging
 import re
+from collections.abc import Iterable
 
+from geoshear.analysis.check import Check
 from geoshear.errors import GeoshearError
 
 _CONTROLS = {
@@ -19,6 +21,10 @@ def for_console(text: str) -> str:
     for command, control in _CONTROLS.items():
         text = re.sub(f"`geoshear {command}`", control, text)
     return text
+
+
+def listed(checks: Iterable[Check]) -> list[dict[str, str]]:
+    return [vars(check) | {"message": for_console(check.message)} for check in checks]
 
 
 def explain(error: Exception) -> str:

@@ -28,7 +28,6 @@ def register(app: typer.Typer) -> None:
     ) -> None:
         """Run tests, calibrate and report from a page in the browser."""
         import signal
-        import sys
         import threading
         import time
         import webbrowser
@@ -41,7 +40,6 @@ def register(app: typer.Typer) -> None:
 
         training = port in TARGETS
         folder = folder or user_documents_path() / ("Geoshear training" if training else "Geoshear")
-        sys.setswitchinterval(0.001)  # a Stop passes through two threads, and must not queue behind others
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with Console(folder, port, listen) as served, suppress(KeyboardInterrupt):
             print(f"The console is at {served.url}\nIts data is in {served.lab.folder.root}")

@@ -26,7 +26,7 @@ export function resumeButtons(key, series, standing, hasSpecimen) {
   };
   if (!standing.interrupted) return standing.status === "unfinished" && button("Resume", () => resume(false), "primary");
   return [
-    twice("Leave specimen", "Leave it unfinished?", () => resume(true)),
+    !(hasSpecimen && standing.status === "running") && twice("Leave specimen", "Leave it unfinished?", () => resume(true)),
     hasSpecimen && button("Resume", () => resume(false), "primary"),
   ];
 }
@@ -39,16 +39,16 @@ function fault(text) {
 function atRest(frame, tab) {
   const { kind, text } = frame.notice ?? {}, { status } = frame.standing;
   const resumable = tab === "test" && resumeButtons(() => frame.key, frame.series, frame.standing, frame.has_specimen);
+  const results = h("a.button.primary", { href: seriesLink(frame.series) }, "Results and report");
   if (kind === "fault") return notice("bad", ...fault(text), resumable);
   if (kind === "error") return notice("bad", "That did not work", capital(text), resumable);
   if (isUnattended(frame)) {
     const why = "The console ended during this test, and the board may still be running it. Resume to collect its samples.";
     return notice("warn", "A test is unattended", text ?? why, resumeButtons(() => frame.key, frame.series, frame.standing, true));
   }
-  if (kind === "stopped" && tab !== "plan") return notice("warn", "Stopped", text, resumable);
+  if (kind === "stopped" && tab !== "plan") return notice("warn", "Stopped", text, resumable || (status === "complete" && results));
   if (kind === "calibrated") return tab === "calibration" && notice("good", "Calibrated", text);
   if (tab !== "test" || !status) return null;
-  const results = h("a.button.primary", { href: seriesLink(frame.series) }, "Results and report");
   if (status === "complete") return notice("good", "The series is complete", frame.standing.title, results);
   return notice("warn", "This series is unfinished", frame.standing.problem ?? frame.standing.title, resumable);
 }

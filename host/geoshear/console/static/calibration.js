@@ -45,6 +45,7 @@ async function sensorSteps(page) {
   async function refresh() {
     const state = await get("calibration_points", { frame, degree: degree.value });
     const reference = quantityControl({ quantity: state.kind }, state.next, page.setup.units[state.kind], system);
+    if (!page.frame.training) reference.querySelector("input").value = ""; // the instrument's reading, never the suggestion
     const then = (name, body) => post(name, { frame, ...body }).then(refresh);
     const take = button("Take point", () => then("take_point", { reference: reference.read() }), "primary");
     const undo = Object.assign(button("Undo last", () => then("undo_point")), { disabled: !state.rows.length });

@@ -9,8 +9,8 @@ const GROUPS = [
 ];
 
 export const checkList = (checks) =>
-  GROUPS.map(([status, title, tone, open]) => {
-    const own = checks.filter((check) => check.status === status);
-    return own.length > 0 && h("details", { open }, h("summary", `${title} `, tag(own.length, tone)),
+  GROUPS.filter(([status]) => checks.some((check) => check.status === status)).map(([status, title, tone, grave], index) => {
+    const own = checks.filter((check) => check.status === status), open = grave || index === 0;
+    return h("details", { open }, h("summary", `${title} `, tag(own.length, tone)),
       h("ul", own.map(({ message, clause }) => h("li", `${message} `, h("small", clause)))));
   });

@@ -3,11 +3,12 @@ import { h, select } from "./dom.js";
 import { capital, duration } from "./words.js";
 
 const LONG = ["instructions", "address"];
+const WITH_UNIT = /^\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([^\d\s.,][^,]*?)\s*$/i;
 let serial = 0;
 
 // A number beside its unit. A word that the field allows, or a typed unit, is passed on as it is.
 export function quantityControl(schema, value, units, system, change) {
-  const [, number, given] = /^\s*([-+\d.eE]+)\s*([^\d\s.,][^,]*)$/.exec(value ?? "") ?? [];
+  const [, number, given] = WITH_UNIT.exec(value ?? "") ?? [];
   const usual = schema.quantity === "time" ? "min" : units[system === "SI" ? 0 : 1];
   const unit = select([...new Set([...units, given ?? usual])].map((text) => [text, text]), { value: given ?? usual, "aria-label": "Unit" });
   const fallback = typeof schema.default !== "number" ? ""
@@ -18,6 +19,12 @@ export function quantityControl(schema, value, units, system, change) {
   const node = h("div.quantity", input, unit, words);
   node.read = (text = input.value.trim()) => (/^[-+\d.,\s]+(e[-+]?\d+)?$/i.test(text) ? `${text} ${unit.value}` : text);
   input.oninput = unit.onchange = () => change?.(node.read());
+  input.onchange = () => { // a typed unit moves to its own box, which would otherwise contradict it
+    const [, bare, typed] = WITH_UNIT.exec(input.value) ?? [];
+    if (!typed || node.read() !== input.value.trim()) return;
+    if (![...unit.options].some((option) => option.value === typed)) unit.append(h("option", { value: typed }, typed));
+    [input.value, unit.value] = [bare, typed];
+  };
   return node;
 }
 

@@ -7,6 +7,7 @@ import { readouts } from "./readouts.js";
 import { duration, isTesting } from "./words.js";
 
 const PLOT_MS = 400;
+const HOLDS = ["seat", "hydrate", "consolidate"];
 
 export function stageCard() {
   const title = h("h2"), detail = h("span.soft"), progress = bar(), controls = h("div.row");
@@ -34,7 +35,7 @@ export function stageCard() {
 }
 
 function logCard(key) {
-  const lines = h("ul"), input = h("input.grow", { placeholder: "Add a note to the log", "aria-label": "Note", maxLength: 4000 });
+  const lines = h("ul"), input = h("input.grow", { placeholder: "A note for the log", "aria-label": "Note", maxLength: 4000 });
   const add = async () => {
     await post("note", { frame: key, text: input.value });
     input.value = "";
@@ -50,7 +51,7 @@ function logCard(key) {
 function trainingRow() {
   const node = h("div.row.wrap.drills");
   node.show = ({ key, training, series, has_specimen }) =>
-    keyed(node, [training, has_specimen], () => {
+    keyed(node, [training, series, has_specimen], () => {
       node.hidden = !(training && series && has_specimen);
       if (node.hidden) return null;
       const toggle = (text, on, action) => Object.assign(button(text, action, "small"), { ariaPressed: String(on) });
@@ -76,12 +77,13 @@ export function livePage(page) {
   const { signal } = page.leaving;
   const stage = stageCard(), figures = readouts(), drawn = plots(signal), log = logCard(page.frame.key), training = trainingRow();
   const problem = h("p.problem");
-  const live = h("div.stack.live", stage, figures, problem, h(`div.panels.${page.frame.kind}`, drawn, log), training);
+  const panels = h(`div.panels.${page.frame.kind}`, drawn, log), live = h("div.stack.live", stage, figures, problem, panels, training);
   page.update = (frame) => {
     keyed(page.node, Boolean(frame.series || isTesting(frame)), () => (frame.series || isTesting(frame) ? live : !frame.problem && welcome(frame)));
     stage.show(frame);
     figures.show(frame, frame.reading ? frame.readouts : []);
     training.show(frame);
+    panels.classList.toggle("settling", HOLDS.includes(frame.reading?.purpose)); // the plot that matters is the large one
     log.writing.hidden = !isTesting(frame);
   };
 

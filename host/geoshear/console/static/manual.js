@@ -45,7 +45,7 @@ export function jogCard({ frame: { key, system, top_speed_mm_min }, leaving }) {
   node.show = ({ hands }) => {
     if (!hands) return buttons.forEach((one) => one.release());
     keyed(switches, [hands.switches, hands.saturated], () => [
-      Object.entries(hands.switches).map(([name, open]) => tag(`${capital(name.replace("_", " "))} ${open ? "OPEN" : "closed"}`, open ? "bad" : "good")),
+      Object.entries(hands.switches).map(([name, open]) => tag(`${capital(name.replace("_", " "))}: ${open ? "OPEN" : "clear"}`, open ? "bad" : "good")),
       hands.saturated.map((name) => tag(`${name} reads full scale`, "bad")),
     ]);
     setText(problem, hands.fault);

@@ -3,6 +3,8 @@ import { address, get, post, upload } from "./api.js";
 import { attempt, button, filePicker, fill, h, labelled, toast, twice } from "./dom.js";
 import { Form } from "./form.js";
 
+const WEIGHINGS = "A water content may be typed as its weighings, wet, dry and container: 152 g, 131 g, 30 g.";
+
 // No finding is not the same as not inspected: the first is an empty list.
 function findingsControl(groups, value, change) {
   const box = (text, checked, onchange, name) => h("label.row", h("input", { type: "checkbox", checked, onchange, value: name }), text);
@@ -56,7 +58,7 @@ async function sheet({ setup }, run, system, saved) {
     toast("Saved.");
     await saved();
   }, "primary");
-  return h("div.stack", form.fields([], setup.notes), h("div.row", save, unsaved), photographs(run, photos));
+  return h("div.stack", form.fields([], setup.notes), h("p.soft", WEIGHINGS), h("div.row", save, unsaved), photographs(run, photos));
 }
 
 export async function observations(page, { series, runs, units }, saved) {

@@ -49,10 +49,14 @@ function sections(form, kind) {
   const { properties } = form.schema;
   return Object.entries(GROUPS[kind]).map(([title, names]) => [h("h3.group", title), names.map((name) => {
     const schema = form.resolve(properties[name]);
-    const summary = h("summary", h("h2", schema.title), h("span.soft", schema.description));
+    const summary = h("summary", h("h2", schema.title), h("span.soft.about", schema.description), h("span.digest", { "data-section": name }));
     return h("details.card", { open: OPEN.includes(name), id: `section-${name}` }, summary, form.body([name], schema));
   })]);
 }
+
+// What a closed section holds, so that nothing in the plan is out of sight.
+const digest = (value) =>
+  (typeof value === "object" ? Object.values(value).map(digest) : [value]).filter((part) => part && part !== true).join(" · ");
 
 function problemList(form, problems) {
   const visit = ({ node, input } = {}) => {
@@ -101,12 +105,13 @@ export async function planPage(page) {
     valid = !outlook.problems.length;
     const problems = problemList(form, outlook.problems);
     setText(headline, valid ? duration(outlook.duration_s) : count(outlook.problems.length, "problem"));
-    setText(detail, valid ? `at least, for ${count(outlook.specimens.length, "specimen")}, without your own time` : "to put right before starting");
+    setText(detail, valid ? `at least, for ${count(outlook.specimens.length, "specimen")}, plus your own time` : "to put right before starting");
     keyed(verdicts, valid ? outlook.checks : mine, () => [h("h2", valid ? "Checks" : "Problems"), valid ? checkList(outlook.checks) : problems]);
   }
 
   function changed() {
     sessionStorage.setItem(draft, JSON.stringify(form.data));
+    for (const node of sheet.querySelectorAll(".digest")) setText(node, digest(form.data[node.dataset.section] ?? ""));
     asked++;
     valid = false;
     start.disabled = true;
@@ -123,6 +128,7 @@ export async function planPage(page) {
       special: { "lab.logo": logoControl, procedure },
     });
     const top = form.fields([], schema, ["procedure", "units"]);
+    top.classList.add("origin");
     top.prepend(labelled("Start from", origin));
     fill(sheet, h("section.card", top), sections(form, page.frame.kind));
     form.reveal();

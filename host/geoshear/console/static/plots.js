@@ -19,7 +19,7 @@ function trace({ name, x, y, colour, style }) {
     showlegend: Boolean(name),
     mode: style === "points" || x.length === 1 ? "markers" : "lines",
     line: { color, width: style === "bold" ? 2.6 : 1.4, dash: style === "dashed" ? "dash" : "solid" },
-    marker: { color, size: 8 },
+    marker: { color, size: colour % 2 ? 7 : 10, symbol: colour % 2 ? "diamond" : "circle" },
     hovertemplate: "%{x:.4~r}, %{y:.4~r}<extra></extra>",
   };
 }

@@ -14,7 +14,7 @@ let inView = null;
 // It acts as the button goes down, and asks nothing.
 function wireStop(node, whom) {
   const stop = () =>
-    post("stop", { frame: whom() }).catch((error) =>
+    post("stop", { frame: whom() }).then(() => toast("Stop sent."), (error) =>
       toast(`The Stop did not get through: use the emergency stop. ${error.message}`, true));
   node.onpointerdown = (event) => event.button === 0 && stop();
   node.onclick = (event) => event.detail === 0 && stop(); // by the keyboard

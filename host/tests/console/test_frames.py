@@ -1,0 +1,177 @@
+"""Frames under the console, through the requests that its page makes."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from console_client import SLOW, Client, Refused, short_plan, until
+from geoshear.api import targets
+from geoshear.api.jobs import new_job
+from geoshear.config.frame import load_frame
+from geoshear.console.server import Console
+from geoshear.procedures.compile import board_of
+from geoshear.store.run import NUMBER, load_series
+
+
+def runs_of(console, frame):
+    return load_series(console.lab.folder.root / frame["series"])
+
+
+def test_a_fault_on_one_frame_leaves_the_other_alone(client, console):
+    hit, spared = client.add("Hit"), client.add("Spared")
+    for key in (hit, spared):
+        client.post("start", frame=key, plan=short_plan(100, shear=SLOW))
+    for key in (hit, spared):
+        client.shearing(key)
+    client.post("rehearse", frame=hit, drill="emergency-stop")
+    stopped = client.at_rest(hit)
+    assert stopped["notice"]["kind"] == "fault"
+    assert "release it" in stopped["notice"]["text"]
+    assert client.frame(spared)["reading"]["state"] == "running"
+
+    client.post("rehearse", frame=hit, drill="emergency-stop", on=False)
+    client.post("resume", frame=hit, series=stopped["series"])
+    assert client.shearing(hit)["reading"]["state"] == "running"
+    client.post("stop", frame=hit)
+    assert client.at_rest(hit)["standing"]["status"] == "stopped"
+    assert client.frame(spared)["reading"]["state"] == "running"
+
+
+def test_every_action_is_in_the_log(client, console, truth):
+    key = client.add("Logged")
+    client.post("start", frame=key, plan=short_plan(100, consolidation={"until": "operator"}, shear=SLOW))
+    waiting = client.attend(key, lambda now: now["purpose"] == "consolidate")["reading"]
+    with pytest.raises(Refused, match="ended already"):
+        client.post("end_stage", frame=key, specimen=waiting["name"], stage=waiting["stage"] - 1)
+    client.post("end_stage", frame=key, specimen=waiting["name"], stage=waiting["stage"])
+    client.shearing(key)
+    client.post("note", frame=key, text="A <b>wrinkle</b>")
+    for held, state in ((True, "paused"), (False, "running")):
+        client.post("hold", frame=key, held=held)
+        client.attend(key, lambda now, state=state: now["state"] == state)
+    client.post("stop")
+    client.at_rest(key)
+
+    before_mm = truth(key)["drive_mm"]
+    client.post("by_hand", frame=key)
+    until(lambda: client.frame(key).get("hands"))
+    until(
+        lambda: (
+            client.post("jog", frame=key, press="a", rate_mm_min=-5)
+            or truth(key)["drive_mm"] < before_mm - 0.02
+        )
+    )
+    client.post("release", frame=key)
+    log = [event.text for event in runs_of(console, client.at_rest(key))[0].log]
+    expected = ["Confirmed: Mount", "Ended the stage", "A <b>wrinkle</b>", "Held", "Continued", "Stopped"]
+    expected += ["Moved the drive by hand, by -0.", "Released"]
+    places = [next(n for n, text in enumerate(log) if text.startswith(words)) for words in expected]
+    assert places == sorted(places)
+
+
+def test_a_prompt_is_answered_once_and_a_frame_runs_one_series(client):
+    key = client.add("Once")
+    client.post("start", frame=key, plan=short_plan(100))
+    first = until(lambda: client.frame(key)["prompt"])
+    client.post("answer", frame=key, ticket=first["ticket"])
+    second = until(lambda: client.frame(key)["prompt"])
+    with pytest.raises(Refused, match="answered already"):
+        client.post("answer", frame=key, ticket=first["ticket"])
+    with pytest.raises(Refused, match="busy"):
+        client.post("start", frame=key, plan=short_plan(100))
+    with pytest.raises(Refused, match="still running"):
+        client.post("produce", series=client.frame(key)["series"], form="pdf")
+    assert client.frame(key)["prompt"] == second
+
+
+def test_the_drive_jogs_only_while_a_press_lasts(client, truth):
+    key = client.add("Jogged")
+    client.post("by_hand", frame=key)
+    until(lambda: client.frame(key).get("hands"))
+
+    def moving():
+        return client.frame(key)["hands"]["moving"]
+
+    until(lambda: client.post("jog", frame=key, press="a", rate_mm_min=5) or moving())
+    until(lambda: not moving())  # the page fell silent
+    until(lambda: client.post("jog", frame=key, press="b", rate_mm_min=5) or moving())
+    client.post("stop", frame=key)
+    until(lambda: client.post("jog", frame=key, press="b", rate_mm_min=5) or not moving())
+    at_mm = truth(key)["drive_mm"]
+    for _ in range(5):
+        client.post("jog", frame=key, press="b", rate_mm_min=5)
+        time.sleep(0.05)
+    assert truth(key)["drive_mm"] == at_mm > 0
+    with pytest.raises(Refused, match="beyond the drive"):
+        client.post("jog", frame=key, press="c", rate_mm_min=51)
+    client.post("zero", frame=key)
+    until(lambda: client.frame(key)["readouts"][-1] == ["drive", "0.000", "mm"])
+
+
+def test_calibrations_come_into_force(client, console):
+    key = client.add("Calibrated")
+    client.post("pace", frame=key, pace="fastest")
+    client.post("by_hand", frame=key, sensor="shear")
+    until(lambda: client.frame(key).get("hands"))
+    console.lab.station(key).trainer.connection.bench("rescale_sensor", sensor="shear", factor=1.02)
+    with pytest.raises(Refused, match="no unit"):
+        client.post("take_point", frame=key, reference="5")
+    for kn in (0, 10, 20, 10, 0):
+        client.post("take_point", frame=key, reference=f"{kn} kN")
+    assert len(client.get("calibration_points", frame=key)["rows"]) == 5
+    client.post("save_calibration", frame=key, reference="Ring")
+    client.post("calibrate_friction", frame=key, loads=["0 kN"])
+    assert client.attend(key)["notice"]["kind"] == "calibrated"
+    client.post("calibrate_stiffness", frame=key)
+    assert client.attend(key)["notice"]["kind"] == "calibrated"
+
+    frame = load_frame(console.lab.station(key).path)
+    assert frame.coefficients("shear")[1] == pytest.approx(25_000 / 4_294_967 / 1.02, rel=0.002)
+    assert frame.stiffness.stiffness_n_mm == pytest.approx(50_000, rel=0.05)
+    history = client.get("calibrations", frame=key)["history"]
+    assert [row[1] for row in history] == ["Stiffness", "Friction", "Sensor: shear"]
+
+
+def test_a_start_that_fails_leaves_no_series(tmp_path):
+    new_job("d5321-a", tmp_path)
+    with Console(tmp_path, str(tmp_path / "no-port")) as served:
+        client = Client(served.url)
+        client.post("start", frame="rig", plan=client.get("plan", file="plan.toml"))
+        frame = client.at_rest("rig")
+        with pytest.raises(Refused, match="only on a training rig"):
+            client.post("rehearse", frame="rig", drill="motor")
+    assert "no such serial port" in frame["notice"]["text"]
+    assert frame["series"] is None
+    assert not list(tmp_path.glob("series/*/*"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process on Windows")
+def test_a_test_outlasts_the_console_and_is_resumed(tmp_path):
+    frame = load_frame(new_job("d5321-a", tmp_path, "low-cost")[1])
+    with targets.start_emulator("emulator", frame, board_of(frame), realtime=True) as rig:
+        command = [sys.executable, "-m", "geoshear", "console", tmp_path, "--no-browser", "--port", rig.url]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+            try:
+                client = Client(process.stdout.readline().split()[-1])
+                client.post("start", frame="rig", plan=short_plan(100))
+                client.shearing("rig")
+            finally:
+                process.send_signal(signal.SIGINT)
+            assert "rig: the test was NOT stopped" in process.communicate()[0]
+        assert process.returncode == 0
+        left_mm = rig.bench("truth")["drive_mm"]
+        until(lambda: rig.bench("truth")["drive_mm"] > left_mm + 0.1)
+
+        with Console(tmp_path, rig.url) as served:
+            client = Client(served.url)
+            found = client.frame("rig")
+            assert found["standing"]["status"] == "running"
+            client.post("resume", frame="rig", series=found["series"])
+            assert until(lambda: client.frame("rig").get("reading"))["state"] == "running"
+            client.post("stop")
+            (run,) = runs_of(served, client.at_rest("rig"))
+    assert run.records[:, NUMBER].tolist() == list(range(len(run.records)))
+    assert not [event for event in run.log if event.kind == "departure"]

@@ -1,5 +1,6 @@
 """The main loop: the link and the step changes, under a watchdog. Control never waits on it."""
 
+import gc
 import json
 import select
 import sys
@@ -8,8 +9,8 @@ import machine
 import micropython
 
 from .protocol import MAX_COMMAND, Splitter
-from .ring import Ring
 
+_PACKING_BYTES = 8192
 _WATCHDOG_MS = 5000  # a USB write can block for a second
 _WATCHDOG_CLEAR = {"rp2040": 0x40058000 + 0x3000, "rp2350": 0x400D8000 + 0x3000}  # CTRL, as bit-clear
 _WATCHDOG_ENABLE = 1 << 30
@@ -18,13 +19,15 @@ _WATCHDOG_ENABLE = 1 << 30
 def run() -> None:
     """Returns only when the host asks, with the board at rest."""
     micropython.alloc_emergency_exception_buf(128)
-    ring = Ring()  # first, while the heap is still in one piece
+    # Collecting often packs what stays at the bottom of the heap, and leaves the rest in one piece.
+    gc.threshold(_PACKING_BYTES)
     from .commands import Commands
     from .rig import Rig
 
     with open("board.json") as file:
-        rig = Rig(json.load(file), ring)
+        rig = Rig(json.load(file))
     commands = Commands(rig)
+    gc.threshold(-1)
     splitter = Splitter(MAX_COMMAND)
     poller = select.poll()
     poller.register(sys.stdin, select.POLLIN)
@@ -52,7 +55,7 @@ def _receive(poller: "select.poll") -> bytes:
     """A read waits until it has all that it asked for, so take one byte at a time, up to a frame's end."""
     data = bytearray()
     byte = bytearray(1)
-    read = sys.stdin.buffer.readinto
+    read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
     while len(data) < 256 and byte[0] != 10:
         for _ in poller.ipoll(0):
             read(byte)

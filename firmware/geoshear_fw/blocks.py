@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from .protocol import CHANNELS, TRACE, WRAP
+from .protocol import CHANNELS, SCALE, TRACE, WRAP
 from .ring import Ring
 from .viper import Words, ptr32, words
 
@@ -16,31 +16,29 @@ _WIDTH = const(2)
 _FROZEN_AT = const(3)
 _FROZEN_TICK = const(4)
 _TAKEN = const(5)  # whether the trace has been filled once
-_SLOTS = const(6)
+_LAST_END = const(6)  # of the last block
+_SLOTS = const(7)
 
 
 class Blocks:
     def __init__(self, values: Words, ring: Ring) -> None:
         self._values = values
         self._ring = ring
-        self._samples = words((_KEPT + 4) * CHANNELS)
-        self._state = words(_SLOTS)
+        self.samples = words((_KEPT + 4) * CHANNELS)
+        self.state = words(_SLOTS)
         self.means = words(CHANNELS)
         self.restart()
 
     def restart(self) -> None:
         """Call it while the tick is stopped."""
-        s = self._state
+        s = self.state
         s[_AT] = s[_TAKEN] = 0
-        s[_END] = _KEPT * CHANNELS
+        s[_END] = s[_LAST_END] = _KEPT * CHANNELS
         s[_WIDTH] = CHANNELS
         s[_FROZEN_AT] = -1
 
     @micropython.viper
-    def keep(self):
-        samples = ptr32(self._samples)
-        values = ptr32(self._values)
-        s = ptr32(self._state)
+    def keep(self, s: ptr32, samples: ptr32, values: ptr32):
         at = s[_AT]
         index = s[_WIDTH]
         s[_AT] = at + index
@@ -49,11 +47,8 @@ class Blocks:
             samples[at + index] = values[index]
 
     @micropython.viper
-    def average(self):
+    def average(self, s: ptr32, samples: ptr32, means: ptr32):
         """Follows every fourth `keep`."""
-        samples = ptr32(self._samples)
-        means = ptr32(self.means)
-        s = ptr32(self._state)
         width = s[_WIDTH]
         a = s[_AT] - 4 * width
         b = a + width
@@ -64,22 +59,30 @@ class Blocks:
             total = samples[a + index] + samples[b + index] + samples[c + index] + samples[d + index]
             means[index] = (total + 2) >> 2
             index += 1
+        s[_LAST_END] = s[_AT]
         if s[_FROZEN_AT] >= 0:
             s[_AT] = _KEPT * width
         elif s[_AT] == s[_END]:
             s[_AT] = 0
             s[_TAKEN] = 1
 
+    def repeat(self) -> None:
+        """Put the last sample's ADC channels back, in place of a bad one's."""
+        s = self.state
+        at = (s[_AT] if s[_AT] and s[_AT] != s[_END] else s[_LAST_END]) - CHANNELS
+        for channel in range(SCALE):
+            self._values[channel] = self.samples[at + channel]
+
     def freeze(self) -> None:
-        s = self._state
+        s = self.state
         if s[_FROZEN_AT] < 0:
             s[_FROZEN_AT] = s[_AT]
             s[_FROZEN_TICK] = self._ring.clock[0]
 
     def save_trace(self) -> None:
         """Copy the frozen samples to the ring. The oldest three may have been overwritten, and are left."""
-        s = self._state
+        s = self.state
         newest = s[_FROZEN_AT] // CHANNELS - 1
         for age in range(_KEPT - 4 if s[_TAKEN] else newest, -1, -1):
             at = (newest - age) % _KEPT * CHANNELS
-            self._ring.add(TRACE, 0, self._samples[at : at + CHANNELS], (s[_FROZEN_TICK] - age) % WRAP)
+            self._ring.add(TRACE, 0, self.samples[at : at + CHANNELS], (s[_FROZEN_TICK] - age) % WRAP)

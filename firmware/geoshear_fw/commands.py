@@ -5,6 +5,7 @@ import gc
 import json
 import os
 import sys
+from time import ticks_us
 
 import machine
 
@@ -24,7 +25,7 @@ class Commands:
         self._rig = rig
         self._sequencer = Sequencer(rig)
         self._jog = Jog(rig)
-        self._boot = binascii.hexlify(os.urandom(4)).decode()
+        self._boot = ""  # tells one boot from the next
         self._run = ""
         self._error = ""
         self._last_text = self._last_reply = b""
@@ -116,6 +117,7 @@ class Commands:
 
     def _status(self, _: dict) -> dict:
         rig, sequencer = self._rig, self._sequencer
+        self._boot = self._boot or f"{binascii.hexlify(os.urandom(4)).decode()}-{ticks_us()}"
         head, tail, lost = rig.ring.counters()
         bad, missed = rig.tick.troubles()
         return {

@@ -5,9 +5,9 @@ from micropython import const
 
 from .protocol import CHANNELS, HIGH, LOW, REST, WAVE
 from .ring import RESERVE, Ring
-from .viper import Words, ptr32, words
+from .viper import address, ptr32, words
 
-_LONGEST_WAVE = const(1500)  # blocks, so that a whole cycle always fits the ring
+_LONGEST_WAVE = const(1400)  # blocks, so that a whole cycle always fits the ring
 _REST_SHIFT = const(6)
 _REST_BLOCKS = const(1 << _REST_SHIFT)
 
@@ -22,49 +22,51 @@ _SLOTS = const(7)
 
 
 class CycleLog:
-    def __init__(self, means: Words, ring: Ring) -> None:
-        self._means = means
-        self._ring = ring
-        self._state = words(_SLOTS)
-        self._state[_WIDTH] = CHANNELS
+    def __init__(self, ring: Ring) -> None:
+        self.state = words(_SLOTS)
+        self.state[_WIDTH] = CHANNELS
         self._high = words(CHANNELS)
         self._low = words(CHANNELS)
         self._rest = words(CHANNELS)
+        self._room, self._push = ring.room, ring.push
+        self._parts = ring.push, address(self._high), address(self._low), address(self._rest)
 
     def begin(self, blocks: int) -> None:
-        s = self._state
+        s = self.state
         s[_BLOCKS] = blocks
         s[_LEFT] = s[_NEXT_CYCLE] = 0
 
     @micropython.viper
     def open(self, cycle: int, waveform: int) -> int:
         """Log `cycle` from the block that starts with this tick. Returns 0 if it would not fit."""
-        s = ptr32(self._state)
+        s = ptr32(self.state)
         wave = 0
         if waveform:
             wave = s[_BLOCKS] if s[_BLOCKS] < _LONGEST_WAVE else _LONGEST_WAVE
-        if int(self._ring.room()) < int(RESERVE) + wave + 8:
+        if int(self._room()) < int(RESERVE) + wave + 8:
             return 0
         s[_NEXT_CYCLE] = cycle
         s[_NEXT_WAVE] = wave
         return 1
 
     @micropython.viper
-    def block(self):
-        means = ptr32(self._means)
-        high = ptr32(self._high)
-        low = ptr32(self._low)
-        s = ptr32(self._state)
+    def block(self, s: ptr32, means: ptr32):
+        """A cycle's three summaries are recorded in its last three blocks."""
         left = s[_LEFT]
+        if left == 0:
+            return
+        push, high_at, low_at, rest_at = self._parts
+        high = ptr32(high_at)
+        low = ptr32(low_at)
+        rest = ptr32(rest_at)
         index = s[_WIDTH]
         if left == s[_BLOCKS]:
-            rest = ptr32(self._rest)
             while index:
                 index -= 1
                 high[index] = means[index]
                 low[index] = means[index]
                 rest[index] = _REST_BLOCKS // 2
-        elif left:
+        elif left > 3:
             while index:
                 index -= 1
                 value = means[index]
@@ -72,44 +74,31 @@ class CycleLog:
                     high[index] = value
                 elif value < low[index]:
                     low[index] = value
+                if left <= 3 + _REST_BLOCKS:
+                    rest[index] += value
+        elif left == 3:
+            while index:
+                index -= 1
+                rest[index] >>= _REST_SHIFT
+            push(REST, s[_CYCLE], 5, rest_at)
+        elif left == 2:
+            push(HIGH, s[_CYCLE], 1, high_at)
+        else:
+            push(LOW, s[_CYCLE], 1, low_at)
 
     @micropython.viper
-    def record(self):
-        """Runs on the tick after `block`. A cycle's three summaries take its last three blocks."""
-        s = ptr32(self._state)
-        left = s[_LEFT]
-        if left:
+    def record(self, s: ptr32, means: ptr32):
+        """Runs on the tick after `block`, which spreads the work."""
+        if s[_LEFT]:
+            s[_LEFT] -= 1
             if s[_WAVE_LEFT]:
                 s[_WAVE_LEFT] -= 1
-                self._ring.push(WAVE, s[_CYCLE], 2, self._means)
-            if left <= 3 + _REST_BLOCKS:
-                self._summarise(left)
-            s[_LEFT] = left - 1
+                self._push(WAVE, s[_CYCLE], 2, means)
         if s[_NEXT_CYCLE]:
             s[_CYCLE] = s[_NEXT_CYCLE]
             s[_WAVE_LEFT] = s[_NEXT_WAVE]
             s[_LEFT] = s[_BLOCKS]
             s[_NEXT_CYCLE] = 0
 
-    @micropython.viper
-    def _summarise(self, left: int):
-        rest = ptr32(self._rest)
-        means = ptr32(self._means)
-        s = ptr32(self._state)
-        index = s[_WIDTH]
-        if left > 3:
-            while index:
-                index -= 1
-                rest[index] += means[index]
-        elif left == 3:
-            while index:
-                index -= 1
-                rest[index] >>= _REST_SHIFT
-            self._ring.push(REST, s[_CYCLE], 6, self._rest)
-        elif left == 2:
-            self._ring.push(HIGH, s[_CYCLE], 2, self._high)
-        else:
-            self._ring.push(LOW, s[_CYCLE], 2, self._low)
-
     def busy(self) -> bool:
-        return bool(self._state[_LEFT] or self._state[_NEXT_CYCLE])
+        return bool(self.state[_LEFT] or self.state[_NEXT_CYCLE])

@@ -5,7 +5,7 @@ from micropython import const
 
 from .fields import MAX_TERMS, MAX_WATCHES, Fields
 from .protocol import ENDINGS
-from .viper import Words, ptr32, words
+from .viper import Words, address, ptr32, words
 
 _TIME = ENDINGS.index("time")
 _STEADY = ENDINGS.index("steady")
@@ -28,15 +28,14 @@ _SLOTS = const(14)
 
 
 class Ends:
-    def __init__(self, values: Words, means: Words, area: Words) -> None:
-        self._values = values
+    def __init__(self, means: Words, area: Words) -> None:
         self._means = means
-        self._area = area
-        self._state = words(_SLOTS)
+        self.state = words(_SLOTS)
         self._watches = words(MAX_WATCHES * (3 + 2 * MAX_TERMS))  # each: its end, ending, limit, terms
+        self._parts = address(self._watches), address(area)
 
     def begin(self, config: Fields, step: Fields, zeros: Words) -> None:
-        s = self._state
+        s = self.state
         s[_WATCHES_END] = s[_SPAN] = s[_LEFT] = 0
         at = 0
         for watch in step.watches:
@@ -57,23 +56,22 @@ class Ends:
         s[_LEFT] = step.whole("ticks")
 
     def extend(self, ticks: int) -> None:
-        self._state[_LEFT] = ticks
+        self.state[_LEFT] = ticks
 
     def pause(self, paused: bool) -> None:
-        self._state[_COUNTING] = not paused
+        self.state[_COUNTING] = not paused
 
     def end(self, ending: int) -> None:
         """The first reason is the one kept. Safe in an interrupt."""
-        if not self._state[_ENDING]:
-            self._state[_ENDING] = ending
+        if not self.state[_ENDING]:
+            self.state[_ENDING] = ending
 
     def ending(self) -> int:
-        return self._state[_ENDING]
+        return self.state[_ENDING]
 
     @micropython.viper
-    def count(self) -> int:
+    def count(self, s: ptr32) -> int:
         """Each tick. Returns the ending, or 0 while the step goes on."""
-        s = ptr32(self._state)
         if s[_LEFT]:
             s[_LEFT] -= s[_COUNTING]
             if s[_LEFT] == 0:
@@ -81,11 +79,10 @@ class Ends:
         return s[_ENDING]
 
     @micropython.viper
-    def watch(self):
+    def watch(self, s: ptr32, values: ptr32, means: ptr32):
         """Each block."""
-        watches = ptr32(self._watches)
-        values = ptr32(self._values)
-        s = ptr32(self._state)
+        watches_at, area_at = self._parts
+        watches = ptr32(watches_at)
         first = 0
         while first < s[_WATCHES_END]:
             total = 0
@@ -96,15 +93,11 @@ class Ends:
             if total > watches[first + 2]:
                 self.end(watches[first + 1])
             first = at
-        if s[_SPAN]:
-            self._watch_steady()
+        if s[_SPAN] == 0:
+            return
 
-    @micropython.viper
-    def _watch_steady(self):
-        s = ptr32(self._state)
-        means = ptr32(self._means)
         force = (means[s[_FORCE]] - s[_ZERO]) * s[_SIGN]
-        s[_SMOOTH] += (((force >> 6) << 11) // (ptr32(self._area)[0] >> 4) << 6) - (s[_SMOOTH] >> 4)
+        s[_SMOOTH] += (((force >> 6) << 11) // (ptr32(area_at)[0] >> 4) << 6) - (s[_SMOOTH] >> 4)
         stress = s[_SMOOTH] >> 4
         if stress > s[_GREATEST]:
             s[_GREATEST] = stress

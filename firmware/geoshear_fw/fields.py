@@ -134,7 +134,7 @@ def pack(table: tuple, given: object) -> bytes:
 
 
 class Fields:
-    def __init__(self, table: tuple, packed: bytes) -> None:
+    def __init__(self, table: tuple, packed: "bytes | bytearray") -> None:
         self._values = {row[0]: row[3] for row in table}
         self.watches: list[tuple[int, ...]] = []
         at = 0

@@ -39,7 +39,7 @@ class Jog:
             raise Refused("blocked: " + blocked)
         rig.ends.begin(rig.config, Fields(fields.STEP, fields.pack(fields.STEP, {"ticks": ticks})), rig.zeros)
         rig.rate.begin(rig.config, speed, False)
-        rig.tick.control = rig.rate.update
+        rig.tick.steer(rig.rate)
         rig.allow()
         self._speed = speed
         self.active = True

@@ -1,13 +1,12 @@
 """Logging of slow steps: the mean of all samples between records, by time and by travel, and the peak."""
 
 import micropython
-from machine import disable_irq, enable_irq
 from micropython import const
 
 from .fields import Fields
-from .protocol import CHANNELS, MEAN, PEAK
+from .protocol import BLOCK, CHANNELS, MEAN, PEAK, WRAP
 from .ring import CAPACITY, RESERVE, Ring
-from .viper import Words, ptr32, words
+from .viper import Words, address, ptr32, words
 
 _MOST_BLOCKS = const(1 << 17)  # that the split sums hold; a longer wait averages only its last part
 _MOST_THINNING = const(10)
@@ -29,22 +28,27 @@ _FORCE = const(13)
 _SIGN = const(14)  # 0: no peak is sought
 _BEST = const(15)
 _BEST_AGE = const(16)  # in blocks; -1 once it is in the ring
-_SLOTS = const(17)
+_PEAK_DUE = const(17)
+_MEAN = const(18)
+_SLOTS = const(19)
 
 
 class MeanLog:
     def __init__(self, means: Words, ring: Ring) -> None:
         self._means = means
         self._ring = ring
-        self._state = words(_SLOTS)
-        self._state[_WIDTH] = CHANNELS
+        self.state = words(_SLOTS)
+        self.state[_WIDTH] = CHANNELS
+        self.state[_MEAN] = MEAN
         self._sums = words(2 * CHANNELS)  # each channel's low 12 bits, then the rest
         self._best = words(CHANNELS)
         self.latest = words(CHANNELS)
+        self._sums_and_best = address(self._sums), address(self._best)
+        self._parts = ring.room, ring.push, self._close
 
     def begin(self, config: Fields, step: Fields) -> None:
-        s = self._state
-        s[_COUNT] = s[_SINCE] = s[_ELAPSED] = s[_THINNING] = 0
+        s = self.state
+        s[_COUNT] = s[_SINCE] = s[_ELAPSED] = s[_THINNING] = s[_PEAK_DUE] = 0
         s[_LONGEST] = step.whole("log_longest")
         s[_INTERVAL] = min(step.whole("log_first"), s[_LONGEST])
         s[_GROWTH] = step.whole("log_growth")
@@ -59,10 +63,9 @@ class MeanLog:
         s[_BEST_AGE] = -1
 
     @micropython.viper
-    def block(self):
-        sums = ptr32(self._sums)
-        means = ptr32(self._means)
-        s = ptr32(self._state)
+    def block(self, s: ptr32, means: ptr32):
+        sums_at, best_at = self._sums_and_best
+        sums = ptr32(sums_at)
         width = s[_WIDTH]
         index = 0
         if s[_COUNT] == 0 or s[_COUNT] == _MOST_BLOCKS:
@@ -79,78 +82,75 @@ class MeanLog:
         s[_SINCE] += 1
         if s[_BEST_AGE] >= 0:
             s[_BEST_AGE] += 1
+        if s[_PEAK_DUE]:
+            self._ring.push(PEAK, 1, 1 + 4 * s[_BEST_AGE], best_at)
+            s[_PEAK_DUE] = 0
+            s[_BEST_AGE] = -1
         force = means[s[_FORCE]] * s[_SIGN]
         if s[_SIGN] != 0 and force > s[_BEST]:
             s[_BEST] = force
             s[_BEST_AGE] = 0
-            best = ptr32(self._best)
+            best = ptr32(best_at)
             while index:
                 index -= 1
                 best[index] = means[index]
 
     @micropython.viper
-    def record(self):
+    def record(self, s: ptr32, means: ptr32):
         """Runs on the tick after `block`, which spreads the work."""
-        s = ptr32(self._state)
         if s[_SINCE] < s[_INTERVAL] << s[_THINNING]:
-            moved = ptr32(self._means)[s[_GAUGE]] - s[_MARK]
+            moved = means[s[_GAUGE]] - s[_MARK]
             far = s[_MOVE] << s[_THINNING]
             if far == 0 or (moved < far and 0 - moved < far):
                 return
-        if int(self._ring.room()) > s[_FLOOR] and s[_COUNT] != 0:
-            # A best block from before this record is one after which the force turned down.
-            if s[_BEST_AGE] >= s[_SINCE]:
-                self._save_peak(2)
-            self._save_mean(2)
-
-    @micropython.viper
-    def _save_peak(self, age: int):
-        s = ptr32(self._state)
-        self._ring.push(PEAK, 1, age + 4 * s[_BEST_AGE], self._best)
-        s[_BEST_AGE] = -1
-
-    @micropython.viper
-    def _save_mean(self, age: int):
-        sums = ptr32(self._sums)
-        latest = ptr32(self.latest)
-        s = ptr32(self._state)
-        count = s[_COUNT]
-        width = s[_WIDTH]
-        index = 0
-        while index < width:
-            high = sums[index + width]
-            if count == 1:
-                latest[index] = (high << 12) + sums[index]
-            else:
-                whole = high // count
-                rest = ((high - whole * count) << 12) + sums[index] + (count >> 1)
-                latest[index] = (whole << 12) + rest // count
-            index += 1
-        self._ring.push(MEAN, count, age, self.latest)
+        room, push, close = self._parts
+        if int(room()) <= s[_FLOOR] or s[_COUNT] == 0:
+            return
+        if s[_COUNT] == 1:
+            push(s[_MEAN], 1, 2, means)
+        else:
+            push(s[_MEAN], s[_COUNT], 2, close(s))
+        # A best block from before this record is one after which the force turned down.
+        if s[_BEST_AGE] >= s[_SINCE]:
+            s[_PEAK_DUE] = 1
         if s[_ELAPSED] < 1 << 29:
             s[_ELAPSED] += s[_SINCE]
         s[_COUNT] = 0
         s[_SINCE] = 0
-        s[_MARK] = ptr32(self._means)[s[_GAUGE]]
+        s[_MARK] = means[s[_GAUGE]]
         interval = s[_INTERVAL] + s[_GROWTH]
         if interval < s[_ELAPSED] >> s[_LOG_SHIFT]:
             interval = s[_ELAPSED] >> s[_LOG_SHIFT]
         s[_INTERVAL] = interval if interval < s[_LONGEST] else s[_LONGEST]
 
-    def flush(self, age: int) -> None:
-        """Record what is left. The tick must have stopped calling `block`, `age` ticks after the last."""
-        if self._state[_BEST_AGE] >= 0:
-            state = disable_irq()
-            self._save_peak(age)
-            enable_irq(state)
-        if self._state[_COUNT]:
-            state = disable_irq()
-            self._save_mean(age)
-            enable_irq(state)
+    @micropython.viper
+    def _close(self, s: ptr32) -> ptr32:
+        """The means of the sums."""
+        sums = ptr32(self._sums)
+        latest = ptr32(self.latest)
+        count = s[_COUNT]
+        width = s[_WIDTH]
+        index = 0
+        while index < width:
+            high = sums[index + width]
+            whole = high // count
+            rest = ((high - whole * count) << 12) + sums[index] + (count >> 1)
+            latest[index] = (whole << 12) + rest // count
+            index += 1
+        return latest
+
+    def flush(self, tick: int) -> None:
+        """Record what is left. The last block that `block` will see ended at `tick`."""
+        s = self.state
+        if s[_BEST_AGE] >= 0:
+            self._ring.add(PEAK, 1, self._best, (tick - BLOCK * s[_BEST_AGE]) % WRAP)
+        if s[_COUNT]:
+            self._close(address(s))
+            self._ring.add(MEAN, s[_COUNT], self.latest, tick)
 
     def thin(self) -> None:
         """Double the spacing of records each time the room for them halves, and say so in the ring."""
-        s = self._state
+        s = self.state
         room = self._ring.room() - s[_FLOOR]
         level = 0
         while level < _MOST_THINNING and room << (level + 1) <= CAPACITY - s[_FLOOR]:

@@ -32,7 +32,7 @@ REFUSED = 130  # the reason, as text
 GARBLED = 131  # a frame failed its check; the sequence number is 0
 
 MAX_COMMAND = 1200  # characters of a frame
-MAX_READ = 48  # records in a reply
+MAX_READ = 32  # records in a reply
 MAX_STEPS = 250
 
 # A record is 13 little-endian words: kind + (step << 4) + (tick's high bits << 12), tick, aux, channels.

@@ -28,27 +28,27 @@ def _driver(name: str) -> object:
 
 
 class Rig:
-    def __init__(self, board: dict, ring: Ring) -> None:
+    def __init__(self, board: dict) -> None:
         self.board = board
-        self.ring = ring
+        self.ring = ring = Ring()
         self.values = values = words(CHANNELS)
         self.zeros = words(CHANNELS)
         dac = _driver(board["dac"]["driver"]).Dac(board["dac"]) if board["dac"] else None  # type: ignore[attr-defined]
         self.drive = Drive(board["drive"], values, dac)
-        self.adc = _driver(board["adc"]["driver"]).Adc(board["adc"], values)  # type: ignore[attr-defined]
+        self.adc = _driver(board["adc"]["driver"]).Adc(board["adc"])  # type: ignore[attr-defined]
         self.scale = _driver("quadrature").Scale(board["scale"], values) if board["scale"] else None  # type: ignore[attr-defined]
         self.blocks = Blocks(values, ring)
         means = self.blocks.means
         self.safety = Safety(board["switches"], values, self.drive, self.blocks)
         self.tracking = Tracking(means, self.safety)
         self.area = Area(means)
-        self.ends = Ends(values, means, self.area.share)
-        self.normal = Normal(values, means, self.area.share, dac, self.safety)
-        self.rate = Rate(values, means)
-        self.force = Force(values, means, self.area.share, self.ends)
+        self.ends = Ends(means, self.area.share)
+        self.normal = Normal(means, dac, self.safety)
+        self.rate = Rate(means)
+        self.force = Force(means, self.area.share, self.ends)
         self.mean_log = MeanLog(means, ring)
-        self.cycle_log = CycleLog(means, ring)
-        self.pulses = Pulses(values, self.cycle_log, self.ends)
+        self.cycle_log = CycleLog(ring)
+        self.pulses = Pulses(self.cycle_log, self.ends)
         self.learning = Learning(self.pulses)
         self.tick = Tick(self)
         self.config = Fields(fields.CONFIG, b"")
@@ -58,7 +58,7 @@ class Rig:
         state = disable_irq()
         self.drive.halt()
         enable_irq(state)
-        self.tick.control = None
+        self.tick.steer(None)
         self.tracking.stop()
 
     def allow(self) -> None:

@@ -1,13 +1,15 @@
 """The sample ring. A record stays here until the host has it on disk and says so."""
 
+from array import array
+
 import micropython
 from machine import disable_irq, enable_irq
 from micropython import const
 
 from .protocol import CHANNELS, EVENT, EVENTS, RECORD_WORDS, WRAP
-from .viper import Words, ptr32, words
+from .viper import Words, address, ptr32, words
 
-CAPACITY = const(2048)  # a power of two, so that a record's place survives its counter's wrap
+CAPACITY = const(1900)
 RESERVE = const(200)  # kept from logging, for events and the trace of a fault
 _MASK = const(0x3FFFFFFF)
 
@@ -16,16 +18,18 @@ _TAIL = const(1)
 _STEP = const(2)
 _LOST = const(3)
 _WORDS = const(4)
-_SLOTS = const(5)
+_PLACE = const(5)  # of the next record
+_SLOTS = const(6)
 
 
 class Ring:
     def __init__(self) -> None:
-        self._records = words(CAPACITY * RECORD_WORDS)
+        self._records = array("i", range(CAPACITY * RECORD_WORDS))  # `words` would need twice the heap
         self._state = words(_SLOTS)
         self._state[_WORDS] = RECORD_WORDS
         self._arguments = words(CHANNELS)
         self.clock = words(2)  # ticks so far: the low 30 bits, then the rest
+        self._parts = address(self._state), address(self._records), address(self.clock)
 
     def restart(self, record: int, tick: int) -> None:
         self._state[_HEAD] = self._state[_TAIL] = record % WRAP
@@ -52,16 +56,17 @@ class Ring:
         return CAPACITY - ((s[_HEAD] - s[_TAIL]) & _MASK)
 
     @micropython.viper
-    def push(self, kind: int, aux: int, age: int, channels: object):
+    def push(self, kind: int, aux: int, age: int, channels: ptr32):
         """Add a record whose last sample is `age` ticks old. Call it from the tick, or through `add`."""
-        s = ptr32(self._state)
+        state, records_at, clock_at = self._parts
+        s = ptr32(state)
         if (s[_HEAD] - s[_TAIL]) & _MASK == CAPACITY:
             s[_LOST] += 1
             return
-        records = ptr32(self._records)
-        clock = ptr32(self.clock)
-        source = ptr32(channels)
-        at = (s[_HEAD] & (CAPACITY - 1)) * s[_WORDS]
+        records = ptr32(records_at)
+        clock = ptr32(clock_at)
+        at = s[_PLACE] * s[_WORDS]
+        s[_PLACE] = s[_PLACE] + 1 if s[_PLACE] < CAPACITY - 1 else 0
         tick = clock[0] - age
         records[at] = kind | s[_STEP] << 4 | (clock[1] + (tick >> 30)) << 12
         records[at + 1] = tick & _MASK
@@ -70,13 +75,13 @@ class Ring:
         index = s[_WORDS] - 3
         while index:
             index -= 1
-            records[at + index] = source[index]
+            records[at + index] = channels[index]
         s[_HEAD] = (s[_HEAD] - _MASK) & _MASK  # adds one, without ever reaching 2**30
 
     def add(self, kind: int, aux: int, channels: Words, tick: int = -1) -> None:
         """Add a record from the main loop. `tick` is the clock's low word when it was taken."""
         state = disable_irq()
-        self.push(kind, aux, 0 if tick < 0 else (self.clock[0] - tick) & _MASK, channels)
+        self.push(kind, aux, 0 if tick < 0 else (self.clock[0] - tick) & _MASK, address(channels))
         enable_irq(state)
 
     def event(self, name: str, *arguments: int) -> None:
@@ -93,6 +98,10 @@ class Ring:
         self._state[_TAIL] = number
 
     def read(self, number: int, count: int) -> bytes:
-        first = number % CAPACITY
-        count = min(count, (self._state[_HEAD] - number) % WRAP, CAPACITY - first)
+        state = disable_irq()
+        head, place = self._state[_HEAD], self._state[_PLACE]
+        enable_irq(state)
+        waiting = (head - number) % WRAP
+        first = (place - waiting) % CAPACITY
+        count = min(count, waiting, CAPACITY - first)
         return bytes(memoryview(self._records)[first * RECORD_WORDS : (first + count) * RECORD_WORDS])

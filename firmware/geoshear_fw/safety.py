@@ -26,13 +26,13 @@ class Safety:
         self._values = values
         self._drive = drive
         self._blocks = blocks
-        self._limits = words(_SLOTS)
+        self.state = words(_SLOTS)
         self._watched = 0  # a bit for each switch
         self.fault = self.channel = self.value = 0
         self.relax()
         # A switch has its own interrupt, since a slow tick would notice it too late.
-        self._switches = [Pin(pins[name], Pin.IN, Pin.PULL_UP) for name in SWITCHES]
-        for switch in self._switches:
+        self.switches = [Pin(pins[name], Pin.IN, Pin.PULL_UP) for name in SWITCHES]
+        for switch in self.switches:
             switch.irq(self.check_switches, Pin.IRQ_RISING, hard=True)
 
     def trip(self, fault: int, channel: int = -1, value: int = 0) -> None:
@@ -44,21 +44,17 @@ class Safety:
             self.fault = fault
             self._blocks.freeze()
 
-    @micropython.viper
     def open_switches(self) -> int:
-        switches = self._switches
-        return int(switches[0].value()) | int(switches[1].value()) << 1 | int(switches[2].value()) << 2
+        switches = self.switches
+        return switches[0].value() | switches[1].value() << 1 | switches[2].value() << 2
 
-    @micropython.viper
-    def check_switches(self, _: object):
-        opened = int(self.open_switches()) & int(self._watched)
+    def check_switches(self, _: object = None) -> None:
+        opened = self.open_switches() & self._watched
         if opened:
-            self.trip(int(_FIRST_SWITCH) + (0 if opened & 1 else 1 if opened & 2 else 2))
+            self.trip(_FIRST_SWITCH + (0 if opened & 1 else 1 if opened & 2 else 2))
 
     @micropython.viper
-    def check(self):
-        limits = ptr32(self._limits)
-        values = ptr32(self._values)
+    def check(self, limits: ptr32, values: ptr32):
         at = 0
         while at < _SLOTS:
             value = values[limits[at]]
@@ -67,14 +63,14 @@ class Safety:
             at += 3
 
     def _beyond(self, at: int, value: int) -> None:
-        channel = self._limits[at]
+        channel = self.state[at]
         if channel < SCALE and abs(value) >= FULL_SCALE:
             self.trip(_SATURATED, channel, value)
         else:
             self.trip(_OVERLOAD if at == _FORCE else _TRAVEL, channel, value)
 
     def _set(self, at: int, channel: int, low: int, high: int) -> None:
-        limits = self._limits
+        limits = self.state
         if limits[at] != channel:  # the tick must never see one channel with another's limits
             limits[at + 1], limits[at + 2] = -2 * SPAN, 2 * SPAN
         limits[at], limits[at + 1], limits[at + 2] = channel, low, high
@@ -121,4 +117,4 @@ class Safety:
 
     def _watch(self, switches: int) -> None:
         self._watched = switches
-        self.check_switches(None)
+        self.check_switches()

@@ -1,12 +1,11 @@
 """Runs the list of steps, from the main loop. It needs no host, but never passes a prompt alone."""
 
-from machine import disable_irq, enable_irq
-
 from . import fields
 from .fields import KINDS, Fields, Refused
-from .protocol import BLOCK, CHANNELS, ENDINGS, LEAD, MAX_STEPS, ZERO
+from .protocol import BLOCK, CHANNELS, ENDINGS, LEAD, ZERO
 from .rig import Rig
 from .ring import RESERVE
+from .steps import Steps
 
 _MOVING = ("rate", "force", "pulses")
 _FIRST_ESCAPE = ENDINGS.index("pullout")
@@ -18,10 +17,11 @@ _REPORT_S = 60  # between events that count bad readings
 class Sequencer:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
+        self._steps = Steps()
         self.clear()
 
     def clear(self) -> None:
-        self._steps: list[bytes] = []
+        self._steps.clear()
         self._step: Fields | None = None  # None between steps
         self._kind = ""
         self._reported = (0, 0)
@@ -41,11 +41,9 @@ class Sequencer:
         """Add a step, or replace one that has not begun."""
         if self.active and index < self.index + bool(self._step):
             raise Refused("that step has begun")
-        if index > len(self._steps) or index >= MAX_STEPS:
-            raise Refused("steps must come in order")
         packed = fields.pack(fields.STEP, given)
         self._check(index, Fields(fields.STEP, packed))
-        self._steps[index : index + 1] = [packed]
+        self._steps.put(index, packed)
 
     def _check(self, index: int, step: Fields) -> None:
         rig = self._rig
@@ -53,7 +51,7 @@ class Sequencer:
         kind = KINDS[step.whole("kind")]
         if abs(step.real("speed")) > rig.drive.top_speed * 1.001:
             raise Refused("the speed is beyond the drive's")
-        if step.whole("target") + step.whole("offset") > get("force_high") - get("force_low"):
+        if step.whole("target") + step.whole("offset") > (get("force_high") - get("force_low")) // 2:
             raise Refused("the force is beyond the limit")
         if step.whole("normal") > get("normal_span"):
             raise Refused("the normal load is beyond the regulator's")
@@ -73,7 +71,7 @@ class Sequencer:
                 raise Refused("the drive is too fast to pulse")
 
     def start(self, index: int) -> None:
-        if self.active or self.outcome or index >= len(self._steps):
+        if self.active or self.outcome or index >= self._steps.count:
             raise Refused("there is nothing to start; configure first")
         self.index = index
         self._rig.ring.label(index)
@@ -101,10 +99,10 @@ class Sequencer:
         rig.force.pause(self.paused)
         rig.pulses.pause(self.paused)
         if self._kind == "rate":
-            rig.tick.control = None
+            rig.tick.steer(None)
             if not self.paused:
                 rig.rate.begin(rig.config, step.real("speed"), bool(step.whole("follow")))
-                rig.tick.control = rig.rate.update
+                rig.tick.steer(rig.rate)
 
     def stop(self) -> None:
         self._rig.halt()
@@ -124,10 +122,10 @@ class Sequencer:
 
     def _next(self) -> None:
         rig = self._rig
-        if self.index >= len(self._steps):
+        if self.index >= self._steps.count:
             self._finish("complete")
             return
-        step = Fields(fields.STEP, self._steps[self.index])
+        step = self._steps.get(self.index)
         if not self.paused and rig.ring.room() > _ROOM_TO_START and (self._kind or self._ready(step)):
             self._enter(step)
         else:
@@ -139,7 +137,7 @@ class Sequencer:
         if not rig.drive.power(True) or rig.ring.now() - self.began < _SAMPLES_TO_START:
             return False
         self._load(first)
-        return KINDS[first.whole("kind")] not in _MOVING or rig.normal.settled()
+        return KINDS[first.whole("kind")] not in _MOVING or rig.normal.settled(rig.ring.now())
 
     def _load(self, step: Fields) -> None:
         rig = self._rig
@@ -166,10 +164,10 @@ class Sequencer:
         rig.ends.begin(config, step, zeros)
         if kind == "pulses":
             rig.learning.begin(config, step, zeros, rig.tick_hz, rig.drive.top_speed)
-            rig.tick.log = rig.cycle_log
+            rig.tick.log_to(rig.cycle_log)
         else:
             rig.mean_log.begin(config, step)
-            rig.tick.log = rig.mean_log
+            rig.tick.log_to(rig.mean_log)
         if kind in _MOVING:
             self._move(step)
         else:
@@ -180,12 +178,12 @@ class Sequencer:
         rig.tracking.begin(rig.config, step, rig.zeros)
         if self._kind == "rate":
             rig.rate.begin(rig.config, step.real("speed"), bool(step.whole("follow")))
-            rig.tick.control = rig.rate.update
+            rig.tick.steer(rig.rate)
         elif self._kind == "force":
             rig.force.begin(rig.config, step, rig.zeros, rig.tick_hz)
-            rig.tick.control = rig.force.update
+            rig.tick.steer(rig.force)
         else:
-            rig.tick.control = rig.pulses.update
+            rig.tick.steer(rig.pulses)
         rig.allow()
 
     def _supervise(self, step: Fields) -> None:
@@ -199,7 +197,7 @@ class Sequencer:
                 rig.ends.end(ENDINGS.index("complete"))
         else:
             rig.mean_log.thin()
-        if step.whole("settle") and rig.normal.settled() and (self._kind != "force" or rig.force.settled()):
+        if step.whole("settle") and self._settled():
             rig.ends.end(ENDINGS.index("settled"))
         if (
             rig.tick.troubles() != self._reported
@@ -213,6 +211,10 @@ class Sequencer:
             escapes = ending >= _FIRST_ESCAPE and step.whole("escape") >= 0
             self.index = step.whole("escape") if escapes else self.index + 1
 
+    def _settled(self) -> bool:
+        rig = self._rig
+        return (self._kind != "force" or rig.force.settled()) and rig.normal.settled(rig.ring.now())
+
     def _report_troubles(self) -> None:
         troubles = self._rig.tick.troubles()
         for name, count, before in zip(("set-aside", "missed"), troubles, self._reported):
@@ -223,14 +225,11 @@ class Sequencer:
 
     def _leave(self, step: Fields, ending: int) -> None:
         rig = self._rig
-        rig.tick.control = None
+        rig.tick.steer(None)
         rig.tracking.stop()
-        state = disable_irq()
-        rig.tick.log = None
-        age = rig.tick.block_age()
-        enable_irq(state)
+        last_block = rig.tick.log_to(None)
         if self._kind != "pulses":
-            rig.mean_log.flush(age)
+            rig.mean_log.flush(last_block)
         if self._kind == "zero" and ending == ENDINGS.index("time"):
             for channel in range(CHANNELS):
                 if step.whole("zero") >> channel & 1:

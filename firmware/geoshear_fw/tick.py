@@ -6,17 +6,20 @@ Work that is needed only once a block is spread over its four ticks, which keeps
 from time import ticks_us
 
 import micropython
-from machine import Timer
+from machine import Timer, disable_irq, enable_irq
 from micropython import const
 
 from .drivers import RESET, SILENT
 from .protocol import FAULTS
-from .viper import ptr32, words
+from .viper import address, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Callable  # noqa: UP035
+    from typing import Any
 
+    from .control.force import Force
+    from .control.pulses import Pulses
+    from .control.rate import Rate
     from .cyclelog import CycleLog
     from .meanlog import MeanLog
     from .rig import Rig
@@ -44,7 +47,13 @@ _LATEST = const(8)  # the most by which a tick has followed the last one late
 _SEEN = const(9)  # `_BEGAN` when the guard last looked
 _GRACE = const(10)  # guard periods allowed for the first tick
 _BEGUN = const(11)
-_SLOTS = const(12)
+_SWITCH = const(12)  # polled in turn, besides its own interrupt
+_SLOTS = const(13)
+
+
+def _calls(*pairs: "Any") -> tuple:
+    """Methods, each followed by the address of its owner's state."""
+    return tuple(address(item.state) if index % 2 else item for index, item in enumerate(pairs))
 
 
 class Tick:
@@ -52,26 +61,34 @@ class Tick:
         self._state = words(_SLOTS)
         self._histogram = words(_BINS)
         self._clock = rig.ring.clock
-        self._adc = rig.adc
-        self._safety = rig.safety
-        self._normal = rig.normal
-        self._guard = Timer()
-        # Bound methods are taken once: that saves a lookup in each call.
-        self._read = rig.adc.read
-        self._read_scale = rig.scale.read if rig.scale else None
-        self._keep = rig.blocks.keep
-        self._average = rig.blocks.average
-        self._check = rig.safety.check
-        self._count = rig.ends.count
-        self._watch = rig.ends.watch
-        self._move = rig.drive.move
-        self._regulate = rig.normal.update
-        self._shrink = rig.area.update
-        self._track = rig.tracking.check
-        # The sequencer sets these two. `control` takes the phase and the last speed, and gives the next.
-        self.control: Callable[[int, int], int] | None = None
-        self.log: MeanLog | CycleLog | None = None
+        self._adc, self._blocks, self._safety, self._normal = rig.adc, rig.blocks, rig.safety, rig.normal
+        self._guard = Timer(-1)
         self.error: Exception | None = None
+        blocks, ends = rig.blocks, rig.ends
+        arrays = self._state, self._histogram, self._clock, rig.values, blocks.means, blocks.samples
+        self._arrays: tuple = tuple(map(address, arrays + (rig.area.share,)))
+        self._always: tuple = (ticks_us, rig.adc.read, rig.scale.read if rig.scale else None) + _calls(
+            blocks.keep, blocks, rig.safety.check, rig.safety, ends.count, ends, rig.drive.move, rig.drive
+        )
+        self._tracking = _calls(rig.tracking.check, rig.tracking)
+        self._regulating = _calls(rig.normal.update, rig.normal) + ([s.value for s in rig.safety.switches],)
+        self._closing: tuple = (blocks.average, ends.watch) + _calls(rig.area.update, rig.area)
+        self._work = self._tick
+        self.steer(None)
+        self.log_to(None)
+
+    def steer(self, control: "Rate | Force | Pulses | None") -> None:
+        """Its `update` takes the phase and the last speed, and gives the next."""
+        self._control: tuple = _calls(control.update, control) if control else (None, None)
+
+    def log_to(self, log: "MeanLog | CycleLog | None") -> int:
+        """Returns the tick at which the last block ended that the log before it saw."""
+        calls: tuple = (log.block, log.record, address(log.state)) if log else (None, None, None)
+        state = disable_irq()
+        self._log = calls
+        tick = self._clock[0] - (self._state[_PHASE] or 4)
+        enable_irq(state)
+        return tick & _MASK
 
     def start(self, period_us: int) -> None:
         for slot in range(_SLOTS):
@@ -86,15 +103,6 @@ class Tick:
         self._guard.deinit()
         self._adc.stop()
 
-    @micropython.native
-    def _interrupt(self, _: object) -> None:
-        # An exception that escaped would turn this interrupt off without a word.
-        try:
-            self._tick()
-        except Exception as error:
-            self.error = error
-            self._blind(_TICK_ERROR)
-
     def _look(self, _: object) -> None:
         """From a timer of its own: without ticks a valve would stay open."""
         s = self._state
@@ -108,59 +116,77 @@ class Tick:
         self._safety.trip(fault)
         self._normal.freeze()
 
+    @micropython.native
+    def _interrupt(self, _: object) -> None:
+        # An exception that escaped would turn this interrupt off without a word.
+        try:
+            self._work()
+        except Exception as error:
+            self.error = error
+            self._blind(_TICK_ERROR)
+
     @micropython.viper
     def _tick(self):
-        s = ptr32(self._state)
-        began = int(ticks_us())
+        now_us, read, read_scale, keep, blocks, check, safety, count, ends, move, drive = self._always
+        began = int(now_us())
+        state, histogram_at, clock_at, values, means, samples, area = self._arrays
+        s = ptr32(state)
         late = ((began - s[_BEGAN]) & _MASK) - s[_PERIOD]
         s[_BEGAN] = began
         ticks = 1
-        if late > s[_LATEST] or late > s[_PERIOD] >> 1 or s[_BEGUN] == 0:
+        if late > s[_PERIOD] >> 1 or s[_BEGUN] == 0:
             ticks += int(self._late(late))
-        clock = ptr32(self._clock)
+        elif late > s[_LATEST]:
+            s[_LATEST] = late
+        clock = ptr32(clock_at)
         low = clock[0] - _MASK + ticks - 1  # less 2**30, which it may therefore never reach
         clock[0] = low & _MASK
         if low >= 0:
             clock[1] += 1
 
-        problem = int(self._read())
+        problem = int(read(values))
         if problem:
             self._set_aside(problem)
         elif s[_SCORE]:
             s[_SCORE] -= 1
-        if self._read_scale:
-            self._read_scale()
-        self._keep()
-        self._check()
+        if read_scale:
+            read_scale()
+        keep(blocks, samples, values)
+        check(safety, values)
 
         phase = s[_PHASE]
         speed = 0
-        control = self.control
-        if int(self._count()) == 0 and control:
-            speed = int(control(phase, s[_SPEED]))
-        s[_SPEED] = int(self._move(speed))
+        update, control = self._control
+        if int(count(ends)) == 0 and update:
+            speed = int(update(control, values, phase, s[_SPEED]))
+        s[_SPEED] = int(move(drive, values, speed))
 
-        log = self.log
+        if phase < 2:
+            block, record, log = self._log
+            if block and phase:
+                record(log, means)
+            elif block:
+                block(log, means)
         if phase == 0:
-            if log:
-                log.block()
-            self._track()
-        elif phase == 1:
-            if log:
-                log.record()
+            track, tracking = self._tracking
+            track(tracking, means)
         elif phase == 2:
-            self._regulate()
-            self._safety.check_switches(None)
-        else:
-            self._average()
-            self._shrink()
-            self._watch()
+            regulate, normal, switches = self._regulating
+            regulate(normal, values, means, area)
+            s[_SWITCH] = s[_SWITCH] + 1 if s[_SWITCH] < 2 else 0
+            if switches[s[_SWITCH]]():
+                self._safety.check_switches()
+        elif phase == 3:
+            average, watch, shrink, shrinking = self._closing
+            average(blocks, samples, means)
+            shrink(shrinking, means, area)
+            watch(ends, values, means)
         s[_PHASE] = (phase + 1) & 3
 
-        took = (int(ticks_us()) - began) & _MASK
+        took = (int(now_us()) - began) & _MASK
         if took > s[_WORST]:
             s[_WORST] = took
-        histogram = ptr32(self._histogram)
+        histogram = ptr32(histogram_at)
         took = took >> 2 if took < _BINS * BIN_US else _BINS - 1
         if histogram[took] < _MASK:
             histogram[took] += 1
@@ -181,6 +207,7 @@ class Tick:
 
     def _set_aside(self, problem: int) -> None:
         s = self._state
+        self._blocks.repeat()
         if problem == RESET:
             self._blind(_ADC_RESET)
         elif problem == SILENT:
@@ -190,10 +217,6 @@ class Tick:
         else:
             s[_SCORE] += _BAD_WEIGHT
             s[_BAD] = (s[_BAD] + 1) & (_MASK >> 1)
-
-    def block_age(self) -> int:
-        """Ticks since the end of the block that the log saw last."""
-        return self._state[_PHASE] or 4
 
     def troubles(self) -> "tuple[int, int]":
         """Readings set aside, and ticks missed."""

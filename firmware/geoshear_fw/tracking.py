@@ -39,13 +39,13 @@ class Tracking:
     def __init__(self, means: Words, safety: Safety) -> None:
         self._means = means
         self._safety = safety
-        self._state = words(_SLOTS)
+        self.state = words(_SLOTS)
 
     def stop(self) -> None:
-        self._state[_SLACK] = self._state[_SIGN] = 0
+        self.state[_SLACK] = self.state[_SIGN] = 0
 
     def begin(self, config: Fields, step: Fields, zeros: Words) -> None:
-        s = self._state
+        s = self.state
         means = self._means
         s[_DRIVE], s[_GAUGE], s[_FORCE] = DRIVE, config.whole("gauge"), config.whole("force")
         s[_DRIVE_START], s[_GAUGE_START], s[_FORCE_START] = means[DRIVE], means[s[_GAUGE]], means[s[_FORCE]]
@@ -59,10 +59,8 @@ class Tracking:
         s[_SLACK] = config.whole("slack")
 
     @micropython.viper
-    def check(self):
+    def check(self, s: ptr32, means: ptr32):
         """Each block. All travel is in drive counts since the step began."""
-        s = ptr32(self._state)
-        means = ptr32(self._means)
         drive = means[s[_DRIVE]] - s[_DRIVE_START]
         if s[_SIGN] != 0 and (drive > s[_LEAST_AFTER] or drive + s[_LEAST_AFTER] < 0):
             s[_WEAK] = s[_WEAK] + 1 if means[s[_FORCE]] * s[_SIGN] < s[_LEAST_FORCE] else 0
@@ -90,7 +88,7 @@ class Tracking:
         s[_LAST_GAUGE] = gauge
 
     def _disagree(self, drive: int, gauge: int, leap: int, moved: int) -> None:
-        s = self._state
+        s = self.state
         fault = _STALL
         if abs(leap) > 2 * moved + (s[_SLACK] >> 2):
             fault = _JUMP

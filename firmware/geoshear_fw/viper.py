@@ -6,34 +6,43 @@ bytecode never allocates, no value in the tick may pass 2**30, and nothing relie
 
 `const` is folded only within its own file, so each class keeps its state in an array with private slots.
 Viper refuses the annotation `-> None`, so its procedures go without.
+
+Viper's arithmetic is cheap and the runtime is not: looking up an attribute and casting it costs as much as
+forty statements. So what runs in each tick is handed its arrays as arguments, and what runs in each block
+unpacks them from one tuple, `_parts`. Both use `address`, whose casts cost nothing.
 """
 
 from array import array
 
+import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Words = array[int]
+
+    class ptr32:
+        def __init__(self, buffer: object) -> None: ...
+        def __getitem__(self, index: int) -> int: ...
+        def __setitem__(self, index: int, value: int) -> None: ...
+
 else:
     Words = array
 
-
-def ptr32(buffer: object) -> Words:
-    return buffer  # type: ignore[return-value]
-
-
-def ptr8(buffer: bytearray) -> bytearray:
-    return buffer
+    def ptr32(buffer):
+        return buffer
 
 
-ptr16 = ptr32
+ptr8 = ptr16 = ptr32
+
+
+@micropython.viper
+def address(buffer: object) -> ptr32:
+    """The heap never moves an object, so this stays good while the buffer is kept."""
+    return ptr32(buffer)
 
 
 def words(count: int) -> Words:
-    """Zeroed 32-bit words, made without a second copy on the heap."""
-    made = array("i", range(count))
-    for index in range(count):
-        made[index] = 0
-    return made
+    return array("i", bytes(4 * count))
 
 
 def set_scale(state: Words, slot: int, factor: float, largest: int) -> None:

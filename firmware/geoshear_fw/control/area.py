@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from ..fields import SPAN, Fields
-from ..viper import Words, ptr32, set_scale, words
+from ..viper import Words, address, ptr32, set_scale, words
 
 WHOLE = const(1 << 15)
 
@@ -18,27 +18,25 @@ _SLOTS = const(6)
 class Area:
     def __init__(self, means: Words) -> None:
         self._means = means
-        self._state = words(_SLOTS)
+        self.state = words(_SLOTS)
         self.share = words(1)
         self.share[0] = WHOLE
 
     def begin(self, config: Fields, zeros: Words, shrinking: bool) -> None:
-        s = self._state
+        s = self.state
         s[_SIGN] = 0
         if shrinking:
             s[_GAUGE] = config.whole("gauge")
             s[_EDGE] = zeros[s[_GAUGE]] * config.whole("gauge_sign") + config.whole("overhang")
             set_scale(s, _SCALE, WHOLE / config.whole("length"), 2 * SPAN)
             s[_SIGN] = config.whole("gauge_sign")
-            self.update()
+            self.update(address(s), address(self._means), address(self.share))
         else:
             self.share[0] = WHOLE
 
     @micropython.viper
-    def update(self):
-        s = ptr32(self._state)
+    def update(self, s: ptr32, means: ptr32, share: ptr32):
         if s[_SIGN]:
-            over = ptr32(self._means)[s[_GAUGE]] * s[_SIGN] - s[_EDGE]
+            over = means[s[_GAUGE]] * s[_SIGN] - s[_EDGE]
             lost = (over >> s[_SCALE]) * s[_SCALE + 1] >> s[_SCALE + 2] if over > 0 else 0
-            share = ptr32(self.share)
             share[0] = WHOLE - lost if lost < WHOLE // 2 else WHOLE // 2

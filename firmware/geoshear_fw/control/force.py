@@ -41,19 +41,18 @@ _SLOTS = const(23)
 
 def response_ticks(config: Fields, tick_hz: float) -> float:
     """The shortest time constant that a loop around this drive can have without ringing."""
-    return max(8.0, 3.5 * (config.real("lag") * tick_hz + 1.5))
+    return max(6.0, 3.5 * (config.real("lag") * tick_hz + 1.5))
 
 
 class Force:
-    def __init__(self, values: Words, means: Words, area: Words, ends: Ends) -> None:
-        self._values = values
+    def __init__(self, means: Words, area: Words, ends: Ends) -> None:
         self._means = means
         self._area = area
         self._ends = ends
-        self._state = words(_SLOTS)
+        self.state = words(_SLOTS)
 
     def begin(self, config: Fields, step: Fields, zeros: Words, tick_hz: float) -> None:
-        s = self._state
+        s = self.state
         s[_CARRY] = s[_PAUSED] = s[_INTEGRAL] = s[_CALM] = 0
         s[_FORCE], s[_SIGN], s[_GAUGE] = map(config.whole, ("force", "force_sign", "gauge"))
         s[_ZERO] = zeros[s[_FORCE]] * s[_SIGN] + step.whole("offset")
@@ -69,58 +68,59 @@ class Force:
         if ramp:
             now = s[_MARK_FORCE] * (1 << 15) // self._area[0] if s[_SHRINKS] else s[_MARK_FORCE]
             s[_TARGET] = min(now, s[_FINAL])
-        response = response_ticks(config, tick_hz)
+        response = 0.65 * response_ticks(config, tick_hz)  # still stable against a solid block
         gain = config.real("compliance") * ONE / response
         s[_TOP] = int(abs(step.real("speed")) * ONE) + 1
         s[_REACH] = int(min(s[_TOP] / gain + 1, SPAN))
-        s[_INTEGRAL_TICKS] = max(1, min(int(16 * response), (1 << 28) // s[_TOP]))
+        s[_INTEGRAL_TICKS] = max(1, min(int(12 * response), (1 << 28) // s[_TOP]))
         set_scale(s, _SCALE, gain, s[_REACH])
 
     def pause(self, paused: bool) -> None:
-        self._state[_PAUSED] = paused
+        self.state[_PAUSED] = paused
+        self.state[_INTEGRAL] = 0
 
     def ramping(self) -> bool:
-        return self._state[_TARGET] < self._state[_FINAL]
+        return self.state[_TARGET] < self.state[_FINAL]
 
     def settled(self) -> bool:
-        return self._state[_CALM] >= _CALM_TICKS and not self.ramping()
+        return self.state[_CALM] >= _CALM_TICKS and not self.ramping()
 
     @micropython.viper
-    def update(self, phase: int, last_speed: int) -> int:
-        s = ptr32(self._state)
+    def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
         ramping = s[_TARGET] < s[_FINAL] and s[_PAUSED] == 0
         if ramping:
             carry = s[_CARRY] + s[_RAMP_FRACTION]
             s[_CARRY] = carry & ((1 << 20) - 1)
             s[_TARGET] += s[_RAMP] + (carry >> 20)
+            if s[_TARGET] >= s[_FINAL]:
+                s[_INTEGRAL] = 0  # it held the ramp's speed
         target = s[_TARGET]
         if s[_SHRINKS]:
             share = ptr32(self._area)[0]
             target = ((target >> 10) * share >> 5) + ((target & 1023) * share >> 15)
         if phase == 0:
-            self._judge(target)
-        error = target + s[_ZERO] - ptr32(self._values)[s[_FORCE]] * s[_SIGN]
+            self._judge(s, target)
+        error = target + s[_ZERO] - values[s[_FORCE]] * s[_SIGN]
         if error > s[_REACH]:
             error = s[_REACH]
         elif error + s[_REACH] < 0:
             error = 0 - s[_REACH]
         speed = ((error >> s[_SCALE]) * s[_SCALE + 1] + (1 << s[_SCALE + 2] >> 1)) >> s[_SCALE + 2]
-        # Only a ramp needs the integral. In a hold it would overshoot, and that is not undone.
-        if not ramping:
-            s[_INTEGRAL] = 0
-            return speed
         total = speed + s[_INTEGRAL] // s[_INTEGRAL_TICKS]
         if total > s[_TOP]:
             return s[_TOP]
         if total + s[_TOP] < 0:
             return 0 - s[_TOP]
-        s[_INTEGRAL] += speed
+        # On the way to a hold the integral would overshoot, and that is not undone. There it serves creep.
+        if ramping or (error < target >> 7 and error + (target >> 7) > 0):
+            s[_INTEGRAL] += speed
+        elif error ^ s[_INTEGRAL] < 0:  # their signs differ
+            s[_INTEGRAL] = 0
         return total
 
     @micropython.viper
-    def _judge(self, target: int):
+    def _judge(self, s: ptr32, target: int):
         """Failure is travel during which the force neither held its target nor gained on it."""
-        s = ptr32(self._state)
         means = ptr32(self._means)
         force = means[s[_FORCE]] * s[_SIGN] - s[_ZERO]
         band = (target >> 8) + s[_NOISE]

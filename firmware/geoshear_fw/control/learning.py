@@ -6,6 +6,7 @@ part of what feedback had to do, and of the error that was left.
 """
 
 import math
+from array import array
 
 from machine import disable_irq, enable_irq
 
@@ -14,7 +15,7 @@ from ..fields import Fields
 from ..protocol import LEAD
 from ..viper import Words
 from .force import response_ticks
-from .pulses import NODES, Pulses
+from .pulses import NODES, SUMS, Pulses
 
 _TAIL_S = 0.08  # after the pulse, still learned
 _FIRST_SIZE = 0.5
@@ -25,6 +26,10 @@ _GAIN = 0.6
 class Learning:
     def __init__(self, pulses: Pulses) -> None:
         self._pulses = pulses
+        # Lists would keep their floats scattered over the heap.
+        self._shape = array("f", range(NODES))
+        self._wanted = array("f", range(NODES))  # each node's mean, up to the next node
+        self._speeds = array("f", range(NODES))
 
     def begin(self, config: Fields, step: Fields, zeros: Words, tick_hz: float, top_speed: float) -> None:
         pulse = step.whole("pulse")
@@ -33,7 +38,7 @@ class Learning:
         while window >> shift > NODES - 3:
             shift += 1
         self._spacing = spacing = 1 << shift
-        count = window // spacing + 1
+        self._count = count = window // spacing + 1
         self._pulses.begin(config, step, zeros, shift, count * spacing)
         self._learned = self._pulses.cycle()
         self._top = top_speed * ONE
@@ -50,20 +55,18 @@ class Learning:
         def slope(tick: float) -> float:
             return (haversine(tick + spacing / 2) - haversine(tick - spacing / 2)) / spacing
 
-        self._shape = [haversine(node * spacing) for node in range(count)]
-        # What a node's sum should be: it holds the ticks up to the next node.
-        self._wanted = [haversine(node * spacing + (spacing - 1) / 2) for node in range(count)]
-        scale = self._size * self._compliance * ONE
-        self._speeds = [scale * slope(node * spacing + self._lag) for node in range(count)]
+        for node in range(NODES):
+            self._shape[node] = haversine(node * spacing)
+            self._wanted[node] = haversine(node * spacing + (spacing - 1) / 2)
+            self._speeds[node] = self._size * self._compliance * ONE * slope(node * spacing + self._lag)
         self._publish()
 
     def _publish(self) -> None:
         pulses = self._pulses
         bank = pulses.spare_bank()
-        count = len(self._shape)
-        for node in range(NODES):
-            pulses.tables[bank + node] = int(self._size * self._shape[node]) if node < count else 0
-            pulses.tables[bank + NODES + node] = int(self._speeds[node]) if node < count else 0
+        for node in range(self._count + 1):
+            pulses.tables[bank + node] = int(self._size * self._shape[node])
+            pulses.tables[bank + NODES + node] = int(self._speeds[node])
         state = disable_irq()
         pulses.tune(self._compliance, self._response, self._lag - 1.5)
         pulses.use(bank)
@@ -75,9 +78,9 @@ class Learning:
         if cycle == self._learned or not pulses.resting():
             return
         self._learned = cycle
-        count = len(self._shape)
-        forces = [pulses.sums[node] / self._spacing for node in range(count)]
-        speeds = [pulses.sums[NODES + node] / self._spacing for node in range(count)]
+        count = self._count
+        forces = [pulses.tables[SUMS + node] / self._spacing for node in range(count)]
+        speeds = [pulses.tables[SUMS + NODES + node] / self._spacing for node in range(count)]
         if pulses.cycle() == cycle:  # else the next pulse has begun to overwrite them
             self._measure_compliance(forces, speeds)
             self._learn(forces, speeds)

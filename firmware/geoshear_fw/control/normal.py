@@ -41,22 +41,21 @@ _SLOTS = const(20)
 
 
 class Normal:
-    def __init__(self, values: Words, means: Words, area: Words, dac: "Dac | None", safety: Safety) -> None:
-        self._values = values
+    def __init__(self, means: Words, dac: "Dac | None", safety: Safety) -> None:
         self._means = means
-        self._area = area
-        self._dac = dac
+        self._output = dac.write if dac else lambda output, code: None
         self._safety = safety
-        self._state = words(_SLOTS)
-        self._state[_CODE] = -1  # the DAC keeps its value through a reset, and cannot be read
+        self.state = words(_SLOTS)
+        self.state[_CODE] = -1  # the DAC keeps its value through a reset, and cannot be read
 
     def configure(self, config: Fields, tick_hz: float) -> None:
-        s = self._state
+        s = self.state
         s[_TARGET] = 0
         s[_SENSOR] = max(0, config.whole("normal"))
         s[_SIGN] = config.whole("normal_sign")
         s[_HIGH] = config.whole("normal_high") * s[_SIGN]
         s[_RAIL] = FULL_SCALE
+        self._looked = -1 << 29, 0  # a tick, and the reading then
         self._offset = config.whole("normal_offset")
         s[_SPAN] = config.whole("normal_span")
         s[_SECOND] = int(tick_hz / BLOCK) + 1
@@ -67,7 +66,7 @@ class Normal:
             s[_INTEGRAL] = s[_GOOD] = s[_CODE] << 12
 
     def hold(self, target: int, zeros: Words, shrinks: bool) -> None:
-        s = self._state
+        s = self.state
         state = disable_irq()
         s[_ZERO] = zeros[s[_SENSOR]] - self._offset * s[_SIGN]
         s[_SHRINKS] = shrinks
@@ -80,12 +79,12 @@ class Normal:
 
     def vent(self) -> None:
         """Call it from an interrupt, or with them off; `freeze` too."""
-        s = self._state
+        s = self.state
         s[_TARGET] = s[_INTEGRAL] = s[_GOOD] = 0
         self._write(0)
 
     def freeze(self) -> None:
-        s = self._state
+        s = self.state
         if s[_TARGET]:
             s[_TARGET] = 0
             s[_INTEGRAL] = s[_GOOD]
@@ -93,33 +92,39 @@ class Normal:
 
     def code(self) -> int:
         """What holds the present load; -1 if unknown."""
-        return -1 if self._state[_CODE] < 0 else self._state[_GOOD] >> 12
+        return -1 if self.state[_CODE] < 0 else self.state[_GOOD] >> 12
 
-    def settled(self) -> bool:
-        s = self._state
-        return not s[_TARGET] or s[_CALM] >= s[_SECOND]
+    def settled(self, now: int) -> bool:
+        """A vented load has settled once it no longer falls. `now` is in ticks."""
+        s = self.state
+        if s[_TARGET] or not s[_SPAN]:
+            return not s[_SPAN] or s[_CALM] >= s[_SECOND]
+        then, before = self._looked
+        if 0 <= now - then < BLOCK * s[_LAG]:
+            return False
+        reading = self._means[s[_SENSOR]] * s[_SIGN]
+        self._looked = now, reading
+        return 0 < now - then < 2 * BLOCK * s[_LAG] and before - reading < s[_SPAN] >> 13
 
     def _write(self, code: int) -> None:
-        self._state[_CODE] = code
-        if self._dac:
-            self._dac.write(0, code)
+        self.state[_CODE] = code
+        self._output(0, code)
 
     @micropython.viper
-    def update(self):
+    def update(self, s: ptr32, values: ptr32, means: ptr32, area: ptr32):
         """Each block."""
-        s = ptr32(self._state)
         target = s[_TARGET]
         if target == 0:
             return
-        reading = ptr32(self._values)[s[_SENSOR]] * s[_SIGN]
+        reading = values[s[_SENSOR]] * s[_SIGN]
         if reading > s[_HIGH] or reading + s[_RAIL] <= 0:
             self._beyond(reading)
             return
         s[_OVER] = 0
         if s[_SHRINKS]:
-            share = ptr32(self._area)[0]
+            share = area[0]
             target = ((target >> 10) * share >> 5) + ((target & 1023) * share >> 15)
-        error = target - (ptr32(self._means)[s[_SENSOR]] - s[_ZERO]) * s[_SIGN]
+        error = target - (means[s[_SENSOR]] - s[_ZERO]) * s[_SIGN]
         if error > s[_SPAN]:
             error = s[_SPAN]
         elif error + s[_SPAN] < 0:
@@ -132,7 +137,7 @@ class Normal:
         s[_INTEGRAL] += (output - s[_INTEGRAL]) // s[_LAG]
         if output >> 12 != s[_CODE]:
             s[_CODE] = output >> 12
-            self._dac.write(0, output >> 12)  # type: ignore[union-attr]
+            self._output(0, output >> 12)
 
         s[_ERROR] += error - (s[_ERROR] >> 3)
         error = s[_ERROR] >> 3 if s[_ERROR] > 0 else (0 - s[_ERROR]) >> 3
@@ -152,7 +157,7 @@ class Normal:
                     self.freeze()
 
     def _beyond(self, reading: int) -> None:
-        s = self._state
+        s = self.state
         s[_OVER] += 1
         if abs(reading) >= FULL_SCALE:  # an unplugged sensor, not a load
             self._safety.trip(_SATURATED, s[_SENSOR], reading * s[_SIGN])

@@ -11,10 +11,11 @@ from ..drive import ONE
 from ..ends import Ends
 from ..fields import SPAN, Fields
 from ..protocol import BLOCK, ENDINGS
-from ..viper import Words, ptr32, set_scale, words
+from ..viper import Words, address, ptr32, set_scale, words
 
 _SLACK = ENDINGS.index("slack")
 NODES = const(100)  # the most that a table holds
+SUMS = const(4 * NODES)
 _GUARD_SHIFT = const(3)  # the guard closes the gap to the floor over 8 ticks
 _SLACK_TICKS = const(16)
 
@@ -45,16 +46,18 @@ _SLOTS = const(25)
 
 
 class Pulses:
-    def __init__(self, values: Words, log: CycleLog, ends: Ends) -> None:
-        self._values = values
+    def __init__(self, log: CycleLog, ends: Ends) -> None:
         self._log = log
         self._ends = ends
-        self._state = words(_SLOTS)
-        self.tables = words(4 * NODES)  # two banks, each of force and then speed
-        self.sums = words(2 * NODES)  # around each node of the last pulse: force, then speed
+        self.state = words(_SLOTS)
+        # Two banks, then the last pulse's sums from each node to the next. Each is force, then speed.
+        self.tables = words(6 * NODES)
+        self._tables_at = address(self.tables)
+        self._begin_cycle = self._start_cycle
+        self._open = log.open
 
     def begin(self, config: Fields, step: Fields, zeros: Words, shift: int, window: int) -> None:
-        s = self._state
+        s = self.state
         for slot in range(_SLOTS):
             s[slot] = 0
         s[_TIME] = s[_LENGTH] = step.whole("pulse") + step.whole("rest")
@@ -71,70 +74,67 @@ class Pulses:
 
     def tune(self, compliance: float, response_ticks: float, lag_ticks: float) -> None:
         """Call it between pulses, with interrupts off once they run."""
-        s = self._state
+        s = self.state
         s[_RESPONSE] = int(response_ticks)
         s[_LAG] = max(1, round(lag_ticks / 2))
         s[_REACH] = int(min((1 << 28) / (compliance * ONE), SPAN))
         set_scale(s, _SCALE, compliance * ONE, s[_REACH])
 
     def spare_bank(self) -> int:
-        return 2 * NODES - self._state[_BANK]
+        return 2 * NODES - self.state[_BANK]
 
     def use(self, bank: int) -> None:
-        self._state[_NEXT_BANK] = bank
+        self.state[_NEXT_BANK] = bank
 
     def pause(self, paused: bool) -> None:
-        self._state[_PAUSED] = paused
+        self.state[_PAUSED] = paused
 
     def cycle(self) -> int:
-        return self._state[_CYCLE]
+        return self.state[_CYCLE]
 
     def resting(self) -> bool:
-        return self._state[_TIME] > self._state[_WINDOW]
+        return self.state[_TIME] > self.state[_WINDOW]
 
     def waiting(self) -> bool:
-        return bool(self._state[_WAITING])
+        return bool(self.state[_WAITING])
 
     def between_cycles(self) -> bool:
-        return self._state[_TIME] == self._state[_LENGTH] and not self._log.busy()
+        return self.state[_TIME] == self.state[_LENGTH] and not self._log.busy()
 
     def finished(self) -> bool:
-        return self._state[_CYCLE] >= self._state[_LAST] and self.between_cycles()
+        return self.state[_CYCLE] >= self.state[_LAST] and self.between_cycles()
 
     @micropython.viper
-    def _start_cycle(self):
-        s = ptr32(self._state)
+    def _start_cycle(self, s: ptr32):
         if s[_PAUSED] == 0 and s[_CYCLE] < s[_LAST]:
             cycle = s[_CYCLE] + 1
-            s[_WAITING] = 1 - int(self._log.open(cycle, 1 if cycle >= s[_FIRST_WAVE] else 0))
+            s[_WAITING] = 1 - int(self._open(cycle, 1 if cycle >= s[_FIRST_WAVE] else 0))
             if s[_WAITING] == 0:
                 s[_CYCLE] = cycle
                 s[_BANK] = s[_NEXT_BANK]
                 s[_TIME] = 0
 
     @micropython.viper
-    def update(self, phase: int, last_speed: int) -> int:
-        s = ptr32(self._state)
+    def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
         if s[_TIME] == s[_LENGTH] and phase == 0:
-            self._start_cycle()
+            self._begin_cycle(s)
         time = s[_TIME]
         if time < s[_LENGTH]:
             s[_TIME] = time + 1
-        force = ptr32(self._values)[s[_FORCE]] * s[_SIGN] - s[_SEAT]
+        force = values[s[_FORCE]] * s[_SIGN] - s[_SEAT]
         speed = 0
         error = 0 - force
         if time < s[_WINDOW]:
-            tables = ptr32(self.tables)
+            tables = ptr32(self._tables_at)
             shift = s[_SHIFT]
             at = time >> shift
             part = time - (at << shift)
-            sums = ptr32(self.sums)
             if part:
-                sums[at] += force
-                sums[at + NODES] += last_speed
+                tables[at + SUMS] += force
+                tables[at + SUMS + NODES] += last_speed
             else:
-                sums[at] = force
-                sums[at + NODES] = last_speed
+                tables[at + SUMS] = force
+                tables[at + SUMS + NODES] = last_speed
             at += s[_BANK]
             error += tables[at] + ((tables[at + 1] - tables[at]) * part >> shift)
             at += NODES

@@ -33,14 +33,13 @@ _SLOTS = const(17)
 
 
 class Rate:
-    def __init__(self, values: Words, means: Words) -> None:
-        self._values = values
+    def __init__(self, means: Words) -> None:
         self._means = means
-        self._state = words(_SLOTS)
+        self.state = words(_SLOTS)
 
     def begin(self, config: Fields, speed: float, follow: bool) -> None:
         """`speed` is in counts a tick."""
-        s = self._state
+        s = self.state
         for slot in range(_SLOTS):
             s[slot] = 0
         size = abs(speed)
@@ -48,7 +47,7 @@ class Rate:
         s[_WHOLE] = int(size * ONE)
         s[_FRACTION] = int((size * ONE - s[_WHOLE]) * (1 << _FRACTION_BITS))
         if follow:
-            band = min(max(config.whole("rate_band"), int(8 * size)), 1 << 15)
+            band = min(max(config.whole("rate_band"), int(5 * size)), 1 << 15)
             while s[_SMOOTHING] < 8 and size * (16 << s[_SMOOTHING]) < band:
                 s[_SMOOTHING] += 1
             s[_GAUGE] = config.whole("gauge")
@@ -58,8 +57,7 @@ class Rate:
             s[_BAND] = 16 * band
 
     @micropython.viper
-    def update(self, phase: int, last_speed: int) -> int:
-        s = ptr32(self._state)
+    def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
         carry = s[_CARRY] + s[_FRACTION]
         s[_CARRY] = carry & ((1 << _FRACTION_BITS) - 1)
         speed = s[_WHOLE] + (carry >> _FRACTION_BITS)
@@ -69,7 +67,7 @@ class Rate:
 
         carry = s[_REFERENCE_CARRY] + speed
         s[_REFERENCE_CARRY] = carry & 255
-        moved = (ptr32(self._values)[s[_GAUGE]] - s[_START]) >> s[_SCALE]
+        moved = (values[s[_GAUGE]] - s[_START]) >> s[_SCALE]
         moved = moved * s[_SCALE + 1] >> s[_SCALE + 2]
         error = s[_REFERENCE] + (carry >> 8) - moved
         # Ground lost beyond this is given up, not raced after.

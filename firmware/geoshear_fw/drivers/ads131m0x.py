@@ -8,7 +8,7 @@ from machine import SPI, Pin
 from micropython import const
 
 from ..fields import Refused
-from ..viper import Words, ptr8, ptr16, ptr32
+from ..viper import address, ptr8, ptr16, ptr32
 from . import BAD, RESET
 
 TYPE_CHECKING = False
@@ -40,9 +40,8 @@ def _crc_table() -> "array[int]":
 
 
 class Adc:
-    def __init__(self, chip: dict, values: Words) -> None:
+    def __init__(self, chip: dict) -> None:
         pins = chip["pins"]
-        self._values = values
         self._channels = chip["channels"]
         self._options = chip["options"]
         self._select = Pin(pins["cs"], Pin.OUT, value=1).value
@@ -51,10 +50,11 @@ class Adc:
         sck, mosi, miso = (Pin(pins[name]) for name in ("sck", "mosi", "miso"))
         bus = SPI(chip["spi"], 12_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
         self._exchange = bus.write_readinto
-        self._length = 3 * (self._channels + 2)
-        self._out = bytearray(self._length)
-        self._in = bytearray(self._length)
+        self._out = bytearray(3 * (self._channels + 2))
+        self._in = bytearray(self._out)
         self._table = _crc_table()
+        buffers = self._out, self._in, address(self._in), address(self._table)
+        self._parts = (self._select, self._exchange, self._channels) + buffers
         self.identity = ""
 
     def _command(self, word: int, data: int = 0) -> int:
@@ -111,29 +111,30 @@ class Adc:
         self._select(1)
 
     @micropython.viper
-    def read(self) -> int:
-        frame = ptr8(self._in)
-        table = ptr16(self._table)
-        self._select(0)
-        self._exchange(self._out, self._in)
-        self._select(1)
-        end = int(self._length) - 3
-        crc = 0xFFFF
-        at = 0
-        while at < end:
-            crc = table[crc >> 8 ^ frame[at]] ^ (crc & 0xFF) << 8
-            crc = table[crc >> 8 ^ frame[at + 1]] ^ (crc & 0xFF) << 8
-            crc = table[crc >> 8 ^ frame[at + 2]] ^ (crc & 0xFF) << 8
-            at += 3
-        if crc != frame[end] << 8 | frame[end + 1]:
-            return int(BAD)
-        if frame[0] & _RESET_FLAG:
-            return int(RESET)
-        values = ptr32(self._values)
-        at = 3
+    def read(self, values: ptr32) -> int:
+        select, exchange, count, out, into, frame_at, table_at = self._parts
+        select(0)
+        exchange(out, into)
+        select(1)
+        frame = ptr8(frame_at)
+        table = ptr16(table_at)
+        crc = table[0xFF ^ frame[0]] ^ 0xFF00
+        crc = table[crc >> 8 ^ frame[1]] ^ (crc & 0xFF) << 8
+        crc = table[crc >> 8 ^ frame[2]] ^ (crc & 0xFF) << 8
+        channels = int(count)
         channel = 0
-        while at < end:
-            values[channel] = ((frame[at] ^ 0x80) << 16 | frame[at + 1] << 8 | frame[at + 2]) - 0x800000
+        at = 3
+        while channel < channels:
+            high = frame[at]
+            middle = frame[at + 1]
+            low = frame[at + 2]
+            # Three bytes of the CRC at once: each entry's low byte joins the next but one.
+            first = table[crc >> 8 ^ high]
+            second = table[(first >> 8 ^ crc ^ middle) & 0xFF]
+            crc = table[(second >> 8 ^ first ^ low) & 0xFF] ^ (second & 0xFF) << 8
+            values[channel] = ((high ^ 0x80) << 16 | middle << 8 | low) - 0x800000
             at += 3
             channel += 1
-        return 0
+        if crc != frame[at] << 8 | frame[at + 1]:
+            return int(BAD)
+        return int(RESET) if frame[0] & _RESET_FLAG else 0

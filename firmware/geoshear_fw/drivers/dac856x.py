@@ -4,14 +4,14 @@ import micropython
 from machine import SPI, Pin
 from micropython import const
 
-from ..viper import ptr8
+from ..viper import address, ptr8
 
 _WRITE_AND_UPDATE = const(0x18)
 _SETUP = (
-    b"\x30\x00\x03",  # ignore the LDAC pin
-    b"\x38\x00\x01",  # reference on, which also doubles the gain
-    b"\x02\x00\x03",  # gain 1
-    b"\x20\x00\x03",  # both outputs on
+    (0x30, 3),  # ignore the LDAC pin
+    (0x38, 1),  # reference on, which also doubles the gain
+    (0x02, 3),  # gain 1
+    (0x20, 3),  # both outputs on
 )
 
 
@@ -20,23 +20,23 @@ class Dac:
 
     def __init__(self, chip: dict) -> None:
         pins = chip["pins"]
-        self._select = Pin(pins["cs"], Pin.OUT, value=1).value
+        select = Pin(pins["cs"], Pin.OUT, value=1).value
         sck, mosi, miso = (Pin(pins[name]) for name in ("sck", "mosi", "miso"))
-        self._send = SPI(chip["spi"], 12_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso).write
-        self._frame = bytearray(3)
+        bus = SPI(chip["spi"], 12_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
+        frame = bytearray(3)
+        self._parts = select, bus.write, frame, address(frame)
 
     def start(self) -> None:
-        for frame in _SETUP:
-            self._select(0)
-            self._send(frame)
-            self._select(1)
+        for command, data in _SETUP:
+            self.write(command - _WRITE_AND_UPDATE, data)
 
     @micropython.viper
     def write(self, output: int, code: int):
-        frame = ptr8(self._frame)
-        frame[0] = _WRITE_AND_UPDATE | output
-        frame[1] = code >> 8
-        frame[2] = code & 0xFF
-        self._select(0)
-        self._send(self._frame)
-        self._select(1)
+        select, send, frame, frame_at = self._parts
+        out = ptr8(frame_at)
+        out[0] = _WRITE_AND_UPDATE + output
+        out[1] = code >> 8
+        out[2] = code & 0xFF
+        select(0)
+        send(frame)
+        select(1)

@@ -12,7 +12,7 @@ from micropython import const
 from rp2 import StateMachine
 
 from ..fields import Refused
-from ..viper import Words, ptr32, words
+from ..viper import address, ptr32, words
 from . import BAD, SILENT
 from .programs import hx711_read
 
@@ -32,16 +32,15 @@ _SLOTS = const(4)
 
 
 class Adc:
-    def __init__(self, chip: dict, values: Words) -> None:
+    def __init__(self, chip: dict) -> None:
         pins = chip["pins"]
         data = Pin(pins["data"], Pin.IN, Pin.PULL_UP)
         self._machine = StateMachine(
             1, hx711_read, freq=1_000_000, sideset_base=Pin(pins["clock"]), in_base=data
         )
         self._machine.active(1)
-        self._values = values
         self._state = words(_SLOTS)
-        self._timer = Timer()
+        self._timer = Timer(-1)
         self._tick_hz = 20
         self.identity = ""
 
@@ -50,9 +49,10 @@ class Adc:
             raise Refused("the HX711's channel A is read at gain 128")
         self._tick_hz = int(tick_hz)
         self.catch_up()
+        scratch = words(1)
         for _ in range(12):  # it takes 400 ms to settle after power-up
             sleep_ms(50)
-            self.read()
+            self.read(address(scratch))
             if self._state[_PRIMED] and self._state[_QUIET] == 0:
                 self.identity = "HX711"
                 return 1_000_000 // self._tick_hz, 1_000_000
@@ -69,7 +69,7 @@ class Adc:
             self._machine.get()
 
     @micropython.viper
-    def read(self) -> int:
+    def read(self, values: ptr32) -> int:
         s = ptr32(self._state)
         if s[_QUIET] < _SILENT_TICKS:
             s[_QUIET] += 1
@@ -77,14 +77,15 @@ class Adc:
         while self._machine.rx_fifo():
             s[_QUIET] = 0
             word = int(self._machine.get())  # type: ignore[arg-type]
-            if word & 1 == 0 or word == _ALL_ONES or int(self._filter(((word >> 1) ^ 0x800000) - 0x800000)):
+            if word & 1 == 0 or word == _ALL_ONES or int(self._filter(word >> 1, values)):
                 problem = int(BAD)
         return int(SILENT) if s[_QUIET] == _SILENT_TICKS else problem
 
     @micropython.viper
-    def _filter(self, sample: int) -> int:
+    def _filter(self, code: int, values: ptr32) -> int:
         """Returns 1 if the sample before this one was a spike."""
         s = ptr32(self._state)
+        sample = (code ^ 0x800000) - 0x800000
         if s[_PRIMED] == 0:
             s[_PRIMED] = 1
             s[_NEWER] = sample
@@ -94,6 +95,5 @@ class Adc:
         high = sample + s[_OLDER] - low
         s[_OLDER] = middle
         s[_NEWER] = sample
-        values = ptr32(self._values)
         values[0] = low if middle < low else high if middle > high else middle
         return 1 if middle < low - _SPIKE or middle > high + _SPIKE else 0

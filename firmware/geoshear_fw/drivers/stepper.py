@@ -13,6 +13,12 @@ _LEAD_US = const(11)
 _LONGEST_GAP_US = const(0x3FFF)
 
 
+def burst(tick_us: int) -> "tuple[int, int]":
+    """A burst's length, which is a little under a tick so that none pile up, and the most steps in it."""
+    burst_us = tick_us - tick_us // 64 - _LEAD_US
+    return burst_us, burst_us // _SHORTEST_US
+
+
 class Stepper:
     def __init__(self, step: int, direction: int, run: Pin) -> None:
         self._machine = StateMachine(
@@ -20,21 +26,15 @@ class Stepper:
         )
         self._machine.active(1)
         self._put = self._machine.put
-        self._burst_us = 0
-
-    def configure(self, tick_us: int) -> int:
-        """Returns the most steps in a tick. A burst is a little shorter than a tick, so none pile up."""
-        self._burst_us = tick_us - tick_us // 64 - _LEAD_US
-        return self._burst_us // _SHORTEST_US
 
     @micropython.viper
-    def send(self, steps: int):
+    def send(self, steps: int, burst_us: int):
         """Spread `steps`, which is not 0, evenly over the coming tick."""
         forward = 1
         if steps < 0:
             forward = 0
             steps = 0 - steps
-        gap = int(self._burst_us) // steps - _STEP_US
+        gap = burst_us // steps - _STEP_US
         if gap > _LONGEST_GAP_US:
             gap = _LONGEST_GAP_US
         self._put(forward | (steps - 1) << 1 | gap << 16)

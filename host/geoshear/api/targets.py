@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from geoshear.link.install import install
 from geoshear.link.ports import PortBusy
 
 TARGETS = ("emulator", "chip")
+_KEPT_FILESYSTEMS = 8
 
 
 class EmulatedConnection(Connection):
@@ -24,8 +26,10 @@ class EmulatedConnection(Connection):
         self.url = url
         self.process = process
         self.emulated = description["target"]
-        self.slowness = 40.0 if self.emulated == "chip" else 4.0
-        if description["in_step"]:
+        self.slowness = 4.0
+        if self.emulated == "chip":
+            self.slowness, self.poll_s = 100.0, 2.0  # each poll costs the emulated core most of a second
+        elif description["in_step"]:
             self.poll_s = 0.0
 
     def bench(self, request: str, /, **arguments: Any) -> Any:
@@ -55,31 +59,41 @@ def start_emulator(target: str, frame: Frame, board: Board, **options: Any) -> E
     the tick as bytecode.
     """
     described = describe_board(board, options.pop("ceilings", None))
-    native, flashed = options.pop("native", True), None
     if target == "chip":
-        options["uf2"] = str(image.find_image(options.get("uf2")))
+        uf2 = image.find_image(options.get("uf2"))
+        options["uf2"] = str(uf2)
         if not options.pop("bare", False):
-            flashed = _flashed_filesystem(described, options["uf2"], native)
-            options["filesystem"] = str(flashed) if flashed.exists() else None
+            options["filesystem"] = str(
+                flashed_filesystem(frame, described, uf2, options.pop("native", True))
+            )
+    return _start(target, frame, described, options)
+
+
+def _start(
+    target: str, frame: Frame, described: dict[str, Any], options: dict[str, Any]
+) -> EmulatedConnection:
     process = client.EmulatorProcess(target, frame.text, described, options)
-    connection = EmulatedConnection(process.url, client.ask_bench(process.url, "describe"), process)
-    try:
-        if flashed and not flashed.exists():
-            install(connection, described, lambda _: None, native)
-            draft = flashed.with_suffix(f".{process.pid}")
-            flashed.parent.mkdir(parents=True, exist_ok=True)
-            connection.bench("save_filesystem", path=str(draft))
-            draft.replace(flashed)
-    except BaseException:
-        connection.close()
-        raise
-    return connection
+    return EmulatedConnection(process.url, client.ask_bench(process.url, "describe"), process)
 
 
-def _flashed_filesystem(described: dict[str, Any], uf2: str, native: bool) -> Path:
-    """Flashing an emulated chip takes a minute, so what mpremote wrote is kept for the next time."""
-    key = hashlib.sha256(json.dumps([described, native]).encode() + Path(uf2).read_bytes()).hexdigest()
-    return image.cache_folder() / "flashed" / f"{key[:16]}.bin"
+def flashed_filesystem(frame: Frame, described: dict[str, Any], uf2: Path, native: bool = True) -> Path:
+    """What `flash` leaves on a chip. That takes minutes on an emulated one, so it is kept in the cache, and
+    each flashing starts from the last, of which only the changed files need copying."""
+    key = hashlib.sha256(json.dumps([described, native]).encode() + uf2.read_bytes()).hexdigest()
+    path = image.cache_folder() / "flashed" / f"{'viper' if native else 'bytecode'}-{key[:16]}.bin"
+    if path.exists():
+        return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    earlier = sorted(path.parent.glob(f"{path.name.partition('-')[0]}-*.bin"), key=os.path.getmtime)
+    options = {"uf2": str(uf2), "filesystem": str(earlier[-1]) if earlier else None}
+    with _start("chip", frame, described, options) as connection:
+        install(connection, described, lambda _: None, native)
+        draft = path.with_suffix(f".{os.getpid()}")
+        connection.bench("save_filesystem", path=str(draft))
+    draft.replace(path)
+    for old in earlier[:-_KEPT_FILESYSTEMS]:
+        old.unlink(missing_ok=True)
+    return path
 
 
 def reach(port: str | None, serial_number: str | None = None) -> Connection:

@@ -99,7 +99,7 @@ class ChipTarget(Target):
 
     def __init__(self, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
         self._mcu: Any = RP2040()
-        mcu = self._mcu
+        mcu: Any = self._mcu
         self._simulator = Simulator(rp2040=mcu)
         mcu.load_bootrom(BOOTROM_B1)
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
@@ -157,8 +157,10 @@ class ChipTarget(Target):
         """While the core sleeps rp2040py runs PIO for one cycle an alarm, so give it one each microsecond."""
         mcu = self._mcu
         busy = mcu.pio[0].next_due_fp < _NEVER or mcu.pio[1].next_due_fp < _NEVER
-        if busy or not mcu.core.waiting:
+        if busy:
             self._pacer.schedule(1000)
+        elif not mcu.core.waiting:
+            self._pacer.schedule(16_000)  # sooner than it can start a burst and fall asleep
         else:
             self._pacer.schedule(min(mcu.clock.nanos_to_next_alarm or 1e6, 1e6) + 8)
 

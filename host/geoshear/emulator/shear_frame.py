@@ -12,6 +12,13 @@ _SETTLING_S = 0.25  # between updates of the consolidation
 _GAUGE_START_MM = 8.0
 
 
+def _train_n(gap_mm: float) -> float:
+    """The load train carries nothing until its backlash is taken up."""
+    if gap_mm > BACKLASH_MM / 2:
+        return STIFFNESS_N_MM * (gap_mm - BACKLASH_MM / 2)
+    return STIFFNESS_N_MM * (gap_mm + BACKLASH_MM / 2) if gap_mm < -BACKLASH_MM / 2 else 0.0
+
+
 class ShearFrame:
     """`advance` returns what the sensors face, in the order of `ROLES`."""
 
@@ -22,7 +29,6 @@ class ShearFrame:
         self._box = rig.box
         self._plate_n = rig.normal.plate_weight_n
         self._overhang_mm = rig.box.overhang_mm
-        self._nut_mm = 0.0
         self.ripple = 0.1
         self.blocked = False  # the box is held fast, both ways
         self.position_mm = self.force_n = self.normal_n = self.settlement_mm = 0.0
@@ -41,13 +47,9 @@ class ShearFrame:
 
     def free_ram(self) -> None:
         """Nudge the box, so that the friction of the last move no longer loads the ram."""
-        self.position_mm = self._nut_mm - self.shear_n / STIFFNESS_N_MM
+        self.position_mm += self.force_n / STIFFNESS_N_MM
 
     def advance(self, step_s: float, drive_mm: float, load: float) -> tuple[float, ...]:
-        if drive_mm - self._nut_mm > BACKLASH_MM / 2:
-            self._nut_mm = drive_mm - BACKLASH_MM / 2
-        elif self._nut_mm - drive_mm > BACKLASH_MM / 2:
-            self._nut_mm = drive_mm + BACKLASH_MM / 2
         self.normal_n = normal_n = load + self._plate_n
         interface = self.interface if self.touching else None
         if interface:
@@ -60,7 +62,7 @@ class ShearFrame:
         position = self.position_mm
         ripple = 1 + self.ripple * math.sin(position * (2 * math.pi / _RIPPLE_MM))
         friction = (60 + 0.002 * normal_n) * ripple
-        surplus = STIFFNESS_N_MM * (self._nut_mm - position) - self.shear_n
+        surplus = _train_n(drive_mm - position) - self.shear_n
         elastic = self._elastic_n_mm if interface else 0.0
         if not (self.blocked or -friction <= surplus <= friction):
             move = (surplus - math.copysign(friction, surplus)) / (STIFFNESS_N_MM + elastic)
@@ -69,7 +71,7 @@ class ShearFrame:
         if interface and self.shear_n:
             position += self._slip(interface, step_s)
         self.position_mm = position
-        self.force_n = STIFFNESS_N_MM * (self._nut_mm - position)
+        self.force_n = _train_n(drive_mm - position)
         return self.force_n, load, position + _GAUGE_START_MM, self.settlement_mm + _GAUGE_START_MM
 
     def _consolidate(self, interface: Interface) -> None:

@@ -4,11 +4,13 @@
 was cut short boots to the REPL with its drive off, and can simply be flashed again.
 """
 
+import base64
 import hashlib
 import json
 import subprocess
 import sys
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -62,6 +64,17 @@ def _survey(port: str, folder: Path, *first: list[str]) -> tuple[tuple[int, ...]
     return tuple(version), machine, hashes
 
 
+def _parcel(folder: Path, name: str) -> str:
+    """Write a script that unpacks one file on the board. It is a fifth of what `mpremote cp` would send."""
+    packed = base64.b64encode(zlib.compress((folder / name).read_bytes(), 9, wbits=12))
+    (folder / f"{name}.parcel").write_text(
+        f"import binascii, deflate, io\nwith open({name!r}, 'wb') as file:\n"
+        f" file.write(deflate.DeflateIO(io.BytesIO(binascii.a2b_base64({packed!r}))).read())\n",
+        encoding="ascii",
+    )
+    return f"{name}.parcel"
+
+
 def _leave_firmware(connection: Connection) -> None:
     """Running firmware ignores Ctrl-C. It leaves when asked, unless it has a test or samples to keep."""
     try:
@@ -99,7 +112,7 @@ def install(
             f"for name in {folders!r}:\n try: os.mkdir(name)\n except OSError: pass"
         )
         tell(f"Copying {len(changed)} of {len(wanted)} files.")
-        copies = [["cp", "-f", name, f":{name}"] for name in changed]
+        copies = [["run", _parcel(folder, name)] for name in changed]
         found = _survey(port, folder, ["exec", prepare], *copies)[2]
         if found != wanted:
             wrong = sorted(name for name in {*wanted, *found} if found.get(name) != wanted.get(name))

@@ -86,7 +86,7 @@ class Line:
             # Patience is counted in attempts, not by the clock, which also runs while a laptop sleeps.
             while waited_s < patience_s:
                 self._port.write(frame)
-                reply, silent = self._await(wait_s * self._slowness)
+                reply, silent = self._await(frame, wait_s * self._slowness)
                 if reply and reply[0] == protocol.REFUSED:
                     raise Refusal(reply[1].decode(errors="replace"))
                 if reply:
@@ -97,11 +97,16 @@ class Line:
             raise LinkLost(f"{self._port.port}: the link failed ({error}). Check the USB cable.") from None
         raise LinkLost(f"{self._port.port}: the board does not answer. Check its cable and its power.")
 
-    def _await(self, wait_s: float) -> tuple[tuple[int, bytes] | None, bool]:
+    def _await(self, sent: bytes, wait_s: float) -> tuple[tuple[int, bytes] | None, bool]:
         """The reply's code and payload, or None; and whether the wait ran out."""
         deadline = time.monotonic() + wait_s
+        heard = b""
         while time.monotonic() < deadline:
-            frames = [protocol.decode(text) for text in self._splitter.feed(self._receive())]
+            data = self._receive()
+            heard = heard[-len(sent) :] + data
+            if sent[:-1] in heard:
+                raise LinkLost(f"{self._port.port}: MicroPython's prompt answers, not the firmware.")
+            frames = [protocol.decode(text) for text in self._splitter.feed(data)]
             for frame in frames:
                 if frame and frame[0] == self._sequence and frame[1] >= protocol.OK:
                     return frame[1:], False

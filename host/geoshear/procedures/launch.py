@@ -33,7 +33,16 @@ def send_steps(line: Line, run: str, stages: list[Planned]) -> None:
 
 
 def first_unfinished(run: Run) -> int:
-    """The index of the stage that was interrupted, or that would have come next."""
+    """Where to go on from. A zero is taken again only after the venting and the prompt that lead to it."""
+    index = _interrupted(run)
+    purposes = [stage["purpose"] for stage in run.planned]
+    if "zero" in purposes[index : index + 1] or purposes[index : index + 2] == ["prompt", "zero"]:
+        while index and purposes[index - 1] in ("prompt", "vent"):
+            index -= 1
+    return index
+
+
+def _interrupted(run: Run) -> int:
     marks = [event for event in run.board_events if event.kind in ("start", "end")]
     if not marks:
         return 0
@@ -70,7 +79,7 @@ def take_up(connection: Connection, setup: Setup, run: Run, stages: list[Planned
         step["first_cycle"] = int(max(done, begun)) + 1
         step["last_cycle"] = max(step["last_cycle"], step["first_cycle"] + min(29, step["last_cycle"] - 1))
         index -= 1  # its settling
-    elif began_s is not None and step.get("ticks") and stages[index].purpose != "zero":
+    elif began_s is not None and step.get("ticks") and stages[index].purpose not in ("zero", "vent"):
         elapsed = int(rows[:, TICK].max()) - round(began_s * setup.tick_hz)
         step["ticks"] = max(step["ticks"] - elapsed, 1)
     held = [stage.step["normal"] for stage in stages[: index + 1] if "normal" in stage.step]

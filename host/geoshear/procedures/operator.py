@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from geoshear.units import System
+
 
 @dataclass(frozen=True)
 class Prompt:
@@ -22,6 +24,7 @@ class Reading:
 
     name: str
     path: Path
+    units: System  # the plan's, for showing these
     state: str  # "running", "prompt", "paused", or at the end "complete", "stopped" or "fault"
     stage: int
     stages: int

@@ -47,6 +47,7 @@ class Progress:
         return Reading(
             name=self._name,
             path=self._path,
+            units=self._plan.units,
             state=status["state"],
             stage=index,
             stages=len(self._stages),

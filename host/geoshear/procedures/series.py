@@ -1,4 +1,4 @@
-"""Takes the operator through a series: one run file for each specimen, from the start or from where it was."""
+"""Takes the operator through a series: a run file for each specimen, from the start or where it was."""
 
 import re
 import secrets
@@ -108,8 +108,8 @@ class Series:
                 if run.meta["status"] != "complete" and not run.meta.get("left"):
                     if new_rig and not leave:
                         raise InputError(
-                            f"{run.path}: its emulator has ended, and the specimen with it. Go on with --next. "
-                            "An emulator from `geoshear emulate` outlasts the host."
+                            f"{run.path}: its emulator has ended, and the specimen with it. Go on with "
+                            "--next. An emulator from `geoshear emulate` outlasts the host."
                         )
                     with RunFile(run.path) as file:
                         if outcome := self._take_up(file, wanted, leave):

@@ -23,6 +23,7 @@ from geoshear_fw import protocol
 
 _OVER = ("complete", "stopped", "fault")
 _NEVER_CUT = ("prompt", "zero")  # stages that `end_stage` leaves alone
+_CONFIRMED = "Confirmed: "
 _RETRY_S = 0.5
 _IDLE_POLL_S = 0.1
 _JUDGE_GROWTH = 1.08  # consolidation is judged again when the stage is this much older
@@ -136,8 +137,9 @@ class Session:
             if row[KIND] == protocol.ZERO:
                 self.progress.zeros |= {slot: c for slot, c in enumerate(channels) if row[AUX] >> slot & 1}
             elif row[KIND] == protocol.EVENT and protocol.EVENTS[row[AUX]] == "end":
-                if text := faults.ENDINGS.get(protocol.ENDINGS[channels[0]]):
-                    self.log("ending", text)
+                ending = protocol.ENDINGS[channels[0]]
+                if ending in faults.ENDINGS:
+                    self.log("ending", faults.ENDINGS[ending])
 
     def _obey(self) -> None:
         while request := self._desk.next_request():
@@ -172,7 +174,7 @@ class Session:
                 self._connection.perform(prompt.action, prompt.data)
                 self._ask(protocol.NEXT, index=index)
                 self._answered = index, status["began"]
-                self.log("operator", f"Confirmed: {prompt.text}")
+                self.log("operator", _CONFIRMED + prompt.text)
 
     def _gauge_objection(self, stage: Planned, status: dict[str, Any]) -> str:
         """A gauge that runs out of stroke would end the test, and the specimen, part-way."""
@@ -201,12 +203,23 @@ class Session:
 
     def _judge(self, status: dict[str, Any]) -> None:
         index, elapsed = status["step"], status["tick"] - status["began"]
+        watch = self._stages[index].watch
         if self._judged[0] != index:
             self._judged, self.progress.degree = (index, self._setup.ticks(30)), None
         if elapsed > self._judged[1] * _JUDGE_GROWTH:
             self._judged = index, elapsed
-            self.progress.degree = drainage.judge_stage(read_run(self._file), index).degree
-        watch = self._stages[index].watch
+            found = drainage.judge_stage(read_run(self._file), index)
+            self.progress.degree = found.degree
+            if (
+                found.degree is None
+                and elapsed > self._setup.ticks(watch["least_s"])
+                and not watch.get("told")
+            ):
+                watch["told"] = True
+                self._operator.tell(
+                    f"There is no degree of consolidation yet: {found.reason}. The stage goes on until there "
+                    "is, or to its max_time, unless you end it."
+                )
         if (self.progress.degree or 0.0) >= watch["degree"] and elapsed >= self._setup.ticks(
             watch["least_s"]
         ):
@@ -253,11 +266,14 @@ class Session:
         restarted = self._ask(protocol.STATUS)["boot"] != self._meta["boot"]
         origin = "the last stored position" if counted and restarted else "the gauge's present reading"
         what = f'{run.name} in the stage "{self._stages[index].label}", from {origin}'
-        text = f"Continue {what}? The report will state the interruption. Keep clear: the rig may move."
+        unseen = " The board may have got further than the stored records show." if restarted else ""
+        text = (
+            f"Continue {what}?{unseen} The report will state the interruption. Keep clear: the rig may move."
+        )
         if not self._desk.confirm(Prompt(text, "continue")):
             return False
         self._launch()
-        begun = any(stage.start_s is not None for stage in run.stages if stage.purpose == "zero")
+        begun = any(event.text.startswith(_CONFIRMED) for event in run.log)
         ahead = any(stage.purpose in ("shear", "pulses") for stage in self._stages[index:])
         self.log("departure" if begun and ahead else "operator", f"Continued {what}, after an interruption.")
         return True

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from geoshear.config.actions import Consolidation, Stage
+from geoshear.config.fit import FORCE_SHARE
 from geoshear.config.plan import PlanFile
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Planned
@@ -15,7 +16,6 @@ _PAST_THE_END_MM = 0.1  # so that a record lies beyond the stated displacement
 _UNLOAD_MM_MIN = 3.0
 _STRESS_CONTROL_MM_MIN = 5.0  # the drive's top speed, unless the plan gives one
 _YIELD_MM = 0.5
-_FORCE_SHARE = 0.97  # of the rig's limit, at which stress control gives up
 _LEAST_FORCE = 0.01  # of the normal load: less than this is a dead load cell, not an interface
 _LEAST_AFTER_MM = 5.0
 _SHEAR_RECORDS = 900  # kept free in the ring by the stages before shear
@@ -130,7 +130,7 @@ class _Specimen(_Shear):
             "log-time": {"log_first": setup.blocks(0.5), "log_shift": 5},
             "root-time": {"log_first": setup.blocks(0.5), "log_growth": setup.blocks(0.2)},
             "even": {},
-        }[logging.spacing]  # type: ignore[assignment]
+        }[logging.spacing]
         stage = self.add(
             purpose,
             f"{label} at {self.show(stress_kpa, 'stress')}",
@@ -206,7 +206,7 @@ class _Specimen(_Shear):
         """The three methods of D5321 note 19."""
         frame, shear = self.setup.frame, self.plan.shear
         friction_n = float(frame.friction_n(self.normal_n))
-        most_kpa = (_FORCE_SHARE * frame.rig.limits.force_n - friction_n) / 1000 / frame.rig.box.area_m2
+        most_kpa = (FORCE_SHARE * frame.rig.limits.force_n - friction_n) / 1000 / frame.rig.box.area_m2
         top_kpa = min(shear.creep_stress_kpa or most_kpa, most_kpa)
         if rate := shear.stress_rate_kpa_min:
             expected_s = 60 * min(top_kpa, shear.creep_stress_kpa or self.stress_kpa / 2) / rate
@@ -257,7 +257,7 @@ def specimen_stages(setup: Setup, plan: PlanFile, index: int) -> list[Planned]:
 
 
 def empty_run_stages(setup: Setup, system: System, normal_n: float, travel_mm: float) -> list[Planned]:
-    """Clause 8.2, with a record for each interval. Each is a mean, so that noise does not pass for friction."""
+    """Clause 8.2, with a record for each interval. Each is a mean, so noise does not pass for friction."""
     si = system == "SI"
     rate_mm_min = _FRICTION_RATE[0] if si else _FRICTION_RATE[1] * 25.4
     build = _Shear(setup, system)

@@ -10,7 +10,8 @@ from geoshear.store.run import Purpose
 from geoshear_fw import fields, protocol
 
 _ZERO_S = 2.0
-_VENT_LAGS = 10  # leaves 0.005 % of the load
+_VENT_LAGS = 30  # the most; venting ends once the load no longer falls
+_RELAX_MM_MIN = 1.0
 _UNLOAD_MM = 6.0  # the most that unloading may travel
 
 
@@ -67,27 +68,21 @@ class Builder:
     def vent(self) -> None:
         self.normal_kpa = 0.0
         if self.setup.regulated:
-            seconds = _VENT_LAGS * self.setup.frame.rig.normal.response_time_s
-            self.add(
-                "vent",
-                "Releasing the normal load",
-                "hold",
-                seconds,
-                normal=0,
-                ticks=self.setup.ticks(seconds),
-            )
+            lag_s = self.setup.frame.rig.normal.response_time_s
+            ticks = self.setup.ticks(_VENT_LAGS * lag_s)
+            self.add("vent", "Releasing the normal load", "hold", 5 * lag_s, normal=0, settle=1, ticks=ticks)
 
     def unload(self, direction: int, rate_mm_min: float) -> int:
         """Back the drive off until the force is gone. Returns the stage's index."""
         setup = self.setup
         force = setup.sensor("force")
         rate_mm_min = min(rate_mm_min, setup.frame.rig.drive.max_speed_mm_min)
-        little_n = 0.001 * setup.frame.rig.sensors[force].capacity
+        little_n = 0.0005 * setup.frame.rig.sensors[force].capacity
         self.add(
             "unload",
             "Unloading",
             "rate",
-            60 / rate_mm_min,
+            10.0,
             speed=setup.speed(-direction * rate_mm_min),
             ticks=setup.ticks(60 * _UNLOAD_MM / rate_mm_min),
             watches=[setup.watch("unloaded", -little_n, {force: -direction})],
@@ -109,6 +104,7 @@ class Builder:
             speed=setup.speed(-rate_mm_min),
             watches=[setup.watch("displacement", -braking_mm, {setup.gauge: -1})],
         )
+        self.unload(-1, _RELAX_MM_MIN)  # or the next zero would include the bearings' friction
 
     def escape_to(self, index: int, *purposes: Purpose) -> None:
         for stage in self.stages[:index]:

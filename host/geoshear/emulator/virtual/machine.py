@@ -68,7 +68,9 @@ class SPI:
 class Timer:
     pico: Pico
 
-    def __init__(self) -> None:
+    def __init__(self, number: int) -> None:
+        if number != -1:
+            raise ValueError("Timer doesn't exist")
         self._fire: Callable[[], None] | None = None
 
     def init(self, callback: Callable[["Timer"], None], hard: bool, freq: int = 0, period: int = 0) -> None:

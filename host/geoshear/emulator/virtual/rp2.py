@@ -1,4 +1,4 @@
-"""A stand-in for `rp2` that models what each of the firmware's PIO programs does. The chip target runs them."""
+"""A stand-in for `rp2` that models what the firmware's PIO programs do. The chip target runs them."""
 
 from collections import deque
 from collections.abc import Callable

@@ -102,7 +102,7 @@ class VirtualTarget(Target):
             "os": SimpleNamespace(
                 urandom=self._random.randbytes, uname=lambda: SimpleNamespace(machine="Geoshear emulator")
             ),
-            "gc": SimpleNamespace(collect=int, mem_free=int),
+            "gc": SimpleNamespace(collect=int, mem_free=int, threshold=same),
         }
         files = {"board.json": json.dumps(self._board)}
         return Loader(stand_ins, {"open": lambda name: io.StringIO(files[name])})
@@ -142,4 +142,4 @@ class VirtualTarget(Target):
             turn_s = _TICKS_A_TURN * self._tick_s if reply["state"] == "running" else _AT_REST_S
             self._granted_s = self.pico.time_s + turn_s - 1e-6
         for listener in self.replies:
-            listener(frame[1], reply or frame[2])
+            listener(frame[1], reply if frame[1] == protocol.OK else frame[2])

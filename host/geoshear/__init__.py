@@ -1,1 +1,32 @@
-"""Geoshear: control of geosynthetic test frames, and evaluation of their results."""
+"""Geoshear: control of geosynthetic test frames, and evaluation of their results.
+
+The names in `__all__` are the public API. The modules behind them may change.
+"""
+
+import importlib
+from typing import Any
+
+_HOMES = {
+    "errors": ("GeoshearError", "InputError", "RigError"),
+    "api.jobs": ("new_job", "check_plan"),
+    "api.running": ("run_series", "resume_series", "stop_rig"),
+    "procedures.operator": ("Operator", "Prompt", "Reading"),
+    "procedures.series": ("Outcome",),
+    "api.notes": ("add_notes",),
+    "api.evaluation": ("analyze", "consolidation", "calibration_fit", "Judgement", "ReadOptions", "Box"),
+    "api.reporting": ("write_report", "export"),
+    "api.demo": ("run_demo",),
+}
+__all__ = [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    """Each is imported on first use, which keeps the command's start quick."""
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

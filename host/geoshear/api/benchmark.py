@@ -1,0 +1,108 @@
+"""How long the tick takes, on the chip target or a real board."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from geoshear import resources
+from geoshear.api import targets
+from geoshear.config.frame import Frame, load_frame
+from geoshear.errors import InputError
+from geoshear.link.connection import Connection
+from geoshear.procedures import launch, workload
+from geoshear.procedures.compile import board_of
+from geoshear.procedures.setup import Setup
+from geoshear.procedures.workload import Timing
+from geoshear_fw import protocol
+
+WORKLOADS = {"shear": "shear", "pulses": "pullout", "valve": "pullout-valve"}  # and their reference rigs
+_NORMAL_N, _BAG_KPA, _SEAT_N, _PEAK_N = 22_000.0, 100.0, 167.0, 6000.0
+
+
+def _reference(name: str) -> Frame:
+    return load_frame(resources.TEMPLATES / "rigs" / f"{name}.toml")
+
+
+def _setup(frame: Frame, tick_hz: float | None) -> Setup:
+    board = board_of(frame)
+    rates = board.adc.tick_hz
+    if tick_hz is not None and tick_hz not in rates:
+        raise InputError(f"{board.name} ticks at {', '.join(f'{rate:g}' for rate in rates)} Hz. Choose one.")
+    return Setup(frame, board, tick_hz or min(rates, key=lambda rate: abs(rate - 2000)))
+
+
+def _at_rest(connection: Connection, setup: Setup) -> list[int]:
+    """Each channel's reading, as the zeros of a workload."""
+    launch.configure(connection, setup)
+    while (status := connection.line.ask(protocol.STATUS))["tick"] < 3 * protocol.BLOCK:
+        time.sleep(0.02)
+    return list(status["means"])
+
+
+def on_the_chip(
+    names: list[str], uf2: Path | None = None, tick_hz: float | None = None, native: bool = True
+) -> Iterator[Timing]:
+    """Each workload on its reference rig, with the normal load already on."""
+    for name in names:
+        if name not in WORKLOADS:
+            raise InputError(f'There is no workload "{name}". Use {", ".join(WORKLOADS)}.')
+        setup = _setup(_reference(WORKLOADS[name]), tick_hz)
+        options = {
+            "uf2": uf2,
+            "native": native,
+            "specimen": {} if name == "shear" else {"stiffness_kpa_m": 1e5},
+        }
+        with targets.start_emulator("chip", setup.frame, setup.board, **options) as connection:
+            yield _loaded(connection, setup, name)
+
+
+def _loaded(connection: targets.EmulatedConnection, setup: Setup, name: str) -> Timing:
+    normal = setup.frame.rig.normal
+    load = _NORMAL_N if name == "shear" else _BAG_KPA
+    code = round(0xFFFF * load / (normal.full_force_n or normal.full_pressure_kpa or 1))
+    connection.perform("mount", {"procedure": "D5321-A"} if name == "shear" else {})
+    setup = launch.configure(
+        connection, setup, zeros=_at_rest(connection, setup), config={"normal_code": code}
+    )
+    connection.perform("weights", {"force_n": load})
+    connection.bench("measurements", clear=True)
+    if name == "shear":
+        steps = workload.shear_steps(setup, load, setup.frame.rig.drive.max_speed_mm_min)
+    else:
+        steps = workload.pulse_steps(setup, load, _SEAT_N, _PEAK_N)
+    timing = workload.measure(
+        connection.line,
+        setup,
+        name,
+        steps,
+        lambda: connection.bench("stop_reading", seconds=workload.SILENCE_S),
+    )
+    return replace(timing, latency_us=round(connection.bench("measurements")["worst_latency_us"], 1))
+
+
+def on_a_board(port: str, rig: Path | None, tick_hz: float | None, move: bool) -> Timing:
+    """Only with `move` do the loops run: the drive then goes 0.2 mm forward, under a small normal load."""
+    if move and rig is None:
+        raise InputError("--allow-motion needs --rig, for the frame's limits.")
+    with targets.reach(port) as connection:
+        connection.open()
+        if connection.emulated == "emulator":
+            raise InputError(f"{port} runs the firmware on CPython, which says nothing of a chip's timing.")
+        frame = (
+            load_frame(rig)
+            if rig
+            else _reference("low-cost" if "hx711" in connection.hello["board"] else "shear")
+        )
+        if rig is None:
+            frame = replace(frame, rig=frame.rig.model_copy(update={"board": connection.hello["board"]}))
+        setup = _setup(frame, tick_hz)
+        setup = launch.configure(connection, setup, zeros=_at_rest(connection, setup))
+        normal = frame.rig.normal
+        load = normal.plate_weight_n + 0.02 * (normal.full_force_n or normal.full_pressure_kpa or 0.0)
+        steps = workload.shear_steps(setup, load, 6.35) if move else workload.logging_steps(setup)
+        name = "shear" if move else "logging"
+        timing = workload.measure(connection.line, setup, name, steps, lambda: time.sleep(workload.SILENCE_S))
+        if move:
+            connection.line.ask(protocol.RELEASE)
+        return timing

@@ -123,7 +123,7 @@ class Commands:
         return {
             "boot": self._boot,
             "run": self._run,
-            "state": "jogging" if self._jog.active else sequencer.state(),
+            "state": "jogging" if self._jog.active and not sequencer.active else sequencer.state(),
             "step": sequencer.index,
             "began": sequencer.began,
             "tick": rig.ring.now(),
@@ -194,6 +194,7 @@ class Commands:
 
     def _next(self, given: dict) -> None:
         self._need_run(given)
+        self._jog.stop()
         ending = ENDINGS.index("settled" if given.get("settled") is True else "operator")
         self._sequencer.advance(whole(given.get("index"), "index", 0, protocol.MAX_STEPS), ending)
 
@@ -208,8 +209,10 @@ class Commands:
     def _ask_jog(self, given: dict) -> None:
         self._need_run(given)
         speed = given.get("speed")
-        if self._sequencer.active or not isinstance(speed, (int, float)):
-            raise Refused("busy: a test is running" if self._sequencer.active else "speed must be a number")
+        if self._sequencer.active and self._sequencer.state() != "prompt":
+            raise Refused("busy: a test is running")
+        if not isinstance(speed, (int, float)):
+            raise Refused("speed must be a number")
         self._jog.ask(speed)
 
     def _release(self, _: dict) -> None:

@@ -33,7 +33,7 @@ class Sequencer:
     def state(self) -> str:
         if not self.active:
             return self.outcome or "idle"
-        if self._step and self._kind == "prompt":
+        if self._step and self._kind == "prompt" and not self._confirmed:
             return "prompt"
         return "paused" if self.paused else "running"
 
@@ -80,6 +80,7 @@ class Sequencer:
     def advance(self, index: int, ending: int) -> None:
         """The host ends step `index`. If that step is already over, nothing happens."""
         if self.active and self._step and index == self.index:
+            self._confirmed = ending
             self._rig.ends.end(ending)
 
     def pause(self, paused: bool) -> None:
@@ -153,6 +154,7 @@ class Sequencer:
         self._step = step
         self._kind = kind = KINDS[step.whole("kind")]
         self._waited = False
+        self._confirmed = 0
         self.began = rig.ring.now()
         rig.ring.label(self.index)
         rig.ring.event("start")
@@ -205,7 +207,8 @@ class Sequencer:
             and rig.ring.now() - self._report_tick > _REPORT_S * rig.tick_hz
         ):
             self._report_troubles()
-        ending = rig.ends.ending()
+        # At a prompt the tick's endings are those of a jog.
+        ending = self._confirmed if self._kind == "prompt" else rig.ends.ending()
         if ending and not rig.drive.moving():
             self._leave(step, ending)
             escapes = ending >= _FIRST_ESCAPE and step.whole("escape") >= 0

@@ -2,13 +2,18 @@
 
 import importlib
 import io
-import pkgutil
 import sys
 
 import typer
 
-from geoshear.cli import commands
 from geoshear.errors import GeoshearError
+
+_PANELS = {
+    "Try it": ("emulate",),
+    "Test": ("console", "new", "check", "run", "note"),
+    "Evaluate": ("analyze", "consolidation", "report"),
+    "Set up a rig": ("wiring", "flash", "doctor", "jog", "calibrate", "calibrate_fit", "bench"),
+}
 
 
 def build() -> typer.Typer:
@@ -19,8 +24,12 @@ def build() -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(lambda: None)
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for panel, modules in _PANELS.items():
+        for module in modules:
+            importlib.import_module(f"{__name__}.commands.{module}").register(app)
+        for entry in (*app.registered_commands, *app.registered_groups):
+            if not isinstance(entry.rich_help_panel, str):
+                entry.rich_help_panel = panel
     return app
 
 

@@ -15,6 +15,7 @@ from geoshear import units
 from geoshear.procedures.operator import Operator, Prompt, Reading, Unattended
 
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n and a note; then Enter."
+_AT_A_PROMPT = "Press Enter when done. Or type q to stop, or m and a distance (m -0.5 mm) to move the drive."
 _BAR = 24
 _LINE_EVERY_S = 60.0  # where the output is a file
 
@@ -80,11 +81,11 @@ class TerminalOperator(Operator):
     def ask(self, prompt: Prompt) -> None:
         self._live.stop()
         self._console.print(f"> {prompt.text}", style="bold")
-        self._console.print("  Press Enter when done, or type q to stop.")
+        self._console.print(f"  {_AT_A_PROMPT}", style="dim")
         with self._typing:
-            if self._typed_ahead:
+            while self._typed_ahead and self._answer is None and not self.stopping:
                 self._typed(self._typed_ahead.pop(0))
-            elif self._input_ended:
+            if self._input_ended and self._answer is None:
                 self.tell("There is nobody to answer: the input has ended.")
                 self.answer(False)
 
@@ -116,12 +117,17 @@ class TerminalOperator(Operator):
             self.stop()
         elif self.prompt and word in ("", "y", "yes"):
             self.answer()
+        elif self.prompt and word == "m":
+            try:
+                self.nudge(units.parse(rest, "length"))
+            except ValueError as error:
+                self.tell(str(error))
         elif not self.prompt and word in ("h", "c"):
             self.pause(word == "h")
         elif not self.prompt and word == "e":
             self.end_stage()
         elif word:
-            self.tell("Press Enter to confirm, or type q to stop." if self.prompt else _KEYS)
+            self.tell(_AT_A_PROMPT if self.prompt else _KEYS)
 
     def close(self) -> None:
         self._live.stop()

@@ -85,6 +85,10 @@ class Operator:
     def end_stage(self) -> None:
         self._request("end-stage")
 
+    def nudge(self, distance_mm: float) -> None:
+        """At a prompt, move the drive slowly by so much, as to bring the ram into contact."""
+        self._request("nudge", repr(float(distance_mm)))
+
     def note(self, text: str) -> None:
         self._request("note", text)
 

@@ -31,6 +31,7 @@ def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned
         _add_sequence(build, cyclic, row, watches)
     build.escape_to(build.unload(1, _UNLOAD_MM_MIN), "settle", "pulses")
     build.vent()
+    build.unload(1, _UNLOAD_MM_MIN)  # the soil's rebound pulls on the clamp again
     return build.stages
 
 

@@ -13,6 +13,7 @@ from geoshear.link.line import LinkLost, Refusal
 from geoshear.link.stop_request import StopRequest
 from geoshear.procedures import drainage, faults, launch
 from geoshear.procedures.collector import Collector
+from geoshear.procedures.nudge import Nudge
 from geoshear.procedures.operator import Desk, Operator, Prompt, Reading
 from geoshear.procedures.progress import Progress
 from geoshear.procedures.setup import Setup
@@ -48,6 +49,7 @@ class Session:
         self._answered = self._judged = (-1, -1)  # a stage, and a tick of it
         self._objection = self._trouble = ""
         self._stop_sent = False
+        self._nudge: Nudge | None = None
         self._unlogged: list[tuple[str, str, int | None]] = []
         self.fault = ""
 
@@ -97,7 +99,7 @@ class Session:
         status = self._ask(protocol.STATUS)
         if status["run"] == self._token:
             self._tick = status["tick"]
-            self._obey()
+            self._obey(status)
         self._store(status)
         if status["run"] != self._token or status["state"] == "idle":
             return self._lost_its_run(status)
@@ -141,12 +143,19 @@ class Session:
                 if ending in faults.ENDINGS:
                     self.log("ending", faults.ENDINGS[ending])
 
-    def _obey(self) -> None:
+    def _obey(self, status: dict[str, Any]) -> None:
         while request := self._desk.next_request():
             kind, text = request
             with suppress(Refusal):  # the test has just ended
                 if kind == "note":
                     self._unlogged.append(("note", text, self._tick))
+                elif kind == "nudge":
+                    if status["state"] == "prompt":
+                        self._nudge = Nudge(self._setup, self._token, status, float(text))
+                        self.log(
+                            "operator",
+                            f"Moved the drive by {units.show(float(text), 'length', self._units)}.",
+                        )
                 elif kind != "end-stage":
                     self._ask(protocol.PAUSE, paused=kind == "pause")
                     self.log("operator", "Held the drive." if kind == "pause" else "Continued.")
@@ -154,6 +163,12 @@ class Session:
                     # The stage that the operator was looking at, not one that has begun since.
                     self._ask(protocol.NEXT, index=self._reading.stage)
                     self.log("operator", f"Ended the stage: {self._reading.label}.")
+        try:
+            if self._nudge and not self._nudge.go_on(self._connection.line, status):
+                self._nudge = None
+        except Refusal as refusal:
+            self._nudge = None
+            self._operator.tell(str(refusal))
 
     def _prompt(self, status: dict[str, Any]) -> None:
         index = status["step"]
@@ -289,6 +304,7 @@ class Session:
         self.fault = ""
 
     def _reconnect(self, error: LinkLost) -> None:
+        self._nudge = None
         self.log("link", f"{error} The board carries on; waiting for it.")
         while True:
             if self._reading:

@@ -198,3 +198,21 @@ def test_a_gauge_without_enough_stroke_is_refused_before_shear(tmp_path):
         assert lab.run(operator).status == "stopped"
         assert lab.bench.motor.pulses() == 0
     assert "must start between 0 and 25 mm" in operator.prompts[-1].text
+
+
+def test_the_drive_can_be_moved_at_a_prompt_which_still_waits(tmp_path):
+    class Nudging(Script):
+        def ask(self, prompt):
+            self.nudge(-0.8) if prompt.action == "ram" else super().ask(prompt)
+
+        def show(self, reading):
+            if self.prompt:
+                seen.append(lab.bench.motor.position_mm)
+                if len(seen) == 90:
+                    self.answer()
+
+    seen = []
+    with Lab(tmp_path, plan=short(travel="1 mm"), changes=NO_GAUGE, specimen={"elastic_mm": 5.0}) as lab:
+        assert lab.run(Nudging()).status == "complete"
+    assert seen[80] == seen[89] == pytest.approx(-0.8, abs=0.03)
+    assert "Moved the drive by -0.8 mm." in [event.text for event in lab.runs[0].log]

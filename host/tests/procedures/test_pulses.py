@@ -104,7 +104,7 @@ def test_a_weak_interface_pulls_out(tmp_path, rig):
         assert lab.run().status == "complete"
         assert lab.model.force_n < 15
         assert 7.5 < lab.model.rear_mm < 8.5
-    assert ending_of(lab) == ["complete", "pullout", "", "unloaded"]
+    assert ending_of(lab) == ["complete", "pullout", "", "unloaded", "unloaded"]
     assert [row["number"] for row in analyze(lab.out).to_json()["sequences"]] == [0]
 
 
@@ -113,7 +113,7 @@ def test_it_stops_at_the_tensile_capacity(tmp_path):
     with Lab(tmp_path, "d7499", plan=plan) as lab:
         trace = lab.trace("force_n")
         lab.run()
-    assert ending_of(lab) == ["capacity", "unloaded"]
+    assert ending_of(lab) == ["capacity", "unloaded", "unloaded"]
     assert trace()[1].max() == pytest.approx(8 * 305, rel=0.05)
 
 

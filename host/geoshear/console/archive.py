@@ -108,7 +108,7 @@ def _shear_results(series: Series) -> dict[str, Any]:
             )
     remarks += [f"{one.name} is left out: {one.excluded}." for one in series.specimens if one.excluded]
     return {
-        "header": ["Specimen", "Normal stress", "Peak", "at", "Secant", "Post-peak", "at", "Secant"],
+        "header": ["Specimen", "Nominal normal stress", "Peak", "at", "Secant", "Post-peak", "at", "Secant"],
         "rows": [
             [one.name, show(one.normal_kpa, "stress"), *cells(one.peak), *cells(one.post_peak)]
             for one in series.specimens

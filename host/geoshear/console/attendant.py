@@ -8,12 +8,14 @@ from geoshear.console.wording import for_console
 from geoshear.errors import InputError
 from geoshear.procedures.operator import Operator, Prompt, Reading
 
+_NEWS_S = 5.0
+
 
 class Attendant(Operator):
     def __init__(self) -> None:
         super().__init__()
         self.reading: Reading | None = None
-        self.news = ""
+        self._news = "", 0.0  # and when it was told
         self._heard_at: float | None = None
         self._posed: tuple[str, Prompt] | None = None
 
@@ -26,7 +28,7 @@ class Attendant(Operator):
             self.heard()
 
     def tell(self, text: str) -> None:
-        self.news = for_console(text)
+        self._news = for_console(text), time.monotonic()
 
     def ask(self, prompt: Prompt) -> None:
         self._posed = secrets.token_hex(4), prompt
@@ -39,11 +41,14 @@ class Attendant(Operator):
         self.answer(confirmed)
 
     def view(self) -> dict[str, Any]:
-        posed = self._posed
-        waits = posed and posed[1] is self.prompt
+        """News lasts until readings have flowed again for a while. The run's log keeps it."""
+        posed, (news, told_at), heard_at = self._posed, self._news, self._heard_at
+        prompt = None
+        if posed and posed[1] is self.prompt:
+            prompt = {"ticket": posed[0], "text": for_console(posed[1].text), "action": posed[1].action}
         return {
-            "prompt": {"ticket": posed[0], "text": for_console(posed[1].text)} if posed and waits else None,
-            "age_s": None if self._heard_at is None else time.monotonic() - self._heard_at,
+            "prompt": prompt,
+            "age_s": None if heard_at is None else time.monotonic() - heard_at,
             "stopping": self.stopping,
-            "news": self.news,
+            "news": news if (heard_at or told_at) < told_at + _NEWS_S else "",
         }

@@ -40,6 +40,12 @@ class Commands:
     async def answer(self, frame: str, ticket: str, confirmed: bool = True) -> None:
         self._lab.station(frame).attendant.reply(ticket, confirmed)
 
+    async def nudge(self, frame: str, distance_mm: Annotated[float, Field(ge=-5, le=5)]) -> None:
+        attendant = self._testing(frame)
+        if not attendant.prompt:
+            raise InputError("During a test the drive is moved by hand only at a prompt.")
+        attendant.nudge(distance_mm)
+
     async def hold(self, frame: str, held: bool) -> None:
         self._testing(frame).pause(held)
 

@@ -91,7 +91,9 @@ def test_a_whole_series_from_form_to_pdf(page, client, console, tmp_path):
     expect(page.locator(".scatterlayer .trace")).to_have_count(3)
     page.get_by_text("Results and report").click()
     expect(page.locator("main h2").first).to_have_text(MARKUP)
-    expect(page.get_by_text("Peak: adhesion")).to_contain_text("to 400 kPa only")
+    expect(page.get_by_text(re.compile("^Peak: adhesion"))).to_have_text(
+        re.compile(r"angle (22\.[7-9]|23\.[0-3])°")
+    )  # the model's is 23
 
     page.get_by_label("Geomembrane abraded or polished").check()
     field(page, "temperature").fill("21.5")
@@ -168,6 +170,16 @@ def test_the_drive_follows_a_held_button(page, client, truth):
     page.mouse.move(700, 700)  # sliding off the button counts as letting go
     until(lambda: not client.frame(key)["hands"]["moving"])
     expect(page.locator(".readout b").last).to_have_text(f"{truth(key)['drive_mm']:.3f}")
+
+
+def test_the_ram_is_brought_up_at_its_prompt(page, client, truth):
+    key = client.add("Nudged")
+    client.post("start", frame=key, plan=short_plan(100), pace="fastest")
+    client.attend(key, lambda now: now["label"] == "Ram and gauge")
+    page.goto(f"{client.url}#/frame/{key}/test")
+    press(page, "0.1 mm ▶")
+    expect(page.locator(".log")).to_contain_text("Moved the drive by 0.1 mm")
+    until(lambda: truth(key)["drive_mm"] >= 0.1)
 
 
 def test_a_page_of_another_origin_is_refused(page, client, console, tmp_path):

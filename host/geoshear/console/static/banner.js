@@ -1,21 +1,31 @@
 // What a frame needs from the operator: a prompt, a fault with its remedy, or a series to take up.
 import { post } from "./api.js";
-import { button, h, keyed, twice } from "./dom.js";
+import { button, h, keyed, setText, twice } from "./dom.js";
 import { go, link, seriesLink } from "./places.js";
-import { capital, isUnattended } from "./words.js";
+import { capital, isUnattended, linkOf } from "./words.js";
 
 const DEAF_MS = 500; // a press meant for the last prompt must not confirm this one
 
 const notice = (tone, title, text, ...actions) =>
   h(`div.notice.${tone}`, { role: "alert" }, h("div.grow", h("h2", title), h("p", text)), actions);
 
+const NUDGES = { SI: ["mm", 1, [-1, -0.1, -0.02, 0.02, 0.1, 1]], "inch-pound": ["in", 25.4, [-0.05, -0.005, -0.001, 0.001, 0.005, 0.05]] };
+
+// For the prompts that ask for the ram, or the clamp, to be brought to its place.
+function nudges({ key, kind, system, prompt: { action } }) {
+  const [unit, size, steps] = NUDGES[system];
+  return action === (kind === "shear" ? "ram" : "mount") && h("div.row.wrap.nudges", "Move the drive", steps.map((step) =>
+    button(step < 0 ? `◀ ${-step} ${unit}` : `${step} ${unit} ▶`, () => post("nudge", { frame: key, distance_mm: step * size }), "small")));
+}
+
 function prompt(frame) {
   const answer = (confirmed) => post("answer", { frame: frame.key, ticket: frame.prompt.ticket, confirmed });
   const confirm = button("Confirm", () => answer(true), "primary.big");
   confirm.disabled = true;
   setTimeout(() => (confirm.disabled = false), DEAF_MS);
-  return notice("warn", "Waiting for you", frame.prompt.text,
-    twice("Decline", "Stop the test?", () => answer(false)), confirm);
+  const node = notice("warn", "Waiting for you", frame.prompt.text, twice("Decline", "Stop the test?", () => answer(false)), confirm);
+  node.firstChild.append(nudges(frame) || "", h("div.problem.news"));
+  return node;
 }
 
 // `standing` is a series' summary. The buttons that go on with it, on the frame `key`.
@@ -54,13 +64,15 @@ function atRest(frame, tab) {
 }
 
 export function showBanner(node, frame, tab) {
-  const lost = frame?.reading?.linked === false && frame.activity && frame.news;
+  const lost = frame?.activity && linkOf(frame)[1] === "bad" && frame.news;
   const key = frame && [frame.key, tab, frame.problem, frame.prompt, lost, frame.activity || [frame.notice, frame.standing]];
   keyed(node, key ?? null, () => {
     if (!frame) return null;
     if (frame.problem) return notice("bad", "The rig file has an error", frame.problem);
+    if (lost && frame.reading?.linked) return notice("bad", "Nothing is being stored", lost);
     if (lost) return notice("bad", "The link is lost", `${lost} To stop the frame meanwhile, use its emergency stop.`);
     if (frame.prompt) return prompt(frame);
     return !frame.activity && atRest(frame, tab);
   });
+  for (const line of node.querySelectorAll(".news")) setText(line, frame.news);
 }

@@ -9,10 +9,11 @@ let serial = 0;
 // A number beside its unit. A word that the field allows, or a typed unit, is passed on as it is.
 export function quantityControl(schema, value, units, system, change) {
   const [, number, given] = WITH_UNIT.exec(value ?? "") ?? [];
-  const usual = schema.quantity === "time" ? "min" : units[system === "SI" ? 0 : 1];
+  const brief = schema.default > 0 && schema.default < 60;
+  const usual = schema.quantity === "time" && !brief ? "min" : units[system === "SI" ? 0 : 1];
   const unit = select([...new Set([...units, given ?? usual])].map((text) => [text, text]), { value: given ?? usual, "aria-label": "Unit" });
   const fallback = typeof schema.default !== "number" ? ""
-    : schema.quantity === "time" ? duration(schema.default) : `${schema.default} ${schema.unit}`;
+    : schema.quantity === "time" && !brief ? duration(schema.default) : `${schema.default} ${schema.unit}`;
   const words = h("datalist", { id: `words-${++serial}` }, schema.words?.map((word) => h("option", { value: word })));
   const input = h("input", { value: number ?? value ?? "", placeholder: fallback && `${fallback} by default`, autocomplete: "off" });
   if (schema.words?.length) input.setAttribute("list", words.id);
@@ -37,7 +38,7 @@ function choice(schema, options, value, change) {
   return node;
 }
 
-const spoken = (word) => (/^[a-z]{4}/.test(word) ? capital(word.replaceAll("-", " ")) : word.replace("gcl", "GCL"));
+const spoken = (word) => (/^[a-z]{4}/.test(word) ? capital(word) : word.replace("gcl", "GCL"));
 
 function lines(value, change) {
   const node = h("textarea", { rows: 2, value: (value ?? []).join("\n"), placeholder: "One to a line" });

@@ -4,7 +4,7 @@ import { attempt, bar, button, fill, h, keyed, setText, twice } from "./dom.js";
 import { link } from "./places.js";
 import { plots } from "./plots.js";
 import { readouts } from "./readouts.js";
-import { duration, isTesting } from "./words.js";
+import { duration, isLive, isTesting } from "./words.js";
 
 const PLOT_MS = 400;
 const HOLDS = ["seat", "hydrate", "consolidate"];
@@ -22,12 +22,13 @@ export function stageCard() {
     const facts = reading && [reading.name, open, `${duration(reading.time_s)} elapsed`, `${reading.stored.toLocaleString("en")} records`];
     setText(detail, (facts || []).filter(Boolean).join(" · "));
     progress.show(reading?.progress);
-    keyed(controls, [held, reading?.name, reading?.stage], () => {
+    const live = isLive(frame) && reading?.linked; // a request made blind would act when the link returns
+    keyed(controls, [held, live, reading?.name, reading?.stage], () => {
       const hold = button(held ? "Continue" : "Hold", () => post("hold", { frame: key, held: !held }), held ? "primary" : "");
       const end = twice("End stage", "End it now?", () =>
         post("end_stage", { frame: key, specimen: reading.name, stage: reading.stage }));
-      end.disabled = !free;
-      hold.disabled = !free && !held;
+      end.disabled = !(live && free);
+      hold.disabled = !(live && (free || held));
       return [hold, end];
     });
   };
@@ -60,7 +61,8 @@ function trainingRow() {
       const pace = (name, text) => toggle(text, training.pace === name, () => post("pace", { frame: key, pace: name }));
       return [
         h("span.soft", "Rehearse a fault"),
-        drill("emergency-stop", "Emergency stop"), drill("motor", "Stalled motor"), drill("cable", "Pulled cable"),
+        drill("emergency-stop", "Emergency stop"), drill("motor", "Stalled motor"),
+        training.pace === "real" && drill("cable", "Pulled cable"), // any faster, it is over before it is seen
         h("span.grow"),
         training.pace !== "real" && [h("span.soft", "Pace"), pace("fast", "Fast"), pace("fastest", "Fastest")],
       ];

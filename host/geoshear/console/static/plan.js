@@ -50,7 +50,8 @@ function sections(form, kind) {
   return Object.entries(GROUPS[kind]).map(([title, names]) => [h("h3.group", title), names.map((name) => {
     const schema = form.resolve(properties[name]);
     const summary = h("summary", h("h2", schema.title), h("span.soft.about", schema.description), h("span.digest", { "data-section": name }));
-    return h("details.card", { open: OPEN.includes(name), id: `section-${name}` }, summary, form.body([name], schema));
+    const body = form.body([name], name === "cyclic" ? { ...schema, optional: false } : schema);
+    return h("details.card", { open: OPEN.includes(name), id: `section-${name}` }, summary, body);
   })]);
 }
 

@@ -10,6 +10,14 @@ const REFERENCES = {
   "pullout-valve": "Pullout box, with a valve",
 };
 
+function selectLine(area, number) {
+  if (!number) return;
+  const lines = area.value.split("\n"), end = lines.slice(0, number).join("\n").length;
+  area.focus();
+  area.setSelectionRange(end - (lines[number - 1]?.length ?? 0), end);
+  area.scrollTop = ((number - 4) / lines.length) * area.scrollHeight;
+}
+
 export function addPage({ node, setup }) {
   const name = h("input", { maxLength: 60 });
   const reference = select(setup.references.map((key) => [key, REFERENCES[key] ?? key]), { value: "shear" });
@@ -34,6 +42,7 @@ export async function rigPage(page) {
       await rigPage(page);
     } catch (error) {
       fill(problem, error.message);
+      selectLine(source, Number(/line (\d+)/.exec(error.message)?.[1]));
     }
   }, "primary");
   fill(page.node, h("section.card.stack.fill",

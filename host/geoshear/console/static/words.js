@@ -3,7 +3,7 @@ const STALE_S = 2.5;
 
 export function duration(seconds) {
   const minutes = Math.round(seconds / 60);
-  if (seconds < 90) return `${Math.round(seconds)} s`;
+  if (seconds < 59.5) return `${Math.round(seconds)} s`;
   if (minutes < 60) return `${minutes} min`;
   const hours = Math.round(minutes / 60);
   const [large, small] = hours < 48

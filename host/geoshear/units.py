@@ -80,9 +80,9 @@ def to_unit(value: float, unit: str, kind: str) -> float:
     return value / FACTORS[kind][unit] + _ZERO_POINT.get(unit, 0.0)
 
 
-def show(value: float, kind: str, system: System = "SI", digits: int = 4) -> str:
+def show(value: float, kind: str, system: System = "SI", digits: int = 4, unit: str | None = None) -> str:
     """A quantity as text that `parse` reads back, to `digits` significant figures."""
-    unit = unit_of(kind, system)
+    unit = unit or unit_of(kind, system)
     return f"{float(f'{to_unit(value, unit, kind):.{digits}g}'):.12g} {unit}"
 
 

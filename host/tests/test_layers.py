@@ -8,7 +8,8 @@ import pytest
 import geoshear
 
 PACKAGE = Path(geoshear.__file__).parent
-ORDER = ["errors", "resources", "units", "config", "analysis", "importers", "store", "link", "emulator", "procedures", "commissioning", "conformance", "results", "report", "api", "console", "cli", "__main__"]
+ORDER = ["errors", "resources", "units", "config", "analysis", "importers", "store", "link", "emulator"]
+ORDER += ["procedures", "commissioning", "conformance", "results", "report", "api", "console", "cli"]
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 
 

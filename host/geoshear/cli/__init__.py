@@ -3,6 +3,7 @@
 import importlib
 import io
 import sys
+from typing import Any
 
 import typer
 
@@ -27,7 +28,8 @@ def build() -> typer.Typer:
     for panel, modules in _PANELS.items():
         for module in modules:
             importlib.import_module(f"{__name__}.commands.{module}").register(app)
-        for entry in (*app.registered_commands, *app.registered_groups):
+        entries: list[Any] = [*app.registered_commands, *app.registered_groups]
+        for entry in entries:
             if not isinstance(entry.rich_help_panel, str):
                 entry.rich_help_panel = panel
     return app

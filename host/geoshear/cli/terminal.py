@@ -16,21 +16,21 @@ from geoshear.procedures.operator import Operator, Prompt, Reading, Unattended
 
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n and a note; then Enter."
 _AT_A_PROMPT = "Press Enter when done. Or type q to stop, or m and a distance (m -0.5 mm) to move the drive."
+_PLACES = {"kPa": 1, "psf": 0, "psi": 2, "mm": 2, "in": 3}
 _BAR = 24
 _LINE_EVERY_S = 60.0  # where the output is a file
 
 
-def describe(reading: Reading, system: units.System) -> tuple[str, str]:
+def describe(reading: Reading) -> tuple[str, str]:
     """The measurements, and the progress."""
 
-    def number(value: float, kind: str, si_places: int, inch_places: int) -> str:
-        unit = units.unit_of(kind, system)
-        return f"{units.to_unit(value, unit, kind):z.{si_places if system == 'SI' else inch_places}f} {unit}"
+    def number(value: float, kind: str, unit: str) -> str:
+        return f"{units.to_unit(value, unit, kind):z.{_PLACES[unit]}f} {unit}"
 
     values = [
-        f"normal {number(reading.normal_kpa, 'stress', 1, 0)}",
-        f"shear {number(reading.shear_kpa, 'stress', 1, 0)}",
-        f"travel {number(reading.displacement_mm, 'length', 2, 3)}",
+        f"normal {number(reading.normal_kpa, 'stress', reading.stress_unit)}",
+        f"shear {number(reading.shear_kpa, 'stress', reading.stress_unit)}",
+        f"travel {number(reading.displacement_mm, 'length', units.unit_of('length', reading.units))}",
     ]
     if reading.cycle is not None:
         values.append(f"pulse {reading.cycle}")
@@ -68,9 +68,9 @@ class TerminalOperator(Operator):
         waited_s = time.monotonic() - self._shown_s
         if self._console.is_terminal and (changed or waited_s > 0.2):
             self._live.start()
-            self._live.update(Text("  " + "\n  ".join(describe(reading, reading.units))), refresh=True)
+            self._live.update(Text("  " + "\n  ".join(describe(reading))), refresh=True)
         elif not self._console.is_terminal and not changed and waited_s > _LINE_EVERY_S:
-            self._console.print("  " + "   ".join(describe(reading, reading.units)), soft_wrap=True)
+            self._console.print("  " + "   ".join(describe(reading)), soft_wrap=True)
         elif not changed:
             return
         self._shown_s = time.monotonic()

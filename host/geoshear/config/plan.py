@@ -99,6 +99,11 @@ class PlanFile(Section):
         return mm if self.units == "SI" else inches * 25.4
 
     @property
+    def stress_unit(self) -> str:
+        """D7499's inch-pound figures are in psi, where direct shear's are in psf."""
+        return "kPa" if self.units == "SI" else "psi" if self.cyclic else "psf"
+
+    @property
     def default_rate_mm_min(self) -> float:
         return self.standard(*_DEFAULT_RATES.get(self.procedure, _SOIL_RATE))
 

@@ -16,14 +16,17 @@ class Nudge:
         self._setup, self._run = setup, run
         self._step = status["step"]
         self._sign = math.copysign(1, distance_mm)
-        self._goal = status["sample"][protocol.DRIVE] + setup.span(None, distance_mm)
+        self._start = status["sample"][protocol.DRIVE]
+        self._distance_mm = distance_mm
+        self.moved_mm = 0.0
 
     def go_on(self, line: Line, status: dict[str, Any]) -> bool:
         """The board moves only while this is called. Returns False once the move is over."""
         if (status["state"], status["step"]) != ("prompt", self._step):
             return False
         setup = self._setup
-        left_mm = self._sign * (self._goal - status["sample"][protocol.DRIVE]) / setup.span(None, 1.0)
+        self.moved_mm = (status["sample"][protocol.DRIVE] - self._start) / setup.span(None, 1.0)
+        left_mm = self._sign * (self._distance_mm - self.moved_mm)
         rate_mm_min = _FASTEST_MM_MIN if left_mm > _SLOW_MM else _SLOWEST_MM_MIN
         line.ask(protocol.JOG, run=self._run, speed=setup.speed(self._sign * rate_mm_min) * (left_mm > 0))
         return left_mm > 0

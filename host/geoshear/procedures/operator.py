@@ -25,6 +25,7 @@ class Reading:
     name: str
     path: Path
     units: System  # the plan's, for showing these
+    stress_unit: str
     state: str  # "running", "prompt", "paused", or at the end "complete", "stopped" or "fault"
     stage: int
     stages: int

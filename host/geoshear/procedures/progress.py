@@ -48,6 +48,7 @@ class Progress:
             name=self._name,
             path=self._path,
             units=self._plan.units,
+            stress_unit=self._plan.stress_unit,
             state=status["state"],
             stage=index,
             stages=len(self._stages),

@@ -1,5 +1,6 @@
 """The stages of a cyclic pullout test (D7499 9.4 and 9.5)."""
 
+from geoshear import units
 from geoshear.config.actions import Cyclic, Sequence
 from geoshear.config.plan import PlanFile
 from geoshear.procedures.setup import Setup
@@ -28,7 +29,7 @@ def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned
     build.zero("force", "pressure", "clamp", "front", "rear", "vertical", drive=True)
     watches = _watches(setup, cyclic)
     for row in plan.sequences:
-        _add_sequence(build, cyclic, row, watches)
+        _add_sequence(build, cyclic, row, watches, plan.stress_unit)
     build.escape_to(build.unload(1, _UNLOAD_MM_MIN), "settle", "pulses")
     build.vent()
     build.unload(1, _UNLOAD_MM_MIN)  # the soil's rebound pulls on the clamp again
@@ -50,7 +51,7 @@ def _watches(setup: Setup, cyclic: Cyclic) -> list[list[int]]:
     return watches
 
 
-def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[list[int]]) -> None:
+def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[list[int]], unit: str) -> None:
     setup = build.setup
     force = setup.sensor("force")
     build.normal_kpa = row.normal_stress_kpa
@@ -59,7 +60,7 @@ def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[l
     seat = setup.load(force, row.seating_stress_kpa * cyclic.area_m2 * 1000)
     build.add(
         "settle",
-        f"{name}: settling at {build.show(row.normal_stress_kpa, 'stress')}",
+        f"{name}: settling at {units.show(row.normal_stress_kpa, 'stress', unit=unit)}",
         "force",
         7 * setup.frame.rig.normal.response_time_s,
         settle=1,
@@ -73,7 +74,7 @@ def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[l
     cycle = protocol.BLOCK * setup.blocks(cyclic.pulse_time_s + cyclic.rest_time_s)
     stage = build.add(
         "pulses",
-        f"{name}: pulses to {build.show(row.total_stress_kpa, 'stress')}",
+        f"{name}: pulses to {units.show(row.total_stress_kpa, 'stress', unit=unit)}",
         "pulses",
         row.repetitions * cycle / setup.tick_hz,
         seat=seat,

@@ -150,12 +150,8 @@ class Session:
                 if kind == "note":
                     self._unlogged.append(("note", text, self._tick))
                 elif kind == "nudge":
-                    if status["state"] == "prompt":
-                        self._nudge = Nudge(self._setup, self._token, status, float(text))
-                        self.log(
-                            "operator",
-                            f"Moved the drive by {units.show(float(text), 'length', self._units)}.",
-                        )
+                    self._end_nudge()
+                    self._nudge = Nudge(self._setup, self._token, status, float(text))
                 elif kind != "end-stage":
                     self._ask(protocol.PAUSE, paused=kind == "pause")
                     self.log("operator", "Held the drive." if kind == "pause" else "Continued.")
@@ -165,10 +161,15 @@ class Session:
                     self.log("operator", f"Ended the stage: {self._reading.label}.")
         try:
             if self._nudge and not self._nudge.go_on(self._connection.line, status):
-                self._nudge = None
+                self._end_nudge()
         except Refusal as refusal:
-            self._nudge = None
+            self._end_nudge()
             self._operator.tell(str(refusal))
+
+    def _end_nudge(self) -> None:
+        if self._nudge and (moved_mm := self._nudge.moved_mm):
+            self.log("operator", f"Moved the drive by {units.show(moved_mm, 'length', self._units, 2)}.")
+        self._nudge = None
 
     def _prompt(self, status: dict[str, Any]) -> None:
         index = status["step"]
@@ -304,7 +305,7 @@ class Session:
         self.fault = ""
 
     def _reconnect(self, error: LinkLost) -> None:
-        self._nudge = None
+        self._end_nudge()
         self.log("link", f"{error} The board carries on; waiting for it.")
         while True:
             if self._reading:

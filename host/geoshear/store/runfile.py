@@ -3,10 +3,12 @@
 import datetime
 import json
 import sqlite3
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
+from weakref import WeakSet
 
 from geoshear.errors import InputError
 from geoshear_fw import protocol
@@ -15,6 +17,8 @@ FORMAT = 1
 SUFFIX = ".sqlite"
 _APPLICATION_ID = 0x47534852  # "GSHR"
 CHANNEL_COLUMNS = [f"c{slot}" for slot in range(protocol.CHANNELS)]
+_OPENING = threading.Lock()
+_OPEN: "WeakSet[RunFile]" = WeakSet()
 
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
@@ -65,9 +69,14 @@ class RunFile:
     """An open run file. Each method that writes has committed to disk when it returns."""
 
     def __init__(self, path: Path) -> None:
-        _check_header(path)
         self.path = path
-        self._db = sqlite3.connect(path, timeout=10, check_same_thread=False)
+        self._place = path.resolve()
+        with _OPENING:
+            # On POSIX, closing any handle on a file drops the locks that SQLite holds on it in this process.
+            if not any(other._place == self._place for other in _OPEN):
+                _check_header(path)
+            self._db = sqlite3.connect(path, timeout=10, check_same_thread=False)
+            _OPEN.add(self)
 
     @classmethod
     def create(cls, path: Path, meta: dict[str, Any], stages: Sequence[dict[str, Any]]) -> Self:
@@ -98,7 +107,9 @@ class RunFile:
         self.close()
 
     def close(self) -> None:
-        self._db.close()
+        with _OPENING:
+            self._db.close()
+            _OPEN.discard(self)
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:

@@ -178,7 +178,7 @@ def test_the_ram_is_brought_up_at_its_prompt(page, client, truth):
     client.attend(key, lambda now: now["label"] == "Ram and gauge")
     page.goto(f"{client.url}#/frame/{key}/test")
     press(page, "0.1 mm ▶")
-    expect(page.locator(".log")).to_contain_text("Moved the drive by 0.1 mm")
+    expect(page.locator(".log")).to_contain_text("Moved the drive by 0.1")
     until(lambda: truth(key)["drive_mm"] >= 0.1)
 
 

@@ -33,6 +33,7 @@ _FLAG_CHECKS: dict[Flag, tuple[str, Status, str]] = {
     "unresolved": ("D7499 10.4", "warn", ""),
     "small-movement": ("D7499 6.4.2", "warn", "Every movement exceeds the accuracy asked of the gauges."),
     "gauges-disagree": ("D7499 6.4.3", "warn", "No gauge contradicts another."),
+    "slipping": ("D7499 4.2", "warn", ""),
     "waveform": ("D7499 6.3.1", "warn", "The last pulses of each sequence follow the haversine."),
     "few-cycles": ("D7499 10.3", "fail", f"Each result is the mean of the last {LAST_CYCLES} cycles."),
     "sparse": ("D7499 9.5.3", "warn", ""),

@@ -61,7 +61,10 @@ def _fit(result: CyclicResult) -> Iterator[Block]:
     )
     yield Text("\n".join(result.fit_lines()))
     if figure := plots.fit_figure(result):
-        yield plot(figure, "The fit at each normal stress, and its residuals. Conditioning is left out.")
+        yield plot(
+            figure,
+            "The fit and its residuals. Conditioning and slipping sequences are left out.",
+        )
 
 
 def _conditions(result: CyclicResult) -> Iterator[Block]:

@@ -123,6 +123,7 @@ class CyclicResult:
             row
             for row in self.sequences
             if row.number
+            and "slipping" not in row.flags
             and row.stiffness_kpa_per_m
             and (row.uncertainty_kpa_per_m or 0.0) <= _FIT_UNCERTAINTY * row.stiffness_kpa_per_m
         ]

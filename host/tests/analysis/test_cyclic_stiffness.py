@@ -116,10 +116,11 @@ def test_a_stuck_or_swapped_gauge_is_flagged(rng, front, rear):
         ({"total_kpa": 29.3}, ("waveform",)),
         ({"seating_kpa": 2.3}, ("waveform",)),
         ({"pulse_s": 0.22}, ("waveform",)),
+        ({"slip_mm": 0.01}, ("slipping",)),
         ({"count": 6}, ("few-cycles",)),
     ],
 )
-def test_missed_pulses_and_short_sequences_are_flagged(rng, change, flags):
+def test_missed_pulses_slip_and_short_sequences_are_flagged(rng, change, flags):
     command = Pulse(2.7 * N_PER_KPA, 29.8 * N_PER_KPA)
     assert reduce(replace(LARGE, **change).trace(rng), command).flags == flags
 

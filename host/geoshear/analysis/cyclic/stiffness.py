@@ -17,12 +17,16 @@ COVERAGE = 3.0  # a test has 31 results, and a factor of 2 would leave one or tw
 
 _METHOD_ERROR = 0.005  # standard, relative: what smoothing a hysteretic response can leave
 _GAUGE_SPREAD = 0.2
+_SLIP_SHARE = 0.05
 
-Flag = Literal["unresolved", "small-movement", "gauges-disagree", "waveform", "few-cycles", "sparse"]
+Flag = Literal[
+    "unresolved", "small-movement", "gauges-disagree", "slipping", "waveform", "few-cycles", "sparse"
+]
 FLAGS: dict[Flag, str] = {
     "unresolved": "the movement is lost in the gauges' noise, so no stiffness is given",
     "small-movement": f"the movement is under the {GAUGE_ACCURACY_MM} mm accuracy asked of the gauges",
     "gauges-disagree": "gauges side by side disagree, or the rear moves more than the front",
+    "slipping": f"each pulse leaves permanent slip of over {_SLIP_SHARE:.0%} of the movement recovered",
     "waveform": "the pulses missed their peak, seating load or haversine shape",
     "few-cycles": f"fewer than {LAST_CYCLES} cycles were recorded",
     "sparse": "too few samples in a pulse to smooth, so the extremes are single readings of unknown bias",
@@ -69,6 +73,13 @@ def _gauges_disagree(extremes: Extremes) -> bool:
     differences = [(np.ptp(moves_mm[end]), moves_mm[end].mean()) for end in (front, rear)]
     differences.append((moves_mm[rear].mean() - moves_mm[front].mean(), moves_mm[DISPLACEMENT]))
     return any(gap_mm > max(_GAUGE_SPREAD * abs(size_mm), noise_mm, 1e-6) for gap_mm, size_mm in differences)
+
+
+def _slipping(extremes: Extremes, movement_mm: float) -> bool:
+    """Near pullout the response is no longer resilient, and G describes only the unloading."""
+    slips_mm = np.diff(extremes.rest[:, DISPLACEMENT])
+    least_mm = max(_SLIP_SHARE * movement_mm, extremes.range_noise[DISPLACEMENT], 1e-6)
+    return bool(len(slips_mm) and np.median(slips_mm) > least_mm)
 
 
 def _rounding(values: Floats, noise: float) -> float:
@@ -118,6 +129,7 @@ def reduce_sequence(cycles: list[Trace], embedment: Embedment, command: Pulse | 
         "unresolved": mean is None,
         "small-movement": movement_mm.mean() < GAUGE_ACCURACY_MM,
         "gauges-disagree": _gauges_disagree(extremes),
+        "slipping": _slipping(extremes, float(movement_mm.mean())),
         "waveform": waveform.missed and not extremes.sparse,
         "few-cycles": len(cycles) < LAST_CYCLES,
         "sparse": extremes.sparse,

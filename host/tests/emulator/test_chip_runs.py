@@ -1,0 +1,59 @@
+"""Whole runs, resets and the tick budget, on the official MicroPython image."""
+
+import numpy as np
+import pytest
+
+from geoshear.api import benchmark
+from geoshear.api.evaluation import analyze
+from on_chip import wait
+from rigs import Lab, need_chip, short
+
+pytestmark = [pytest.mark.chip, pytest.mark.timeout(3000)]
+slow = pytest.mark.slow
+
+
+@slow
+def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property):
+    plan = short("100 kPa", "1.5 mm", rate="20 mm/min") | {"consolidation": {"time": "0 s"}}
+    curves, peaks = [], []
+    for chip in (False, True):
+        with Lab(
+            tmp_path / str(chip), plan=plan, chip=chip, specimen={"slip_to_peak_mm": 0.2, "elastic_mm": 0.8}
+        ) as lab:
+            assert lab.run().status == "complete"
+        run = lab.runs[0]
+        samples = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "shear"])
+        curves.append(
+            np.interp(np.arange(0.2, 1.5, 0.05), samples.values["horizontal"], samples.values["shear"])
+        )
+        peaks.append(analyze(lab.out).to_json()["specimens"][0]["peak"]["shear_kpa"])
+    rms_n = float(np.sqrt(np.mean((curves[0] - curves[1]) ** 2)))
+    record_property("rms_n, peaks", (rms_n, peaks))
+    assert run.meta["emulated"] == "chip"
+    assert rms_n < 5  # the load cell's noise
+    assert peaks[1] == pytest.approx(peaks[0], abs=5 / 93)
+
+
+@slow
+def test_a_reset_leaves_the_drive_off_and_the_load_on(tmp_path):
+    with Lab(tmp_path, chip=True) as lab:
+        lab.start(("hold", {"ticks": 8, "normal": 500_000}), ("rate", {"speed": lab.setup.speed(5)}))
+        wait(lab, 0.6)
+        volts = lab.bench.dac.volts[0]
+        lab.connection.bench("reset")
+        pulses = lab.bench.motor.pulses()
+        lab.connection.open()
+        assert lab.status()["state"] == "idle"
+        assert lab.bench.motor.pulses() == pulses > 0
+        assert lab.bench.dac.volts[0] == pytest.approx(volts, rel=0.02) and volts > 0.1
+
+
+@slow
+@pytest.mark.benchmark
+@pytest.mark.parametrize("workload", benchmark.WORKLOADS)
+def test_the_tick_keeps_its_budget(workload):
+    """By the emulated chip's own clock, so the result does not depend on this computer."""
+    (timing,) = benchmark.on_the_chip([workload], need_chip())
+    assert (timing.tick_hz, timing.missed_ticks, timing.lost_samples) == (2000, 0, 0)
+    assert timing.worst_tick_us <= 250
+    assert timing.free_heap_bytes >= 30 * 1024

@@ -57,8 +57,10 @@ _SPELLING = str.maketrans({"µ": "u", "μ": "u", "²": "2", "³": "3", "^": "", 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 
 
-def unit_of(kind: str, system: System = "SI") -> str:
-    """The unit in which a report in `system` gives this kind of quantity."""
+def unit_of(kind: str, system: System = "SI", cyclic: bool = False) -> str:
+    """The unit in which a report gives this kind of quantity. D7499 has psi where direct shear has psf."""
+    if cyclic and (kind, system) == ("stress", "inch-pound"):
+        return "psi"
     own = next(iter(FACTORS[kind]))
     return _INCH_POUND.get(kind, own) if system == "inch-pound" else own
 

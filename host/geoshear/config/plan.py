@@ -20,6 +20,7 @@ from geoshear.config.description import Atmosphere, Conditioning, Gripping, Lab,
 from geoshear.config.schema import Problem, Quantity, Section, about
 from geoshear.config.specification import Specification
 from geoshear.config.table1 import table1
+from geoshear.units import unit_of
 
 Procedure = Literal["D5321-A", "D5321-B", "D6243-A", "D6243-B", "D6243-C", "D7499"]
 
@@ -100,8 +101,7 @@ class PlanFile(Section):
 
     @property
     def stress_unit(self) -> str:
-        """D7499's inch-pound figures are in psi, where direct shear's are in psf."""
-        return "kPa" if self.units == "SI" else "psi" if self.cyclic else "psf"
+        return unit_of("stress", self.units, bool(self.cyclic))
 
     @property
     def default_rate_mm_min(self) -> float:

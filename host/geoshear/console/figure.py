@@ -12,17 +12,10 @@ Axis = tuple[str, str | None]  # its title, and the kind of quantity if it has a
 Style = Literal["bold", "thin", "dashed", "points"]
 
 
-def unit_for(kind: str, system: units.System, cyclic: bool) -> str:
-    """D7499 gives stresses in psi, where the shear standards use psf."""
-    if kind == "stress" and cyclic and system != "SI":
-        return "psi"
-    return units.unit_of(kind, system)
-
-
 class Figure:
     def __init__(self, plan: PlanFile, title: str, x: Axis, y: Axis, empty: str, **look: bool) -> None:
         """`empty` is shown until there is a line. `look` may set `downwards`, `from_zero` and `legend`."""
-        unit = {kind: unit_for(kind, plan.units, bool(plan.cyclic)) for _, kind in (x, y) if kind}
+        unit = {kind: units.unit_of(kind, plan.units, bool(plan.cyclic)) for _, kind in (x, y) if kind}
         self._factors = [units.FACTORS[kind][unit[kind]] if kind else 1.0 for _, kind in (x, y)]
         labels = [f"{name} ({unit[kind]})" if kind else name for name, kind in (x, y)]
         self.data: dict[str, Any] = {"title": title, "x": labels[0], "y": labels[1], "lines": []}

@@ -7,7 +7,7 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.cyclic.cycles import locate_pulse
 from geoshear.analysis.cyclic.record import Recording, label
-from geoshear.console.figure import Figure, unit_for
+from geoshear.console.figure import Figure
 from geoshear.console.tail import Tail
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Stage
@@ -83,7 +83,7 @@ def _stiffness(tail: Tail, begun: list[Stage]) -> Figure:
             shear_kpa, stiffness = _result(tail, stage.index, len(tail.run.frame.calibrations))
             if stiffness:
                 by_normal.setdefault(stage.info["normal_kpa"], []).append((shear_kpa, stiffness))
-    unit = unit_for("stress", plan.units, cyclic=True)
+    unit = plan.stress_unit
     for colour, (normal_kpa, points) in enumerate(by_normal.items()):
         name = f"{units.to_unit(normal_kpa, unit, 'stress'):.3g} {unit}"
         across, up = np.transpose(points)

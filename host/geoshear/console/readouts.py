@@ -4,7 +4,6 @@ from typing import Any
 
 from geoshear import units
 from geoshear.config.rig import RigFile, kind_of
-from geoshear.console.figure import unit_for
 from geoshear.console.folder import DataFolder
 from geoshear.console.hands import Hands
 from geoshear.console.station import Station
@@ -20,7 +19,7 @@ _DECIMALS = {"kPa": 1, "psi": 2, "mm": 3, "in": 4}
 def _shown(readouts: list[Readout], rig: RigFile, system: units.System) -> list[tuple[str, str, str]]:
     shown = []
     for label, value, kind in readouts:
-        unit = unit_for(kind, system, rig.kind == "pullout") if kind else ""
+        unit = units.unit_of(kind, system, rig.kind == "pullout") if kind else ""
         if value is not None and kind:
             value = units.to_unit(value, unit, kind)
         shown.append((label, "–" if value is None else f"{value:z.{_DECIMALS.get(unit, 0)}f}", unit))

@@ -101,6 +101,7 @@ class Series:
 
         `new_rig` says that the specimen is gone with the emulator that held it.
         """
+        session = None
         with keep_awake(self._connection):
             runs = [load_run(path) for path in run_paths(self._folder)]
             wanted = list(self._wanted(runs))
@@ -121,7 +122,8 @@ class Series:
                     session = self._session(file, wanted)
                     if (status := session.attend()) != "complete":
                         return self._unfinished(status, session.fault)
-        return Outcome("complete", self._folder, f"The series is complete, in {self._folder}.")
+        early = f" It ended early. {session.early_ending}" if session and session.early_ending else ""
+        return Outcome("complete", self._folder, f"The series is complete, in {self._folder}.{early}")
 
     def _wanted(self, runs: list[Run]) -> Iterator[int]:
         """The specimens that have no run yet, or only discarded ones."""
@@ -129,7 +131,6 @@ class Series:
         return (index for index in range(len(self._durations_s)) if index not in tested)
 
     def _session(self, file: RunFile, later: list[int]) -> Session:
-        self._connection.line  # noqa: B018  (opens it, if it is not open yet)
         session = Session(self._connection, self._setup, file, self._operator)
         session.progress.later_s = sum(self._durations_s[index] for index in later)
         return session

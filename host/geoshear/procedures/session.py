@@ -1,33 +1,28 @@
-"""Attends one run: stores its records, answers for its prompts, and outlasts a lost link or a full disk."""
+"""Attends one run: stores its records, and outlasts a lost link, a full disk or a reset."""
 
 import datetime
 import time
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
-from geoshear import units
 from geoshear.errors import GeoshearError, InputError, RigError
 from geoshear.link.connection import Connection
-from geoshear.link.line import LinkLost, Refusal
+from geoshear.link.line import LinkLost
 from geoshear.link.stop_request import StopRequest
-from geoshear.procedures import drainage, faults, launch
+from geoshear.procedures import faults, launch
 from geoshear.procedures.collector import Collector
-from geoshear.procedures.nudge import Nudge
+from geoshear.procedures.duties import CONFIRMED, Duties
 from geoshear.procedures.operator import Desk, Operator, Prompt, Reading
 from geoshear.procedures.progress import Progress
 from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Planned
 from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, Integers, read_run
 from geoshear.store.runfile import RunFile, now
 from geoshear_fw import protocol
 
 _OVER = ("complete", "stopped", "fault")
-_NEVER_CUT = ("prompt", "zero")  # stages that `end_stage` leaves alone
-_CONFIRMED = "Confirmed: "
 _RETRY_S = 0.5
 _IDLE_POLL_S = 0.1
-_JUDGE_GROWTH = 1.08  # consolidation is judged again when the stage is this much older
 
 
 class Session:
@@ -39,19 +34,18 @@ class Session:
         self._meta = run.meta
         self._token: str = run.meta["run"]
         self._units = run.job.plan.units
-        self._stages = [Planned(**stage) for stage in run.planned]
+        self._duties = Duties(connection, self._setup, file, run, self._desk, self.log)
+        self._stages = self._duties.stages
         self._collector = Collector(file, self._token, run.meta["first_record"])
         self.progress = Progress(run.name, file.path, self._setup, run.job.plan, self._stages)
         self.progress.zeros = dict(run.zero_counts)
         self.progress.ring_records = connection.hello["ring_bytes"] // protocol.RECORD_BYTES
         self._reading: Reading | None = None
         self._tick: int | None = None
-        self._answered = self._judged = (-1, -1)  # a stage, and a tick of it
-        self._objection = self._trouble = ""
+        self._trouble = ""
         self._stop_sent = False
-        self._nudge: Nudge | None = None
         self._unlogged: list[tuple[str, str, int | None]] = []
-        self.fault = ""
+        self.fault = self.early_ending = ""
 
     def attend(self) -> str:
         """Returns "complete", "stopped" or "fault", once every record is stored."""
@@ -88,7 +82,7 @@ class Session:
     def log(self, kind: str, text: str) -> None:
         """It reaches the file at the next turn, so a full disk never delays a command."""
         self._unlogged.append((kind, text, self._tick))
-        if kind != "operator":
+        if kind not in ("operator", "note"):
             self._operator.tell(text)
 
     def _turn(self) -> str:
@@ -99,7 +93,7 @@ class Session:
         status = self._ask(protocol.STATUS)
         if status["run"] == self._token:
             self._tick = status["tick"]
-            self._obey(status)
+            self._duties.obey(status, self._reading)
         self._store(status)
         if status["run"] != self._token or status["state"] == "idle":
             return self._lost_its_run(status)
@@ -108,9 +102,10 @@ class Session:
         if status["state"] in _OVER and self._collector.has_all(status):
             return self._close(status)
         if status["state"] == "prompt":
-            self._prompt(status)
+            self._duties.prompt(status, self._collector.has_all(status))
         elif status["state"] == "running" and "degree" in self._stages[self._reading.stage].watch:
-            self._judge(status)
+            self._duties.judge(status)
+            self.progress.degree = self._duties.degree
         self._collector.fetch(self._connection.line, status, None if self._stop_sent else self._operator)
         if status["state"] not in _OVER and not self._operator.stopping:
             waiting = self._operator.prompt or status["state"] == "paused"
@@ -142,104 +137,7 @@ class Session:
                 ending = protocol.ENDINGS[channels[0]]
                 if ending in faults.ENDINGS:
                     self.log("ending", faults.ENDINGS[ending])
-
-    def _obey(self, status: dict[str, Any]) -> None:
-        while request := self._desk.next_request():
-            kind, text = request
-            with suppress(Refusal):  # the test has just ended
-                if kind == "note":
-                    self._unlogged.append(("note", text, self._tick))
-                elif kind == "nudge":
-                    self._end_nudge()
-                    self._nudge = Nudge(self._setup, self._token, status, float(text))
-                elif kind != "end-stage":
-                    self._ask(protocol.PAUSE, paused=kind == "pause")
-                    self.log("operator", "Held the drive." if kind == "pause" else "Continued.")
-                elif self._reading and self._stages[self._reading.stage].purpose not in _NEVER_CUT:
-                    # The stage that the operator was looking at, not one that has begun since.
-                    self._ask(protocol.NEXT, index=self._reading.stage)
-                    self.log("operator", f"Ended the stage: {self._reading.label}.")
-        try:
-            if self._nudge and not self._nudge.go_on(self._connection.line, status):
-                self._end_nudge()
-        except Refusal as refusal:
-            self._end_nudge()
-            self._operator.tell(str(refusal))
-
-    def _end_nudge(self) -> None:
-        if self._nudge and (moved_mm := self._nudge.moved_mm):
-            self.log("operator", f"Moved the drive by {units.show(moved_mm, 'length', self._units, 2)}.")
-        self._nudge = None
-
-    def _prompt(self, status: dict[str, Any]) -> None:
-        index = status["step"]
-        stage = self._stages[index]
-        if not stage.prompt or self._answered == (index, status["began"]) or self._operator.stopping:
-            return
-        if stage.watch.get("drained"):
-            if not self._collector.has_all(status):
-                return
-            self._set_drained_rate(index)
-        prompt = Prompt(**stage.prompt)
-        verdict = self._desk.verdict(Prompt(self._objection, "retry") if self._objection else prompt)
-        if verdict is False:
-            self._operator.stop()
-        elif verdict:
-            self._objection = self._gauge_objection(stage, status)
-            if not self._objection:
-                self._connection.perform(prompt.action, prompt.data)
-                self._ask(protocol.NEXT, index=index)
-                self._answered = index, status["began"]
-                self.log("operator", _CONFIRMED + prompt.text)
-
-    def _gauge_objection(self, stage: Planned, status: dict[str, Any]) -> str:
-        """A gauge that runs out of stroke would end the test, and the specimen, part-way."""
-        setup = self._setup
-        gauge, needed_mm = setup.gauge, stage.watch.get("room_mm", 0.0)
-        if not gauge or not needed_mm or setup.slot(gauge) == protocol.SCALE:
-            return ""
-        stroke_mm = setup.frame.rig.sensors[gauge].capacity
-        at_mm = float(setup.frame.value(gauge, status["means"][setup.slot(gauge)]))
-        if -0.005 * stroke_mm < at_mm < 1.005 * stroke_mm - needed_mm:
-            return ""
-        at, most = (units.show(mm, "length", self._units) for mm in (at_mm, stroke_mm - needed_mm))
-        return f'The gauge "{gauge}" reads {at}, and must start between 0 and {most}. Reset it, then confirm.'
-
-    def _set_drained_rate(self, index: int) -> None:
-        rate_mm_min, how, departs = drainage.drained_rate(read_run(self._file), index)
-        for at, stage in enumerate(self._stages):
-            if stage.purpose == "shear":
-                stage.step["speed"] = self._setup.speed(stage.info["direction"] * rate_mm_min)
-                stage.expected_s = 60 * stage.info["travel_mm"] / rate_mm_min
-                stage.info["rate_mm_min"] = rate_mm_min
-                self._ask(protocol.STEP, index=at, step=stage.step)
-                self._file.set_stage(at, asdict(stage))
-        self._stages[index].watch["drained"] = False
-        self.log("departure" if departs else "rate", how)
-
-    def _judge(self, status: dict[str, Any]) -> None:
-        index, elapsed = status["step"], status["tick"] - status["began"]
-        watch = self._stages[index].watch
-        if self._judged[0] != index:
-            self._judged, self.progress.degree = (index, self._setup.ticks(30)), None
-        if elapsed > self._judged[1] * _JUDGE_GROWTH:
-            self._judged = index, elapsed
-            found = drainage.judge_stage(read_run(self._file), index)
-            self.progress.degree = found.degree
-            if (
-                found.degree is None
-                and elapsed > self._setup.ticks(watch["least_s"])
-                and not watch.get("told")
-            ):
-                watch["told"] = True
-                self._operator.tell(
-                    f"There is no degree of consolidation yet: {found.reason}. The stage goes on until there "
-                    "is, or to its max_time, unless you end it."
-                )
-        if (self.progress.degree or 0.0) >= watch["degree"] and elapsed >= self._setup.ticks(
-            watch["least_s"]
-        ):
-            self._ask(protocol.NEXT, index=index, settled=True)
+                    self.early_ending = faults.ENDINGS[ending] if ending != "failure" else ""
 
     def _close(self, status: dict[str, Any]) -> str:
         outcome: str = status["state"]
@@ -289,7 +187,7 @@ class Session:
         if not self._desk.confirm(Prompt(text, "continue")):
             return False
         self._launch()
-        begun = any(event.text.startswith(_CONFIRMED) for event in run.log)
+        begun = any(event.text.startswith(CONFIRMED) for event in run.log)
         ahead = any(stage.purpose in ("shear", "pulses") for stage in self._stages[index:])
         self.log("departure" if begun and ahead else "operator", f"Continued {what}, after an interruption.")
         return True
@@ -305,7 +203,7 @@ class Session:
         self.fault = ""
 
     def _reconnect(self, error: LinkLost) -> None:
-        self._end_nudge()
+        self._duties.end_nudge()
         self.log("link", f"{error} The board carries on; waiting for it.")
         while True:
             if self._reading:

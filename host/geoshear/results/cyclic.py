@@ -18,7 +18,7 @@ from geoshear.conformance import cyclic as requirements
 from geoshear.errors import InputError
 from geoshear.importers import cyclic as importer
 from geoshear.importers.table import Table
-from geoshear.results.shear_text import _check_lines
+from geoshear.results.shear_text import check_lines
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
 from geoshear.units import System
@@ -153,8 +153,7 @@ class CyclicResult:
         return [f"{flag}: {meaning}" for flag, meaning in FLAGS.items() if flag in raised]
 
     def unit(self, kind: str) -> str:
-        """D7499 gives stresses in psi, where the shear standards use psf."""
-        return "psi" if (kind, self.system) == ("stress", "inch-pound") else units.unit_of(kind, self.system)
+        return units.unit_of(kind, self.system, cyclic=True)
 
     def scale(self, kind: str) -> float:
         """The factor that takes a figure of this kind into its `unit`."""
@@ -220,7 +219,7 @@ class CyclicResult:
         if self.sequences:
             lines += ["", *self._table_lines(), "", *self.fit_lines()]
         reading = ["", "How the table was read", *(f"  {note}" for note in self.reading)]
-        return lines + _check_lines(self.checks, verbose) + (reading if self.reading else [])
+        return lines + check_lines(self.checks, verbose) + (reading if self.reading else [])
 
     def _table_lines(self) -> list[str]:
         header, rows = self.sequence_table()

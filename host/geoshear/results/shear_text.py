@@ -137,7 +137,7 @@ def _margin_lines(series: Series) -> list[str]:
     return ["", f"Specification: {'accepted' if series.accepted else 'NOT ACCEPTED'}", *aligned(rows)]
 
 
-def _check_lines(checks: Sequence[Check], every: bool) -> list[str]:
+def check_lines(checks: Sequence[Check], every: bool) -> list[str]:
     shown = [check for check in checks if every or check.status in ("fail", "warn") or "compar" in check.id]
     counts = [f"{sum(c.status == s for c in checks)} {s}" for s in ("fail", "warn", "unknown", "pass")]
     lines = ["", f"Checks: {', '.join(counts)}" + " (--verbose lists all)" * (len(shown) < len(checks))]
@@ -168,7 +168,7 @@ def summary_lines(series: Series, verbose: bool = False) -> list[str]:
         lines += _envelope_lines(series, key, envelope, verbose)
     if series.margins:
         lines += _margin_lines(series)
-    lines += _check_lines(series.checks, verbose)
+    lines += check_lines(series.checks, verbose)
     for guidance in series.guidance[0 if verbose else 1 :]:
         lines += ["", f"{guidance.title} ({guidance.clause})"]
         lines += [line for point in guidance.points for line in _wrapped(f"- {point}")]

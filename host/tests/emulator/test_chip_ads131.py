@@ -8,8 +8,7 @@ from geoshear_fw import protocol
 from on_chip import assert_stops_in_time, finish
 from rigs import Lab
 
-pytestmark = [pytest.mark.chip, pytest.mark.timeout(3000)]
-slow = pytest.mark.slow
+pytestmark = [pytest.mark.chip, pytest.mark.slow, pytest.mark.timeout(3000)]
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +29,10 @@ def test_it_is_flashed_boots_samples_and_steps(ads131, record_property):
     assert hello["ring_bytes"] >= 96 * 1024 and free >= 30 * 1024
 
 
-@slow
 def test_switches_and_overload_stop_the_pulses_in_time(ads131, record_property):
     assert_stops_in_time(ads131, record_property, overload_s=0.002)
 
 
-@slow
 def test_step_timing_meets_the_dm542t_at_the_top_rate(ads131, record_property):
     lab, before, kept = ads131, ads131.bench.motor.pulses(), ads131.setup
     lab.setup = Setup(lab.frame, lab.board, 2000)
@@ -76,7 +73,6 @@ def extremes(lab):
     return status, rows[rows[:, 1] == protocol.MEAN]
 
 
-@slow
 def test_extremes_give_the_same_results_as_on_cpython(ads131, tmp_path):
     with Lab(tmp_path) as lab:
         found = [extremes(target) for target in (ads131, lab)]

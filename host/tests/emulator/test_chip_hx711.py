@@ -6,8 +6,7 @@ from geoshear_fw import protocol
 from on_chip import assert_stops_in_time, finish
 from rigs import Lab
 
-pytestmark = [pytest.mark.chip, pytest.mark.timeout(3000)]
-slow = pytest.mark.slow
+pytestmark = [pytest.mark.chip, pytest.mark.slow, pytest.mark.timeout(3000)]
 
 
 @pytest.fixture(scope="module")
@@ -16,7 +15,6 @@ def hx711(tmp_path_factory):
         yield lab
 
 
-@slow
 def test_the_hx711_and_the_scale_are_read_through_pio(hx711):
     lab = hx711
     start_mm = lab.model.position_mm
@@ -33,6 +31,5 @@ def test_the_hx711_and_the_scale_are_read_through_pio(hx711):
     assert status["sample"][protocol.SCALE] > 20
 
 
-@slow
 def test_switches_and_overload_stop_the_pulses_in_time(hx711, record_property):
     assert_stops_in_time(hx711, record_property, overload_s=0.2)

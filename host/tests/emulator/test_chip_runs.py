@@ -8,11 +8,9 @@ from geoshear.api.evaluation import analyze
 from on_chip import wait
 from rigs import Lab, need_chip, short
 
-pytestmark = [pytest.mark.chip, pytest.mark.timeout(3000)]
-slow = pytest.mark.slow
+pytestmark = [pytest.mark.chip, pytest.mark.slow, pytest.mark.timeout(3000)]
 
 
-@slow
 def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property):
     plan = short("100 kPa", "1.5 mm", rate="20 mm/min") | {"consolidation": {"time": "0 s"}}
     curves, peaks = [], []
@@ -34,7 +32,6 @@ def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property
     assert peaks[1] == pytest.approx(peaks[0], abs=5 / 93)
 
 
-@slow
 def test_a_reset_leaves_the_drive_off_and_the_load_on(tmp_path):
     with Lab(tmp_path, chip=True) as lab:
         lab.start(("hold", {"ticks": 8, "normal": 500_000}), ("rate", {"speed": lab.setup.speed(5)}))
@@ -48,7 +45,6 @@ def test_a_reset_leaves_the_drive_off_and_the_load_on(tmp_path):
         assert lab.bench.dac.volts[0] == pytest.approx(volts, rel=0.02) and volts > 0.1
 
 
-@slow
 @pytest.mark.benchmark
 @pytest.mark.parametrize("workload", benchmark.WORKLOADS)
 def test_the_tick_keeps_its_budget(workload):

@@ -101,7 +101,7 @@ def ending_of(lab):
 def test_a_weak_interface_pulls_out(tmp_path, rig):
     plan = sequences((51.7, 1.8, 12.6, 12), (51.7, 1.8, 65.0, 100), (51.7, 1.8, 70.0, 100))
     with Lab(tmp_path, "d7499", rig, plan, specimen={"strength_ratio": 0.8}) as lab:
-        assert lab.run().status == "complete"
+        assert "pulled out" in lab.run().message
         assert lab.model.force_n < 15
         assert 7.5 < lab.model.rear_mm < 8.5
     assert ending_of(lab) == ["complete", "pullout", "", "unloaded", "unloaded"]

@@ -138,7 +138,8 @@ class Sequencer:
         if not rig.drive.power(True) or rig.ring.now() - self.began < _SAMPLES_TO_START:
             return False
         self._load(first)
-        return KINDS[first.whole("kind")] not in _MOVING or rig.normal.settled(rig.ring.now())
+        loaded = KINDS[first.whole("kind")] in _MOVING and first.whole("normal") > 0
+        return not loaded or rig.normal.settled(rig.ring.now())
 
     def _load(self, step: Fields) -> None:
         rig = self._rig

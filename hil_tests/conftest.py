@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from hil_moves import nudge
 
 from geoshear import resources
 from geoshear.api.commissioning import Jogger, open_rig
@@ -72,7 +73,7 @@ def jogger(rig, connection, pytestconfig):
         start_mm = jogger.readings().drive_mm
         yield jogger
     with Jogger(*rig) as back:
-        back.move_by(start_mm - back.readings().drive_mm, min(20.0, rig[1].rig.drive.max_speed_mm_min))
+        nudge(back, start_mm - back.readings().drive_mm)
 
 
 @pytest.fixture

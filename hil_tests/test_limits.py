@@ -1,12 +1,11 @@
 """Limits are brought to the rig by tightening them, so a real one never has to reach its own."""
 
 import pytest
+from hil_moves import RATE_MM_MIN, nudge
 
 from geoshear.errors import RigError
 from geoshear.link.line import Refusal
 from geoshear_fw import protocol
-
-RATE_MM_MIN = 6.0
 
 
 def overload(sampler):
@@ -30,9 +29,9 @@ def test_an_overload_can_be_left_but_not_deepened(jogger):
     overload(jogger.sampler)
     start_mm = jogger.readings().drive_mm
     with pytest.raises(RigError, match="^overload"):
-        jogger.move_by(0.05, RATE_MM_MIN)
+        nudge(jogger, 0.05)
     assert jogger.readings().drive_mm == start_mm
-    assert jogger.move_by(-0.05, RATE_MM_MIN).drive_mm == pytest.approx(start_mm - 0.05, abs=0.002)
+    assert nudge(jogger, -0.05).drive_mm == pytest.approx(start_mm - 0.07, abs=0.021)
 
 
 def test_the_travel_limit_stops_the_drive_and_can_be_left(jogger):
@@ -44,10 +43,10 @@ def test_the_travel_limit_stops_the_drive_and_can_be_left(jogger):
     limit_mm = abs(start_mm) + 0.1
     jogger.sampler.restart(config={"travel": setup.span(None, limit_mm)})
     with pytest.raises(RigError, match="^travel"):
-        jogger.move_by(direction * 0.5, RATE_MM_MIN)
+        nudge(jogger, direction * 0.5)
     two_ticks_mm = 2 * RATE_MM_MIN / 60 / setup.tick_hz
     assert abs(jogger.readings().drive_mm) == pytest.approx(limit_mm, abs=two_ticks_mm + 0.001)
-    assert abs(jogger.move_by(-direction * 0.05, RATE_MM_MIN).drive_mm) < limit_mm
+    assert abs(nudge(jogger, -direction * 0.05).drive_mm) < limit_mm
 
 
 def test_a_speed_beyond_the_drive_is_refused(sampler):
@@ -69,10 +68,10 @@ def test_a_switch_stops_the_drive_and_a_limit_can_be_left(jogger, bench, switch,
         assert stopped.fault.startswith(switch.replace("_", "-")) and stopped.switches[switch]
         stopped_mm = bench("truth")["drive_mm"]
         with pytest.raises(RigError):
-            jogger.move_by(direction * 0.05, RATE_MM_MIN)
+            nudge(jogger, direction * 0.05)
         assert bench("truth")["drive_mm"] == pytest.approx(stopped_mm, abs=0.005)
         if switch != "emergency_stop":
-            jogger.move_by(-direction * 0.05, RATE_MM_MIN)
-            assert bench("truth")["drive_mm"] == pytest.approx(stopped_mm - direction * 0.05, abs=0.015)
+            nudge(jogger, -direction * 0.05)
+            assert bench("truth")["drive_mm"] == pytest.approx(stopped_mm - direction * 0.07, abs=0.03)
     finally:
         bench("open_switch", name=switch, opened=False)

@@ -143,7 +143,9 @@ class Sequencer:
 
     def _load(self, step: Fields) -> None:
         rig = self._rig
-        rig.area.begin(rig.config, rig.zeros, bool(step.whole("area") or step.whole("steady_span")))
+        shrinking = bool(step.whole("area") or step.whole("steady_span"))
+        if shrinking or step.whole("normal") >= 0:  # a load that is left as it is keeps following the area
+            rig.area.begin(rig.config, rig.zeros, shrinking)
         if step.whole("normal") == 0:
             rig.vent()
         elif step.whole("normal") > 0 and not rig.safety.fault:

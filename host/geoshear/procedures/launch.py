@@ -82,8 +82,8 @@ def take_up(connection: Connection, setup: Setup, run: Run, stages: list[Planned
     elif began_s is not None and step.get("ticks") and stages[index].purpose not in ("zero", "vent"):
         elapsed = int(rows[:, TICK].max()) - round(began_s * setup.tick_hz)
         step["ticks"] = max(step["ticks"] - elapsed, 1)
-    held = [stage.step["normal"] for stage in stages[: index + 1] if "normal" in stage.step]
-    if held:
-        remaining[index].step["normal"] = held[-1]
+    for stage in stages[: index + 1]:
+        if "normal" in stage.step:  # the load that was last set is set again
+            remaining[index].step |= {"normal": stage.step["normal"], "area": stage.step.get("area", 0)}
     send_steps(line, token, remaining)
     line.ask(protocol.START, run=token, index=index)

@@ -59,7 +59,7 @@ def extremes(lab):
     end = 2**23 - 1
     lab.start(
         ("hold", {"ticks": 100, "log_first": 8, "log_longest": 8}),
-        ("rate", {"speed": 300.0, "log_longest": 3, "watches": [[4, end + 9000, protocol.DRIVE, 32]]}),
+        ("rate", {"speed": 300.0, "log_longest": 3, "watches": [[4, end + 18_000, protocol.DRIVE, 32]]}),
         config={"gauge": protocol.DRIVE, "gauge_low": -(2**24), "gauge_high": 2**24, "gauge_ratio": 1.0}
         | {"slack": 0, "travel": end + 100_000},
         drive=end,
@@ -81,6 +81,6 @@ def test_extremes_give_the_same_results_as_on_cpython(ads131, tmp_path):
         assert means[0, 3] < protocol.WRAP < means[-1, 3] and means[0, 0] < protocol.WRAP < means[-1, 0]
         assert np.diff(means[:3, 3]).tolist() == [32, 32] and means[:3, 14].tolist() == [2**23 - 1] * 3
         # It ramps up at 20.7 steps a tick, sees the end within a block, and takes 2,000 steps to stop.
-        assert status["sample"][protocol.DRIVE] - (2**23 - 1) == pytest.approx(9000 + 600 + 2020, abs=650)
+        assert status["sample"][protocol.DRIVE] - (2**23 - 1) == pytest.approx(18_000 + 600 + 2020, abs=650)
     cruising = [np.diff(means[means[:, 2] == 1, 14]).max() for _, means in found]
     assert cruising == [12 * 300] * 2

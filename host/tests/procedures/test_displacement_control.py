@@ -70,6 +70,15 @@ def test_normal_load_is_held(tmp_path, record_property, hold, stress_kpa):
     assert error < 0.005
 
 
+def test_a_held_stress_is_not_raised_again_for_unloading(tmp_path):
+    plan = short(travel="40 mm", rate="25 mm/min", hold="stress")
+    with Lab(tmp_path, plan=plan, changes={"box.lower_length": None}) as lab:
+        trace = lab.trace("position_mm", "normal_n")
+        assert lab.run().status == "complete"
+    _, position_mm, normal_n = trace()
+    assert normal_n[position_mm.argmax() :].max() == pytest.approx(239.5 * 305 * 265 / 1000, rel=0.005)
+
+
 def test_a_load_comes_on_without_overshoot(tmp_path):
     with Lab(tmp_path, plan=short(travel="1 mm")) as lab:
         trace = lab.trace("normal_n")

@@ -28,7 +28,7 @@ class EmulatedConnection(Connection):
         self.emulated = description["target"]
         self.slowness = 4.0
         if self.emulated == "chip":
-            self.slowness, self.poll_s = 100.0, 2.0  # each poll costs the emulated core most of a second
+            self.slowness, self.poll_s = 100.0, 6.0  # each poll takes the emulated core some seconds
         elif description["in_step"]:
             self.poll_s = 0.0
 

@@ -25,10 +25,12 @@ def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property
             np.interp(np.arange(0.2, 1.5, 0.05), samples.values["horizontal"], samples.values["shear"])
         )
         peaks.append(analyze(lab.out).to_json()["specimens"][0]["peak"]["shear_kpa"])
-    rms_n = float(np.sqrt(np.mean((curves[0] - curves[1]) ** 2)))
-    record_property("rms_n, peaks", (rms_n, peaks))
+    # One sample's noise: 5 N from the cell, and 2 um from the gauge, which counts where the curve is steep.
+    noise_n = np.hypot(5, 0.002 * np.gradient(curves[0], 0.05))
+    rms_n, in_noise = (float(np.sqrt(np.mean(((curves[0] - curves[1]) / n) ** 2))) for n in (1, noise_n))
+    record_property("rms_n, in_noise, peaks", (rms_n, in_noise, peaks))
     assert run.meta["emulated"] == "chip"
-    assert rms_n < 5  # the load cell's noise
+    assert in_noise < 1
     assert peaks[1] == pytest.approx(peaks[0], abs=5 / 93)
 
 

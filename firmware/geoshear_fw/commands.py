@@ -9,7 +9,7 @@ from time import ticks_us
 
 import machine
 
-from . import fields, protocol
+from . import critical, fields, protocol
 from .fields import SPAN, Fields, Refused, whole, wholes
 from .jog import Jog
 from .protocol import CHANNELS, DRIVE, ENDINGS, FAULTS, SCALE, WRAP
@@ -53,9 +53,9 @@ class Commands:
 
     def fail(self, error: Exception) -> None:
         """The main loop met an error of its own."""
-        state = machine.disable_irq()
+        state = critical.enter()
         self._rig.safety.trip(_LOOP_ERROR)
-        machine.enable_irq(state)
+        critical.leave(state)
         self._error = self._error or repr(error)[:80]
 
     def answer(self, text: bytes) -> bytes:

@@ -3,9 +3,10 @@
 from time import ticks_diff, ticks_ms
 
 import micropython
-from machine import Pin, disable_irq, enable_irq
+from machine import Pin
 from micropython import const
 
+from . import critical
 from .drivers.dac856x import Dac
 from .drivers.stepper import Stepper, burst
 from .fields import Fields, Refused
@@ -102,9 +103,9 @@ class Drive:
         """Take back the steps that a halt kept from the motor."""
         unsent = self._stepper.unsent() * self.state[_SIGN]
         if unsent:
-            state = disable_irq()
+            state = critical.enter()
             self._values[DRIVE] -= unsent
-            enable_irq(state)
+            critical.leave(state)
 
     @micropython.viper
     def move(self, s: ptr32, values: ptr32, speed: int) -> int:

@@ -1,8 +1,6 @@
 """The board's parts, made once at boot and wired to each other. All outputs start safe."""
 
-from machine import disable_irq, enable_irq
-
-from . import fields
+from . import critical, fields
 from .blocks import Blocks
 from .control.area import Area
 from .control.force import Force
@@ -55,22 +53,22 @@ class Rig:
         self.tick_hz = 0.0  # 0 until it is configured
 
     def halt(self) -> None:
-        state = disable_irq()
+        state = critical.enter()
         self.drive.halt()
-        enable_irq(state)
+        critical.leave(state)
         self.tick.steer(None)
         self.tracking.stop()
 
     def allow(self) -> None:
-        state = disable_irq()
+        state = critical.enter()
         if not self.safety.fault:
             self.drive.allow()
-        enable_irq(state)
+        critical.leave(state)
 
     def vent(self) -> None:
-        state = disable_irq()
+        state = critical.enter()
         self.normal.vent()
-        enable_irq(state)
+        critical.leave(state)
 
     def shut_down(self) -> None:
         """Stop sampling and moving. The regulator stays where it is."""

@@ -3,9 +3,9 @@
 from array import array
 
 import micropython
-from machine import disable_irq, enable_irq
 from micropython import const
 
+from . import critical
 from .protocol import CHANNELS, EVENT, EVENTS, RECORD_WORDS, WRAP
 from .viper import Words, address, ptr32, words
 
@@ -38,9 +38,9 @@ class Ring:
         self.clock[1] = tick // WRAP
 
     def now(self) -> int:
-        state = disable_irq()
+        state = critical.enter()
         low, high = self.clock[0], self.clock[1]
-        enable_irq(state)
+        critical.leave(state)
         return high * WRAP + low
 
     def label(self, step: int) -> None:
@@ -80,9 +80,9 @@ class Ring:
 
     def add(self, kind: int, aux: int, channels: Words, tick: int = -1) -> None:
         """Add a record from the main loop. `tick` is the clock's low word when it was taken."""
-        state = disable_irq()
+        state = critical.enter()
         self.push(kind, aux, 0 if tick < 0 else (self.clock[0] - tick) & _MASK, address(channels))
-        enable_irq(state)
+        critical.leave(state)
 
     def event(self, name: str, *arguments: int) -> None:
         for index in range(CHANNELS):
@@ -98,9 +98,9 @@ class Ring:
         self._state[_TAIL] = number
 
     def read(self, number: int, count: int) -> bytes:
-        state = disable_irq()
+        state = critical.enter()
         head, place = self._state[_HEAD], self._state[_PLACE]
-        enable_irq(state)
+        critical.leave(state)
         waiting = (head - number) % WRAP
         first = (place - waiting) % CAPACITY
         count = min(count, waiting, CAPACITY - first)

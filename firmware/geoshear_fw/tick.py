@@ -6,9 +6,10 @@ Work that is needed only once a block is spread over its four ticks, which keeps
 from time import ticks_us
 
 import micropython
-from machine import Timer, disable_irq, enable_irq
+from machine import Timer
 from micropython import const
 
+from . import critical
 from .drivers import RESET, SILENT
 from .protocol import FAULTS
 from .viper import address, ptr32, words
@@ -84,10 +85,10 @@ class Tick:
     def log_to(self, log: "MeanLog | CycleLog | None") -> int:
         """Returns the tick at which the last block ended that the log before it saw."""
         calls: tuple = (log.block, log.record, address(log.state)) if log else (None, None, None)
-        state = disable_irq()
+        state = critical.enter()
         self._log = calls
         tick = self._clock[0] - (self._state[_PHASE] or 4)
-        enable_irq(state)
+        critical.leave(state)
         return tick & _MASK
 
     def start(self, period_us: int) -> None:

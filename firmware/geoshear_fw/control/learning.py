@@ -8,8 +8,6 @@ part of what feedback had to do, and of the error that was left.
 import math
 from array import array
 
-from machine import disable_irq, enable_irq
-
 from ..drive import ONE
 from ..fields import Fields
 from ..protocol import LEAD
@@ -67,10 +65,8 @@ class Learning:
         for node in range(self._count + 1):
             pulses.tables[bank + node] = int(self._size * self._shape[node])
             pulses.tables[bank + NODES + node] = int(self._speeds[node])
-        state = disable_irq()
         pulses.tune(self._compliance, self._response, self._lag - 1.5)
         pulses.use(bank)
-        enable_irq(state)
 
     def poll(self) -> None:
         pulses = self._pulses

@@ -4,9 +4,9 @@ Releasing the load ruins a specimen, so every fault but a real overload leaves t
 """
 
 import micropython
-from machine import disable_irq, enable_irq
 from micropython import const
 
+from .. import critical
 from ..drivers.dac856x import Dac
 from ..fields import Fields
 from ..protocol import BLOCK, FAULTS, FULL_SCALE
@@ -67,7 +67,7 @@ class Normal:
 
     def hold(self, target: int, zeros: Words, shrinks: bool) -> None:
         s = self.state
-        state = disable_irq()
+        state = critical.enter()
         s[_ZERO] = zeros[s[_SENSOR]] - self._offset * s[_SIGN]
         s[_SHRINKS] = shrinks
         if target != s[_TARGET]:
@@ -75,7 +75,7 @@ class Normal:
             s[_ERROR] = s[_SPAN]
             s[_PATIENCE] = 10 * s[_LAG] + s[_SECOND]
             s[_TARGET] = target
-        enable_irq(state)
+        critical.leave(state)
 
     def vent(self) -> None:
         """Call it from an interrupt, or with them off; `freeze` too."""

@@ -6,6 +6,7 @@ The main loop fills the tables between pulses (see learning.py). If it is late, 
 import micropython
 from micropython import const
 
+from .. import critical
 from ..cyclelog import CycleLog
 from ..drive import ONE
 from ..ends import Ends
@@ -73,12 +74,16 @@ class Pulses:
         self._log.begin(s[_LENGTH] // BLOCK)
 
     def tune(self, compliance: float, response_ticks: float, lag_ticks: float) -> None:
-        """Call it between pulses, with interrupts off once they run."""
-        s = self.state
+        """Call it between pulses."""
+        s, new = self.state, words(_SLOTS)
         s[_RESPONSE] = int(response_ticks)
         s[_LAG] = max(1, round(lag_ticks / 2))
-        s[_REACH] = int(min((1 << 28) / (compliance * ONE), SPAN))
-        set_scale(s, _SCALE, compliance * ONE, s[_REACH])
+        new[_REACH] = int(min((1 << 28) / (compliance * ONE), SPAN))
+        set_scale(new, _SCALE, compliance * ONE, new[_REACH])
+        state = critical.enter()
+        s[_REACH] = new[_REACH]
+        s[_SCALE], s[_SCALE + 1], s[_SCALE + 2] = new[_SCALE], new[_SCALE + 1], new[_SCALE + 2]
+        critical.leave(state)
 
     def spare_bank(self) -> int:
         return 2 * NODES - self.state[_BANK]

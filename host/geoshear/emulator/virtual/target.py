@@ -23,6 +23,7 @@ from geoshear_fw import protocol
 _TICKS_A_TURN = 1000
 _AT_REST_S = 0.1  # a turn while the rig waits for a person
 _BOOT_S = 0.3
+_NO_EFFECT = ("const", "viper", "native", "kbd_intr", "alloc_emergency_exception_buf")
 
 
 class _Closed(BaseException):
@@ -84,9 +85,7 @@ class VirtualTarget(Target):
         stand_ins = {
             "machine": machine_module(pico, self._board["mcu"], self._serial),
             "rp2": rp2_module(pico),
-            "micropython": SimpleNamespace(
-                const=same, viper=same, native=same, kbd_intr=same, alloc_emergency_exception_buf=same
-            ),
+            "micropython": SimpleNamespace(heap_lock=int, heap_unlock=int, **dict.fromkeys(_NO_EFFECT, same)),
             "time": SimpleNamespace(
                 ticks_us=lambda: int((pico.time_s + start_s) * 1e6 + 0.5) & 0x3FFFFFFF,
                 ticks_ms=lambda: int((pico.time_s + start_s) * 1e3) & 0x3FFFFFFF,

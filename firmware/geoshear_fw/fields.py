@@ -118,7 +118,7 @@ def pack(table: tuple, given: object) -> bytes:
     for name, value in given.items():
         if name == "watches" and isinstance(value, list) and len(value) <= MAX_WATCHES:
             for watch in map(_watch, value):
-                packed += struct.pack(f"<BB{len(watch)}i", _WATCH, len(watch), *watch)
+                packed += struct.pack(f"<BBBi{len(watch) - 2}b", _WATCH, len(watch) - 2, *watch)
             continue
         if name not in names:
             raise Refused(f"unknown field {name}")
@@ -140,8 +140,8 @@ class Fields:
         at = 0
         while at < len(packed):
             if packed[at] == _WATCH:
-                self.watches.append(struct.unpack_from(f"<{packed[at + 1]}i", packed, at + 2))
-                at += 2 + 4 * packed[at + 1]
+                self.watches.append(struct.unpack_from(f"<Bi{packed[at + 1]}b", packed, at + 2))
+                at += 7 + packed[at + 1]
             else:
                 row = table[packed[at]]
                 form = "<i" if isinstance(row[3], int) else "<f"

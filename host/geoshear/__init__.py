@@ -12,6 +12,8 @@ _HOMES = {
     "api.running": ("run_series", "resume_series", "stop_rig"),
     "procedures.operator": ("Operator", "Prompt", "Reading"),
     "procedures.series": ("Outcome",),
+    "api.commissioning": ("open_rig", "Jogger"),
+    "api.calibrating": ("SensorCalibrator", "calibrate_friction"),
     "api.notes": ("add_notes",),
     "api.evaluation": ("analyze", "consolidation", "calibration_fit", "Judgement", "ReadOptions", "Box"),
     "api.reporting": ("write_report", "export"),

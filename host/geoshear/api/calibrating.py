@@ -205,7 +205,7 @@ def calibrate_friction(
     path = records.save(rig, record, passed, stem).path
     if not passed and (earlier := frame.friction):
         message += f" Until then the record of {earlier.date} stays in force, and no longer describes it."
-    return FrictionResult(passed, record, path, [friction.variation(run) for run in runs], message)
+    return FrictionResult(passed, record, path, [run.variation for run in runs], message)
 
 
 def _checked_loads(frame: Frame, loads: Sequence[float]) -> list[float]:

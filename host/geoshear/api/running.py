@@ -63,8 +63,6 @@ def run_series(
     with attended(connection, operator, connection is not port) as operator:
         if not connection.emulated:
             refuse_emulated(frame)
-        if not connection.emulated:
-            refuse_emulated(frame)
         return Series(connection, setup, job, folder, operator).run()
 
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from typing import Self
 
 from geoshear import units
-from geoshear.commissioning.sampler import SATURATED_COUNTS, Sampler
+from geoshear.commissioning.sampler import Sampler
 from geoshear.config.board import Board
 from geoshear.config.frame import Frame
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import Refusal
 from geoshear.link.stop_request import StopRequest
-from geoshear.store.run import measured
+from geoshear.store.run import SATURATED_COUNTS, measured
 from geoshear_fw import protocol
 
 SWITCHES = ("emergency_stop", "forward_limit", "reverse_limit")  # in the order of their bits in a status

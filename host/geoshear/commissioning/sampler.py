@@ -14,12 +14,11 @@ from geoshear.errors import RigError
 from geoshear.link.connection import Connection
 from geoshear.procedures import faults, launch
 from geoshear.procedures.compile import setup_for
-from geoshear.store.run import Integers
+from geoshear.store.run import SATURATED_COUNTS, Integers
 from geoshear_fw import protocol
 
 Status = dict[str, Any]
 
-SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE
 _MOST_IDLE_POLLS = 100
 _PAUSE_SHARE = 0.2  # of a test's interval between polls
 

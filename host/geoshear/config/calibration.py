@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+MOST_VARIATION = 0.25  # of an empty run's force (D5321 8.2)
+
 
 class _Record(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -34,6 +36,12 @@ class FrictionRun(BaseModel):
     normal_n: float
     travel_mm: float
     forces_n: list[float] = Field(min_length=1)
+
+    @property
+    def variation(self) -> float:
+        """The widest departure from the mean force, as a share of that mean."""
+        mean_n = sum(self.forces_n) / len(self.forces_n)
+        return max(abs(force_n - mean_n) for force_n in self.forces_n) / max(abs(mean_n), 1e-9)
 
 
 class FrictionCalibration(_Record):

@@ -3,13 +3,10 @@
 import datetime
 from collections.abc import Iterator
 
-import numpy as np
-
 from geoshear.analysis.check import Check
+from geoshear.config.calibration import MOST_VARIATION
 from geoshear.config.rig import Role, kind_of
 from geoshear.conformance.setting import Setting, reaches, verdict
-
-FRICTION_VARIATION = 0.25
 
 
 def box(at: Setting) -> Iterator[Check]:
@@ -104,10 +101,9 @@ def friction(at: Setting, day: datetime.date) -> Iterator[Check]:
     yield at.at_least(
         "friction-travel", "8.2", "The empty run", round(shortest_mm, 1), at.plan.standard(75, 3)
     )
-    runs = [np.array(run.forces_n) for run in record.runs]
-    worst = max(np.abs(forces - forces.mean()).max() / max(abs(forces.mean()), 1e-9) for forces in runs)
+    worst = max(run.variation for run in record.runs)
     message = f"The empty run's force strays up to {worst:.0%} from its mean; over 25% calls for repair."
-    yield at.check("friction-variation", "8.2", verdict(worst <= FRICTION_VARIATION), message)
+    yield at.check("friction-variation", "8.2", verdict(worst <= MOST_VARIATION), message)
 
 
 def working_range(at: Setting, id_: str, role: Role, what: str, values: list[float]) -> Iterator[Check]:

@@ -7,10 +7,9 @@ import numpy as np
 from geoshear.analysis.check import Check
 from geoshear.config.rig import kind_of
 from geoshear.conformance.setting import Setting, verdict
-from geoshear.store.run import FIRST_CHANNEL, KIND, NUMBER, Run
+from geoshear.store.run import FIRST_CHANNEL, KIND, NUMBER, SATURATED_COUNTS, Run
 from geoshear_fw import protocol
 
-SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE
 ZERO_SHARE = 0.02  # of capacity: beyond the zero balance that load cells are sold with
 ZERO_SHIFT_SHARE = 0.005
 
@@ -109,6 +108,8 @@ def _calibrations(at: Setting, run: Run) -> Iterator[Check]:
     for record in run.meta.get("recalibrations", []):
         what = f'sensor "{record["sensor"]}"' if "sensor" in record else f"the frame's {record['kind']}"
         message = f"A calibration of {what}, dated {record['date']}, was applied after the run."
+        if reasons := dict.fromkeys(event.data["reason"] for event in run.log if event.kind == "calibration"):
+            message += f" Reason: {'; '.join(reasons)}"
         yield at.check("recalibrated", "calibration", "warn", message)
     if not run.meta.get("emulated") and any(record.emulated for record in at.frame.in_force):
         message = "A calibration made on an emulator was used on a real frame."

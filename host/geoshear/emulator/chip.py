@@ -23,6 +23,7 @@ _FILESYSTEM = slice(0xA0000, 0x200000)
 _PACKET_S = 55e-6  # 64 bytes at full speed
 _DATA_ENDPOINT = 2
 _NEVER = 1 << 62
+_BATCH_NS = 5e6
 
 
 class ChipWires:
@@ -181,9 +182,12 @@ class ChipTarget(Target):
         self._mcu.leave_reset()
 
     def run(self) -> None:
-        self._simulator.stopped = False
         wall_s, own_s = time.monotonic(), 0.0
+        # Asleep, the core would cover a quarter of a second in one batch, deaf to the host.
+        batch_end = self._mcu.clock.create_alarm(self._simulator.stop)
         while not self.closing:
+            self._simulator.stopped = False
+            batch_end.schedule(_BATCH_NS)
             self._pacer.schedule(1000)
             execute_batch(self._simulator, 1)
             # An idle chip could outrun the wall clock, and with it the host's patience.

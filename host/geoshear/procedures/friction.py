@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from geoshear import units
-from geoshear.config.calibration import FrictionRun
+from geoshear.config.calibration import MOST_VARIATION, FrictionRun
 from geoshear.config.plan import parse_job
 from geoshear.errors import RigError
 from geoshear.link.connection import Connection
@@ -17,7 +17,6 @@ from geoshear.procedures.shear import empty_run_stages
 from geoshear.store.run import Run, read_run
 from geoshear.units import System
 
-MOST_VARIATION = 0.25
 _UNFINISHED = "The empty run did not finish, and no calibration was made."
 
 # A run file always holds a plan. This one says only which units the operator reads.
@@ -60,12 +59,6 @@ def _forces_n(run: Run, setup: Setup, at_mm: np.ndarray) -> list[float]:
     return np.interp(at_mm, travel_mm, samples.values[setup.sensor("force")]).round(2).tolist()
 
 
-def variation(run: FrictionRun) -> float:
-    """The widest departure from the mean force, as a share of that mean (D5321 8.2)."""
-    forces_n = np.array(run.forces_n)
-    return float(np.abs(forces_n - forces_n.mean()).max() / max(abs(forces_n.mean()), 1e-9))
-
-
 def judge(runs: list[FrictionRun], system: System) -> tuple[bool, str]:
     """Whether the frame passes the test of 8.2, and a message that says so."""
     if min(np.mean(run.forces_n) for run in runs) <= 0:
@@ -73,12 +66,12 @@ def judge(runs: list[FrictionRun], system: System) -> tuple[bool, str]:
             "The empty run's force is not positive. Check that the ram was free of force when it was zeroed, "
             "and that a push reads positive; then calibrate again."
         )
-    worst = max(runs, key=variation)
+    worst = max(runs, key=lambda run: run.variation)
     found = (
-        f"The force strays up to {variation(worst):.1%} from its mean, at a normal load of "
+        f"The force strays up to {worst.variation:.1%} from its mean, at a normal load of "
         f"{units.show(worst.normal_n, 'force', system)}; clause 8.2 allows {MOST_VARIATION:.0%}."
     )
-    if variation(worst) <= MOST_VARIATION:
+    if worst.variation <= MOST_VARIATION:
         return True, found
     return False, (
         f"{found} Look for a damaged bearing, a crooked box or a ram that pushes off centre; repair the "

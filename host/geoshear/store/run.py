@@ -20,6 +20,7 @@ from geoshear_fw import protocol
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 NUMBER, KIND, STEP, TICK, AUX, FIRST_CHANNEL = range(6)  # the columns of `Run.records`
+SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE
 
 Purpose = Literal[
     "prompt",

@@ -51,16 +51,20 @@ def run() -> None:
     micropython.kbd_intr(3)
 
 
+@micropython.native
 def _receive(poller: "select.poll") -> bytes:
     """A read waits until it has all that it asked for, so take one byte at a time, up to a frame's end."""
-    data = bytearray()
+    data = bytearray(128)
     byte = bytearray(1)
+    ready = poller.ipoll
     read = sys.stdin.buffer.readinto  # type: ignore[union-attr]
-    while len(data) < 256 and byte[0] != 10:
-        for _ in poller.ipoll(0):
+    count = 0
+    while count < 128 and byte[0] != 10:
+        for _ in ready(0):
             read(byte)
-            data += byte
+            data[count] = byte[0]
+            count += 1
             break
         else:
             break
-    return bytes(data)
+    return bytes(data[:count])

@@ -14,6 +14,7 @@ from geoshear.procedures.setup import Setup
 from geoshear.store.run import AUX, KIND, STEP, TICK
 from geoshear_fw import fields, protocol
 
+LOG_HZ = 500
 SILENCE_S = 1.0
 _SHEAR_S = 1.8
 _PULSES = 3
@@ -42,12 +43,15 @@ def _step(kind: str, **given: Any) -> dict[str, Any]:
 
 
 def logging_steps(setup: Setup) -> list[dict[str, Any]]:
-    """Nothing moves: every channel is sampled, checked and logged at each block."""
-    return [_step("hold", ticks=8), _step("hold", ticks=setup.ticks(_SHEAR_S), log_longest=1, peak=1)]
+    """Nothing moves: every channel is sampled, checked and logged."""
+    return [
+        _step("hold", ticks=8),
+        _step("hold", ticks=setup.ticks(_SHEAR_S), log_longest=setup.blocks(1 / LOG_HZ), peak=1),
+    ]
 
 
 def shear_steps(setup: Setup, normal: float, rate_mm_min: float) -> list[dict[str, Any]]:
-    """Both loops, the area correction and every end condition, with a record for each block."""
+    """Both loops, the area correction and every end condition, and the peak."""
     step = _step(
         "rate",
         ticks=setup.ticks(_SHEAR_S),
@@ -55,7 +59,7 @@ def shear_steps(setup: Setup, normal: float, rate_mm_min: float) -> list[dict[st
         follow=int(bool(setup.gauge)),
         area=1,
         peak=1,
-        log_longest=1,
+        log_longest=setup.blocks(1 / LOG_HZ),
         steady_span=setup.span(setup.gauge, 12.7),
         steady_share=0.02,
         watches=[setup.watch("displacement", 5.0, {setup.gauge: 1})],

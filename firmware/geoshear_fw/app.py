@@ -40,6 +40,7 @@ def run() -> None:
                 commands.poll()
                 if poller.poll(10 if rig.tick_hz > 900 else 100):
                     for text in splitter.feed(_receive(poller)):
+                        sys.stdout.buffer.write(b"~")
                         sys.stdout.buffer.write(commands.answer(text))
             except Exception as error:
                 commands.fail(error)

@@ -59,26 +59,26 @@ class Commands:
         self._error = self._error or repr(error)[:80]
 
     def answer(self, text: bytes) -> bytes:
-        """The reply to the text of one frame."""
+        """The reply to the text of one frame, without its `~`."""
         if text and text == self._last_text:
             return self._last_reply
         frame = protocol.decode(text)
         if frame is None:
-            return protocol.encode(0, protocol.GARBLED)
+            return protocol.seal(0, protocol.GARBLED)
         sequence, code, payload = frame
         self._last_text = self._last_reply = b""
         try:
             result = self._carry_out(code, payload)
-            if isinstance(result, bytes):
-                reply = protocol.encode(sequence, protocol.DATA, result)
+            if isinstance(result, memoryview):
+                reply = protocol.seal(sequence, protocol.DATA, result)
             else:
-                reply = protocol.encode(sequence, protocol.OK, json.dumps(result or {}).encode())
+                reply = protocol.seal(sequence, protocol.OK, json.dumps(result or {}).encode())
         except Refused as refusal:
-            reply = protocol.encode(sequence, protocol.REFUSED, str(refusal).encode("utf-8"))
+            reply = protocol.seal(sequence, protocol.REFUSED, str(refusal).encode("utf-8"))
         self._last_text, self._last_reply = text, reply
         return reply
 
-    def _carry_out(self, code: int, payload: bytes) -> "dict | bytes | None":
+    def _carry_out(self, code: int, payload: bytes) -> "dict | memoryview | None":
         try:
             given = json.loads(payload.decode())
         except (ValueError, RuntimeError):  # the second is nesting too deep for the stack
@@ -141,7 +141,7 @@ class Commands:
             "error": repr(rig.tick.error)[:80] if rig.tick.error else self._error,
         }
 
-    def _read(self, given: dict) -> bytes:
+    def _read(self, given: dict) -> memoryview:
         self._need_run(given)
         ring = self._rig.ring
         stored, first = (whole(given.get(name), name, 0, WRAP - 1) for name in ("stored", "first"))

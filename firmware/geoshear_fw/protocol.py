@@ -100,9 +100,16 @@ FAULTS = (
 )
 
 
+def seal(sequence: int, code: int, payload: "bytes | memoryview" = b"") -> bytes:
+    """A frame without its `~`. On the board each copy of the payload brings a collection nearer."""
+    body = bytearray(struct.pack("<IB", sequence, code))
+    body.extend(payload)
+    body.extend(struct.pack("<I", binascii.crc32(body)))
+    return binascii.b2a_base64(body)  # type: ignore[arg-type, unused-ignore]  # the stub wants bytes
+
+
 def encode(sequence: int, code: int, payload: bytes = b"") -> bytes:
-    body = struct.pack("<IB", sequence, code) + payload
-    return b"~" + binascii.b2a_base64(body + struct.pack("<I", binascii.crc32(body)))
+    return b"~" + seal(sequence, code, payload)
 
 
 def decode(line: bytes) -> "tuple[int, int, bytes] | None":

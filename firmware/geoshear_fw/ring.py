@@ -97,11 +97,11 @@ class Ring:
     def acknowledge(self, number: int) -> None:
         self._state[_TAIL] = number
 
-    def read(self, number: int, count: int) -> bytes:
+    def read(self, number: int, count: int) -> memoryview:
         state = critical.enter()
         head, place = self._state[_HEAD], self._state[_PLACE]
         critical.leave(state)
         waiting = (head - number) % WRAP
         first = (place - waiting) % CAPACITY
         count = min(count, waiting, CAPACITY - first)
-        return bytes(memoryview(self._records)[first * RECORD_WORDS : (first + count) * RECORD_WORDS])
+        return memoryview(self._records)[first * RECORD_WORDS : (first + count) * RECORD_WORDS]

@@ -90,7 +90,7 @@ def main():
                 tick(None)
             micropython.heap_unlock()
             commands.poll()
-        sys.stdout.write(commands.answer(line[1:].encode()).decode())
+        sys.stdout.write("~" + commands.answer(line[1:].encode()).decode())
 
 
 main()

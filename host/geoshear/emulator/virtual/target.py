@@ -130,7 +130,7 @@ class VirtualTarget(Target):
 
     def _write(self, data: bytes) -> None:
         self.gateway.send(data)
-        frame = protocol.decode(data[1:])
+        frame = protocol.decode(data)
         if data == self._last_reply or not frame or frame[1] == protocol.GARBLED:
             return
         self._last_reply = data

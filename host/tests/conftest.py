@@ -28,3 +28,9 @@ def cli(capsys):
         return exit_.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def record_property(record_property):
+    """Figures go into the --junitxml report. As text, since numpy's cannot pass between workers."""
+    return lambda name, value: record_property(name, str(value))

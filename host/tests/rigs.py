@@ -102,10 +102,14 @@ class Lab:
         self.bench, self.model = self.target.bench, self.target.bench.frame
         self.url = self.target.gateway.url
         self._thread = threading.Thread(target=self.target.run, daemon=True)
+        self.before_boot()
         self._thread.start()
         self.connection = targets.reach(self.url)
         self.connection.open()  # so the firmware has booted
         self.connection.drop()
+
+    def before_boot(self):
+        """For a subclass that patches the firmware, whose tick binds its methods as it boots."""
 
     def __enter__(self):
         return self

@@ -27,18 +27,21 @@ class Killed(BaseException):
     """Ends the host where it stands, with no tidying up."""
 
 
-def tap_ring(lab):
-    """Every record that the firmware puts in its ring, as kind, aux and channels; and the highest number
-    that the host has acknowledged."""
-    taken, acknowledged = [], [0]
-    ring = lab.target.loader.load("geoshear_fw.ring").Ring
-    push, acknowledge = ring.push, ring.acknowledge
-    ring.push = lambda self, kind, aux, age, row: (
-        taken.append([kind, aux, *row]),
-        push(self, kind, aux, age, row),
-    )
-    ring.acknowledge = lambda self, number: (acknowledged.append(number), acknowledge(self, number))
-    return taken, acknowledged
+class Tapped(Lab):
+    """`taken` is every record that the firmware puts in its ring, as kind, aux and channels.
+    `acknowledged` is each number up to which the host has released them."""
+
+    def before_boot(self):
+        self.taken, self.acknowledged = [], [0]
+        ring = self.target.loader.load("geoshear_fw.ring").Ring
+        push, acknowledge = ring.push, ring.acknowledge
+
+        def tapped_push(ring, kind, aux, age, row):
+            self.taken.append([kind, aux, *row])
+            push(ring, kind, aux, age, row)
+
+        ring.push = tapped_push
+        ring.acknowledge = lambda ring, number: (self.acknowledged.append(number), acknowledge(ring, number))
 
 
 def stored(run):
@@ -52,8 +55,7 @@ def peak_kpa(lab):
 def test_a_noisy_line_changes_nothing(tmp_path, record_property):
     runs = []
     for share in (0.0, 0.001):
-        with Lab(tmp_path / str(share), plan=short(travel="20 mm")) as lab:
-            taken, _ = tap_ring(lab)
+        with Tapped(tmp_path / str(share), plan=short(travel="20 mm")) as lab:
             commands, acted = lab.target.loader.load("geoshear_fw.commands").Commands, []
             carry_out = commands._carry_out
             commands._carry_out = lambda *a, acted=acted, go=carry_out: (acted.append(a[1:]), go(*a))[1]
@@ -61,8 +63,8 @@ def test_a_noisy_line_changes_nothing(tmp_path, record_property):
             lab.connection.slowness = 1.0
             assert lab.run().status == "complete"
             repeats = lab.connection.line.repeats
-        assert stored(lab.runs[0]) == taken
-        runs.append((taken, [code for code, _ in acted if code != protocol.READ]))
+        assert stored(lab.runs[0]) == lab.taken
+        runs.append((lab.taken, [code for code, _ in acted if code != protocol.READ]))
     record_property("damaged_bytes", lab.target.gateway.damaged)
     assert lab.target.gateway.damaged > 50 and repeats > 30
     assert runs[0] == runs[1]  # the same samples, and each command once
@@ -114,10 +116,9 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
 
     monkeypatch.setattr(RunFile, "append", sometimes)
     operator = Script()
-    with Lab(tmp_path, plan=short()) as lab:
-        taken, _ = tap_ring(lab)
+    with Tapped(tmp_path, plan=short()) as lab:
         assert lab.run(operator).status == "complete"
-    assert stored(lab.runs[0]) == taken
+    assert stored(lab.runs[0]) == lab.taken
     assert "disk is full" in operator.news[0] and "written again" in operator.news[1]
 
 
@@ -146,12 +147,11 @@ def trial(folder, seed, monkeypatch):
 
     with (
         monkeypatch.context() as patch,
-        Lab(folder, **settings or {"plan": short(travel="4 mm")}, seed=seed) as lab,
+        Tapped(folder, **settings or {"plan": short(travel="4 mm")}, seed=seed) as lab,
     ):
         patch.setattr("geoshear.procedures.session._RETRY_S", 0.01)
         patch.setattr(ports._Socket, "write", risky(ports._Socket.write))
         patch.setattr(RunFile, "append", risky(RunFile.append))
-        taken, acknowledged = tap_ring(lab)
         outcome = None
         while outcome is None:
             try:
@@ -159,10 +159,10 @@ def trial(folder, seed, monkeypatch):
             except (Killed, RigError):
                 lab.connection.drop()
                 for run in lab.runs if run_paths(lab.out) else ():
-                    assert len(run.records) >= max(acknowledged)
-                    assert stored(run) == taken[: len(run.records)]
+                    assert len(run.records) >= max(lab.acknowledged)
+                    assert stored(run) == lab.taken[: len(run.records)]
     assert outcome.status == "complete" and strikes[0]
-    assert stored(lab.runs[0]) == taken
+    assert stored(lab.runs[0]) == lab.taken
     assert not [event for event in lab.runs[0].log if event.kind in ("departure", "fault")]
 
 
@@ -175,15 +175,14 @@ def test_killed_or_cut_at_random(tmp_path, monkeypatch, seed):
 
 def test_resume_after_the_process_is_killed(tmp_path):
     command = [sys.executable, "-m", "geoshear"]
-    with Lab(tmp_path, plan=short(travel="20 mm")) as lab:
-        taken, _ = tap_ring(lab)
+    with Tapped(tmp_path, plan=short(travel="20 mm")) as lab:
         arguments = ["run", lab.plan, "--rig", lab.rig, "--out", lab.out, "--port", lab.url, "--yes"]
         host = subprocess.Popen([*command, *arguments], stdout=subprocess.DEVNULL)
         lab.at_travel(5, host.kill)
         assert host.wait() != 0
         again = subprocess.run([*command, "resume", lab.out, "--yes"], capture_output=True, text=True)
     assert (again.returncode, again.stderr) == (0, "")
-    assert stored(lab.runs[0]) == taken
+    assert stored(lab.runs[0]) == lab.taken
 
 
 def kill_in_shear(lab):

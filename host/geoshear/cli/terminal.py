@@ -15,7 +15,8 @@ from geoshear import units
 from geoshear.procedures.operator import Operator, Prompt, Reading, Unattended
 
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n and a note; then Enter."
-_AT_A_PROMPT = "Press Enter when done. Or type q to stop, or m and a distance (m -0.5 mm) to move the drive."
+_CONFIRM = "Press Enter when done, or type q to stop."
+_MOVE = " To move the drive, type m and a distance: m -0.5 mm"
 _PLACES = {"kPa": 1, "psf": 0, "psi": 2, "mm": 2, "in": 3}
 _BAR = 24
 _LINE_EVERY_S = 60.0  # where the output is a file
@@ -81,7 +82,7 @@ class TerminalOperator(Operator):
     def ask(self, prompt: Prompt) -> None:
         self._live.stop()
         self._console.print(f"> {prompt.text}", style="bold")
-        self._console.print(f"  {_AT_A_PROMPT}", style="dim")
+        self._console.print(f"  {_CONFIRM}{'' if prompt.action == 'continue' else _MOVE}", style="dim")
         with self._typing:
             while self._typed_ahead and self._answer is None and not self.stopping:
                 self._typed(self._typed_ahead.pop(0))
@@ -117,7 +118,7 @@ class TerminalOperator(Operator):
             self.stop()
         elif self.prompt and word in ("", "y", "yes"):
             self.answer()
-        elif self.prompt and word == "m":
+        elif self.prompt and self.prompt.action != "continue" and word == "m":
             try:
                 self.nudge(units.parse(rest, "length"))
             except ValueError as error:
@@ -127,7 +128,7 @@ class TerminalOperator(Operator):
         elif not self.prompt and word == "e":
             self.end_stage()
         elif word:
-            self.tell(_AT_A_PROMPT if self.prompt else _KEYS)
+            self.tell(_CONFIRM if self.prompt else _KEYS)
 
     def close(self) -> None:
         self._live.stop()

@@ -1,6 +1,6 @@
 """The sections of a direct-shear report that give its results (D5321 13.2, D6243 14.2, D7702)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from geoshear.analysis.models import Model
 from geoshear.analysis.strength import Strength
@@ -234,6 +234,11 @@ def _evaluation(series: Series) -> Iterator[Block]:
             yield from (Heading(f"{advice.title} ({advice.clause})"), Items(advice.points))
 
 
+def _rivals_the_line(model: Model, models: Mapping[str, Model]) -> bool:
+    """A curve that fits worse than the straight line has nothing to tell a client."""
+    return bool((model.residuals_kpa**2).sum() <= (models.get("linear", model).residuals_kpa ** 2).sum())
+
+
 def _models(series: Series) -> Iterator[Block]:
     system = series.units
     rows = [
@@ -245,7 +250,7 @@ def _models(series: Series) -> Iterator[Block]:
         ]
         for key, envelope in series.envelopes.items()
         for name, model in envelope.models.items()
-        if model.keys
+        if model.keys and (name in ("origin", series.model) or _rivals_the_line(model, envelope.models))
     ]
     if rows:
         header = [

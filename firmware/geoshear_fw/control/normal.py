@@ -67,6 +67,12 @@ class Normal:
 
     def hold(self, target: int, zeros: Words, shrinks: bool) -> None:
         s = self.state
+        if not s[_TARGET]:
+            # The integral stands for the load now on. After a power cut that is not what it remembers.
+            load = (self._means[s[_SENSOR]] - zeros[s[_SENSOR]]) * s[_SIGN]
+            found = min(max(load, 0), s[_SPAN]) * _FULL // s[_SPAN]
+            if abs(s[_INTEGRAL] - found) > max(s[_INTEGRAL], found) // 5:
+                s[_INTEGRAL] = s[_GOOD] = found
         state = critical.enter()
         s[_ZERO] = zeros[s[_SENSOR]] - self._offset * s[_SIGN]
         s[_SHRINKS] = shrinks

@@ -1,7 +1,8 @@
 """How long the tick takes, on the chip target or a real board."""
 
 import time
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,19 +43,19 @@ def _at_rest(connection: Connection, setup: Setup) -> list[int]:
 
 def on_the_chip(
     names: list[str], uf2: Path | None = None, tick_hz: float | None = None, native: bool = True
-) -> Iterator[Timing]:
-    """Each workload on its reference rig, with the normal load already on."""
-    for name in names:
-        if name not in WORKLOADS:
-            raise InputError(f'There is no workload "{name}". Use {", ".join(WORKLOADS)}.')
-        setup = _setup(_reference(WORKLOADS[name]), tick_hz)
-        options = {
-            "uf2": uf2,
-            "native": native,
-            "specimen": {} if name == "shear" else {"stiffness_kpa_m": 1e5},
-        }
-        with targets.start_emulator("chip", setup.frame, setup.board, **options) as connection:
-            yield _loaded(connection, setup, name)
+) -> list[Timing]:
+    """Each workload on its reference rig, with the normal load already on, and on a chip of its own."""
+    if unknown := [name for name in names if name not in WORKLOADS]:
+        raise InputError(f'There is no workload "{unknown[0]}". Use {", ".join(WORKLOADS)}.')
+    options = {"uf2": uf2, "native": native}
+    with ThreadPoolExecutor() as pool, ExitStack() as chips:
+        timings = []
+        for name in names:
+            setup = _setup(_reference(WORKLOADS[name]), tick_hz)
+            specimen = {} if name == "shear" else {"stiffness_kpa_m": 1e5}  # the one that moves furthest
+            chip = targets.start_emulator("chip", setup.frame, setup.board, specimen=specimen, **options)
+            timings.append(pool.submit(_loaded, chips.enter_context(chip), setup, name))
+        return [timing.result() for timing in timings]
 
 
 def _loaded(connection: targets.EmulatedConnection, setup: Setup, name: str) -> Timing:
@@ -78,7 +79,9 @@ def _loaded(connection: targets.EmulatedConnection, setup: Setup, name: str) -> 
         steps,
         lambda: connection.bench("stop_reading", seconds=workload.SILENCE_S),
     )
-    return replace(timing, latency_us=round(connection.bench("measurements")["worst_latency_us"], 1))
+    latency_us = connection.bench("measurements")["worst_latency_us"]
+    connection.close()  # even at rest it would take a core from the others
+    return replace(timing, latency_us=round(latency_us, 1))
 
 
 def on_a_board(port: str, rig: Path | None, tick_hz: float | None, move: bool) -> Timing:

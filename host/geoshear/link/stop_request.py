@@ -8,7 +8,7 @@ from platformdirs import user_state_path
 
 
 def _path(port: str) -> Path:
-    name = port.replace("localhost", "127.0.0.1") if "://" in port else Path(port).resolve().name
+    name = Path(port).resolve().name if port.startswith("/") else port.replace("localhost", "127.0.0.1")
     return user_state_path("geoshear", appauthor=False) / f"stop-{re.sub(r'[^a-z0-9]+', '-', name.lower())}"
 
 

@@ -208,6 +208,22 @@ def test_after_a_reset_nothing_moves_until_the_operator_continues(tmp_path, reco
     )
 
 
+def test_after_a_power_cut_the_load_returns_without_overshoot(tmp_path):
+    class Later(Script):
+        def ask(self, prompt):
+            if prompt.action == "continue":
+                for _ in range(200):
+                    lab.status()
+                assert lab.model.normal_n < 100
+            super().ask(prompt)
+
+    with Lab(tmp_path, plan=short(travel="5 mm")) as lab:
+        lab.at_travel(2, lambda: (lab.target.reset(), lab.target.pico.after(0.1, lab.bench.dac.power_up)))
+        trace = lab.trace("normal_n")
+        assert lab.run(Later()).status == "complete"
+    assert trace()[1].max() == pytest.approx(NORMAL_N, rel=0.005)
+
+
 def test_a_test_goes_on_after_its_fault_is_cleared(tmp_path):
     with Lab(tmp_path, plan=short()) as lab:
         lab.at_travel(2, lambda: lab.bench.open_switch("emergency_stop"))

@@ -38,7 +38,7 @@ def bench(
         target, timings = port, [benchmark.on_a_board(port, rig, tick_hz, allow_motion)]
     else:
         target, timings = "chip", []
-        print("The emulated chip takes a few minutes for each workload.", file=sys.stderr)
+        print("The emulated chip takes some minutes.", file=sys.stderr)
         timings += benchmark.on_the_chip(workload or list(benchmark.WORKLOADS), uf2, tick_hz)
     totals = {
         "target": target,

@@ -28,8 +28,8 @@ class Timing:
     workload: str
     tick_hz: float
     worst_tick_us: int
-    p99_tick_us: float
-    mean_tick_us: float
+    p99_tick_us: float | None  # these two are None if the board's histogram overflowed
+    mean_tick_us: float | None
     late_us: int
     latency_us: float | None
     missed_ticks: int
@@ -124,12 +124,13 @@ def measure(
     timing = line.ask(protocol.TIMING)
     starts_us, counts = np.array(timing["histogram"]).T
     p99_us = starts_us[np.searchsorted(np.cumsum(counts), 0.99 * counts.sum())] + timing["bin_us"]
+    held = timing["worst_us"] < starts_us[-1] + timing["bin_us"]
     return Timing(
         workload,
         setup.tick_hz,
         timing["worst_us"],
-        float(min(p99_us, timing["worst_us"])),
-        round(float(np.average(starts_us + (timing["bin_us"] - 1) / 2, weights=counts)), 1),
+        float(min(p99_us, timing["worst_us"])) if held else None,
+        round(float(np.average(starts_us + (timing["bin_us"] - 1) / 2, weights=counts)), 1) if held else None,
         timing["late_us"],
         None,
         status["missed"],

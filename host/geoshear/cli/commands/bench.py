@@ -56,7 +56,12 @@ def bench(
         print("Chip target (an emulated RP2040 at 125 MHz, not hardware)" if target == "chip" else target)
         print(_ROW.format(*_HEAD))
         for t in timings:
-            times = t.worst_tick_us, f"{t.p99_tick_us:.0f}", t.mean_tick_us, t.latency_us or f"+{t.late_us}"
+            times = (
+                t.worst_tick_us,
+                t.p99_tick_us or "-",
+                t.mean_tick_us or "-",
+                t.latency_us or f"+{t.late_us}",
+            )
             counts = t.missed_ticks, t.lost_samples, t.records_per_s or "-", t.free_heap_bytes
             print(_ROW.format(t.workload, f"{t.tick_hz:g}", *times, *counts))
         print("Times are in microseconds. A latency with + is the jitter, which is all that a board can see.")

@@ -33,8 +33,6 @@ def moving(jogger):
 def test_the_drive_counts_out_the_rate(jogger, rate_mm_min):
     run_for(jogger, rate_mm_min, 0.6)
     seen = run_for(jogger, rate_mm_min, 2.0)
-    if (gap_s := np.diff([now.time_s for now in seen]).max()) > 0.25:
-        pytest.skip(f"the board could be asked only every {gap_s:.2f} s of its time, so the jog lapsed")
     one_count_mm_min = 30 / jogger.sampler.frame.rig.drive.counts_per_mm
     found = slope_a_minute(seen, lambda now: now.drive_mm)
     assert found == pytest.approx(rate_mm_min, rel=0.01, abs=one_count_mm_min)

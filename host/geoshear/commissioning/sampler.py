@@ -65,7 +65,8 @@ class Sampler:
         return faults.explain(self.status, self.frame) if self.status["fault"][0] else ""
 
     def pause(self) -> None:
-        time.sleep(_PAUSE_SHARE * self.connection.poll_s)
+        # Never the chip target's long pause, in which a jog would lapse.
+        time.sleep(_PAUSE_SHARE * min(self.connection.poll_s, Connection.poll_s))
 
     def advance(self) -> Status:
         """The next status with a later tick. A fault is raised, since readings may then be stale."""

@@ -8,3 +8,4 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 BOARDS = _ROOT / "boards"
 FIRMWARE_MAIN = _ROOT / "firmware" / "main.py"
 TEMPLATES = _PACKAGE / "templates"
+REFERENCE_RIGS = TEMPLATES / "rigs"

@@ -22,7 +22,7 @@ _NORMAL_N, _BAG_KPA, _SEAT_N, _PEAK_N = 22_000.0, 100.0, 167.0, 6000.0
 
 
 def _reference(name: str) -> Frame:
-    return load_frame(resources.TEMPLATES / "rigs" / f"{name}.toml")
+    return load_frame(resources.REFERENCE_RIGS / f"{name}.toml")
 
 
 def _setup(frame: Frame, tick_hz: float | None) -> Setup:

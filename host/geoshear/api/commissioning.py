@@ -24,14 +24,13 @@ from geoshear.procedures.compile import board_of, setup_for
 __all__ = ["Finding", "Jogger", "Readings", "examine", "flash", "open_rig"]
 
 _HERE = Path("rig.toml")
-_REFERENCE_RIGS = resources.TEMPLATES / "rigs"
 
 
 def _rig_path(rig: str | Path | None, port: str | Connection | None) -> Path:
     if rig or _HERE.exists():
         return Path(rig or _HERE)
     if port in targets.TARGETS or (port if isinstance(port, Connection) else targets.reach(port)).emulated:
-        return _REFERENCE_RIGS / "shear.toml"
+        return resources.REFERENCE_RIGS / "shear.toml"
     raise InputError("There is no rig.toml here. Name the rig file with --rig; `geoshear new` writes one.")
 
 
@@ -101,7 +100,9 @@ def flash(
     frame = None if board else load_frame(Path(rig or _HERE))
     profile = board_of(frame) if frame else load_board(str(board))
     if port == "chip":
-        stand_in = frame or load_frame(_REFERENCE_RIGS / ("low-cost.toml" if profile.scale else "shear.toml"))
+        stand_in = frame or load_frame(
+            resources.REFERENCE_RIGS / ("low-cost.toml" if profile.scale else "shear.toml")
+        )
         connection: Connection | None = targets.start_emulator("chip", stand_in, profile, bare=True)
     elif isinstance(port, Connection) or port == "emulator":
         connection = port if isinstance(port, Connection) else None

@@ -16,7 +16,6 @@ from geoshear.config.schema import (
     Quantity,
     Section,
     Stress,
-    StressOrZero,
     StressRate,
     UnitWeight,
     about,
@@ -188,6 +187,6 @@ class Cyclic(Section):
         return 2 * self.width_mm * self.embedded_length_mm / 1e6
 
     @property
-    def soil_stress_kpa(self) -> StressOrZero:
+    def soil_stress_kpa(self) -> float:
         """The soil's share of the normal stress (D7499 eq. 2)."""
         return self.soil_unit_weight_kn_m3 * self.soil_depth_mm / 1000

@@ -87,13 +87,17 @@ def suggest(typed: str, choices: list[str]) -> str:
     return f'did you mean "{by_case[near[0]]}"?' if near else f"use one of: {', '.join(choices)}"
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, or UTF-16 or UTF-32 as Windows saves them. A legacy code page is refused, not guessed."""
+def read_bytes(path: Path, most: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            return file.read(most)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def read_text(path: Path) -> str:
+    """UTF-8, or UTF-16 or UTF-32 as Windows saves them. A legacy code page is refused, not guessed."""
+    data = read_bytes(path, MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise InputError(
             f"{path}: is over {MAX_BYTES // 10**6} MB, too large to be this file. Check the path."

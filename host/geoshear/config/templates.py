@@ -7,7 +7,6 @@ from geoshear.errors import InputError
 from geoshear.units import System
 
 _PLANS = resources.TEMPLATES / "plans"
-_RIGS = resources.TEMPLATES / "rigs"
 
 
 def plan_names() -> list[str]:
@@ -15,7 +14,7 @@ def plan_names() -> list[str]:
 
 
 def rig_names() -> list[str]:
-    return sorted(path.stem for path in _RIGS.glob("*.toml"))
+    return sorted(path.stem for path in resources.REFERENCE_RIGS.glob("*.toml"))
 
 
 def _known(name: str, choices: list[str], what: str) -> str:
@@ -32,7 +31,7 @@ def template_texts(template: str, rig: str | None = None, units: str = "SI") -> 
     template = _known(template, plan_names(), "template")
     system: System = "SI" if _known(units, ["SI", "inch-pound"], "system of units") == "SI" else "inch-pound"
     kind = "pullout" if template == "d7499" else "shear"
-    rig_path = _RIGS / f"{_known(rig or kind, rig_names(), 'reference rig')}.toml"
+    rig_path = resources.REFERENCE_RIGS / f"{_known(rig or kind, rig_names(), 'reference rig')}.toml"
     rig_text = reader.read_text(rig_path)
     rig_file = reader.parse(rig_text, RigFile, rig_path.name)
     if rig_file.kind != kind:

@@ -52,7 +52,7 @@ class Lab:
             raise InputError("Give the frame a name, and choose the reference rig that it is most like.")
         if path.exists() or path.stem in self.stations:
             raise InputError(f'There is a frame "{name}" already. Choose another name.')
-        document = tomlkit.parse(reader.read_text(resources.TEMPLATES / "rigs" / f"{reference}.toml"))
+        document = tomlkit.parse(reader.read_text(resources.REFERENCE_RIGS / f"{reference}.toml"))
         document["name"] = name.strip()
         write_whole(path, document.as_string().encode())
         self.stations = self.stations | {path.stem: Station(path, self.port)}

@@ -94,7 +94,7 @@ class Series:
         self._folder, self._operator = folder, operator
         self._durations_s = expected_s(job, setup)
         if job.logo:
-            notes.check_picture(notes.read_picture(job.logo), str(job.logo))  # before anything moves
+            notes.read_picture(job.logo)  # refuses a bad one, before anything moves
 
     def run(self, leave: bool = False, new_rig: bool = False) -> Outcome:
         """With `leave`, an interrupted specimen stays as it is, and the next one follows.

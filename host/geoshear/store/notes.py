@@ -143,11 +143,7 @@ def set_notes(file: RunFile, changes: dict[str, Any], observations: list[str] | 
 
 
 def read_picture(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_PICTURE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    content = reader.read_bytes(path, MAX_PICTURE_BYTES + 1)
     check_picture(content, str(path))
     return content
 

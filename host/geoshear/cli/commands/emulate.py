@@ -26,7 +26,7 @@ def emulate(
     from geoshear.config.frame import load_frame
     from geoshear.procedures.compile import board_of
 
-    frame = load_frame(rig or resources.TEMPLATES / "rigs" / "shear.toml")
+    frame = load_frame(rig or resources.REFERENCE_RIGS / "shear.toml")
     target, options = ("chip", {"uf2": uf2, "bare": bare}) if chip else ("emulator", {"realtime": realtime})
     with start_emulator(target, frame, board_of(frame), port=listen, seed=seed, **options) as connection:
         print(f"{frame.rig.name}, emulated. Use --port {connection.url}", flush=True)

@@ -11,11 +11,12 @@ _STEP_US = const(8)  # without its gap
 _SHORTEST_US = const(10)
 _LEAD_US = const(11)
 _LONGEST_GAP_US = const(0x3FFF)
+_SPARE_US = const(64)  # a motor at speed would lose its footing in a pause much longer than this
 
 
 def burst(tick_us: int) -> "tuple[int, int]":
     """A burst's length, which is a little under a tick so that none pile up, and the most steps in it."""
-    burst_us = tick_us - tick_us // 64 - _LEAD_US
+    burst_us = tick_us - min(tick_us // 64, _SPARE_US) - _LEAD_US
     return burst_us, burst_us // _SHORTEST_US
 
 
@@ -37,6 +38,12 @@ class Stepper:
         gap = burst_us // steps - _STEP_US
         if gap > _LONGEST_GAP_US:
             gap = _LONGEST_GAP_US
+        elif steps > _SPARE_US:
+            # Gaps are whole microseconds. What rounding leaves goes to the first steps, one each.
+            slower = burst_us - steps * (gap + _STEP_US) - _LEAD_US
+            if slower > 0:
+                self._put(forward | (slower - 1) << 1 | (gap + 1) << 16)
+                steps -= slower
         self._put(forward | (steps - 1) << 1 | gap << 16)
 
     def unsent(self) -> int:

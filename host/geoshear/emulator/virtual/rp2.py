@@ -1,7 +1,7 @@
 """A stand-in for `rp2` that models what the firmware's PIO programs do. The chip target runs them."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -36,41 +36,47 @@ class _StepBurst(_Machine):
         self._cycle_s = 1 / freq
         self._wired = (sideset_base.number, out_base.number) == pico.step_pins
         self._gate = jmp_pin.number
-        self._word = self._steps = self._sign = 0
-        self._first_s = self._step_s = self._end_s = 0.0
+        self._words: list[tuple[int, float]] = []  # this tick's, each with the time of its first step
+        self._total = 0
+        self._sent_s = self._end_s = 0.0
         pico.listeners[self._gate].append(self._gate_changed)
         pico.pulses_in_flight = self._net
 
-    def _made(self) -> int:
-        now = self._pico.time_s
-        if now >= self._end_s:
-            return self._steps
-        return min(self._steps, int((now - self._first_s) // self._step_s) + 1) if now > self._first_s else 0
+    def _progress(self) -> Iterator[tuple[int, int, int]]:
+        """Each word, the steps that it has made, and those still to come."""
+        for word, first_s in self._words:
+            steps = (word >> 1 & 0x7FFF) + 1
+            begun = (self._pico.time_s - first_s) // (((word >> 16) + 8) * self._cycle_s) + 1
+            made = min(max(int(begun), 0), steps)
+            yield word, made, steps - made
 
     def _net(self) -> int:
-        return self._sign * (self._steps if self._pico.time_s >= self._end_s else self._made())
+        if self._pico.time_s >= self._end_s:
+            return self._total
+        return self._wired * sum(made if word & 1 else -made for word, made, _ in self._progress())
 
     def put(self, word: int) -> None:
         pico = self._pico
-        if pico.time_s < self._end_s and self._steps:
+        if pico.time_s >= self._end_s:
+            pico.count_pulses(self._total)
+            self._words, self._total = [], 0
+            self._sent_s = self._end_s = pico.time_s
+        elif pico.time_s > self._sent_s or len(self._words) > _DEPTH:
             raise NotImplementedError("a burst outlasted its tick")
-        pico.count_pulses(self._sign * self._steps)
-        self._word = word
-        self._sign = (1 if word & 1 else -1) * self._wired
-        self._steps = (word >> 1 & 0x7FFF) + 1
-        self._step_s = ((word >> 16) + 8) * self._cycle_s
-        self._first_s = pico.time_s + 12 * self._cycle_s
-        self._end_s = self._first_s + self._steps * self._step_s - self._cycle_s
+        steps = (word >> 1 & 0x7FFF) + 1
+        self._words.append((word, self._end_s + 12 * self._cycle_s))
+        self._end_s += (11 + steps * ((word >> 16) + 8)) * self._cycle_s
+        self._total += self._wired * (steps if word & 1 else -steps)
         if not pico.levels[self._gate]:
             self._gate_changed(False)
 
     def _gate_changed(self, level: bool) -> None:
-        made = self._made()
-        if not level and made < self._steps:
-            self._push((self._word << 16 | self._steps - made - 1) & 0xFFFFFFFF)
         if not level:
-            self._pico.count_pulses(self._sign * made)
-            self._steps = 0
+            for word, _, left in self._progress():
+                if left:
+                    self._push((word << 16 | left - 1) & 0xFFFFFFFF)
+            self._pico.count_pulses(self._net())
+            self._words, self._total, self._end_s = [], 0, 0.0
 
 
 class _Hx711Read(_Machine):

@@ -222,6 +222,7 @@ class Commands:
 
     def _timing(self, given: dict) -> dict:
         gc.collect()
+        free = gc.mem_free()  # before the report, whose making leaves garbage
         report = self._rig.tick.timing(given.get("clear") is True)
-        report["free"] = gc.mem_free()
+        report["free"] = free
         return report

@@ -28,22 +28,25 @@ class TrueSequence:
 
 def watch_pulses(lab):
     """Call it before the run. The result, given the run, yields a TrueSequence for each finished sequence."""
-    trace, offsets = lab.trace("force_n", "mean_mm", "rear_mm", "normal_kpa"), []
-
-    def note_clock(code, reply):
-        if code == protocol.OK and reply.get("state") == "running" and not offsets:
-            offsets.append(trace().shape[1] - 1 - reply["tick"])
-
-    lab.target.replies.append(note_clock)
+    trace = lab.trace("force_n", "mean_mm", "rear_mm", "normal_kpa")
 
     def judge(run):
-        truth = trace()[1:, offsets[0] :]  # a column for each tick
+        truth = trace()[1:]
+        truth = truth[:, _first_tick(truth[0], run) :]  # a column for each tick
         ends = run.records[run.records[:, 1] == protocol.LOW]
         for stage in run.stages:
             if stage.purpose == "pulses" and stage.ending == "complete":
                 yield _judge(truth, ends[ends[:, 2] == stage.index, 3], stage.info, run)
 
     return judge
+
+
+def _first_tick(force_n, run):
+    """The conversion that was the board's tick 0: the one at which its records fit the true force best."""
+    waves = run.records[run.records[:, 1] == protocol.WAVE]
+    ticks, recorded = waves[:2000, 3], run.samples(protocol.WAVE).values["force"][:2000]
+    blocks = np.convolve(force_n[: ticks[-1] + 400], np.ones(protocol.BLOCK) / protocol.BLOCK)
+    return int(np.argmin([np.std(blocks[ticks + first] - recorded) for first in range(400)]))
 
 
 def _judge(truth, last_ticks, info, run):

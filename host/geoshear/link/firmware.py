@@ -49,8 +49,8 @@ def build(folder: Path, board: dict[str, Any], native: bool = True) -> None:
         text = source.read_text(encoding="utf-8")
         plain = folder / "source.py"
         plain.write_text(text if native else as_bytecode(text), encoding="utf-8")
-        # armv6m code runs on the Pico 2 as well.
-        arguments = ["-march=armv6m", "-s", name.as_posix(), "-o", str(compiled), str(plain)]
+        # armv6m code runs on the Pico 2 as well. -O3 drops the line numbers, which would take heap.
+        arguments = ["-march=armv6m", "-O3", "-s", name.as_posix(), "-o", str(compiled), str(plain)]
         process = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
         complaint = process.communicate()[1]
         plain.unlink()

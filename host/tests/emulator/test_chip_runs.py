@@ -5,8 +5,10 @@ import pytest
 
 from geoshear.api import benchmark
 from geoshear.api.evaluation import analyze
+from geoshear_fw import protocol
 from on_chip import wait
-from rigs import Lab, need_chip, short
+from pulse_truth import watch_pulses
+from rigs import Lab, Script, need_chip, short
 
 pytestmark = [pytest.mark.chip, pytest.mark.slow, pytest.mark.timeout(3000)]
 
@@ -55,3 +57,32 @@ def test_the_tick_keeps_its_budget(workload):
     assert (timing.tick_hz, timing.missed_ticks, timing.lost_samples) == (2000, 0, 0)
     assert timing.worst_tick_us <= 250
     assert timing.free_heap_bytes >= 30 * 1024
+
+
+@pytest.mark.benchmark
+@pytest.mark.timeout(7200)
+@pytest.mark.parametrize("rig", ["pullout", "pullout-valve"])
+def test_pulses_learn_on_the_chip_with_all_of_table_1_loaded(tmp_path, record_property, rig):
+    """The conditioning sequence, by the ordinary `run` path. Learning here has 32-bit floats and a deadline."""
+    free = []
+
+    def each(operator, reading):
+        if reading.purpose == "pulses":
+            free.append(lab.ask(protocol.TIMING)["free"])
+        elif free:
+            operator.stop()
+
+    plan = {"cyclic.max_repetitions": 24}
+    with Lab(tmp_path, "d7499", rig, plan, chip=True, specimen={"stiffness_kpa_m": 1e5}) as lab:
+        judge = watch_pulses(lab)
+        assert lab.run(Script(each)).status == "stopped"
+        status, worst_us = lab.status(), lab.ask(protocol.TIMING)["worst_us"]
+    (truth,) = judge(lab.runs[0])
+    stiffness = analyze(lab.out).to_json()["sequences"][0]["stiffness_kpa_per_m"] / truth.stiffness_kpa_m
+    figures = truth.worst, truth.overshoot.max(), truth.least_over_seat.min(), stiffness, min(free), worst_us
+    record_property("worst, overshoot, least, stiffness, free heap, tick", figures)
+    assert len(truth.peak) == 24 and lab.bench.motor.overdriven == 0
+    assert truth.worst < 1 and truth.overshoot.max() < 1 and truth.least_over_seat.min() > 0.5
+    assert stiffness == pytest.approx(1, abs=0.02)
+    assert (status["missed"], status["bad"], status["lost"]) == (0, 0, 0)
+    assert min(free) >= 30 * 1024 and worst_us <= 250

@@ -8,7 +8,18 @@ import pytest
 import geoshear
 
 PACKAGE = Path(geoshear.__file__).parent
-ORDER = ["errors", "resources", "units", "config", "analysis", "importers", "store", "link", "emulator"]
+ORDER = [
+    "errors",
+    "marks",
+    "resources",
+    "units",
+    "config",
+    "analysis",
+    "importers",
+    "store",
+    "link",
+    "emulator",
+]
 ORDER += ["procedures", "commissioning", "conformance", "results", "report", "api", "console", "cli"]
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 

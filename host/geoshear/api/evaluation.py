@@ -105,7 +105,13 @@ def _distinct(named: Sequence[Imported | Run]) -> list[str]:
 
 def _imported(one: Imported, name: str, judgement: Judgement) -> Specimen:
     specimen = Specimen(
-        name, one.normal_kpa, one.peak, one.post_peak, group=one.group, area_corrected=one.area_corrected
+        name,
+        one.normal_kpa,
+        one.peak,
+        one.post_peak,
+        group=one.group,
+        area_corrected=one.area_corrected,
+        emulated=one.emulated,
     )
     return with_curve(specimen, one.curve, judgement) if one.curve else specimen
 

@@ -10,6 +10,7 @@ from geoshear import units
 from geoshear.api.evaluation import Paths, analyze
 from geoshear.config.plan import Job, PlanFile, load_job
 from geoshear.errors import InputError
+from geoshear.marks import EMULATED_ROW
 from geoshear.report import ags4, common, cyclic, render, shear, sheets, spreadsheets
 from geoshear.report.document import Document
 from geoshear.results.cyclic import CyclicResult
@@ -78,7 +79,8 @@ def _document(subject: _Subject, job: Job | None) -> Document:
         sources += [("How it was read", reading)] * bool(reading)
     else:
         title, own, system = "Cyclic pullout test report", cyclic.sections(result), result.system
-    return common.assemble(title, own, result.checks, runs, plan, _logo(subject, job), sources, system)
+    logo = _logo(subject, job)
+    return common.assemble(title, own, result.checks, runs, result.emulated, plan, logo, sources, system)
 
 
 def _write(files: dict[Path, bytes], sources: list[Path]) -> list[Path]:
@@ -160,7 +162,7 @@ def export(
         tables, unit_of = sheets.shear_sheets(result), partial(units.unit_of, system=result.units)
     else:
         tables, unit_of = result.tables(), result.unit
-    mark = sheets.source(any(run.meta.get("emulated") for run in subject.runs))
+    mark = {"source": EMULATED_ROW} if result.emulated else {}
     tables |= sheets.common_sheets(result.checks, subject.runs)
     tables = {name: [part | mark for part in sheet] for name, sheet in tables.items() if sheet}
     if ".xlsx" in suffixes:

@@ -12,6 +12,7 @@ from geoshear.errors import InputError
 from geoshear.importers import cells
 from geoshear.importers.source import encoding_of, text_lines
 from geoshear.importers.specimens import Imported, are_samples
+from geoshear.marks import EMULATED
 
 Row = dict[str, str]
 _SAMPLE = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_ID")
@@ -86,6 +87,7 @@ def read_ags(data: bytes, origin: str, encoding: str | None, notes: list[str]) -
     # Some laboratories number each specimen in SPEC_REF; others use it for each set of specimens.
     sets = named(*_SAMPLE, "SPEC_REF")
     groups = sets if are_samples(sets, list(stresses.values())) else named(*_SAMPLE)
+    emulated = any(EMULATED in text for text in text_lines(data, encoding))
     return [
         Imported(
             f"{group} ({rows[line].get('SHBT_TESN') or line})",
@@ -93,6 +95,7 @@ def read_ags(data: bytes, origin: str, encoding: str | None, notes: list[str]) -
             group,
             peak=strength(line, "SHBT_PEAK", "SHBT_PVST", "SHBT_PDIS"),
             post_peak=strength(line, "SHBT_RES", "SHBT_RVST", "SHBT_RDIS"),
+            emulated=emulated,
         )
         for (line, stress), group in zip(stresses.items(), groups, strict=True)
     ]

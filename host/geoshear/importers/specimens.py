@@ -45,6 +45,7 @@ class Imported:
     peak: Strength | None = None
     post_peak: Strength | None = None
     area_corrected: bool | None = None
+    emulated: bool = False
 
 
 def stated_stress(text: str, origin: str, unit: str | None, *, bare: bool) -> tuple[float, str] | None:

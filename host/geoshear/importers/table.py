@@ -13,6 +13,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from geoshear.importers import cells
 from geoshear.importers.body import read_body
 from geoshear.importers.layout import Layout, find_layout
 from geoshear.importers.source import Sheet, read_bytes, sheets_of
+from geoshear.marks import EMULATED_ROW
 
 _CLOCK = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _LISTED = 8
@@ -93,6 +95,10 @@ class Table:
     options: ReadOptions
     notes: list[str]
     sheet: str = ""
+
+    @cached_property
+    def emulated(self) -> bool:
+        return any(EMULATED_ROW in column.texts for column in self.columns if column.texts)
 
     def note(self, text: str) -> None:
         if (line := f"{self.origin}: {text}") not in self.notes:
@@ -250,6 +256,8 @@ def _table(sheet: Sheet, layout: Layout, options: ReadOptions) -> Table:
     mark = "point" if layout.mark == "." else "comma"
     repeats = f"; the headings come again {body.repeats} time(s)" * bool(body.repeats)
     table.note(f"{sheet.form}, decimal {mark}; {len(grid)} rows from line {layout.start + 1}{repeats}")
+    if table.emulated:
+        table.note("its rows are marked as emulated")
     if body.skipped:
         table.note(f"passed over as text: line {listed(body.skipped)}")
     return table

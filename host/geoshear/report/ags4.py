@@ -11,7 +11,8 @@ from typing import Any
 from geoshear.analysis.phases import GRAVITY_M_S2
 from geoshear.config.description import Lab, Project
 from geoshear.config.plan import PlanFile
-from geoshear.report.common import EMULATED, PROCEDURES, departures
+from geoshear.marks import EMULATED
+from geoshear.report.common import PROCEDURES, departures
 from geoshear.report.document import NOT_RECORDED
 from geoshear.report.sketch import kind_name
 from geoshear.results.shear import Series, Specimen

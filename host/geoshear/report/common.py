@@ -9,6 +9,7 @@ from geoshear.config.description import Project, Soil
 from geoshear.config.frame import Frame
 from geoshear.config.plan import PlanFile
 from geoshear.config.rig import kind_of
+from geoshear.marks import EMULATED
 from geoshear.report.document import (
     NOT_RECORDED,
     Block,
@@ -29,7 +30,6 @@ from geoshear.store.notes import kept
 from geoshear.store.run import Run
 from geoshear.units import System
 
-EMULATED = "EMULATED DATA: no physical specimen was tested. Not for design."
 PROCEDURES = {
     "D5321-A": "ASTM D5321, procedure A: geosynthetic on geosynthetic",
     "D5321-B": "ASTM D5321, procedure B: soil on geosynthetic",
@@ -46,6 +46,7 @@ def assemble(
     own: Sequence[Section],
     checks: Sequence[Check],
     runs: Sequence[Run],
+    emulated: bool,
     plan: PlanFile | None,
     logo: bytes | None = None,
     sources: Sequence[tuple[str, str | None]] = (),
@@ -56,7 +57,6 @@ def assemble(
     Imported tables have no runs and perhaps no plan; `sources` then tells of their files.
     """
     project = plan.project if plan else Project()
-    emulated = any(run.meta.get("emulated") for run in runs)
     sections = [
         *own[:1],
         _departures(checks, bool(runs)),

@@ -28,11 +28,6 @@ _KINDS = {
 _SUFFIXES = {"force": "n", "stress": "kpa", "length": "mm"}
 
 
-def source(emulated: object) -> Row:
-    """Emulated data says so on every row, since rows get copied out of their files."""
-    return {"source": "EMULATED"} if emulated else {}
-
-
 def shear_sheets(series: Series) -> dict[str, Sheet]:
     return {
         "curves": list(_curves(one for one in series.specimens if not one.excluded)),

@@ -111,6 +111,7 @@ class CyclicResult:
     system: System = "SI"
     run: Run | None = None
     reading: tuple[str, ...] = ()  # how a table was read
+    emulated: bool = False
 
     @cached_property
     def sequences(self) -> list[SequenceResult]:
@@ -132,10 +133,6 @@ class CyclicResult:
     def fit(self) -> StiffnessFit | None:
         points = [(row.normal_kpa, row.tau_max_kpa, row.stiffness_kpa_per_m) for row in self.fitted]
         return fit_stiffness(*np.reshape(np.array(points, float), (-1, 3)).T)
-
-    @property
-    def emulated(self) -> bool:
-        return bool(self.run and self.run.meta.get("emulated"))
 
     @property
     def cautions(self) -> list[str]:
@@ -267,7 +264,8 @@ class CyclicResult:
 
 def from_run(run: Run) -> CyclicResult:
     """Evaluate the finished sequences of a run, however it ended."""
-    return CyclicResult(run.name, read_record(run), conformance.after([run]), run.job.plan.units, run)
+    checks, emulated = conformance.after([run]), bool(run.meta.get("emulated"))
+    return CyclicResult(run.name, read_record(run), checks, run.job.plan.units, run, emulated=emulated)
 
 
 def from_table(
@@ -290,4 +288,6 @@ def from_table(
     recordings = [replace(r, planned_normal_kpa=targets.get(r.number)) for r in record.recordings]
     record = replace(record, recordings=recordings)
     checks = requirements.of_table(record, system) + requirements.outcome(record)
-    return CyclicResult(PurePath(table.origin).name, record, checks, system, reading=tuple(table.notes))
+    return CyclicResult(
+        PurePath(table.origin).name, record, checks, system, None, tuple(table.notes), table.emulated
+    )

@@ -91,6 +91,7 @@ class Specimen:
     excluded: str = ""
     remark: str = ""
     group: str = ""  # the sample that it belongs to, where a file holds several
+    emulated: bool = False
     run: Run | None = field(default=None, repr=False)
 
     def strength(self, criterion: str) -> Strength | None:
@@ -110,7 +111,7 @@ class Specimen:
             "remark": self.remark or None,
             "group": self.group or None,
             "status": self.run and self.run.meta["status"],
-            "emulated": self.run and self.run.meta["emulated"],
+            "emulated": self.emulated,
         }
 
 
@@ -144,7 +145,7 @@ class Series:
 
     @property
     def emulated(self) -> bool:
-        return any(run.meta["emulated"] for run in self.runs)
+        return any(specimen.emulated for specimen in self.specimens)
 
     def summary_lines(self, verbose: bool = False) -> list[str]:
         """As `geoshear analyze` prints it."""

@@ -35,6 +35,7 @@ def _reduce(run: Run, name: str, judgement: Judgement) -> Specimen:
         plan.specimens[run.meta["specimen"]].normal_stress_kpa,
         load_steps=_load_steps(run),
         remark=_remark(run),
+        emulated=bool(run.meta["emulated"]),
         run=run,
     )
     planned = [stage for stage in run.stages if stage.purpose == "shear"]

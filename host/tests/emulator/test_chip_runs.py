@@ -63,7 +63,7 @@ def test_the_tick_keeps_its_budget(workload):
 @pytest.mark.timeout(7200)
 @pytest.mark.parametrize("rig", ["pullout", "pullout-valve"])
 def test_pulses_learn_on_the_chip_with_all_of_table_1_loaded(tmp_path, record_property, rig):
-    """The conditioning sequence, by the ordinary `run` path. Learning here has 32-bit floats and a deadline."""
+    """The conditioning sequence, by the `run` path. Learning here has 32-bit floats and a deadline."""
     free = []
 
     def each(operator, reading):

@@ -157,6 +157,28 @@ def test_ags4_passes_its_checker_and_reads_back(series, tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("format", "name"), [("csv", "curves.csv"), ("csv", "results.csv"), ("ags4", "series.ags")]
+)
+def test_emulated_data_stays_marked_when_it_is_read_back(series, tmp_path, cli, format, name):
+    export(series, format, tmp_path)
+    table, again = tmp_path / name, tmp_path / "again"
+    status, out, _ = cli("envelope", table, "--pairs", tmp_path / "pairs.csv", "--plot", tmp_path / "a.svg")
+    assert status == 0 and "EMULATED DATA" in out
+    assert {row["source"] for row in rows_of(tmp_path / "pairs.csv")} == {"EMULATED"}
+    assert "EMULATED DATA" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    assert "EMULATED DATA" in export(table, "ags4", again)[0].read_text(encoding="ascii")
+    if name == "series.ags":
+        assert "EMULATED DATA" in write_report(table, again)[0].read_text(encoding="utf-8")
+
+
+def test_a_report_takes_every_option_by_which_analyze_judges(series, tmp_path, cli):
+    options = ["--require", "100 kPa:90 kPa", "--multi-interface", "--steady-tolerance", "1 %", "--brittle"]
+    assert cli("export", series, "--out", tmp_path, *options)[0] == 0
+    verdicts = {row["Id"]: row["Status"] for row in rows_of(tmp_path / "checks.csv")}
+    assert verdicts["peak-specification"] == "fail"  # it has 24.9 + 100 tan 23 = 67 kPa
+
+
 def test_inch_pound_exports(tmp_path):
     write_series(tmp_path, *job_and_frame(units="inch-pound"), points=20, held_s=20)
     last = rows_of(export(tmp_path, "csv", tmp_path / "a.csv")[0])[-1]

@@ -1,0 +1,4 @@
+"""How emulated data is marked in what we write, and known again in what we read."""
+
+EMULATED = "EMULATED DATA: no physical specimen was tested. Not for design."
+EMULATED_ROW = "EMULATED"  # in a column of its own, since rows get copied out of their files

@@ -121,10 +121,8 @@ def outcome(record: Record) -> list[Check]:
     """The checks of what was measured."""
     kind = record.ending.kind
     clause = "D7499 6.5" if kind == "slip" else "D7499 9.5.5"
-    checks = [
-        Check("ending", clause, _ENDING_STATUS.get(kind, "fail"), record.ending.text),
-        _normal_check(record),
-    ]
+    verdict = "fail" if record.ending.skipped else _ENDING_STATUS.get(kind, "fail")
+    checks = [Check("ending", clause, verdict, record.ending.text), _normal_check(record)]
     for flag, (clause, status, otherwise) in _FLAG_CHECKS.items():
         if flagged := [r for r in record.finished if flag in r.reduction.flags]:
             checks.append(Check(flag, clause, status, f"In {_numbers(flagged)}, {FLAGS[flag]}."))

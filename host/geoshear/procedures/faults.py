@@ -45,8 +45,9 @@ ENDINGS = {
     "capacity": "The force reached the geosynthetic's tensile capacity. The finished sequences stand.",
     "slip": "The clamp slipped. The finished sequences stand.",
     "slack": "The force vanished: the specimen has snapped or left its clamp. The finished sequences stand.",
-    "failure": "The specimen gave way.",
+    "failure": "The specimen did not take its seating load. Check that it is clamped, with little slack.",
 }
+GAVE_WAY = "The specimen gave way."  # under stress control, where that is the planned end
 
 
 def explain(status: dict[str, Any], frame: Frame, system: units.System = "SI") -> str:

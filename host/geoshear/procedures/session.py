@@ -16,7 +16,7 @@ from geoshear.procedures.duties import CONFIRMED, Duties
 from geoshear.procedures.operator import Desk, Operator, Prompt, Reading
 from geoshear.procedures.progress import Progress
 from geoshear.procedures.setup import Setup
-from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, Integers, read_run
+from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, Integers, read_run
 from geoshear.store.runfile import RunFile, now
 from geoshear_fw import protocol
 
@@ -135,9 +135,11 @@ class Session:
                 self.progress.zeros |= {slot: c for slot, c in enumerate(channels) if row[AUX] >> slot & 1}
             elif row[KIND] == protocol.EVENT and protocol.EVENTS[row[AUX]] == "end":
                 ending = protocol.ENDINGS[channels[0]]
-                if ending in faults.ENDINGS:
-                    self.log("ending", faults.ENDINGS[ending])
-                    self.early_ending = faults.ENDINGS[ending] if ending != "failure" else ""
+                if ending == "failure" and self._stages[row[STEP]].purpose == "shear":
+                    self.log("ending", faults.GAVE_WAY)
+                elif ending in faults.ENDINGS:
+                    self.early_ending = faults.ENDINGS[ending]
+                    self.log("ending", self.early_ending)
 
     def _close(self, status: dict[str, Any]) -> str:
         outcome: str = status["state"]

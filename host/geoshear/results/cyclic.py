@@ -11,7 +11,7 @@ import numpy as np
 from geoshear import conformance, units
 from geoshear.analysis.check import Check
 from geoshear.analysis.cyclic.extremes import DISPLACEMENT, FORCE
-from geoshear.analysis.cyclic.fit import ATMOSPHERE_KPA, FORMULA, NEEDS, StiffnessFit, fit_stiffness
+from geoshear.analysis.cyclic.fit import FORMULA, NEEDS, StiffnessFit, fit_stiffness
 from geoshear.analysis.cyclic.record import Record, Recording
 from geoshear.analysis.cyclic.stiffness import COVERAGE, FLAGS, Embedment, Flag
 from geoshear.conformance import cyclic as requirements
@@ -21,7 +21,7 @@ from geoshear.importers.table import Table
 from geoshear.results.shear_text import check_lines
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
-from geoshear.units import System
+from geoshear.units import ATMOSPHERE_KPA, System
 
 Row = dict[str, Any]
 
@@ -140,7 +140,7 @@ class CyclicResult:
         lines = [
             check.message for check in self.checks if check.id == "repetitions" and check.status == "fail"
         ]
-        if self.record.ending.kind != "complete":
+        if self.record.ending.kind != "complete" or self.record.ending.skipped:
             lines.append(self.record.ending.text)
         return lines if self.sequences else [*lines, "No sequence was finished, so there is no stiffness."]
 

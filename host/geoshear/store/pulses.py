@@ -1,5 +1,7 @@
 """The sequences and cycles of a stored D7499 run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
@@ -13,7 +15,7 @@ from geoshear.errors import InputError
 from geoshear.store.run import Run, Samples, Stage
 from geoshear_fw import protocol
 
-_CUT_SHORT = ("pullout", "capacity", "slip", "slack", "stopped", "fault")
+_CUT_SHORT = ("pullout", "capacity", "slip", "slack", "failure", "stopped", "fault")
 _LEAST_REST_S = 0.25
 
 
@@ -50,7 +52,7 @@ def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> 
 
 
 def _ending(run: Run, pulses: list[Stage]) -> Ending:
-    unfinished = next((stage for stage in pulses if stage.ending != "complete"), None)
+    unfinished = next((stage for stage in pulses if stage.ending not in ("complete", "operator")), None)
     if unfinished is None:
         return Ending()
     endings = (stage.ending for stage in run.stages[: unfinished.index + 1] if stage.ending in _CUT_SHORT)
@@ -73,4 +75,5 @@ def read_record(run: Run) -> Record:
         for recording in recordings
         if recording.finished and not recording.cycles
     )
-    return Record(embedment, recordings, _ending(run, pulses), notes=notes)
+    skipped = tuple(stage.info["number"] for stage in pulses if stage.ending == "operator")
+    return Record(embedment, recordings, replace(_ending(run, pulses), skipped=skipped), notes=notes)

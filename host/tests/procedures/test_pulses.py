@@ -6,10 +6,9 @@ import pytest
 from geoshear.api.evaluation import analyze
 from geoshear_fw import protocol
 from pulse_truth import watch_pulses
-from rigs import Lab, sequences
+from rigs import Lab, Script, sequences
 
 RIGS = ["pullout", "pullout-valve"]
-QUICK_AIR = {"normal.response_time": "1 s"}
 # Table 1's largest pulse; and its smallest, or the one whose seating load is the least share of it.
 LARGEST, SMALLEST, LEANEST = (103.4, 3.6, 130.0), (15.5, 0.5, 2.2), (15.5, 0.5, 19.5)
 
@@ -106,6 +105,28 @@ def test_a_weak_interface_pulls_out(tmp_path, rig):
         assert 7.5 < lab.model.rear_mm < 8.5
     assert ending_of(lab) == ["complete", "pullout", "", "unloaded", "unloaded"]
     assert [row["number"] for row in analyze(lab.out).to_json()["sequences"]] == [0]
+
+
+def test_a_specimen_that_was_never_clamped_is_named(tmp_path):
+    no_gauge = {"sensors.clamp": None}  # which would call it slip, sooner
+    with Lab(tmp_path, "d7499", plan=sequences((51.7, 1.8, 27.1, 30)), changes=no_gauge) as lab:
+        lab.when(lambda: lab.model.specimen, lambda: setattr(lab.model, "snapped", True))
+        assert "It ended early. The specimen did not take its seating load" in lab.run().message
+        assert lab.model.position_mm < 10.5  # twice 5 mm, since noise may once pass for a gain in force
+    assert "did not take its seating load, in conditioning" in analyze(lab.out).cautions[-2]
+
+
+def test_a_sequence_that_the_operator_ends_hides_neither_the_next_nor_its_ending(tmp_path):
+    def each(operator, reading):
+        if reading.label.startswith("Conditioning") and reading.cycle in (2, 3):
+            operator.end_stage()
+
+    plan = sequences((51.7, 1.8, 12.6, 100), (51.7, 1.8, 65.0, 30)) | {"cyclic.tensile_capacity": "8 kN/m"}
+    with Lab(tmp_path, "d7499", plan=plan) as lab:
+        lab.run(Script(each))
+    (ending,) = (check for check in analyze(lab.out).checks if check.id == "ending")
+    assert ending.status == "fail"
+    assert "tensile capacity, in sequence 1" in ending.message and "a result: conditioning" in ending.message
 
 
 def test_it_stops_at_the_tensile_capacity(tmp_path):

@@ -15,6 +15,7 @@ _ENDINGS = {
     "capacity": "stopped at the geosynthetic's tensile capacity",
     "slip": "stopped because the clamp slipped",
     "slack": "stopped because the force was lost, as when the specimen snaps",
+    "failure": "stopped because the specimen did not take its seating load",
     "stopped": "was stopped by the operator",
     "fault": "stopped on a fault",
     "running": "had not finished when this record was read",
@@ -53,19 +54,25 @@ class Recording:
 
 @dataclass(frozen=True)
 class Ending:
-    """`kind` is "complete" or says what cut the test short; `number` is the sequence that it fell in."""
+    """`kind` is "complete" or says what cut the test short; `number` is the sequence that it fell in.
+
+    `skipped` are the sequences that the operator ended early, after which the test went on.
+    """
 
     kind: str = "complete"
     number: int | None = None
     detail: str = ""
+    skipped: tuple[int, ...] = ()
 
     @property
     def text(self) -> str:
+        names = ", ".join(map(label, self.skipped))
+        skipped = f" Ended early by the operator, and so without a result: {names}." * bool(names)
         if self.kind == "complete":
-            return "The test ran to its end."
+            return f"The test ran to its end.{skipped}"
         detail = f" ({self.detail})" if self.detail else ""
         place = "" if self.number is None else f", in {label(self.number)}"
-        return f"The test {_ENDINGS[self.kind]}{detail}{place}. The finished sequences remain valid."
+        return f"The test {_ENDINGS[self.kind]}{detail}{place}. The finished sequences remain valid.{skipped}"
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from rich.text import Text
 from geoshear import units
 from geoshear.procedures.operator import Operator, Prompt, Reading, Unattended
 
-_KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n and a note; then Enter."
+_KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n for a note; then Enter."
 _CONFIRM = "Press Enter when done, or type q to stop."
 _MOVE = " To move the drive, type m and a distance: m -0.5 mm"
 _PLACES = {"kPa": 1, "psf": 0, "psi": 2, "mm": 2, "in": 3}
@@ -56,11 +56,11 @@ class TerminalOperator(Operator):
         self._stage = ("", -1)
         self._shown_s = 0.0
         self._typed_ahead: list[str] = []
-        self._input_ended = False
+        self._input_ended = self._noting = False
         self._typing = threading.RLock()
 
     def show(self, reading: Reading) -> None:
-        if reading.state == "prompt" or self.prompt:
+        if reading.state == "prompt" or self.prompt or self._noting:
             return
         changed = self._stage != (reading.name, reading.stage)
         if changed:
@@ -112,8 +112,16 @@ class TerminalOperator(Operator):
     def _typed(self, line: str) -> None:
         word, _, rest = line.partition(" ")
         word = word.lower()
-        if word == "n" and rest:
+        if self._noting:
+            self._noting = False
+            if line:
+                self.note(line)
+        elif word == "n" and rest:
             self.note(rest)
+        elif word == "n" and not self.prompt:
+            self._noting = True
+            self._live.stop()  # it would write over the words as they are typed
+            self.tell("Type the note, then Enter. The test goes on meanwhile.")
         elif word in ("q", "quit", "stop") or (self.prompt and word in ("n", "no")):
             self.stop()
         elif self.prompt and word in ("", "y", "yes"):

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from geoshear.cli.terminal import TerminalOperator
+from geoshear.procedures.operator import Desk, Prompt
 from rigs import Lab, edited, short
 
 COMMAND = [sys.executable, "-m", "geoshear"]
@@ -87,6 +89,17 @@ def test_prompts_are_answered_from_the_keyboard(tmp_path, typed, status):
         assert (lab.bench.motor.pulses() != 0 or "Shearing" in out) == (status == 0)
     assert (host.returncode, err) == (status, "")
     assert "> Mount Specimen 1, for 239.5 kPa" in out
+
+
+def test_a_note_that_is_being_typed_neither_stops_the_test_nor_confirms_a_prompt():
+    operator = TerminalOperator()
+    desk, prompt = Desk(operator), Prompt("Keep clear.", "ram")
+    operator._typed("n")
+    assert desk.verdict(prompt) is None
+    operator._typed("stop valve leaks")
+    assert (desk.next_request(), desk.verdict(prompt)) == (("note", "stop valve leaks"), None)
+    operator._typed("")
+    assert desk.verdict(prompt) and not operator.stopping
 
 
 def test_what_is_refused_before_anything_moves(cli, tmp_path):

@@ -39,7 +39,8 @@ def now() -> str:
 
 
 def run_paths(folder: Path) -> list[Path]:
-    return sorted(folder.glob(f"*{SUFFIX}"))
+    """Without the "._" companion that macOS gives each file on a memory stick."""
+    return sorted(path for path in folder.glob(f"*{SUFFIX}") if not path.name.startswith("._"))
 
 
 def _check_header(path: Path) -> None:

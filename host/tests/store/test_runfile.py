@@ -65,3 +65,9 @@ def test_a_bad_file_is_named_and_left_untouched(cli, tmp_path, spoil, message, c
     status, _, err = cli(command, tmp_path)
     assert status == 2 and message in err and path.name in err
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_series_opens_from_a_memory_stick_that_a_mac_wrote(tmp_path):
+    shutil.copy(FORMAT_1 / "shear.sqlite", tmp_path)
+    (tmp_path / "._shear.sqlite").write_bytes(b"\x00\x05\x16\x07" + bytes(4092))
+    assert len(analyze(tmp_path).specimens) == 1

@@ -169,7 +169,8 @@ def test_the_drive_follows_a_held_button(page, client, truth):
     until(lambda: truth(key)["drive_mm"] > 0.05)
     page.mouse.move(700, 700)  # sliding off the button counts as letting go
     until(lambda: not client.frame(key)["hands"]["moving"])
-    expect(page.locator(".readout b").last).to_have_text(f"{truth(key)['drive_mm']:.3f}")
+    shown = page.locator(".readout b").last
+    until(lambda: abs(float(shown.inner_text()) - truth(key)["drive_mm"]) < 0.0006)  # it has three places
 
 
 def test_the_ram_is_brought_up_at_its_prompt(page, client, truth):

@@ -78,6 +78,9 @@ ENDINGS = (
     "failure",
 )
 
+# In the order of their bits in a status, and of their faults.
+SWITCHES = ("emergency_stop", "forward_limit", "reverse_limit")
+
 FAULTS = (
     "",
     "emergency-stop",

@@ -7,10 +7,9 @@ from micropython import const
 from .blocks import Blocks
 from .drive import Drive
 from .fields import SPAN, Fields
-from .protocol import DRIVE, FAULTS, FULL_SCALE, SCALE
+from .protocol import DRIVE, FAULTS, FULL_SCALE, SCALE, SWITCHES
 from .viper import Words, ptr32, words
 
-SWITCHES = ("emergency_stop", "forward_limit", "reverse_limit")  # in the order of their faults
 _FIRST_SWITCH = FAULTS.index("emergency-stop")
 _OVERLOAD = FAULTS.index("overload")
 _TRAVEL = FAULTS.index("travel")

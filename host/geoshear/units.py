@@ -6,6 +6,8 @@ from typing import Literal
 
 System = Literal["SI", "inch-pound"]
 
+ATMOSPHERE_KPA = 101.325  # gives a power law of stress the same coefficient in any units
+
 _LBF = 4.4482216152605
 _INCH = 25.4
 _PSI = _LBF / _INCH**2 * 1000

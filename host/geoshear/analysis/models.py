@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.regression import r_squared, regress
+from geoshear.units import ATMOSPHERE_KPA
 
-ATMOSPHERE_KPA = 101.325  # makes the power law's coefficient the same in any units
 CONFIDENCE = 0.95
 Shape = Callable[[Floats, Floats], Floats]  # of the coefficients and the normal stress
 

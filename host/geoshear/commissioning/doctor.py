@@ -9,7 +9,6 @@ import numpy as np
 
 from geoshear import units
 from geoshear.analysis.check import Status
-from geoshear.commissioning.jogging import SWITCHES
 from geoshear.commissioning.sampler import Sampler, Window
 from geoshear.config.rig import kind_of
 from geoshear.link.connection import Connection
@@ -145,7 +144,7 @@ def _spare_channels(sampler: Sampler, window: Window) -> Iterator[Finding]:
 
 def _switches(opened: int) -> Iterator[Finding]:
     cause = "It is pressed, or its wire is broken or missing: switches are wired normally closed, to ground."
-    for bit, name in enumerate(SWITCHES):
+    for bit, name in enumerate(protocol.SWITCHES):
         is_open = bool(opened >> bit & 1)
         message = f"The {name.replace('_', ' ')} is {'open' if is_open else 'closed'}."
         yield judged(name.replace("_", "-"), message, [(is_open, "fail", cause)], open=is_open)

@@ -18,8 +18,6 @@ from geoshear.link.stop_request import StopRequest
 from geoshear.store.run import SATURATED_COUNTS, measured
 from geoshear_fw import protocol
 
-SWITCHES = ("emergency_stop", "forward_limit", "reverse_limit")  # in the order of their bits in a status
-
 _BRAKING_S = 0.5  # the longest that the drive can run on after the last look at it
 _CREEP_MM_MIN = 0.1
 _BLOCKED = {
@@ -89,7 +87,7 @@ class Jogger:
                 [n for n, c in counts.items() if slots[n] < protocol.SCALE and abs(c) >= SATURATED_COUNTS],
                 drive / frame.rig.drive.counts_per_mm,
                 status["state"] == "jogging",
-                {name: bool(status["switches"] >> bit & 1) for bit, name in enumerate(SWITCHES)},
+                {name: bool(status["switches"] >> bit & 1) for bit, name in enumerate(protocol.SWITCHES)},
                 self._blocked or self.sampler.fault,
             )
         self._observe(readings)

@@ -15,11 +15,11 @@ from geoshear.config.schema import (
     Percent,
     PercentOrZero,
     Problem,
+    Quantity,
     Section,
     Temperature,
     UnitWeight,
     about,
-    quantity,
 )
 
 Material = Literal[
@@ -94,7 +94,7 @@ class Soil(Section):
     compaction_percent: Percent | None = about("Specified compaction", "Of the maximum.", None, le=120)
     dry_unit_weight_kn_m3: UnitWeight | None = about("Specified dry unit weight", "Or compaction.", None)
     water_content_percent: PercentOrZero | None = about("Specified water content", "At placement.", None)
-    above_optimum_percent: Annotated[float, quantity("percent", negative=True)] | None = about(
+    above_optimum_percent: Annotated[float, Quantity("percent", negative=True)] | None = about(
         "Points above optimum", "In place of water_content; negative is dry of optimum.", None
     )
 

@@ -97,6 +97,11 @@ class NormalLoad(Section):
     plate_weight_n: ForceOrZero = about("Plate weight", "Load that no cell feels and no hanger carries.", 0.0)
     lever_ratio: float = about("Lever ratio", "Load on the specimen over weight on the hanger.", 1.0, gt=0)
 
+    @property
+    def lag_s(self) -> float:
+        """The time constant with which a load comes on."""
+        return self.response_time_s if self.kind == "regulator" else 0.0
+
 
 class Limits(Section):
     force_n: Force = about("Force", "The drive stops beyond this.")

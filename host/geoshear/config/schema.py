@@ -94,27 +94,22 @@ class Quantity:
         return {"type": "string", "quantity": self.kind, "unit": unit, "words": list(self.words)}
 
 
-def quantity(kind: str, *, zero: bool = False, negative: bool = False) -> Quantity:
-    """Marker for a quantity of `kind`, which must be positive unless the flags allow more."""
-    return Quantity(kind, zero, negative)
-
-
-Force = Annotated[float, quantity("force")]
-ForceOrZero = Annotated[float, quantity("force", zero=True)]
-Length = Annotated[float, quantity("length")]
-LengthOrZero = Annotated[float, quantity("length", zero=True)]
-Stress = Annotated[float, quantity("stress")]
-StressOrZero = Annotated[float, quantity("stress", zero=True)]
-Duration = Annotated[float, quantity("time")]
-DurationOrZero = Annotated[float, quantity("time", zero=True)]
-Rate = Annotated[float, quantity("rate")]
-StressRate = Annotated[float, quantity("stress rate")]
-Acceleration = Annotated[float, quantity("acceleration")]
-Stiffness = Annotated[float, quantity("stiffness")]
-ForcePerWidth = Annotated[float, quantity("force per width")]
-UnitWeight = Annotated[float, quantity("unit weight")]
-Percent = Annotated[float, quantity("percent")]
-PercentOrZero = Annotated[float, quantity("percent", zero=True)]
+Force = Annotated[float, Quantity("force")]
+ForceOrZero = Annotated[float, Quantity("force", zero=True)]
+Length = Annotated[float, Quantity("length")]
+LengthOrZero = Annotated[float, Quantity("length", zero=True)]
+Stress = Annotated[float, Quantity("stress")]
+StressOrZero = Annotated[float, Quantity("stress", zero=True)]
+Duration = Annotated[float, Quantity("time")]
+DurationOrZero = Annotated[float, Quantity("time", zero=True)]
+Rate = Annotated[float, Quantity("rate")]
+StressRate = Annotated[float, Quantity("stress rate")]
+Acceleration = Annotated[float, Quantity("acceleration")]
+Stiffness = Annotated[float, Quantity("stiffness")]
+ForcePerWidth = Annotated[float, Quantity("force per width")]
+UnitWeight = Annotated[float, Quantity("unit weight")]
+Percent = Annotated[float, Quantity("percent")]
+PercentOrZero = Annotated[float, Quantity("percent", zero=True)]
 Humidity = Annotated[float, Quantity("percent", zero=True, most=100)]
-Mass = Annotated[float, quantity("mass")]
-Temperature = Annotated[float, quantity("temperature", negative=True)]
+Mass = Annotated[float, Quantity("mass")]
+Temperature = Annotated[float, Quantity("temperature", negative=True)]

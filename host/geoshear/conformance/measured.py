@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoshear import units
+from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
 from geoshear.conformance import apparatus, planned
 from geoshear.conformance.setting import Setting, verdict
 from geoshear.procedures.drainage import judge_stage
-from geoshear.store.run import Floats, Run, Samples, Stage
+from geoshear.store.run import Run, Samples, Stage
 
 RATE_TOLERANCE = 0.10
 NORMAL_TOLERANCE = 0.02

@@ -14,8 +14,7 @@ def judge_stage(run: Run, index: int) -> Consolidation:
     gauges = [samples.values[name] for name in rig.named("vertical")]
     if not gauges or stage.start_s is None:
         return Consolidation("no settlement was measured")
-    lag_s = rig.normal.response_time_s if rig.normal.kind == "regulator" else 0.0
-    return consolidate(samples.time_s - stage.start_s, np.mean(gauges, axis=0), lag_s)
+    return consolidate(samples.time_s - stage.start_s, np.mean(gauges, axis=0), rig.normal.lag_s)
 
 
 def drained_rate(run: Run, before: int) -> tuple[float, str, bool]:

@@ -74,7 +74,6 @@ def _remark(run: Run) -> str:
 def _load_steps(run: Run) -> tuple[LoadStep, ...]:
     rig = run.frame.rig
     gauges = rig.named("vertical")
-    lag_s = rig.normal.response_time_s if rig.normal.kind == "regulator" else 0.0
     steps, level_mm = [], 0.0
     for stage in run.stages:
         if stage.purpose not in ("seat", "hydrate", "consolidate") or stage.start_s is None:
@@ -84,7 +83,7 @@ def _load_steps(run: Run) -> tuple[LoadStep, ...]:
         moved_mm, result = None, Consolidation("the rig has no vertical gauge")
         if gauges:
             settlement_mm = _mean(samples, gauges) - level_mm
-            result = consolidate(time_s, settlement_mm, lag_s)
+            result = consolidate(time_s, settlement_mm, rig.normal.lag_s)
             moved_mm = float(settlement_mm[-1]) if len(time_s) else None
             level_mm += moved_mm or 0.0
         duration_s = stage.end_s - stage.start_s if stage.end_s else float(time_s.max(initial=0))

@@ -11,13 +11,13 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from geoshear.analysis.arrays import Floats
 from geoshear.config.frame import Frame, parse_calibration, parse_frame
 from geoshear.config.plan import Job, parse_job
 from geoshear.errors import InputError
 from geoshear.store.runfile import RunFile, run_paths
 from geoshear_fw import protocol
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 NUMBER, KIND, STEP, TICK, AUX, FIRST_CHANNEL = range(6)  # the columns of `Run.records`
 SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE

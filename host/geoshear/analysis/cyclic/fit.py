@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geoshear.analysis.arrays import Floats
+from geoshear.units import ATMOSPHERE_KPA
 
-ATMOSPHERE_KPA = 101.325
 FORMULA = "G = k1 (sigma / pa)^k2 (1 + tau_max / pa)^k3"
 NEEDS = (
     "six sequences, over which both the normal stress and the ratio of shear to normal stress vary by half"

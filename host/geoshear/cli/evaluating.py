@@ -87,10 +87,14 @@ def print_json(data: dict[str, Any]) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def print_lines(lines: Iterable[str]) -> None:
+def printable(text: str) -> str:
     """Names come from files, so control characters are kept from the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def print_lines(lines: Iterable[str]) -> None:
     for line in lines:
-        print(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line))
+        print(printable(line))
 
 
 def reading_lines(notes: list[str]) -> list[str]:

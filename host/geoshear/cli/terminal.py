@@ -12,6 +12,7 @@ from rich.live import Live
 from rich.text import Text
 
 from geoshear import units
+from geoshear.cli.evaluating import printable
 from geoshear.procedures.operator import Operator, Prompt, Reading, Unattended
 
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n for a note; then Enter."
@@ -52,12 +53,15 @@ class TerminalOperator(Operator):
     def __init__(self) -> None:
         super().__init__()
         self._console = Console(markup=False, highlight=False, emoji=False)
-        self._live = Live(console=self._console, transient=True, auto_refresh=False)
+        self._live = self._new_live()
         self._stage = ("", -1)
         self._shown_s = 0.0
         self._typed_ahead: list[str] = []
         self._input_ended = self._noting = False
         self._typing = threading.RLock()
+
+    def _new_live(self) -> Live:
+        return Live(console=self._console, transient=True, auto_refresh=False)
 
     def show(self, reading: Reading) -> None:
         if reading.state == "prompt" or self.prompt or self._noting:
@@ -65,7 +69,7 @@ class TerminalOperator(Operator):
         changed = self._stage != (reading.name, reading.stage)
         if changed:
             self._stage = reading.name, reading.stage
-            self._console.print(f"{reading.name}: {reading.label}")
+            self._console.print(printable(f"{reading.name}: {reading.label}"))
         waited_s = time.monotonic() - self._shown_s
         if self._console.is_terminal and (changed or waited_s > 0.2):
             self._live.start()
@@ -77,11 +81,11 @@ class TerminalOperator(Operator):
         self._shown_s = time.monotonic()
 
     def tell(self, text: str) -> None:
-        self._console.print(text, style="yellow")
+        self._console.print(printable(text), style="yellow")
 
     def ask(self, prompt: Prompt) -> None:
-        self._live.stop()
-        self._console.print(f"> {prompt.text}", style="bold")
+        self.close()
+        self._console.print(printable(f"> {prompt.text}"), style="bold")
         self._console.print(f"  {_CONFIRM}{'' if prompt.action == 'continue' else _MOVE}", style="dim")
         with self._typing:
             while self._typed_ahead and self._answer is None and not self.stopping:
@@ -120,7 +124,7 @@ class TerminalOperator(Operator):
             self.note(rest)
         elif word == "n" and not self.prompt:
             self._noting = True
-            self._live.stop()  # it would write over the words as they are typed
+            self.close()  # it would write over the words as they are typed
             self.tell("Type the note, then Enter. The test goes on meanwhile.")
         elif word in ("q", "quit", "stop") or (self.prompt and word in ("n", "no")):
             self.stop()
@@ -139,7 +143,9 @@ class TerminalOperator(Operator):
             self.tell(_CONFIRM if self.prompt else _KEYS)
 
     def close(self) -> None:
+        """Take the readings off the screen. The old display, started again, would erase what follows."""
         self._live.stop()
+        self._live = self._new_live()
 
 
 class _Watching(Unattended, TerminalOperator):

@@ -102,6 +102,14 @@ def test_a_note_that_is_being_typed_neither_stops_the_test_nor_confirms_a_prompt
     assert desk.verdict(prompt) and not operator.stopping
 
 
+def test_a_name_or_a_note_cannot_command_the_terminal(cli, tmp_path):
+    plan = short(travel="1 mm") | {"specimens": [{"name": "A\x1b[2J", "normal_stress": "100 kPa"}]}
+    with Lab(tmp_path, plan=plan) as lab:
+        out = start(lab, stdin=subprocess.PIPE).communicate("q\n")[0]
+    out += cli("note", lab.out, "B\x1b[2J")[1]
+    assert "Mount A [2J" in out and "B [2J" in out and "\x1b" not in out
+
+
 def test_what_is_refused_before_anything_moves(cli, tmp_path):
     cli("new", "d5321-a", tmp_path)
     plan = tmp_path / "plan.toml"

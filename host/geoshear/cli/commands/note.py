@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from geoshear.cli.evaluating import printable
 from geoshear.errors import InputError
 
 _FINDINGS = (
@@ -71,8 +72,8 @@ def register(app: typer.Typer) -> None:
         typed, pictures = read_notes(run)
         for key, value in typed.items():
             shown = "; ".join(value) or "none" if isinstance(value, list) else value
-            print(f"{key.replace('_', ' ')}: {shown}")
+            print(printable(f"{key.replace('_', ' ')}: {shown}"))
         for picture in pictures:
-            print(f"photo {picture.number}: {picture.name} {picture.caption}".rstrip())
+            print(printable(f"photo {picture.number}: {picture.name} {picture.caption}").rstrip())
         if not typed and not pictures:
             print(f"{run}: no notes yet. `geoshear note --help` lists what can be added.")

@@ -240,6 +240,8 @@ class Station:
 
 
 def _ending(outcome: Outcome) -> Notice:
+    if outcome.early_ending:
+        return Notice("stopped", f"The test ended early, and has unloaded. {outcome.early_ending}")
     if outcome.status == "complete":
         return Notice("done", "The series is complete.")
     if outcome.status == "fault":

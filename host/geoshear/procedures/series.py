@@ -26,11 +26,15 @@ from geoshear_fw import protocol
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a series ended. `status` is "complete", "stopped" or "fault"; `message` says what to do next."""
+    """How a series ended. `status` is "complete", "stopped" or "fault"; `message` says what to do next.
+
+    `early_ending` says why a cyclic test, though complete, did not run all its sequences; else it is "".
+    """
 
     status: str
     folder: Path
     message: str
+    early_ending: str = ""
 
 
 def keep_awake(connection: Connection) -> AbstractContextManager[object]:
@@ -122,8 +126,9 @@ class Series:
                     session = self._session(file, wanted)
                     if (status := session.attend()) != "complete":
                         return self._unfinished(status, session.fault)
-        early = f" It ended early. {session.early_ending}" if session and session.early_ending else ""
-        return Outcome("complete", self._folder, f"The series is complete, in {self._folder}.{early}")
+        early = session.early_ending if session else ""
+        message = f"The series is complete, in {self._folder}." + f" It ended early. {early}" * bool(early)
+        return Outcome("complete", self._folder, message, early)
 
     def _wanted(self, runs: list[Run]) -> Iterator[int]:
         """The specimens that have no run yet, or only discarded ones."""

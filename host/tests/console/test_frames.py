@@ -72,6 +72,15 @@ def test_every_action_is_in_the_log(client, console, truth):
     assert places == sorted(places)
 
 
+def test_a_cyclic_test_that_ends_early_is_not_shown_as_simply_complete(client):
+    key = client.add("Weak", "pullout")
+    plan = client.get("template", frame=key, name="d7499")
+    plan["cyclic"]["tensile_capacity"] = "2 kN/m"
+    client.post("start", frame=key, plan=plan, pace="fastest")
+    notice = client.attend(key)["notice"]
+    assert notice["kind"] == "stopped" and "tensile capacity" in notice["text"]
+
+
 def test_a_prompt_is_answered_once_and_a_frame_runs_one_series(client):
     key = client.add("Once")
     client.post("start", frame=key, plan=short_plan(100))

@@ -45,8 +45,10 @@ def _first_tick(force_n, run):
     """The conversion that was the board's tick 0: the one at which its records fit the true force best."""
     waves = run.records[run.records[:, 1] == protocol.WAVE]
     ticks, recorded = waves[:2000, 3], run.samples(protocol.WAVE).values["force"][:2000]
-    blocks = np.convolve(force_n[: ticks[-1] + 400], np.ones(protocol.BLOCK) / protocol.BLOCK)
-    return int(np.argmin([np.std(blocks[ticks + first] - recorded) for first in range(400)]))
+    blocks = np.convolve(force_n[: ticks[-1] + 30_000], np.ones(protocol.BLOCK) / protocol.BLOCK)
+    misfits_n = [np.std(blocks[ticks + first] - recorded) for first in range(len(blocks) - ticks[-1])]
+    assert min(misfits_n) < 1.1  # the noise of a block is 1 N
+    return int(np.argmin(misfits_n))
 
 
 def _judge(truth, last_ticks, info, run):

@@ -98,7 +98,7 @@ class Table:
 
     @cached_property
     def emulated(self) -> bool:
-        return any(EMULATED_ROW in column.texts for column in self.columns if column.texts)
+        return any(EMULATED_ROW in map(cells.tidy, set(column.texts or ())) for column in self.columns)
 
     def note(self, text: str) -> None:
         if (line := f"{self.origin}: {text}") not in self.notes:

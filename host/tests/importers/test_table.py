@@ -143,3 +143,12 @@ def test_any_text_is_read_or_refused(pieces):
         assert len(forces_n("Time (s),Force (N)\n" + "".join(pieces))) > 0
     except InputError as error:
         assert str(error).startswith("t.csv")
+
+
+@pytest.mark.parametrize(("mark", "emulated"), [(" EMULATED ", True), ("Lab 2", False)])
+def test_the_mark_of_emulated_rows_survives_a_resaving(tmp_path, mark, emulated):
+    path = tmp_path / "a.csv"
+    path.write_text(
+        f"Normal (kPa), Peak (kPa), Source\n50, 46.5,{mark}\n200, 110.2,{mark}\n", encoding="utf-8"
+    )
+    assert read_table(path).emulated == emulated

@@ -91,7 +91,7 @@ def test_gross_pullout_ends_the_results(evaluate):
         table_rows(ROWS, [TRUTH[0], replace(TRUTH[1], slip_mm=0.7), TRUTH[2]], rate_hz=50, gauges=(3, 1))
     )
     assert [row.number for row in result.sequences] == [0]
-    assert result.to_json()["ending"] == {"kind": "pullout", "number": 1, "detail": ""}
+    assert result.to_json()["ending"] == {"kind": "pullout", "number": 1, "detail": "", "skipped": ()}
 
 
 def test_a_sequence_without_pulses_is_named(evaluate, data):

@@ -40,7 +40,8 @@ def register(app: typer.Typer) -> None:
 
         training = port in TARGETS
         folder = folder or user_documents_path() / ("Geoshear training" if training else "Geoshear")
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        for number in (signal.SIGINT, signal.SIGTERM):  # started by a script, it would ignore the first
+            signal.signal(number, signal.default_int_handler)
         with Console(folder, port, listen) as served, suppress(KeyboardInterrupt):
             print(f"The console is at {served.url}\nIts data is in {served.lab.folder.root}")
             print(_ENDING[training], flush=True)

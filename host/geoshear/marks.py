@@ -2,3 +2,4 @@
 
 EMULATED = "EMULATED DATA: no physical specimen was tested. Not for design."
 EMULATED_ROW = "EMULATED"  # in a column of its own, since rows get copied out of their files
+EMULATED_TITLE = " (EMULATED DATA, not a test of any material)"  # follows a result's name in a terminal

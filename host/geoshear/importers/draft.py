@@ -98,7 +98,7 @@ def finish(draft: Draft, stated_kpa: float | None, box: Box) -> Imported:
     if not (box.width_mm and box.length_mm):
         if box.area_correction or box.friction_n:
             raise InputError("--area-correction and --friction need the box's --width and --length.")
-        return Imported(draft.name, nominal_kpa, draft.group, curve)
+        return Imported(draft.name, nominal_kpa, draft.group, curve, emulated=table.emulated)
     whole_m2 = box.width_mm * box.length_mm / 1e6
     area_m2 = contact_area_m2(draft.travel, box.width_mm, box.length_mm, 0 if box.area_correction else np.inf)
     if draft.travel.max() >= box.length_mm:
@@ -114,4 +114,7 @@ def finish(draft: Draft, stated_kpa: float | None, box: Box) -> Imported:
     if box.area_correction or box.friction_n:
         curve = replace(curve, shear_kpa=force_n / area_m2 / 1000, normal_kpa=normal_kpa * whole_m2 / area_m2)
     curve = replace(curve, force_n=force_n, measured_force_n=measured_n, area_m2=area_m2)
-    return Imported(draft.name, nominal_kpa, draft.group, curve, area_corrected=box.area_correction or None)
+    corrected = box.area_correction or None
+    return Imported(
+        draft.name, nominal_kpa, draft.group, curve, area_corrected=corrected, emulated=table.emulated
+    )

@@ -138,6 +138,7 @@ def read_points(table: Table, box: Box) -> list[Imported]:
             groups[row] if groups else "",
             peak=strength(normal_kpa[row], peak_kpa[row]),
             post_peak=strength(np.nan_to_num(later_normal_kpa[row], nan=normal_kpa[row]), later_kpa[row]),
+            emulated=table.emulated,
         )
         for count, row in enumerate(rows.tolist(), 1)
     ]

@@ -30,7 +30,7 @@ def read_specimens(tables: Sequence[Table], box: Box) -> list[Imported]:
     for table in tables:
         table.options.check_roles(ROLES)
         if _holds_results(table):
-            points += [replace(point, emulated=table.emulated) for point in read_points(table, box)]
+            points += read_points(table, box)
         else:
             drafts += read_drafts(table, box)
     if points and drafts:
@@ -41,10 +41,7 @@ def read_specimens(tables: Sequence[Table], box: Box) -> list[Imported]:
     if points and (box.normal_kpa or box.area_correction or box.friction_n):
         raise InputError("--normal-stress, --area-correction and --friction are for curves, not for results.")
     stated = _stated(drafts, box)
-    curves = [
-        replace(finish(draft, stress, box), emulated=draft.table.emulated)
-        for draft, stress in zip(drafts, stated, strict=True)
-    ]
+    curves = [finish(draft, stress, box) for draft, stress in zip(drafts, stated, strict=True)]
     if not are_samples([curve.group for curve in curves], [curve.normal_kpa for curve in curves]):
         curves = [replace(curve, group="") for curve in curves]
     return points + curves

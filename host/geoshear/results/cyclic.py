@@ -18,6 +18,7 @@ from geoshear.conformance import cyclic as requirements
 from geoshear.errors import InputError
 from geoshear.importers import cyclic as importer
 from geoshear.importers.table import Table
+from geoshear.marks import EMULATED_TITLE
 from geoshear.results.shear_text import check_lines
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
@@ -211,7 +212,7 @@ class CyclicResult:
 
     def summary_lines(self, verbose: bool = False) -> list[str]:
         """For a terminal, as plain text. `verbose` adds the checks that passed or are unknown."""
-        mark = " (EMULATED DATA, not a test of any material)" * self.emulated
+        mark = EMULATED_TITLE * self.emulated
         lines = [f"{self.name}: resilient interface shear stiffness G, D7499{mark}", *self.cautions]
         if self.sequences:
             lines += ["", *self._table_lines(), "", *self.fit_lines()]

@@ -8,6 +8,7 @@ from geoshear.analysis.consolidation import Consolidation
 from geoshear.analysis.envelope import Envelope
 from geoshear.analysis.models import Model
 from geoshear.analysis.strength import Strength
+from geoshear.marks import EMULATED_TITLE
 from geoshear.results.shear import CRITERIA, Series, Specimen
 from geoshear.units import System, show, show_duration, to_unit, unit_of
 
@@ -162,7 +163,7 @@ def _group_lines(series: Series) -> list[str]:
 
 def summary_lines(series: Series, verbose: bool = False) -> list[str]:
     """`verbose` adds every model and check, and the list for inspecting specimens."""
-    lines = [series.name + " (EMULATED DATA, not a test of any material)" * series.emulated, ""]
+    lines = [series.name + EMULATED_TITLE * series.emulated, ""]
     lines += _group_lines(series) if series.groups else _specimen_lines(series)
     for key, envelope in series.envelopes.items():
         lines += _envelope_lines(series, key, envelope, verbose)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geoshear.cli.evaluating import printable
+from geoshear.cli.evaluating import print_lines
 from geoshear.errors import InputError
 
 _FINDINGS = (
@@ -72,8 +72,7 @@ def register(app: typer.Typer) -> None:
         typed, pictures = read_notes(run)
         for key, value in typed.items():
             shown = "; ".join(value) or "none" if isinstance(value, list) else value
-            print(printable(f"{key.replace('_', ' ')}: {shown}"))
-        for picture in pictures:
-            print(printable(f"photo {picture.number}: {picture.name} {picture.caption}").rstrip())
+            print_lines([f"{key.replace('_', ' ')}: {shown}"])
+        print_lines(f"photo {one.number}: {one.name} {one.caption}".rstrip() for one in pictures)
         if not typed and not pictures:
             print(f"{run}: no notes yet. `geoshear note --help` lists what can be added.")

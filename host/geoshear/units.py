@@ -36,6 +36,7 @@ FACTORS: dict[str, dict[str, float]] = {
     "interface stiffness": {"kPa/m": 1.0, "MPa/m": 1e3, "psi/in": _PSI / _INCH * 1e3},
     "unit weight": {"kN/m3": 1.0, "pcf": _LBF / 0.3048**3 / 1e3, "lbf/ft3": _LBF / 0.3048**3 / 1e3},
     "mass": {"g": 1.0, "kg": 1e3, "lb": 453.59237},
+    "frequency": {"Hz": 1.0, "kHz": 1e3},
     "angle": {"deg": 1.0},
     "percent": {"%": 1.0},
     "temperature": {"degC": 1.0, "C": 1.0, "degF": 5 / 9, "F": 5 / 9},

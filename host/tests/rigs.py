@@ -15,9 +15,9 @@ from geoshear.emulator import image
 from geoshear.emulator.__main__ import build
 from geoshear.errors import InputError
 from geoshear.link.firmware import describe_board
-from geoshear.procedures import launch
 from geoshear.procedures.compile import board_of, setup_for
-from geoshear.procedures.operator import Unattended
+from geoshear.running import launch
+from geoshear.running.operator import Unattended
 from geoshear.store.run import load_series
 from geoshear_fw import fields, protocol
 

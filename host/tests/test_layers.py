@@ -20,7 +20,17 @@ ORDER = [
     "link",
     "emulator",
 ]
-ORDER += ["procedures", "commissioning", "conformance", "results", "report", "api", "console", "cli"]
+ORDER += [
+    "procedures",
+    "running",
+    "commissioning",
+    "conformance",
+    "results",
+    "report",
+    "api",
+    "console",
+    "cli",
+]
 MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 
 

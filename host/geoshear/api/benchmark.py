@@ -11,10 +11,11 @@ from geoshear.api import targets
 from geoshear.config.frame import Frame, load_frame
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
-from geoshear.procedures import launch, workload
+from geoshear.procedures import workload
 from geoshear.procedures.compile import board_of
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.workload import Timing
+from geoshear.running import launch
 from geoshear_fw import protocol
 
 WORKLOADS = {"shear": "shear", "pulses": "pullout", "valve": "pullout-valve"}  # and their reference rigs

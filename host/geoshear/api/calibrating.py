@@ -23,9 +23,9 @@ from geoshear.errors import InputError, RigError
 from geoshear.importers import pairs
 from geoshear.importers.table import ReadOptions, read_table
 from geoshear.link.connection import Connection
-from geoshear.procedures import friction
 from geoshear.procedures.compile import board_of, setup_for
-from geoshear.procedures.operator import Desk, Operator, Prompt
+from geoshear.running import friction
+from geoshear.running.operator import Desk, Operator, Prompt
 from geoshear.store.runfile import SUFFIX
 
 

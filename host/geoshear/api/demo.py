@@ -14,8 +14,8 @@ from geoshear.config.frame import load_frame
 from geoshear.config.plan import load_job
 from geoshear.errors import RigError
 from geoshear.procedures.compile import board_of
-from geoshear.procedures.operator import Operator
-from geoshear.procedures.series import refuse_used_folder
+from geoshear.running.operator import Operator
+from geoshear.running.series import refuse_used_folder
 
 _REPETITIONS = 25
 _LAYERS = {

@@ -16,8 +16,8 @@ from geoshear.link.connection import Connection
 from geoshear.link.ports import PortBusy
 from geoshear.link.stop_request import StopRequest
 from geoshear.procedures.compile import board_of, expected_s, setup_for
-from geoshear.procedures.operator import Operator, Unattended
-from geoshear.procedures.series import Outcome, Series, refuse_used_folder
+from geoshear.running.operator import Operator, Unattended
+from geoshear.running.series import Outcome, Series, refuse_used_folder
 from geoshear.store.run import load_series
 from geoshear_fw import protocol
 

@@ -13,7 +13,7 @@ from rich.text import Text
 
 from geoshear import units
 from geoshear.cli.evaluating import printable
-from geoshear.procedures.operator import Operator, Prompt, Reading, Unattended
+from geoshear.running.operator import Operator, Prompt, Reading, Unattended
 
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n for a note; then Enter."
 _CONFIRM = "Press Enter when done, or type q to stop."

@@ -12,8 +12,9 @@ from geoshear.config.board import Board
 from geoshear.config.frame import Frame
 from geoshear.errors import RigError
 from geoshear.link.connection import Connection
-from geoshear.procedures import faults, launch
+from geoshear.procedures import faults
 from geoshear.procedures.compile import setup_for
+from geoshear.running import launch
 from geoshear.store.run import SATURATED_COUNTS, Integers
 from geoshear_fw import protocol
 

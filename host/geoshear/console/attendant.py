@@ -6,7 +6,7 @@ from typing import Any
 
 from geoshear.console.wording import for_console
 from geoshear.errors import InputError
-from geoshear.procedures.operator import Operator, Prompt, Reading
+from geoshear.running.operator import Operator, Prompt, Reading
 
 _NEWS_S = 5.0
 

@@ -8,7 +8,7 @@ from geoshear.console.folder import DataFolder
 from geoshear.console.hands import Hands
 from geoshear.console.station import Station
 from geoshear.console.wording import for_console
-from geoshear.procedures.operator import Reading
+from geoshear.running.operator import Reading
 
 Readout = tuple[str, float | None, str]  # its label, its value, and its kind of quantity
 

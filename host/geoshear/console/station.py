@@ -19,7 +19,7 @@ from geoshear.console.wording import explain, for_console
 from geoshear.errors import GeoshearError, InputError
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of
-from geoshear.procedures.series import Outcome
+from geoshear.running.series import Outcome
 from geoshear.store.runfile import RunFile, run_paths
 
 _LEAVING_S = 5.0

@@ -1,1 +1,1 @@
-"""From a plan to the board's steps, and seeing those steps through."""
+"""Making the stages of a test from its plan."""

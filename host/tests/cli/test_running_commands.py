@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from geoshear.cli.terminal import TerminalOperator
-from geoshear.procedures.operator import Desk, Prompt
+from geoshear.running.operator import Desk, Prompt
 from rigs import Lab, edited, short
 
 COMMAND = [sys.executable, "-m", "geoshear"]

@@ -12,7 +12,7 @@ from geoshear.config.calibration import SensorCalibration, StiffnessCalibration
 from geoshear.config.frame import load_frame
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
-from geoshear.procedures.operator import Operator
+from geoshear.running.operator import Operator
 from geoshear.store.run import load_series
 from geoshear.store.runfile import RunFile
 from rigs import Lab, edited, short

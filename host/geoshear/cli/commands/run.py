@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from geoshear.procedures.series import Outcome
+    from geoshear.running.series import Outcome
 
 Port = Annotated[
     str | None,

@@ -10,12 +10,13 @@ from geoshear.errors import GeoshearError, InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost
 from geoshear.link.stop_request import StopRequest
-from geoshear.procedures import faults, launch
-from geoshear.procedures.collector import Collector
-from geoshear.procedures.duties import CONFIRMED, Duties
-from geoshear.procedures.operator import Desk, Operator, Prompt, Reading
-from geoshear.procedures.progress import Progress
+from geoshear.procedures import faults
 from geoshear.procedures.setup import Setup
+from geoshear.running import launch
+from geoshear.running.collector import Collector
+from geoshear.running.duties import CONFIRMED, Duties
+from geoshear.running.operator import Desk, Operator, Prompt, Reading
+from geoshear.running.progress import Progress
 from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, Integers, read_run
 from geoshear.store.runfile import RunFile, now
 from geoshear_fw import protocol

@@ -12,12 +12,12 @@ from typing import Any
 from geoshear.config.plan import Job
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
-from geoshear.procedures import launch
 from geoshear.procedures.compile import expected_s, stages_for
-from geoshear.procedures.operator import Operator
-from geoshear.procedures.session import Session
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Planned
+from geoshear.running import launch
+from geoshear.running.operator import Operator
+from geoshear.running.session import Session
 from geoshear.store import notes
 from geoshear.store.run import Run, load_run
 from geoshear.store.runfile import SUFFIX, RunFile, now, run_paths

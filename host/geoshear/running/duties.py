@@ -9,10 +9,10 @@ from geoshear import units
 from geoshear.link.connection import Connection
 from geoshear.link.line import Refusal
 from geoshear.procedures import drainage
-from geoshear.procedures.nudge import Nudge
-from geoshear.procedures.operator import Desk, Prompt, Reading
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Planned
+from geoshear.running.nudge import Nudge
+from geoshear.running.operator import Desk, Prompt, Reading
 from geoshear.store.run import Run, read_run
 from geoshear.store.runfile import RunFile
 from geoshear_fw import protocol

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoshear.link.line import Line
-from geoshear.procedures.operator import Operator
+from geoshear.running.operator import Operator
 from geoshear.store.run import Integers
 from geoshear.store.runfile import RunFile
 from geoshear_fw import protocol

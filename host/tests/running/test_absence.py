@@ -17,7 +17,7 @@ from geoshear.api.running import resume_series, run_series
 from geoshear.errors import InputError, RigError
 from geoshear.link import ports
 from geoshear.link.ports import PortBusy
-from geoshear.procedures.series import keep_awake
+from geoshear.running.series import keep_awake
 from geoshear.store.runfile import RunFile, run_paths
 from geoshear_fw import protocol
 from rigs import Lab, Script, sequences, short
@@ -149,7 +149,7 @@ def trial(folder, seed, monkeypatch):
         monkeypatch.context() as patch,
         Tapped(folder, **settings or {"plan": short(travel="4 mm")}, seed=seed) as lab,
     ):
-        patch.setattr("geoshear.procedures.session._RETRY_S", 0.01)
+        patch.setattr("geoshear.running.session._RETRY_S", 0.01)
         patch.setattr(ports._Socket, "write", risky(ports._Socket.write))
         patch.setattr(RunFile, "append", risky(RunFile.append))
         outcome = None

@@ -9,11 +9,11 @@ from geoshear.config.calibration import MOST_VARIATION, FrictionRun
 from geoshear.config.plan import parse_job
 from geoshear.errors import RigError
 from geoshear.link.connection import Connection
-from geoshear.procedures.operator import Operator
-from geoshear.procedures.series import keep_awake, start_run
-from geoshear.procedures.session import Session
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.shear import empty_run_stages
+from geoshear.running.operator import Operator
+from geoshear.running.series import keep_awake, start_run
+from geoshear.running.session import Session
 from geoshear.store.run import Run, read_run
 from geoshear.units import System
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from geoshear.config.plan import PlanFile
-from geoshear.procedures.operator import Reading
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Planned
+from geoshear.running.operator import Reading
 from geoshear.store.run import measured
 from geoshear_fw import protocol
 

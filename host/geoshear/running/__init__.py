@@ -1,0 +1,1 @@
+"""Attending a run: the operator, the board and the run file."""

@@ -88,6 +88,8 @@ class Specimen:
     failure: Failure | None = None
     friction_n: float | None = None  # the device's, subtracted; None if it is not known
     area_corrected: bool | None = None  # None if a file's stresses came ready made
+    corrections: tuple[str, ...] = ()  # what else was done to a file's readings, a sentence each
+    sample_keys: tuple[tuple[str, str], ...] = ()  # AGS headings, with their values
     excluded: str = ""
     remark: str = ""
     group: str = ""  # the sample that it belongs to, where a file holds several
@@ -107,6 +109,7 @@ class Specimen:
             "passes": [one.to_json() for one in self.passes],
             "consolidation": [step.to_json() for step in self.load_steps],
             "failure": _json(self.failure),
+            "corrections": list(self.corrections),
             "excluded": self.excluded or None,
             "remark": self.remark or None,
             "group": self.group or None,

@@ -14,6 +14,7 @@ _HOMES = {
     "running.series": ("Outcome",),
     "api.commissioning": ("open_rig", "Jogger"),
     "api.calibrating": ("SensorCalibrator", "calibrate_friction"),
+    "api.targets": ("Emulation",),
     "api.notes": ("add_notes",),
     "api.evaluation": ("analyze", "consolidation", "calibration_fit", "Judgement", "ReadOptions", "Box"),
     "api.reporting": ("write_report", "export"),

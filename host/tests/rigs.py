@@ -94,6 +94,7 @@ class Lab:
         self.frame = load_frame(self.rig)
         self.board = board_of(self.frame)
         self.setup = setup_for(self.frame, self.board)
+        options["model"] = edited("", options.get("model", {}))
         described = describe_board(self.board, options.pop("ceilings", None))
         if chip:
             options["uf2"] = need_chip()

@@ -43,18 +43,24 @@ def _at_rest(connection: Connection, setup: Setup) -> list[int]:
 
 
 def on_the_chip(
-    names: list[str], uf2: Path | None = None, tick_hz: float | None = None, native: bool = True
+    names: list[str],
+    uf2: Path | None = None,
+    tick_hz: float | None = None,
+    native: bool = True,
+    port: str = "chip",
 ) -> list[Timing]:
     """Each workload on its reference rig, with the normal load already on, and on a chip of its own."""
     if unknown := [name for name in names if name not in WORKLOADS]:
         raise InputError(f'There is no workload "{unknown[0]}". Use {", ".join(WORKLOADS)}.')
+    if isinstance(port, targets.Emulation) and port.truth and len(names) > 1:
+        raise InputError("--truth holds the values of one rig. Choose one with --workload.")
     options = {"uf2": uf2, "native": native}
     with ThreadPoolExecutor() as pool, ExitStack() as chips:
         timings = []
         for name in names:
             setup = _setup(_reference(WORKLOADS[name]), tick_hz)
             specimen = {} if name == "shear" else {"stiffness_kpa_m": 1e5}  # the one that moves furthest
-            chip = targets.start_emulator("chip", setup.frame, setup.board, specimen=specimen, **options)
+            chip = targets.start_emulator(port, setup.frame, setup.board, specimen=specimen, **options)
             timings.append(pool.submit(_loaded, chips.enter_context(chip), setup, name))
         return [timing.result() for timing in timings]
 

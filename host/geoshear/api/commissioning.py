@@ -103,7 +103,7 @@ def flash(
         stand_in = frame or load_frame(
             resources.REFERENCE_RIGS / ("low-cost.toml" if profile.scale else "shear.toml")
         )
-        connection: Connection | None = targets.start_emulator("chip", stand_in, profile, bare=True)
+        connection: Connection | None = targets.start_emulator(port, stand_in, profile, bare=True)
     elif isinstance(port, Connection) or port == "emulator":
         connection = port if isinstance(port, Connection) else None
     else:

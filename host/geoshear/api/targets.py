@@ -4,11 +4,14 @@ import hashlib
 import json
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+from geoshear.config import reader
 from geoshear.config.board import Board
 from geoshear.config.frame import Frame
 from geoshear.emulator import client, image
+from geoshear.emulator.model import parse_model
+from geoshear.errors import InputError
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import describe_board
 from geoshear.link.install import install
@@ -16,6 +19,31 @@ from geoshear.link.ports import PortBusy
 
 TARGETS = ("emulator", "chip")
 _KEPT_FILESYSTEMS = 8
+
+
+class Emulation(str):
+    """A `port` that starts an emulator with the true properties of a `model` file, and writes the model's
+    true values to a `truth` file. As text it is its target, "emulator" or "chip"."""
+
+    model: Path | None
+    truth: Path | None
+
+    def __new__(
+        cls, target: str = "emulator", model: str | Path | None = None, truth: str | Path | None = None
+    ) -> Self:
+        if target not in TARGETS:
+            raise InputError(f'There is no target "{target}". Use {" or ".join(TARGETS)}.')
+        port = super().__new__(cls, target)
+        port.model, port.truth = (Path(path) if path else None for path in (model, truth))
+        return port
+
+    def options(self, frame: Frame) -> dict[str, str]:
+        """For the bench. The model is read here, so that an error in it names its file."""
+        text = reader.read_text(self.model) if self.model else ""
+        parse_model(text, str(self.model), frame.rig)
+        if self.truth and self.truth.exists() and self.truth.suffix in (".toml", ".json", ".sqlite"):
+            raise InputError(f"--truth would overwrite {self.truth}. Give it a name that ends in .csv.")
+        return {"model": text, "truth": str(self.truth or "")}
 
 
 class EmulatedConnection(Connection):
@@ -58,6 +86,8 @@ def start_emulator(target: str, frame: Frame, board: Board, **options: Any) -> E
     `options` are those of the target's class. A chip comes flashed, unless `bare`; `native=False` flashes
     the tick as bytecode.
     """
+    if isinstance(target, Emulation):
+        options |= target.options(frame)
     described = describe_board(board, options.pop("ceilings", None))
     if target == "chip":
         uf2 = image.find_image(options.get("uf2"))
@@ -110,7 +140,7 @@ def connect(port: str | Connection | None, frame: Frame, board: Board, **options
     if isinstance(port, Connection):
         return port
     if port in TARGETS:
-        return start_emulator(str(port), frame, board, **options)
+        return start_emulator(port or "", frame, board, **options)
     connection = reach(port)
     if not connection.emulated:
         connection.serial_number = frame.rig.serial_number and frame.rig.serial_number.lower()

@@ -34,7 +34,10 @@ def main() -> None:
         target.closing = True
 
     threading.Thread(target=await_parent, daemon=True).start()
-    target.run()
+    try:
+        target.run()
+    finally:
+        target.bench.close()
 
 
 if __name__ == "__main__":

@@ -3,31 +3,34 @@
 It also stands in for the operator's hands, and for what can go wrong.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from geoshear.config.rig import RigFile
 from geoshear.emulator.chips.ads131 import Ads131
 from geoshear.emulator.chips.dac856x import Dac8562
 from geoshear.emulator.chips.hx711 import Hx711
+from geoshear.emulator.model import SENSOR_EVENTS, Event, parse_model, sensor_named
 from geoshear.emulator.motor import Stepper, Valve
 from geoshear.emulator.pullout_box import PulloutBox
+from geoshear.emulator.regulator import Regulator
 from geoshear.emulator.sensors import QuadratureScale, Sensors
 from geoshear.emulator.shear_frame import ShearFrame
 from geoshear.emulator.specimens import INTERFACES, Embedment
+from geoshear.emulator.truth_file import TruthFile
 from geoshear.emulator.wires import Wires
 from geoshear.errors import InputError
 
 _ADCS: dict[str, type[Ads131] | type[Hx711]] = {"ads131m0x": Ads131, "hx711": Hx711}
-_REGULATOR_S = 2.0
-_REGULATOR_GAIN = 1.05
+_RAIL_VOLTS = 2.5
 _SWITCH_MARGIN_MM = 6.0
 
 
 class Bench:
-    """`options`: `seed`, `specimen` (figures that replace the model's own), `valve_gain`."""
+    """`options`: `seed`, `model` (a model file's text), `truth` (a path), `specimen` (its figures)."""
 
     def __init__(self, wires: Wires, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
         if board["adc"]["driver"] not in _ADCS:
@@ -41,14 +44,18 @@ class Bench:
         self._full_load = rig.normal.full_force_n or rig.normal.full_pressure_kpa or 0.0
         self._time_s = self.load = 0.0
         self.specimen: dict[str, float] = options.get("specimen", {})
-        self.supply = 1.0  # the share of the regulator's range that the air supply allows
+        self.model = model = parse_model(options.get("model", ""), "the model", rig)
+        self.regulator = Regulator(model.regulator)
+        self._dips: list[float] = []
+        self._drive_supplied = True
         self.watchers: list[Callable[[float], None]] = []  # called with the time, at each conversion
-        self.frame = ShearFrame(rig) if rig.kind == "shear" else PulloutBox()
-        self.sensors = Sensors(rig, board["adc"], self.frame.ROLES, self.frame.NOISE, options.get("seed", 0))
+        self.frame = ShearFrame(rig, model) if rig.kind == "shear" else PulloutBox(model.train)
+        roles, noise = self.frame.ROLES, self.frame.NOISE
+        self.sensors = Sensors(rig, board["adc"], roles, noise, model.sensors, options.get("seed", 0))
         self.dac = Dac8562(wires, board["dac"]) if board["dac"] else None
         self.motor: Stepper | Valve
         if rig.drive.kind == "valve" and self.dac:
-            self.motor = Valve(wires, board["drive"], rig.drive, self.dac, options.get("valve_gain", 1.15))
+            self.motor = Valve(wires, board["drive"], rig.drive, self.dac, model.valve)
         else:
             self.motor = Stepper(wires, board["drive"], rig.drive)
         self.scale = None
@@ -61,6 +68,15 @@ class Bench:
         self._quantities = self.frame.advance(0.0, 0.0, 0.0)
         self.adc = _ADCS[board["adc"]["driver"]](wires, board["adc"], self._volts)
         self._set_switches()
+        for event in model.events:
+            wires.after(event.at_s, partial(self.strike, event))
+        self._truth_file = TruthFile(Path(options["truth"]), self.frame) if options.get("truth") else None
+        if self._truth_file:
+            self.watchers.append(self._truth_file)
+
+    def close(self) -> None:
+        if self._truth_file:
+            self._truth_file.close()
 
     def _volts(self) -> list[float]:
         now = self._wires.now()
@@ -68,9 +84,7 @@ class Bench:
         self._time_s = now
         frame = self.frame
         if self._regulated:
-            share = self._regulated.volts[0] * (_REGULATOR_GAIN / 2.5)
-            wanted = (share if share < self.supply else self.supply) * self._full_load
-            self.load += (self.load - wanted) * math.expm1(-step_s / _REGULATOR_S)
+            self.load = self.regulator.advance(now, step_s, self._regulated.volts[0] / 2.5) * self._full_load
         drive_mm = self.motor.advance(now, step_s, frame.force_n)
         self._quantities = frame.advance(step_s, drive_mm, self.load)
         if self.scale:
@@ -80,11 +94,11 @@ class Bench:
             self._set_switches()
         for watcher in self.watchers:
             watcher(now)
-        return self.sensors.volts(self._quantities)
+        return self.sensors.volts(self._quantities, now, step_s, self.adc)
 
     def _set_switches(self) -> None:
         reached = "" if self._within else "forward_limit" if self.motor.position_mm > 0 else "reverse_limit"
-        self.motor.powered = "emergency_stop" not in self._opened
+        self.motor.powered = self._drive_supplied and "emergency_stop" not in self._opened
         for name, pin in self._switches.items():
             self._wires.drive(pin, name in self._opened or name == reached)
 
@@ -97,12 +111,18 @@ class Bench:
     def perform(self, action: str, **data: Any) -> None:
         """Do what a prompt asks of the operator."""
         frame = self.frame
+        if action in ("mount", "remove", "empty", "separate", "block"):
+            self.regulator.lift()
         if action == "weights":
             self.load = max(0.0, data["force_n"] - self._rig.normal.plate_weight_n)
+            self.regulator.preload(self.load / (self._full_load or 1.0))
         elif action == "reference":
             self.force_sensor(data["sensor"], data["value"])
         elif action in ("remove", "empty"):
             frame.mount(None)
+        elif action in ("block", "unblock"):
+            frame.mount(None)
+            frame.blocked = action == "block"
         elif isinstance(frame, PulloutBox):
             if action == "mount":
                 frame.mount(Embedment(**data | self.specimen))
@@ -114,11 +134,47 @@ class Bench:
             frame.touching = action == "rejoin"
         elif action == "ram":
             frame.free_ram()
-        elif action in ("block", "unblock"):
-            frame.mount(None)
-            frame.blocked = action == "block"
         elif action == "roughen":
             frame.ripple = data["ripple"]  # a damaged bearing: the friction's swing, as a share of its mean
+
+    def strike(self, event: Event) -> None:
+        """Begin one of the model's events, and see to its end."""
+        self._apply(event, True)
+        if event.lasts_s:
+            self._wires.after(event.lasts_s, partial(self._apply, event, False))
+        elif event.kind == "dac-power":
+            self._apply(event, False)
+
+    def _apply(self, event: Event, begins: bool) -> None:
+        if event.kind in SENSOR_EVENTS:
+            self._break_sensor(event.kind, str(sensor_named(self._rig, str(event.sensor))), begins)
+        elif event.kind == "supply":
+            (self._dips.append if begins else self._dips.remove)((event.level_percent or 0.0) / 100)
+            self.set_supply(min(self._dips, default=1.0))
+        elif event.kind == "drive-power":
+            self._drive_supplied = not begins
+            self._set_switches()
+        elif event.kind == "adc-power":
+            self.adc.silent = begins
+            if isinstance(self.adc, Ads131):
+                self.adc.reset()
+        elif self.dac:
+            self.dac.set_power(not begins)
+
+    def _break_sensor(self, kind: str, sensor: str, broken: bool) -> None:
+        channel = self._rig.sensors[sensor].channel
+        if kind == "reversed-sensor":
+            self.rescale_sensor(sensor, -1)
+        elif channel == "scale":  # it has no zero or full scale to fall to
+            assert self.scale
+            self.scale.stuck = broken
+        elif not broken:
+            self.force_sensor(sensor, None)
+            self.sensors.pinned.pop(channel, None)
+        elif kind == "stuck-sensor":
+            self.stick_sensor(sensor)
+        else:
+            self.sensors.pinned[channel] = _RAIL_VOLTS if kind == "saturated-sensor" else 0.0
 
     def open_switch(self, name: str, opened: bool = True) -> None:
         """A broken wire opens a switch just as pressing it does."""
@@ -154,7 +210,7 @@ class Bench:
         self.motor.share = share
 
     def set_supply(self, share: float) -> None:
-        self.supply = share
+        self.regulator.supply = share
 
     def silence_adc(self, silent: bool = True) -> None:
         self.adc.silent = silent

@@ -4,11 +4,14 @@ import json
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
 from geoshear.emulator.gateway import GREETING, HOST
 from geoshear.errors import RigError
+
+_FINISHING_S = 30.0
 
 
 def ask_bench(url: str, name: str, timeout_s: float = 60.0, /, **arguments: Any) -> Any:
@@ -38,6 +41,7 @@ class EmulatorProcess:
         apart: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":
             apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+        self._writes = bool(options.get("truth"))
         self._process = process = subprocess.Popen(
             [sys.executable, "-m", "geoshear.emulator"],
             stdin=subprocess.PIPE,
@@ -62,5 +66,9 @@ class EmulatorProcess:
         return self._process.poll() is None
 
     def close(self) -> None:
+        if self._writes:  # with its input closed it finishes the file, and ends
+            with suppress(subprocess.TimeoutExpired):
+                self._process.communicate(timeout=_FINISHING_S)
+                return
         self._process.kill()
         self._process.communicate()

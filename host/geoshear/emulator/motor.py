@@ -1,19 +1,17 @@
 """The two actuators. Each gives its position from the controller's pins and the DAC."""
 
 import math
-from collections import deque
 
 from geoshear.config.rig import Drive
+from geoshear.emulator import model
 from geoshear.emulator.chips.dac856x import Dac8562
+from geoshear.emulator.dynamics import Delay
 from geoshear.emulator.wires import Wires
 
 _ENABLE_S = 0.2
 _TOP_HZ = 100_000
 _ROTOR_S = 0.004  # over which the rotor's own springiness smooths single steps
 _STALL_N = 40_000.0
-
-_VALVE_HZ = 15.0
-_VALVE_DELAY_S = 0.005
 
 
 class Stepper:
@@ -60,15 +58,18 @@ class Stepper:
 
 
 class Valve:
-    """A flow valve: speed follows the signal through a delay and a lag, with an error in its gain."""
+    """A flow valve: speed follows the signal through its null, its overlap, a delay and a lag."""
 
-    def __init__(self, wires: Wires, pins: dict, drive: Drive, dac: Dac8562, gain: float) -> None:
+    def __init__(self, wires: Wires, pins: dict, drive: Drive, dac: Dac8562, truth: model.Valve) -> None:
         self._dac = dac
-        self._mm_s_per_volt = (-1 if drive.reverse else 1) * gain * drive.max_speed_mm_min / 60 / 1.25
+        self._full_mm_s = (-1 if drive.reverse else 1) * truth.gain * drive.max_speed_mm_min / 60
+        self._null, self._drift = truth.null_percent / 100, truth.null_drift_percent / 100 / 3600
+        self._overlap = truth.overlap_percent / 100
+        self._rounded = truth.edges == "rounded" and self._overlap > 0
+        self._delay = Delay(truth.response_s / 3 - 0.00025)  # to the nearest tick
+        self._lag_s = 2 * truth.response_s / 3
         self._open = False
-        self._signals: deque[tuple[float, float]] = deque()
-        self._signal = self._speed = 0.0
-        self.position_mm = 0.0
+        self._speed = self.position_mm = 0.0
         self.share = 1.0
         self.powered = True
         self.overdriven = 0
@@ -78,12 +79,15 @@ class Valve:
         self._open = level
 
     def advance(self, now_s: float, step_s: float, force_n: float) -> float:
-        signals = self._signals
-        volts = self._dac.volts[1] - 1.25 if self._open and self.powered else 0.0
-        signals.append((now_s + _VALVE_DELAY_S - 1e-6, volts * self._mm_s_per_volt))
-        while signals and signals[0][0] <= now_s:
-            self._signal = signals.popleft()[1]
+        flow = 0.0
+        if self._open and self.powered:
+            flow = min(self._dac.volts[1] / 1.25 - 1 + self._null + self._drift * now_s, 1.0)
+            overlap = self._overlap
+            flow -= (
+                overlap * math.tanh(flow / overlap) if self._rounded else min(max(flow, -overlap), overlap)
+            )
         before = self._speed
-        self._speed += (self._signal - before) * -math.expm1(-2 * math.pi * _VALVE_HZ * step_s)
+        wanted = self._delay.advance(now_s, flow * self._full_mm_s)
+        self._speed += (before - wanted) * math.expm1(-step_s / self._lag_s)
         self.position_mm += (before + self._speed) / 2 * step_s * self.share
         return self.position_mm

@@ -1,5 +1,7 @@
 """The pullout box: an elastic load train, and a specimen with hysteresis, permanent slip and pullout."""
 
+from geoshear.emulator.dynamics import Mode
+from geoshear.emulator.model import Train
 from geoshear.emulator.specimens import Embedment
 
 STIFFNESS_N_MM = 10_000.0
@@ -18,7 +20,12 @@ class PulloutBox:
     ROLES = ("force", "pressure", "clamp", "front", "rear")
     NOISE = {"clamp": 0.001, "front": 0.001, "rear": 0.001}  # mm rms
 
-    def __init__(self) -> None:
+    def __init__(self, train: Train) -> None:
+        self._stiffness = train.stiffness_n_mm or STIFFNESS_N_MM
+        self._play_mm = (train.lost_motion_mm + (train.backlash_mm or 0.0)) / 2
+        self._mode = Mode(train.resonance, train.damping_percent / 100) if train.resonance else None
+        self._taken_up_mm = 0.0
+        self.blocked = False  # the clamp is tied to the box
         self._drive_mm = self.normal_kpa = 0.0
         self.mount(None)
 
@@ -44,6 +51,11 @@ class PulloutBox:
         self._plays = [(share * self._strength_n, more * self._compliance) for share, more in _SLIDERS]
 
     def advance(self, step_s: float, drive_mm: float, load: float) -> tuple[float, ...]:
+        if drive_mm - self._taken_up_mm > self._play_mm:
+            self._taken_up_mm = drive_mm - self._play_mm
+        elif self._taken_up_mm - drive_mm > self._play_mm:
+            self._taken_up_mm = drive_mm + self._play_mm
+        drive_mm = self._mode.advance(step_s, self._taken_up_mm) if self._mode else self._taken_up_mm
         self._drive_mm = drive_mm
         specimen = self.specimen
         self.normal_kpa = load + (specimen.soil_kpa if specimen else 0.0)
@@ -52,11 +64,13 @@ class PulloutBox:
         if specimen:
             if not -0.01 < self.normal_kpa - self._tuned_kpa < 0.01:
                 self._tune(specimen)
-            gap = pulled - self.force_n / STIFFNESS_N_MM - self.mean_mm - self.clamp_slip_mm
+            gap = pulled - self.force_n / self._stiffness - self.mean_mm - self.clamp_slip_mm
             self._pull(specimen, -1e3 if self.snapped else gap)
             stretch = _STRETCH * self._compliance * self.force_n
+        else:
+            self.force_n = pulled * self._stiffness if self.blocked and pulled > 0 else 0.0
         self.rear_mm = self.mean_mm - stretch
-        self.position_mm = clamp = pulled - self.force_n / STIFFNESS_N_MM + stretch + _SLACK_MM
+        self.position_mm = clamp = pulled - self.force_n / self._stiffness + stretch + _SLACK_MM
         start = _GAUGE_START_MM
         return self.force_n, load, clamp + start, self.mean_mm + stretch + start, self.rear_mm + start
 
@@ -67,7 +81,7 @@ class PulloutBox:
         direct = self._compliance
         if gap_mm > 0:
             direct *= 1 + specimen.ratchet * (before / self._strength_n) ** 2 / (1 + self._hardening)
-        tangent = direct + 1 / STIFFNESS_N_MM
+        tangent = direct + 1 / self._stiffness
         for held, (play, more) in zip(sliders, self._plays, strict=False):
             if (before - held if gap_mm > 0 else held - before) >= play - 1e-9:
                 tangent += more
@@ -92,6 +106,11 @@ class PulloutBox:
             self._hardening += 3 * (force - before) / self._strength_n
         self.mean_mm += moved
         self.force_n = force
+
+    def nominal_stresses(self) -> tuple[float, float]:
+        """Shear and normal, in kPa."""
+        it = self.specimen
+        return self.force_n / (2e-3 * it.width_mm * it.length_mm) if it else 0.0, self.normal_kpa
 
     def truth(self) -> dict[str, float]:
         return {

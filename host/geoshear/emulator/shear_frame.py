@@ -3,6 +3,8 @@
 import math
 
 from geoshear.config.rig import RigFile
+from geoshear.emulator.dynamics import Mode
+from geoshear.emulator.model import Model
 from geoshear.emulator.specimens import Interface, Settlement, Strength
 
 STIFFNESS_N_MM = 50_000.0
@@ -12,20 +14,20 @@ _SETTLING_S = 0.25  # between updates of the consolidation
 _GAUGE_START_MM = 8.0
 
 
-def _train_n(gap_mm: float) -> float:
-    """The load train carries nothing until its backlash is taken up."""
-    if gap_mm > BACKLASH_MM / 2:
-        return STIFFNESS_N_MM * (gap_mm - BACKLASH_MM / 2)
-    return STIFFNESS_N_MM * (gap_mm + BACKLASH_MM / 2) if gap_mm < -BACKLASH_MM / 2 else 0.0
-
-
 class ShearFrame:
     """`advance` returns what the sensors face, in the order of `ROLES`."""
 
     ROLES = ("force", "normal", "displacement", "vertical")
     NOISE = {"displacement": 0.002, "vertical": 0.0005}  # mm rms
 
-    def __init__(self, rig: RigFile) -> None:
+    def __init__(self, rig: RigFile, model: Model) -> None:
+        train = model.train
+        self._stiffness = train.stiffness_n_mm or STIFFNESS_N_MM
+        backlash_mm = BACKLASH_MM if train.backlash_mm is None else train.backlash_mm
+        self._play_mm = (backlash_mm + train.lost_motion_mm) / 2
+        self._mode = Mode(train.resonance, train.damping_percent / 100) if train.resonance else None
+        self._stick_slip = model.specimen.stick_slip_percent / 100
+        self._tear = model.specimen.tear_percent / 100
         self._box = rig.box
         self._plate_n = rig.normal.plate_weight_n
         self._overhang_mm = rig.box.overhang_mm
@@ -45,11 +47,19 @@ class ShearFrame:
         self.area_m2 = self._box.area_m2
         self._elastic_n_mm = 1.0
 
+    def _train_n(self, gap_mm: float) -> float:
+        """The load train carries nothing until its backlash is taken up."""
+        if gap_mm > self._play_mm:
+            return self._stiffness * (gap_mm - self._play_mm)
+        return self._stiffness * (gap_mm + self._play_mm) if gap_mm < -self._play_mm else 0.0
+
     def free_ram(self) -> None:
         """Nudge the box, so that the friction of the last move no longer loads the ram."""
-        self.position_mm += self.force_n / STIFFNESS_N_MM
+        self.position_mm += self.force_n / self._stiffness
 
     def advance(self, step_s: float, drive_mm: float, load: float) -> tuple[float, ...]:
+        if self._mode:
+            drive_mm = self._mode.advance(step_s, drive_mm)
         self.normal_n = normal_n = load + self._plate_n
         interface = self.interface if self.touching else None
         if interface:
@@ -62,16 +72,16 @@ class ShearFrame:
         position = self.position_mm
         ripple = 1 + self.ripple * math.sin(position * (2 * math.pi / _RIPPLE_MM))
         friction = (60 + 0.002 * normal_n) * ripple
-        surplus = _train_n(drive_mm - position) - self.shear_n
+        surplus = self._train_n(drive_mm - position) - self.shear_n
         elastic = self._elastic_n_mm if interface else 0.0
         if not (self.blocked or -friction <= surplus <= friction):
-            move = (surplus - math.copysign(friction, surplus)) / (STIFFNESS_N_MM + elastic)
+            move = (surplus - math.copysign(friction, surplus)) / (self._stiffness + elastic)
             position += move
             self.shear_n += elastic * move
         if interface and self.shear_n:
             position += self._slip(interface, step_s)
         self.position_mm = position
-        self.force_n = _train_n(drive_mm - position)
+        self.force_n = self._train_n(drive_mm - position)
         return self.force_n, load, position + _GAUGE_START_MM, self.settlement_mm + _GAUGE_START_MM
 
     def _consolidate(self, interface: Interface) -> None:
@@ -86,15 +96,23 @@ class ShearFrame:
     def _slip(self, interface: Interface, step_s: float) -> float:
         """Return the specimen's force to its strength. Gives the box's extra travel."""
         strength, slope = self._strength.at(self._slip_mm)
+        if self._tear and self._slip_mm >= interface.slip_to_peak_mm:
+            strength *= 1 - self._tear
         size = abs(self.shear_n)
-        series = 1 / (1 / STIFFNESS_N_MM + 1 / self._elastic_n_mm)
+        series = 1 / (1 / self._stiffness + 1 / self._elastic_n_mm)
         slip = (size - strength) / (series + max(slope, -series / 2)) if size > strength else 0.0
+        if slip and self._stick_slip:
+            slip = (size - strength * (1 - self._stick_slip)) / series
         if interface.creep_mm_min:
             slip += interface.creep_mm_min / 60 * step_s * min(size / self._strength.peak_n, 1.0) ** 8
         self._slip_mm += slip
         shed = math.copysign(series * slip, self.shear_n)
         self.shear_n -= shed
-        return shed / STIFFNESS_N_MM
+        return shed / self._stiffness
+
+    def nominal_stresses(self) -> tuple[float, float]:
+        """Shear and normal, in kPa."""
+        return self.shear_n / 1e3 / self._box.area_m2, self.normal_n / 1e3 / self._box.area_m2
 
     def truth(self) -> dict[str, float]:
         return {

@@ -74,7 +74,7 @@ def test_table_1(tmp_path, record_property, rig, stiffness, most):
 @pytest.mark.parametrize(("stated", "gain"), [("12 ms", 0.85), ("18 ms", 1.15)])
 def test_a_valve_unlike_its_data_sheet(tmp_path, stated, gain):
     plan, changes = sequences((*LEANEST, 40)), {"drive.response_time": stated}
-    with Lab(tmp_path, "d7499", "pullout-valve", plan, changes, valve_gain=gain) as lab:
+    with Lab(tmp_path, "d7499", "pullout-valve", plan, changes, model={"valve.gain": gain}) as lab:
         judge = watch_pulses(lab)
         lab.run()
     (truth,) = judge(lab.runs[0])

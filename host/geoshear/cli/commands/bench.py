@@ -8,11 +8,14 @@ from typing import Annotated
 
 import typer
 
+from geoshear.cli.emulation import with_model
+
 _ROW = "{:<16} {:>6} {:>6} {:>5} {:>6} {:>8} {:>7} {:>5} {:>10} {:>10}"
 _HEAD = ("workload", "Hz", "worst", "p99", "mean", "latency", "missed", "lost", "records/s", "free heap")
 _BYTECODE_HZ = 250
 
 
+@with_model
 def bench(
     uf2: Annotated[Path | None, typer.Option(help="The MicroPython image, for the chip target.")] = None,
     port: Annotated[str | None, typer.Option(help="A real board, instead of the chip target.")] = None,
@@ -39,7 +42,9 @@ def bench(
     else:
         target, timings = "chip", []
         print("The emulated chip takes some minutes.", file=sys.stderr)
-        timings += benchmark.on_the_chip(workload or list(benchmark.WORKLOADS), uf2, tick_hz)
+        timings += benchmark.on_the_chip(
+            workload or list(benchmark.WORKLOADS), uf2, tick_hz, port=port or "chip"
+        )
     totals = {
         "target": target,
         "tick_hz": timings[0].tick_hz,

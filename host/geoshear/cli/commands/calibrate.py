@@ -11,6 +11,7 @@ from geoshear import units
 from geoshear.cli import at_rig
 from geoshear.cli import evaluating as common
 from geoshear.cli.commands.run import Port, Yes
+from geoshear.cli.emulation import with_model
 from geoshear.cli.groups import calibrate
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 
 @calibrate.command()
+@with_model
 def sensor(
     name: Annotated[str, typer.Argument(metavar="SENSOR", help="Its name in the rig file.")],
     rig: at_rig.Rig,
@@ -55,6 +57,7 @@ def sensor(
 
 
 @calibrate.command()
+@with_model
 def friction(
     rig: at_rig.Rig,
     port: Port = None,
@@ -111,6 +114,7 @@ def _normal_n(text: str, area_m2: float) -> float:
 
 
 @calibrate.command()
+@with_model
 def stiffness(
     rig: at_rig.Rig,
     port: Port = None,

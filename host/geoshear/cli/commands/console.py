@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from geoshear.cli.emulation import with_model
+
 _ENDING = {
     False: "Closing the page disturbs no test. Ending this program (Ctrl-C) stops none either: each board\n"
     "carries on alone, until the console is started again and the series resumed.",
@@ -14,6 +16,7 @@ _ENDING = {
 
 def register(app: typer.Typer) -> None:
     @app.command()
+    @with_model
     def console(
         folder: Annotated[
             Path | None,

@@ -8,8 +8,10 @@ import typer
 from geoshear.cli import evaluating as common
 from geoshear.cli.at_rig import RigHere
 from geoshear.cli.commands.run import Port
+from geoshear.cli.emulation import with_model
 
 
+@with_model
 def doctor(
     rig: RigHere = None,
     port: Port = None,

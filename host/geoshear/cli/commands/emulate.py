@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+from geoshear.cli.emulation import ModelFile, TruthFile
+
 
 def emulate(
     rig: Annotated[
@@ -19,16 +21,19 @@ def emulate(
     uf2: Annotated[Path | None, typer.Option(help="With --chip: the MicroPython image.")] = None,
     listen: Annotated[int, typer.Option(min=0, max=65535, help="The TCP port. By default, a free one.")] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Of the noise.")] = 0,
+    model: ModelFile = None,
+    truth: TruthFile = None,
 ) -> None:
     """Serve an emulated rig on this computer, until Ctrl-C."""
     from geoshear import resources
-    from geoshear.api.targets import start_emulator
+    from geoshear.api.targets import Emulation, start_emulator
     from geoshear.config.frame import load_frame
     from geoshear.procedures.compile import board_of
 
     frame = load_frame(rig or resources.REFERENCE_RIGS / "shear.toml")
     target, options = ("chip", {"uf2": uf2, "bare": bare}) if chip else ("emulator", {"realtime": realtime})
-    with start_emulator(target, frame, board_of(frame), port=listen, seed=seed, **options) as connection:
+    port = Emulation(target, model, truth)
+    with start_emulator(port, frame, board_of(frame), port=listen, seed=seed, **options) as connection:
         print(f"{frame.rig.name}, emulated. Use --port {connection.url}", flush=True)
         try:
             while connection.process and connection.process.alive():

@@ -6,8 +6,10 @@ import typer
 
 from geoshear.cli.at_rig import RigHere
 from geoshear.cli.commands.run import Port
+from geoshear.cli.emulation import with_model
 
 
+@with_model
 def flash(
     board: Annotated[
         str | None, typer.Option(metavar="NAME", help="A board profile, in place of a rig and its limits.")

@@ -12,6 +12,7 @@ from geoshear import units
 from geoshear.cli import at_rig
 from geoshear.cli import evaluating as common
 from geoshear.cli.commands.run import Port
+from geoshear.cli.emulation import with_model
 from geoshear.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,6 +65,7 @@ def _by_keyboard(jogger: "Jogger", rate_mm_min: float, system: units.System) -> 
         steer(jogger, rate_mm_min, pressed, lambda text: live.update(Text(text), refresh=True), system)
 
 
+@with_model
 def jog(
     rig: at_rig.RigHere = None,
     port: Port = None,

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from geoshear.cli.emulation import with_model
+
 if TYPE_CHECKING:
     from geoshear.running.series import Outcome
 
@@ -24,6 +26,7 @@ def _finish(outcome: "Outcome") -> None:
     print(f"Next: geoshear report {outcome.folder}")
 
 
+@with_model
 def run(
     plan: Annotated[Path, typer.Argument(help="The plan file.")],
     rig: Annotated[Path, typer.Option(help="The rig file.")],
@@ -41,6 +44,7 @@ def run(
     _finish(outcome)
 
 
+@with_model
 def resume(
     folder: Annotated[Path, typer.Argument(help="The series' folder.")],
     port: Port = None,
@@ -56,6 +60,7 @@ def resume(
     _finish(outcome)
 
 
+@with_model
 def stop(
     port: Port = None,
     release: Annotated[bool, typer.Option("--release", help="Also vent the normal load.")] = False,

@@ -1,5 +1,6 @@
 """ADS131M08 and ADS131M04."""
 
+import math
 import struct
 from binascii import crc_hqx
 from collections.abc import Callable
@@ -52,6 +53,8 @@ class Ads131:
         ratio = 128 << (registers[_CLOCK] >> 2 & 7)
         delay = 2 << (registers[_CFG] >> 9 & 15)
         self._period_s = 2 * (delay + 3 * ratio if registers[_CFG] & 0x100 else ratio) / self._clock_hz
+        self._filter_s = 2 * ratio / self._clock_hz
+        self._chopped = bool(registers[_CFG] & 0x100)
         self._counts_per_volt = [
             (registers[_CLOCK] >> 8 + n & 1)
             * (1 << (registers[_GAIN1 + n // 4] >> 4 * (n % 4) & 7))
@@ -61,6 +64,12 @@ class Ads131:
         ]
         self._status = 0x0100 | registers[_MODE] & _RESET_FLAG
         self._unsettled = 2
+
+    def passes(self, hz: float) -> float:
+        """A sinc filter of third order; chopping then averages two of its results."""
+        turn = math.pi * hz * self._filter_s
+        share = (math.sin(turn) / turn) ** 3
+        return share * math.cos(math.pi * hz * self._period_s) if self._chopped else share
 
     def _reset_pin(self, level: bool) -> None:
         if not level:

@@ -9,10 +9,15 @@ class Dac8562:
     def __init__(self, wires: Wires, chip: dict) -> None:
         self._frame = b""
         self._selected = False
+        self._powered = True
         self.volts = [0.0, 0.0]
         self.power_up()
         wires.attach(chip["spi"], self)
         wires.listen(chip["pins"]["cs"], self._select, idle=True)
+
+    def set_power(self, on: bool) -> None:
+        self._powered = on
+        self.power_up()
 
     def power_up(self) -> None:
         self._codes = [0, 0]
@@ -26,7 +31,7 @@ class Dac8562:
         self._frame = b""  # a short frame is dropped
 
     def transfer(self, data: bytes | bytearray, mode: int, clock_hz: float) -> bytes:
-        if self._selected and mode == 1 and clock_hz <= 50e6 and len(self._frame) < 3:
+        if self._powered and self._selected and mode == 1 and clock_hz <= 50e6 and len(self._frame) < 3:
             self._frame = frame = self._frame + data
             if len(frame) >= 3:
                 self._obey(frame[0] >> 3 & 7, frame[0] & 7, frame[1] << 8 | frame[2])

@@ -1,5 +1,6 @@
 """HX711, at its pins."""
 
+import math
 from collections.abc import Callable
 
 from geoshear.emulator.wires import Wires
@@ -26,6 +27,10 @@ class Hx711:
         wires.drive(self._data, True)
         wires.after(self._period_s, self._convert)
         wires.shortcuts[self._data] = self._read_whole
+
+    def passes(self, hz: float) -> float:
+        turn = math.pi * hz * self._period_s
+        return (math.sin(turn) / turn) ** 4
 
     def _convert(self) -> None:
         self._wires.after(self._period_s, self._convert)

@@ -10,6 +10,7 @@ import geoshear
 PACKAGE = Path(geoshear.__file__).parent
 ORDER = [
     "errors",
+    "files",
     "marks",
     "resources",
     "units",

@@ -1,10 +1,10 @@
 """A rig's calibration history: one numbered JSON file a record, never changed and never overwritten."""
 
-import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from geoshear import files
 from geoshear.config import reader
 from geoshear.config.calibration import Calibration, SensorCalibration
 from geoshear.config.frame import Frame, calibration_folder, load_frame, parse_calibration
@@ -35,17 +35,13 @@ def next_stem(rig: Path, words: str) -> str:
 def save(rig: Path, record: Calibration, passed: bool = True, stem: str | None = None) -> Entry:
     folder = calibration_folder(rig) / ("" if passed else _FAILED)
     path = folder / f"{stem or next_stem(rig, f'{record.date} {subject(record)}')}.json"
-    draft = path.with_suffix(".draft")
+    content = (record.model_dump_json(indent=1) + "\n").encode()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # The file appears whole: half a record would keep the rig from loading.
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(record.model_dump_json(indent=1) + "\n")
-            file.flush()
-            os.fsync(file.fileno())
         if path.exists():
+            draft = path.with_suffix(".draft")
+            files.write_whole(draft, content)
             raise InputError(f"{path}: a record is already there. This one is kept as {draft.name}.")
-        draft.rename(path)
+        files.write_whole(path, content)  # half a record would keep the rig from loading
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Make the folder writable, and save again."
@@ -58,9 +54,8 @@ def history(rig: Path) -> list[Entry]:
     in_force = load_frame(rig).in_force
     folder = calibration_folder(rig)
     entries = []
-    for path in sorted([*folder.glob("*.json"), *folder.glob(f"{_FAILED}/*.json")], key=lambda p: p.name)[
-        ::-1
-    ]:
+    paths = [*files.listing(folder, "*.json"), *files.listing(folder / _FAILED, "*.json")]
+    for path in sorted(paths, key=lambda path: path.name, reverse=True):
         record = parse_calibration(reader.read_text(path), str(path))
         status = "superseded" if path.parent == folder else "failed"
         if status != "failed" and record in in_force:

@@ -14,10 +14,11 @@ from geoshear.api import evaluation, notes, reporting
 from geoshear.config.plan import parse_job
 from geoshear.config.reader import InvalidFile
 from geoshear.console.figure import Figure
-from geoshear.console.folder import slug, write_whole
+from geoshear.console.folder import slug
 from geoshear.console.plans import problems_of
 from geoshear.console.wording import listed
 from geoshear.errors import InputError
+from geoshear.files import write_whole
 from geoshear.results.shear import CRITERIA, Series
 from geoshear.store.notes import check_picture
 from geoshear.store.runfile import RunFile, run_paths

@@ -6,6 +6,7 @@ from itertools import count
 from pathlib import Path, PureWindowsPath
 
 from geoshear.errors import InputError
+from geoshear.files import listing
 from geoshear.store.runfile import SUFFIX
 
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # no file on Windows may have these names
@@ -15,13 +16,6 @@ def slug(name: str, otherwise: str) -> str:
     """A person's words as a file name that any system accepts."""
     words = re.sub(r"[\W_]+", "-", name.lower())[:40].strip("-") or otherwise
     return f"{words}-1" if _DEVICES.fullmatch(words) else words
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    draft = path.with_name(f"{path.name}.part")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft.write_bytes(content)
-    draft.replace(path)
 
 
 class DataFolder:
@@ -50,7 +44,7 @@ class DataFolder:
         return path.relative_to(self.root).as_posix()
 
     def _found(self, *patterns: str) -> list[Path]:
-        paths = [path for pattern in patterns for path in sorted(self.root.glob(pattern))]
+        paths = [path for pattern in patterns for path in listing(self.root, pattern)]
         return [path for path in paths if self._holds(path) and path.is_file()]
 
     def rig_files(self) -> list[Path]:

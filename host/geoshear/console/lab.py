@@ -10,10 +10,11 @@ from geoshear.config import reader
 from geoshear.config.frame import load_frame
 from geoshear.config.templates import rig_names
 from geoshear.console import archive
-from geoshear.console.folder import DataFolder, slug, write_whole
+from geoshear.console.folder import DataFolder, slug
 from geoshear.console.station import Station
 from geoshear.console.workers import Worker
 from geoshear.errors import InputError
+from geoshear.files import put_in_place, write_whole
 
 _TRAINING_RIGS = {"shear": "Shear frame", "low-cost": "Low-cost frame", "pullout": "Pullout box"}
 _STOPPING_S = 5.0
@@ -73,7 +74,7 @@ class Lab:
                 document = tomlkit.parse(text)
                 document["serial_number"] = serial_number
                 draft.write_text(document.as_string(), encoding="utf-8")
-            draft.replace(station.path)
+            put_in_place(draft, station.path)
         finally:
             draft.unlink(missing_ok=True)
         station.reload()

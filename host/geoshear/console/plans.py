@@ -15,8 +15,9 @@ from geoshear.config import reader
 from geoshear.config.plan import PlanFile, load_job
 from geoshear.config.rig import RigFile
 from geoshear.config.templates import template_texts
-from geoshear.console.folder import DataFolder, slug, write_whole
+from geoshear.console.folder import DataFolder, slug
 from geoshear.console.wording import for_console, listed
+from geoshear.files import write_whole
 from geoshear.store.notes import FAILURE_SIGNS, PROBLEM_SIGNS, Notes, check_picture
 
 _MORE_UNITS = {"stress": ["psi", "MPa"], "time": ["min", "h", "days"], "mass": ["kg"], "force": ["kN"]}

@@ -5,6 +5,7 @@ from geoshear.config.actions import Cyclic, Sequence
 from geoshear.config.plan import PlanFile
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Planned
+from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 
 _SEATING_MM_MIN = 30.0
@@ -30,7 +31,7 @@ def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned
     watches = _watches(setup, cyclic)
     for row in plan.sequences:
         _add_sequence(build, cyclic, row, watches, plan.stress_unit)
-    build.escape_to(build.unload(1, _UNLOAD_MM_MIN), "settle", "pulses")
+    build.escape_to(build.unload(1, _UNLOAD_MM_MIN), Purpose.SETTLE, Purpose.PULSES)
     build.vent()
     build.unload(1, _UNLOAD_MM_MIN)  # the soil's rebound pulls on the clamp again
     return build.stages
@@ -59,7 +60,7 @@ def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[l
     normal = setup.normal(row.normal_stress_kpa - cyclic.soil_stress_kpa)
     seat = setup.load(force, row.seating_stress_kpa * cyclic.area_m2 * 1000)
     build.add(
-        "settle",
+        Purpose.SETTLE,
         f"{name}: settling at {units.show(row.normal_stress_kpa, 'stress', unit=unit)}",
         "force",
         7 * setup.frame.rig.normal.response_time_s,
@@ -73,7 +74,7 @@ def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[l
     pulse = setup.ticks(cyclic.pulse_time_s)
     cycle = protocol.BLOCK * setup.blocks(cyclic.pulse_time_s + cyclic.rest_time_s)
     stage = build.add(
-        "pulses",
+        Purpose.PULSES,
         f"{name}: pulses to {units.show(row.total_stress_kpa, 'stress', unit=unit)}",
         "pulses",
         row.repetitions * cycle / setup.tick_hz,

@@ -8,7 +8,7 @@ from geoshear.config.actions import Consolidation, Stage
 from geoshear.config.fit import FORCE_SHARE
 from geoshear.config.plan import PlanFile
 from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Builder, Planned
+from geoshear.procedures.stages import Builder, Planned, Watch
 from geoshear.store.run import Purpose
 from geoshear.units import System
 
@@ -48,7 +48,7 @@ class _Shear(Builder):
             "with no force on it. Then keep clear: the drive starts.",
             "ram",
         )
-        stage.watch["room_mm"] = room_mm
+        stage.watch.room_mm = room_mm
         self.zero("force", "displacement", drive=True)
         return stage
 
@@ -79,42 +79,42 @@ class _Specimen(_Shear):
         )
         self.zero("normal", "vertical")
         if plan.seating:
-            self.hold("seat", "Seating", plan.seating.stress_kpa, plan.seating)
+            self.hold(Purpose.SEAT, "Seating", plan.seating.stress_kpa, plan.seating)
         if hydration := plan.hydration:
             if hydration.stress_kpa != self.normal_kpa and not hydration.transfer_time_s:
-                self.hold("seat", "Seating", hydration.stress_kpa, Stage())
+                self.hold(Purpose.SEAT, "Seating", hydration.stress_kpa, Stage())
             fluid = hydration.fluid or "water"
             self.prompt(
                 "Flooding", f"Flood the box with {fluid}. Confirm as it covers the specimen.", "inundate"
             )
             least_s = 2 * (hydration.transfer_time_s or 0.0)  # D6243 10.5
-            self.hold("hydrate", "Hydrating", hydration.stress_kpa, hydration, least_s)
+            self.hold(Purpose.HYDRATE, "Hydrating", hydration.stress_kpa, hydration, least_s)
         self.consolidate(plan.consolidation)
         ram = self.place_ram(plan.displacement_mm)
-        ram.watch["drained"] = plan.shear.rate_mm_min == "drained"
+        ram.watch.drained = plan.shear.rate_mm_min == "drained"
         direction = 1
         if plan.shear.control == "displacement":
             direction = self.passes()
         else:
             self.control_stress()
-        self.escape_to(self.unload(direction, _UNLOAD_MM_MIN), "shear")
-        self.release()
-        self.prompt(
-            "Removal",
-            f"Take {self.name} out and inspect it. Then keep clear: the drive returns to its start.",
-            "remove",
-        )
-        if direction > 0:
-            self.go_back(plan.displacement_mm)
+        self.escape_to(self.unload(direction, _UNLOAD_MM_MIN), Purpose.SHEAR)
+        self.take_out(returning=direction > 0)
         return self.stages
+
+    def take_out(self, returning: bool) -> None:
+        self.release()
+        then = " Then keep clear: the drive returns to its start." if returning else ""
+        self.prompt("Removal", f"Take {self.name} out and inspect it.{then}", "remove")
+        if returning:
+            self.go_back(self.plan.displacement_mm)
 
     def consolidate(self, rule: Consolidation) -> None:
         on_the_way: Stage = rule
         if rule.step_time_s is not None:
             on_the_way = Stage().model_copy(update={"time_s": rule.step_time_s})
         for stress_kpa in [kpa for kpa in rule.steps_kpa if self.normal_kpa < kpa < self.stress_kpa]:
-            self.hold("consolidate", "Consolidating", stress_kpa, on_the_way)
-        self.hold("consolidate", "Consolidating", self.stress_kpa, rule)
+            self.hold(Purpose.CONSOLIDATE, "Consolidating", stress_kpa, on_the_way)
+        self.hold(Purpose.CONSOLIDATE, "Consolidating", self.stress_kpa, rule)
 
     def hold(
         self, purpose: Purpose, label: str, stress_kpa: float, rule: Stage, least_s: float = 0.0
@@ -143,9 +143,9 @@ class _Specimen(_Shear):
             **setup.normal(self.normal_n),
         )
         if rule.until == "consolidated":
-            stage.watch = {"degree": rule.degree_percent / 100, "least_s": least_s}
+            stage.watch = Watch(rule.degree_percent / 100, least_s)
         elif rule.until == "operator":
-            stage.watch = {"open": True}
+            stage.watch = Watch(open=True)
 
     def shearing(
         self, label: str, kind: str, expected_s: float, rate_mm_min: float, number: int = 1, **step: Any
@@ -161,7 +161,7 @@ class _Specimen(_Shear):
             "log_longest": setup.blocks(plan.logging.time_s),
             **setup.normal(self.normal_n),
         }
-        stage = self.add("shear", label, kind, expected_s, **common | step)
+        stage = self.add(Purpose.SHEAR, label, kind, expected_s, **common | step)
         stage.info |= {"pass": number, "direction": direction, "rate_mm_min": abs(rate_mm_min)}
         return stage
 
@@ -256,6 +256,18 @@ def specimen_stages(setup: Setup, plan: PlanFile, index: int) -> list[Planned]:
     return _Specimen(setup, plan, index).build()
 
 
+def leaving_stages(
+    setup: Setup, plan: PlanFile, index: int, direction: int, normal_kpa: float, returning: bool
+) -> list[Planned]:
+    """The way out of an unfinished specimen. `direction` is the sign of the force on the ram, or 0."""
+    build = _Specimen(setup, plan, index)
+    build.normal_kpa = normal_kpa
+    if direction:
+        build.unload(direction, _UNLOAD_MM_MIN)
+    build.take_out(returning)
+    return build.stages
+
+
 def empty_run_stages(setup: Setup, system: System, normal_n: float, travel_mm: float) -> list[Planned]:
     """Clause 8.2, with a record for each interval. Each is a mean, so noise does not pass for friction."""
     si = system == "SI"
@@ -268,10 +280,12 @@ def empty_run_stages(setup: Setup, system: System, normal_n: float, travel_mm: f
     if normal_n:
         build.normal_kpa = normal_n / 1000 / setup.frame.rig.box.area_m2
         build.hang_weights()
-        build.add("settle", "Loading", "hold", 15, settle=1, ticks=setup.ticks(600), **setup.normal(normal_n))
+        build.add(
+            Purpose.SETTLE, "Loading", "hold", 15, settle=1, ticks=setup.ticks(600), **setup.normal(normal_n)
+        )
     build.place_ram(travel_mm)
     stage = build.add(
-        "shear",
+        Purpose.SHEAR,
         "Empty run",
         "rate",
         60 * travel_mm / rate_mm_min,

@@ -1,7 +1,7 @@
 """A stage is one of the board's steps together with what it means. Here are those that every test has."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
 
 from geoshear import units
 from geoshear.config.rig import Role
@@ -15,21 +15,59 @@ _RELAX_MM_MIN = 1.0
 _UNLOAD_MM = 6.0  # the most that unloading may travel
 
 
+MOVING = (Purpose.SETTLE, Purpose.SHEAR, Purpose.PULSES, Purpose.UNLOAD, Purpose.RETURN)
+
+
+@dataclass(frozen=True)
+class Prompt:
+    """Something to be done at the rig. The test waits until it is confirmed.
+
+    With a `quantity` ("mass" or "length") the answer may state an amount in place of the one in the text.
+    """
+
+    text: str
+    action: str  # "mount", "weights", "inundate", "ram", "remove", "continue", "retry", ...
+    data: dict[str, Any] = field(default_factory=dict)
+    quantity: str = ""
+
+
+@dataclass
+class Watch:
+    """What the host looks after in a stage."""
+
+    degree: float | None = None  # of consolidation, at which it ends the stage
+    least_s: float = 0.0  # but no sooner than this
+    open: bool = False  # only the operator ends the stage
+    drained: bool = False  # at this prompt the shear rate is worked out
+    room_mm: float = 0.0  # the stroke that the gauge must have left at this prompt
+
+
 @dataclass
 class Planned:
-    """`prompt` has the `text` for the operator, and the `action` and `data` that say the same to a program.
-
-    `watch` is what the host looks after: `degree` and `least_s` for a stage that ends on consolidation,
-    `open` for one that the operator ends, and at a prompt `drained` and `room_mm`.
-    """
+    """`step` holds the fields of `geoshear_fw.fields.STEP`, and `info` is that of `store.run.Stage`."""
 
     purpose: Purpose
     label: str
     step: dict[str, Any]
     expected_s: float = 0.0
     info: dict[str, Any] = field(default_factory=dict)
-    prompt: dict[str, Any] | None = None
-    watch: dict[str, Any] = field(default_factory=dict)
+    prompt: Prompt | None = None
+    watch: Watch = field(default_factory=Watch)
+
+    @classmethod
+    def parse(cls, stored: dict[str, Any]) -> Self:
+        prompt = stored["prompt"] and Prompt(**stored["prompt"])
+        watch = Watch(**{key: value for key, value in stored["watch"].items() if hasattr(Watch, key)})
+        label, step, expected_s, info = (stored[key] for key in ("label", "step", "expected_s", "info"))
+        return cls(Purpose(stored["purpose"]), label, step, expected_s, info, prompt, watch)
+
+    def stored(self) -> dict[str, Any]:
+        """As the run file has it."""
+        return asdict(self)
+
+    @property
+    def action(self) -> str:
+        return self.prompt.action if self.prompt else ""
 
 
 class Builder:
@@ -55,22 +93,26 @@ class Builder:
         return self.normal_kpa * self.setup.frame.rig.box.area_m2 * 1000
 
     def prompt(self, label: str, text: str, action: str, **data: Any) -> Planned:
-        stage = self.add("prompt", label, "prompt", log_longest=self.setup.blocks(600), log_reserve=1024)
-        stage.prompt = {"text": text, "action": action, "data": data}
+        stage = self.add(
+            Purpose.PROMPT, label, "prompt", log_longest=self.setup.blocks(600), log_reserve=1024
+        )
+        stage.prompt = Prompt(text, action, data)
         return stage
 
     def zero(self, *roles: Role, drive: bool = False) -> None:
         mask = self.setup.mask(*roles) | drive << protocol.DRIVE
         if mask:
             ticks = max(self.setup.ticks(_ZERO_S), 3 * protocol.BLOCK)
-            self.add("zero", "Zeroing", "zero", _ZERO_S, zero=mask, ticks=ticks, log_longest=1 << 19)
+            self.add(Purpose.ZERO, "Zeroing", "zero", _ZERO_S, zero=mask, ticks=ticks, log_longest=1 << 19)
 
     def vent(self) -> None:
         self.normal_kpa = 0.0
         if self.setup.regulated:
             lag_s = self.setup.frame.rig.normal.response_time_s
             ticks = self.setup.ticks(_VENT_LAGS * lag_s)
-            self.add("vent", "Releasing the normal load", "hold", 5 * lag_s, normal=0, settle=1, ticks=ticks)
+            self.add(
+                Purpose.VENT, "Releasing the normal load", "hold", 5 * lag_s, normal=0, settle=1, ticks=ticks
+            )
 
     def unload(self, direction: int, rate_mm_min: float) -> int:
         """Back the drive off until the force is gone. Returns the stage's index."""
@@ -79,7 +121,7 @@ class Builder:
         rate_mm_min = min(rate_mm_min, setup.frame.rig.drive.max_speed_mm_min)
         little_n = 0.0005 * setup.frame.rig.sensors[force].capacity
         self.add(
-            "unload",
+            Purpose.UNLOAD,
             "Unloading",
             "rate",
             10.0,
@@ -97,7 +139,7 @@ class Builder:
         speed_mm_s = rate_mm_min / 60
         braking_mm = speed_mm_s**2 / 2 / drive.acceleration_mm_s2 + speed_mm_s * 3 / setup.tick_hz
         self.add(
-            "return",
+            Purpose.RETURN,
             "Returning the drive",
             "rate",
             travel_mm / speed_mm_s,

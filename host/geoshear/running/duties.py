@@ -36,9 +36,9 @@ class Duties:
         self._connection, self._setup, self._file, self._desk, self._log = connection, setup, file, desk, log
         self._token: str = run.meta["run"]
         self._units = run.job.plan.units
-        self.stages = [Planned(**stage) for stage in run.planned]
+        self.stages = [Planned.parse(stage) for stage in run.planned]
         self._answered = self._judged = (-1, -1)  # a stage, and a tick of it
-        self._objection = ""
+        self._objection, self._told = "", False
         self._nudge: Nudge | None = None
         self.degree: float | None = None
 
@@ -78,11 +78,11 @@ class Duties:
         stage = self.stages[index]
         if not stage.prompt or self._answered == (index, status["began"]) or operator.stopping:
             return
-        if stage.watch.get("drained"):
+        if stage.watch.drained:
             if not all_stored:
                 return
             self._set_drained_rate(index)
-        prompt = Prompt(**stage.prompt)
+        prompt = stage.prompt
         verdict = self._desk.verdict(Prompt(self._objection, "retry") if self._objection else prompt)
         if verdict is False:
             operator.stop()
@@ -97,7 +97,7 @@ class Duties:
     def _gauge_objection(self, stage: Planned, status: dict[str, Any]) -> str:
         """A gauge that runs out of stroke would end the test, and the specimen, part-way."""
         setup = self._setup
-        gauge, needed_mm = setup.gauge, stage.watch.get("room_mm", 0.0)
+        gauge, needed_mm = setup.gauge, stage.watch.room_mm
         if not gauge or not needed_mm or setup.slot(gauge) == protocol.SCALE:
             return ""
         stroke_mm = setup.frame.rig.sensors[gauge].capacity
@@ -116,7 +116,7 @@ class Duties:
                 stage.info["rate_mm_min"] = rate_mm_min
                 self._ask(protocol.STEP, index=at, step=stage.step)
                 self._file.set_stage(at, asdict(stage))
-        self.stages[index].watch["drained"] = False
+        self.stages[index].watch.drained = False
         self._log("departure" if departs else "rate", how)
 
     def judge(self, status: dict[str, Any]) -> None:
@@ -128,15 +128,11 @@ class Duties:
             self._judged = index, elapsed
             found = drainage.judge_stage(read_run(self._file), index)
             self.degree = found.degree
-            if (
-                found.degree is None
-                and elapsed > self._setup.ticks(watch["least_s"])
-                and not watch.get("told")
-            ):
-                watch["told"] = True
+            if found.degree is None and elapsed > self._setup.ticks(watch.least_s) and not self._told:
+                self._told = True
                 self._desk.operator.tell(
                     f"There is no degree of consolidation yet: {found.reason}. The stage goes on until there "
                     "is, or to its max_time, unless you end it."
                 )
-        if (self.degree or 0.0) >= watch["degree"] and elapsed >= self._setup.ticks(watch["least_s"]):
+        if (self.degree or 0.0) >= (watch.degree or 1) and elapsed >= self._setup.ticks(watch.least_s):
             self._ask(protocol.NEXT, index=index, settled=True)

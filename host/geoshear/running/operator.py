@@ -2,20 +2,11 @@
 
 import queue
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from geoshear.procedures.stages import Prompt
 from geoshear.units import System
-
-
-@dataclass(frozen=True)
-class Prompt:
-    """Something to be done at the rig. The test waits until it is confirmed."""
-
-    text: str
-    action: str  # "mount", "weights", "inundate", "ram", "remove", "continue", "retry", ...
-    data: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

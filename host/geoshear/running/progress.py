@@ -55,7 +55,7 @@ class Progress:
             purpose=stage.purpose,
             label=stage.label,
             time_s=status["tick"] / setup.tick_hz,
-            progress=None if stage.watch.get("open") else done,
+            progress=None if stage.watch.open else done,
             left_s=left_s + self.later_s,
             values=values,
             force_n=force_n,
@@ -63,7 +63,7 @@ class Progress:
             shear_kpa=shear_kpa,
             displacement_mm=displacement_mm,
             cycle=status["cycle"] if stage.purpose == "pulses" else None,
-            degree=self.degree if "degree" in stage.watch else None,
+            degree=self.degree if stage.watch.degree else None,
             buffer=(status["head"] - status["tail"]) % protocol.WRAP / self.ring_records,
             stored=stored,
         )

@@ -104,7 +104,7 @@ class Session:
             return self._close(status)
         if status["state"] == "prompt":
             self._duties.prompt(status, self._collector.has_all(status))
-        elif status["state"] == "running" and "degree" in self._stages[self._reading.stage].watch:
+        elif status["state"] == "running" and self._stages[self._reading.stage].watch.degree:
             self._duties.judge(status)
             self.progress.degree = self._duties.degree
         self._collector.fetch(self._connection.line, status, None if self._stop_sent else self._operator)

@@ -17,7 +17,7 @@ from geoshear.config.plan import Job
 from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, about
 from geoshear.errors import InputError
 from geoshear.store.run import Run
-from geoshear.store.runfile import RunFile, now
+from geoshear.store.runfile import RunFile, now, storable
 
 MAX_PICTURE_BYTES = 40_000_000
 MAX_PICTURE_PIXELS = 80_000_000
@@ -119,7 +119,8 @@ def soil_states(run: Run) -> tuple[SoilState, SoilState]:
 
 
 def _log(db: sqlite3.Connection, text: str, **data: Any) -> None:
-    db.execute("INSERT INTO log VALUES (NULL, ?, NULL, 'amendment', ?, ?)", (now(), text, json.dumps(data)))
+    line = now(), storable(text), json.dumps(data)
+    db.execute("INSERT INTO log VALUES (NULL, ?, NULL, 'amendment', ?, ?)", line)
 
 
 def set_notes(file: RunFile, changes: dict[str, Any], observations: list[str] | None = None) -> Notes:
@@ -131,6 +132,7 @@ def set_notes(file: RunFile, changes: dict[str, Any], observations: list[str] | 
         new = {key: value for key, value in (old | changes).items() if value not in (None, "")}
         if observations:
             new["observations"] = [*new.get("observations", []), *observations]
+        new = json.loads(storable(json.dumps(new, ensure_ascii=False)))
         notes = reader.validate(new, Notes, str(file.path))
         db.execute("INSERT OR REPLACE INTO meta VALUES ('notes', ?)", (json.dumps(new),))
         for key, value in changes.items():
@@ -173,7 +175,8 @@ def attach(
     """Store a picture, byte for byte."""
     check_picture(content, name)
     with file.transaction() as db:
-        db.execute("INSERT INTO attachments VALUES (NULL, ?, ?, ?, ?)", (kind, name, caption, content))
+        row = kind, storable(name), storable(caption), content
+        db.execute("INSERT INTO attachments VALUES (NULL, ?, ?, ?, ?)", row)
         _log(db, f"{kind} added: {name}")
 
 

@@ -3,38 +3,38 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geoshear.analysis.arrays import Floats
 from geoshear.config.frame import Frame, parse_calibration, parse_frame
 from geoshear.config.plan import Job, parse_job
 from geoshear.errors import InputError
+from geoshear.store.gaps import Gap, find_gaps
+from geoshear.store.records import AUX, FIRST_CHANNEL, KIND, NUMBER, STEP, TICK, Integers, zeros_in
 from geoshear.store.runfile import RunFile, run_paths
 from geoshear_fw import protocol
 
-Integers = NDArray[np.int64]
-NUMBER, KIND, STEP, TICK, AUX, FIRST_CHANNEL = range(6)  # the columns of `Run.records`
 SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE
 
-Purpose = Literal[
-    "prompt",
-    "zero",
-    "seat",
-    "hydrate",
-    "consolidate",
-    "settle",
-    "shear",
-    "pulses",
-    "unload",
-    "vent",
-    "return",
-]
+
+class Purpose(StrEnum):
+    PROMPT = "prompt"
+    ZERO = "zero"
+    SEAT = "seat"
+    HYDRATE = "hydrate"
+    CONSOLIDATE = "consolidate"
+    SETTLE = "settle"
+    SHEAR = "shear"
+    PULSES = "pulses"
+    UNLOAD = "unload"
+    VENT = "vent"
+    RETURN = "return"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Stage:
 class Event:
     """Something that the board recorded (`kind` in protocol.EVENTS) or that the host logged.
 
-    The host's kinds include "operator", "note", "fault", "link" and "departure".
+    The host's kinds include "operator", "note", "fault", "link", "gap" and "departure".
     """
 
     time_s: float | None
@@ -86,8 +86,7 @@ class Samples:
 
 @dataclass(frozen=True)
 class Run:
-    """`meta` has `name`, `specimen` (its index in the plan), `started`, `status` ("running", "complete",
-    "stopped" or "fault"), `emulated` (the target's name, or None), `tick_hz`, `board` and `geoshear`."""
+    """`meta` has the keys of `store.meta.RunMeta`, and `geoshear`, the version that made the run."""
 
     path: Path
     meta: dict[str, Any]
@@ -100,6 +99,10 @@ class Run:
     @property
     def name(self) -> str:
         return str(self.meta["name"])
+
+    @property
+    def next_record(self) -> int:
+        return int(self.records[-1, NUMBER] + 1 if len(self.records) else self.meta.get("first_record", 0))
 
     @cached_property
     def checksum(self) -> str:
@@ -121,16 +124,19 @@ class Run:
 
     @cached_property
     def stages(self) -> list[Stage]:
-        starts = {e.data["step"]: e for e in reversed(self.board_events) if e.kind == "start"}
+        starts = {e.data["step"]: e.time_s for e in reversed(self.board_events) if e.kind == "start"}
+        for step, row in zip(*np.unique(self.records[:, STEP], return_index=True), strict=True):
+            if step not in starts and self.records[row, KIND] not in (protocol.EVENT, protocol.TRACE):
+                starts[int(step)] = float(self.records[row, TICK]) / self.meta["tick_hz"]  # its start is lost
         latest = {e.data["step"]: e for e in self.board_events if e.kind in ("start", "end")}
         ends = {step: event for step, event in latest.items() if event.kind == "end"}
         return [
             Stage(
                 index,
-                stage["purpose"],
+                Purpose(stage["purpose"]),
                 stage["label"],
                 stage["info"],
-                starts[index].time_s if index in starts else None,
+                starts.get(index),
                 ends[index].time_s if index in ends else None,
                 protocol.ENDINGS[ends[index].data["arguments"][0]] if index in ends else "",
             )
@@ -139,17 +145,24 @@ class Run:
 
     @cached_property
     def zero_counts(self) -> dict[int, int]:
-        """By channel. A run zeroes each channel once at most."""
-        rows = self.records[self.records[:, KIND] == protocol.ZERO].tolist()
-        slots = range(protocol.CHANNELS)
-        return {slot: row[FIRST_CHANNEL + slot] for row in rows for slot in slots if row[AUX] >> slot & 1}
+        """By channel. `meta` has those whose record was lost."""
+        return {int(slot): counts for slot, counts in self.meta.get("zeros", {}).items()} | zeros_in(
+            self.records
+        )
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        return find_gaps(self)
 
     def samples(self, *kinds: int, stages: list[int] | None = None) -> Samples:
         """The records of these kinds (by default the means), from these stages (by default all)."""
         chosen = np.isin(self.records[:, KIND], kinds or [protocol.MEAN])
         if stages is not None:
             chosen &= np.isin(self.records[:, STEP], stages)
-        return to_samples(self.records[chosen], self.frame, self.zero_counts, self.meta["tick_hz"])
+        return self.convert(self.records[chosen])
+
+    def convert(self, rows: Integers) -> Samples:
+        return to_samples(rows, self.frame, self.zero_counts, self.meta["tick_hz"])
 
 
 def to_samples(rows: Integers, frame: Frame, zeros: dict[int, int], tick_hz: float) -> Samples:
@@ -170,15 +183,18 @@ def measured(frame: Frame, name: str, counts: Integers | int, zeros: dict[int, i
     return frame.value(name, counts) - (frame.value(name, zeros[slot]) if slot in zeros else 0.0)
 
 
-def read_run(file: RunFile) -> Run:
+def stored_frame(path: Path, rig: str, calibrations: list[dict[str, Any]]) -> Frame:
+    records = tuple(parse_calibration(json.dumps(record), str(path)) for record in calibrations)
+    return parse_frame(rig, f"{path} (its rig)", records)
+
+
+def read_run(file: RunFile, outline: bool = False) -> Run:
+    """An `outline` has no records but the events and the zeros."""
     meta = file.meta()
-    # Calibrations applied after the run follow those it was made with, and so take their place.
-    stored = meta["calibrations"] + meta.get("recalibrations", [])
-    calibrations = tuple(parse_calibration(json.dumps(record), str(file.path)) for record in stored)
+    which = f"WHERE kind IN ({protocol.ZERO}, {protocol.EVENT})" if outline else ""
     with file.transaction() as db:
-        words = np.fromiter(
-            chain.from_iterable(db.execute("SELECT * FROM records ORDER BY number")), np.int64
-        )
+        rows = db.execute(f"SELECT * FROM records {which} ORDER BY number")
+        words = np.fromiter(chain.from_iterable(rows), np.int64)
     log = [
         Event(None if tick is None else tick / meta["tick_hz"], kind, text, json.loads(data), clock)
         for clock, tick, kind, text, data in file.query("SELECT clock, tick, kind, text, data FROM log")
@@ -187,7 +203,8 @@ def read_run(file: RunFile) -> Run:
         file.path,
         meta,
         parse_job(meta["plan"], f"{file.path} (its plan)"),
-        parse_frame(meta["rig"], f"{file.path} (its rig)", calibrations),
+        # Calibrations applied after the run follow those it was made with, and so take their place.
+        stored_frame(file.path, meta["rig"], meta["calibrations"] + meta.get("recalibrations", [])),
         words.reshape(-1, FIRST_CHANNEL + protocol.CHANNELS),
         file.stages(),
         log,

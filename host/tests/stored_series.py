@@ -76,6 +76,10 @@ class Course:
     speed: float = 1.0  # of the planned rate
     load: float = 1.0  # of the planned normal load
     held_s: float = 7200.0
+    t50_s: float = T50_S
+    first_t50_s: float | None = None  # of the 100 s under the same load before it; else one reading
+    held_load: object = None  # the share of the load, as a function of the time in the hold
+    lurches: tuple = ()  # in shear: the travel at each sudden slip, its length, and the share of force lost
     first_force_n: float = 0.0
     zero_force_n: float = 0.0
     events: list = field(default_factory=list)  # kind and first argument
@@ -96,6 +100,9 @@ def write_run(path, job, frame, specimen=0, **changes):
 
     def reading(step, time_s, kind=protocol.MEAN, aux=1, **by_role):
         channels = [0] * protocol.CHANNELS
+        if kind == protocol.MEAN and step < 2:  # a mean about its own time, since the one before
+            aux = max(1, round((time_s * TICK_HZ - rows[-1][3]) / 2 / protocol.BLOCK))
+            time_s += aux * protocol.BLOCK / 2 / TICK_HZ
         for name, sensor in rig.sensors.items():
             channels[sensor.slot] = round(np.interp(by_role.get(sensor.role, 0.0), *scales[name]))
         add(kind, step, time_s, aux, channels)
@@ -105,12 +112,15 @@ def write_run(path, job, frame, specimen=0, **changes):
     }
     load_n, timed = normal_n * course.load, protocol.ENDINGS.index("time")
     event(0, 0, "start")
-    reading(0, 1, force=course.first_force_n)
+    times_s = np.geomspace(0.3, 94, 50) if course.first_t50_s else [1.0]
+    for time_s, degree in zip(times_s, terzaghi(times_s, course.first_t50_s or 0.01), strict=True):
+        reading(0, time_s, force=course.first_force_n, normal=load_n, vertical=0.2 * (degree - 1))
     event(0, 100, "end", timed)
     event(1, 100, "start")
-    times_s = np.geomspace(1, course.held_s, 70)
-    for time_s, degree in zip(times_s, terzaghi(times_s, T50_S), strict=True):
-        reading(1, 100 + time_s, normal=load_n, vertical=degree)
+    times_s = np.geomspace(1, 0.97 * course.held_s, 70)
+    for time_s, degree in zip(times_s, terzaghi(times_s, course.t50_s), strict=True):
+        share = course.held_load(time_s) if course.held_load else 1.0
+        reading(1, 100 + time_s, normal=share * load_n, vertical=degree)
     start_s = 100 + course.held_s
     event(1, start_s, "end", timed)
     reading(1, start_s, protocol.ZERO, 1, force=course.zero_force_n)
@@ -119,6 +129,10 @@ def write_run(path, job, frame, specimen=0, **changes):
     force = softening(travel, *strengths_kpa(normal_kpa)) * rig.box.area_m2 * 1000 + FRICTION_N
     for mm, force_n in zip(travel, force + course.zero_force_n, strict=True):
         end_s = start_s + 60 * mm / (plan.rate_mm_min * course.speed)
+        for at_mm, by_mm, lost in course.lurches:
+            if mm > at_mm:  # the drive wins its place back within a millimetre
+                left = max(0.0, 1 - (mm - at_mm))
+                mm, force_n = mm + by_mm * left, force_n * (1 - lost * left)
         reading(2, end_s, force=force_n, normal=load_n, displacement=mm, vertical=1 + mm / 500)
     for kind, argument in course.events:
         event(2, end_s, kind, argument)

@@ -91,6 +91,11 @@ class PlanFile(Section):
         return self.procedure.startswith("D6243")
 
     @property
+    def waits_to_consolidate(self) -> bool:
+        """Direct shear always waits under the test's load; a pullout test only if asked (D7499 9.4)."""
+        return self.cyclic is None or "consolidation" in self.model_fields_set
+
+    @property
     def multi_interface(self) -> bool:
         """Whether more than one plane is free to slide (D7702 12)."""
         return sum(layer.shear_plane is not None for layer in self.layers) > 1

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from geoshear.analysis.check import Check, Status
-from geoshear.analysis.cyclic.record import Record, Recording
+from geoshear.analysis.cyclic.record import Record, Recording, label
 from geoshear.analysis.cyclic.stiffness import FLAGS, LAST_CYCLES, Flag
 from geoshear.analysis.cyclic.waveform import PULSE_S, REST_S
 from geoshear.config.actions import Cyclic, Sequence
@@ -13,8 +13,6 @@ from geoshear.config.frame import Frame
 from geoshear.config.plan import Job, PlanFile
 from geoshear.config.table1 import table1
 from geoshear.conformance import cyclic_setup
-from geoshear.store.pulses import read_record
-from geoshear.store.run import Run
 from geoshear.units import System
 
 _NORMAL_TOLERANCE = 0.02  # 6.2
@@ -34,7 +32,6 @@ _FLAG_CHECKS: dict[Flag, tuple[str, Status, str]] = {
     "small-movement": ("D7499 6.4.2", "warn", "Every movement exceeds the accuracy asked of the gauges."),
     "gauges-disagree": ("D7499 6.4.3", "warn", "No gauge contradicts another."),
     "slipping": ("D7499 4.2", "warn", ""),
-    "waveform": ("D7499 6.3.1", "warn", "The last pulses of each sequence follow the haversine."),
     "few-cycles": ("D7499 10.3", "fail", f"Each result is the mean of the last {LAST_CYCLES} cycles."),
     "sparse": ("D7499 9.5.3", "warn", ""),
 }
@@ -117,19 +114,36 @@ def _normal_check(record: Record) -> Check:
     return Check("normal-stress", "D7499 6.2", "pass", message)
 
 
+def _pulse_checks(record: Record) -> Iterator[Check]:
+    """Names each sequence whose pulses missed, and by how much."""
+    if not (finished := record.finished):
+        return
+    judged = [r for r in finished if not r.reduction.extremes.sparse]
+    missed = [(r, misses) for r in judged if (misses := r.reduction.waveform.misses)]
+    if missed:
+        findings = " ".join(
+            f"{label(r.number).capitalize()}: {', '.join(miss.text for miss in misses)}."
+            for r, misses in missed
+        )
+        gross = any(miss.gross for _, misses in missed for miss in misses)
+        message = f"Pulses missed their haversine. {findings}"
+        yield Check("waveform", "D7499 6.3.1", "fail" if gross else "warn", message)
+    elif len(judged) < len(finished):
+        yield Check("waveform", "D7499 6.3.1", "unknown", "Too few samples show the pulses' shape.")
+    else:
+        yield Check("waveform", "D7499 6.3.1", "pass", "The pulses of each sequence follow the haversine.")
+
+
 def outcome(record: Record) -> list[Check]:
     """The checks of what was measured."""
     kind = record.ending.kind
     clause = "D7499 6.5" if kind == "slip" else "D7499 9.5.5"
     verdict = "fail" if record.ending.skipped else _ENDING_STATUS.get(kind, "fail")
     checks = [Check("ending", clause, verdict, record.ending.text), _normal_check(record)]
+    checks += _pulse_checks(record)
     for flag, (clause, status, otherwise) in _FLAG_CHECKS.items():
         if flagged := [r for r in record.finished if flag in r.reduction.flags]:
             checks.append(Check(flag, clause, status, f"In {_numbers(flagged)}, {FLAGS[flag]}."))
-        elif flag == "waveform" and any(r.reduction.extremes.sparse for r in record.finished):
-            checks.append(
-                Check(flag, clause, "unknown", "There are too few samples to judge the pulses' shape.")
-            )
         elif otherwise and record.finished:
             checks.append(Check(flag, clause, "pass", otherwise))
     return checks + [
@@ -147,11 +161,6 @@ def before(job: Job, frame: Frame) -> list[Check]:
         *cyclic_setup.instrument_checks(frame),
         *_loading_checks(plan, cyclic),
     ]
-
-
-def after(run: Run) -> list[Check]:
-    """What only the finished run can show. It repeats none of `before`."""
-    return outcome(read_record(run))
 
 
 def standard_rows(record: Record, system: System) -> dict[int, Sequence]:

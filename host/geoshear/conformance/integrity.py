@@ -6,8 +6,9 @@ import numpy as np
 
 from geoshear.analysis.check import Check
 from geoshear.config.rig import kind_of
+from geoshear.conformance import continuity
 from geoshear.conformance.setting import Setting, verdict
-from geoshear.store.run import FIRST_CHANNEL, KIND, NUMBER, SATURATED_COUNTS, Run
+from geoshear.store.run import FIRST_CHANNEL, KIND, SATURATED_COUNTS, Run
 from geoshear_fw import protocol
 
 ZERO_SHARE = 0.02  # of capacity: beyond the zero balance that load cells are sold with
@@ -19,6 +20,7 @@ def checks(at: Setting, run: Run) -> Iterator[Check]:
     for event in run.log:
         if event.kind == "departure":
             yield at.check("logged-departure", "departures", "fail", event.text)
+    yield from continuity.checks(at, run)
     yield from _record(at, run)
     yield from _zeros(at, run)
     yield from _calibrations(at, run)
@@ -59,9 +61,6 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
         message if clipped else "No channel saturated.",
     )
 
-    lost = int(np.sum(np.diff(run.records[:, NUMBER]) - 1))
-    message = f"Records missing from the file: {lost}." if lost else "The records are numbered without a gap."
-    yield at.check("records-whole", "record", verdict(not lost), message)
     if (factor := max(_arguments(run, "thinned"), default=1)) > 1:
         message = f"With the computer away, the board kept its records up to {factor} times further apart."
         yield at.check("thinned-logging", "record", "warn", message)
@@ -69,6 +68,9 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
         yield at.check(
             "set-aside-readings", "record", "warn", f"Faulty readings set aside by the board: {count}."
         )
+    if count := len(_arguments(run, "waited")):
+        message = f"The pulses waited {count} time(s) for the computer to collect their records."
+        yield at.check("pulses-waited", "record", "warn", message)
     if count := sum(_arguments(run, "missed")):
         yield at.check(
             "missed-ticks", "record", "warn", f"Ticks of its clock that the board missed: {count}."

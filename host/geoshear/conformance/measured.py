@@ -7,16 +7,12 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
-from geoshear.conformance import apparatus, planned
+from geoshear.conformance import apparatus, planned, rate
 from geoshear.conformance.setting import Setting, verdict
 from geoshear.procedures.drainage import judge_stage
 from geoshear.store.run import Run, Samples, Stage
 
-RATE_TOLERANCE = 0.10
-NORMAL_TOLERANCE = 0.02
 FRICTION_SHARE = 0.10
-_START_MM = 0.5  # the drive takes up the load train's slack within this
-_WINDOW_MM = 1.0
 
 
 def sheared(run: Run) -> list[Stage]:
@@ -32,9 +28,8 @@ def checks(at: Setting, run: Run, peak_n: float | None) -> Iterator[Check]:
     gauge = at.rig.first("displacement")
     position_mm = samples.values[gauge] if gauge else samples.drive_mm
     yield from _equilibrium(at, run)
-    yield _normal_stress(at, stages[0], samples, position_mm)
     if at.plan.shear.control == "displacement":
-        yield _rate(at, stages, samples)
+        yield rate.accuracy(at, stages, samples)
         yield _displacement(at, stages, samples, position_mm)
     if peak_n is not None and peak_n > 0:
         friction_n = float(at.frame.friction_n(stages[0].info["normal_n"]))
@@ -47,45 +42,6 @@ def checks(at: Setting, run: Run, peak_n: float | None) -> Iterator[Check]:
             yield at.check("friction-share", "8.3", verdict(share <= FRICTION_SHARE), message)
         else:
             yield at.recorded("friction-share", "8.3", {"the frame's friction": None})
-
-
-def _normal_stress(at: Setting, stage: Stage, samples: Samples, position_mm: Floats) -> Check:
-    cell, box = at.rig.first("normal"), at.rig.box
-    if cell is None:
-        return at.check(
-            "normal-stress", "6.2", "unknown", "The normal load is a dead weight, and is not measured."
-        )
-    target_n = np.full(len(position_mm), stage.info["normal_n"])
-    if at.plan.shear.hold == "stress":
-        target_n = target_n * (1 - np.maximum(np.abs(position_mm) - box.overhang_mm, 0) / box.length_mm)
-    worst = float(np.max(np.abs((samples.values[cell] + at.rig.normal.plate_weight_n) / target_n - 1)))
-    message = f"The normal load strayed up to {worst:.1%} from its target during shear; the most is 2%."
-    return at.check("normal-stress", "6.2", verdict(worst <= NORMAL_TOLERANCE), message)
-
-
-def _rate(at: Setting, stages: list[Stage], samples: Samples) -> Check:
-    """Over each millimetre, or over each interval between records where they lie further apart."""
-    gauge = at.rig.first("displacement")
-    if gauge is None:
-        return at.check(
-            "rate-accuracy", "6.3", "unknown", "Without a gauge, the specimen's rate is not measured."
-        )
-    errors: list[float] = []
-    for stage in stages:
-        own = samples.stage == stage.index
-        if own.sum() < 2:
-            continue
-        time_s, moved = samples.time_s[own], samples.values[gauge][own] * stage.info["direction"]
-        moved = np.maximum.accumulate(moved - moved[0])
-        marks = np.arange(_START_MM, moved[-1], _WINDOW_MM)
-        rates = 60 * _WINDOW_MM / np.diff(np.interp(marks, moved, time_s))
-        errors.extend(np.abs(rates / stage.info["rate_mm_min"] - 1))
-    if not errors:
-        return at.check("rate-accuracy", "6.3", "unknown", "The travel is too short to judge the rate.")
-    message = (
-        f"The rate strayed up to {max(errors):.1%} from its target over any millimetre; the most is 10%."
-    )
-    return at.check("rate-accuracy", "6.3", verdict(max(errors) <= RATE_TOLERANCE), message)
 
 
 def _displacement(at: Setting, stages: list[Stage], samples: Samples, position_mm: Floats) -> Check:

@@ -4,11 +4,13 @@ import datetime
 from collections.abc import Iterator, Sequence
 
 from geoshear.analysis.check import Check, Status
+from geoshear.analysis.cyclic.record import Record
 from geoshear.config.frame import Frame
 from geoshear.config.plan import Job
-from geoshear.conformance import apparatus, cyclic, integrity, measured, observed, planned
+from geoshear.conformance import apparatus, cyclic, integrity, measured, normal_load, observed, planned
 from geoshear.conformance.setting import Setting
 from geoshear.store.notes import notes_of
+from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
 
 _WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "unknown", "pass")
@@ -26,10 +28,13 @@ def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Che
     return _merge([("", checks)])
 
 
-def after(runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None) -> list[Check]:
+def after(
+    runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None, pulses: Record | None = None
+) -> list[Check]:
     """Every check of a series, those of `before` included, as of each run's own day, plan and rig.
 
-    `peaks_n` has each run's corrected peak force, or None. Discarded runs are not judged.
+    `peaks_n` has each run's corrected peak force, or None. `pulses` is the record of a lone cyclic run, if it
+    has been read already. Discarded runs are not judged.
     """
     by_run: list[tuple[str, list[Check]]] = []
     of_series: list[Check] = []
@@ -45,9 +50,9 @@ def after(runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None) ->
             continue
         used.append(run)
         day = datetime.datetime.fromisoformat(run.meta["started"]).date()
-        checks = [*_of_setting(at, day), *integrity.checks(at, run)]
+        checks = [*_of_setting(at, day), *integrity.checks(at, run), *normal_load.check(at, run)]
         if at.plan.cyclic:
-            checks += [*cyclic.before(run.job, run.frame), *cyclic.after(run)]
+            checks += [*cyclic.before(run.job, run.frame), *cyclic.outcome(pulses or read_record(run))]
         else:
             checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n)]
         by_run.append((run.name, [*checks, *observed.checks(at, run)]))
@@ -84,20 +89,24 @@ def _of_setting(at: Setting, day: datetime.date) -> Iterator[Check]:
 
 
 def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
-    """One check for each id, with its worst status. It names the runs that have it, unless all do."""
+    """One check for each id, with its worst status and every finding that is not a pass, worst first.
+
+    A finding names the runs that have it, unless all do.
+    """
     found: dict[str, dict[Check, list[str]]] = {}
     for name, checks in by_run:
         for check in checks:
             found.setdefault(check.id, {}).setdefault(check, []).append(name)
     merged = []
     for id_, variants in found.items():
-        worst = min(variants, key=lambda check: _WORST_FIRST.index(check.status))
+        ordered = sorted(variants, key=lambda check: _WORST_FIRST.index(check.status))
+        worst = ordered[0]
         parts = [
             check.message
             if len(variants[check]) >= len(by_run)
             else f"{', '.join(variants[check])}: {check.message}"
-            for check in variants
-            if check.status == worst.status
+            for check in ordered
+            if check.status != "pass" or worst.status == "pass"
         ]
         sentences = (part if part.endswith((".", "!", "?")) else f"{part}." for part in parts)
         merged.append(Check(id_, worst.clause, worst.status, " ".join(sentences)))

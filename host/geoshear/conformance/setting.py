@@ -67,6 +67,12 @@ def verdict(met: bool, otherwise: Status = "fail") -> Status:
     return "pass" if met else otherwise
 
 
+def listed(findings: list[str], most: int = 8) -> str:
+    """Findings joined into one clause, with a count in place of those past `most`."""
+    more = [f"and {len(findings) - most} more"] * (len(findings) > most)
+    return "; ".join(findings[:most] + more)
+
+
 def reaches(value: float, least: float) -> bool:
     """At least, allowing for the rounding of a change of units."""
     return value >= least * (1 - 1e-9)

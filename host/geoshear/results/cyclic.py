@@ -265,8 +265,9 @@ class CyclicResult:
 
 def from_run(run: Run) -> CyclicResult:
     """Evaluate the finished sequences of a run, however it ended."""
-    checks, emulated = conformance.after([run]), bool(run.meta.get("emulated"))
-    return CyclicResult(run.name, read_record(run), checks, run.job.plan.units, run, emulated=emulated)
+    record, emulated = read_record(run), bool(run.meta.get("emulated"))
+    checks = conformance.after([run], pulses=record)
+    return CyclicResult(run.name, record, checks, run.job.plan.units, run, emulated=emulated)
 
 
 def from_table(

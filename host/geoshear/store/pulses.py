@@ -48,6 +48,7 @@ def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> 
         stage.ending == "complete",
         Pulse(info["seating_kpa"] * n_per_kpa, info["total_kpa"] * n_per_kpa, info["pulse_s"]),
         info["normal_kpa"],
+        float(np.max(_columns(run, run.samples(protocol.HIGH, stages=[stage.index]), "force"), initial=0.0)),
     )
 
 

@@ -151,3 +151,43 @@ def test_the_fit_recovers_its_law_and_refuses_a_single_round():
     stiffness[12] *= 1.2
     assert fit_stiffness(normal, shear, stiffness).residuals[12] == pytest.approx(0.19, abs=0.01)
     assert fit_stiffness(*(np.tile(values[:5], 2) for values in (normal, shear, stiffness))) is None
+
+
+def humming(trace, hz, rng, harmonic=0.0):
+    """0.1 % of each sensor's capacity, each at a phase of its own, on a mains that wanders by 0.02 Hz."""
+    angle = 2 * np.pi * hz * trace.time_s[:, None] + 0.4 * np.sin(0.3 * trace.time_s[:, None])
+
+    def hum(amplitude, columns):
+        phases = rng.uniform(0, 2 * np.pi, columns)
+        return amplitude * (np.sin(angle + phases) + harmonic * np.sin(3 * angle + 2 * phases))
+
+    force_n = trace.force_n + hum(10.0, 1)[:, 0]
+    return Trace(trace.time_s, force_n, trace.front_mm + hum(0.05, 2), trace.rear_mm + hum(0.05, 2))
+
+
+def command_of(pulses):
+    return Pulse(pulses.seating_kpa * N_PER_KPA, pulses.total_kpa * N_PER_KPA)
+
+
+@pytest.mark.parametrize(("hz", "harmonic"), [(50.0, 0.0), (60.0, 0.2), (49.87, 0.2), (60.11, 0.0)])
+@pytest.mark.parametrize("pulses", [FIRST, Pulses(0.5, 2.2, 2e5), LARGE])
+def test_mains_hum_biases_neither_the_peak_nor_the_stiffness(rng, pulses, hz, harmonic):
+    result = reduce(humming(pulses.trace(rng), hz, rng, harmonic), command_of(pulses))
+    assert abs(result.waveform.peak_error_n) < 0.4
+    assert abs(result.stiffness_kpa_per_m - pulses.true_stiffness()) <= result.uncertainty_kpa_per_m
+    assert result.uncertainty_kpa_per_m < (0.12 if pulses is FIRST else 0.025) * pulses.true_stiffness()
+    assert set(result.flags) <= {"small-movement"}
+
+
+@pytest.mark.parametrize("rate_hz", [100, 128, 200])
+def test_hum_is_found_under_its_alias_in_a_slower_record(rng, rate_hz):
+    result = reduce(humming(LARGE.trace(rng, rate_hz), 60.0, rng))
+    assert result.stiffness_kpa_per_m == pytest.approx(LARGE.true_stiffness(), rel=0.01)
+
+
+def test_one_wild_pulse_among_the_last_is_named(rng):
+    trace = LARGE.trace(rng)
+    seating_n = command_of(LARGE).seating_n
+    force_n = np.where(trace.time_s // 1 == 4, seating_n + 1.04 * (trace.force_n - seating_n), trace.force_n)
+    (miss,) = reduce(replace(trace, force_n=force_n), command_of(LARGE)).waveform.misses
+    assert miss.text.startswith("one peak 3.") and not miss.gross

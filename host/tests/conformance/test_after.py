@@ -108,6 +108,41 @@ def test_what_a_run_shows(judged, id_, status, how):
     assert judged(**how)[id_].status == status
 
 
+@pytest.mark.parametrize(
+    ("held_load", "said"),
+    [
+        (lambda s: 1.24 if 3 < s < 20 else 1.0, "was up to 24.0% high for 1"),
+        (lambda s: 0.79 if 600 < s < 700 else 1.0, "was up to 21.0% low for"),
+    ],
+)
+def test_the_normal_load_is_judged_in_a_hold_too(judged, held_load, said):
+    check = judged(held_load=held_load)["normal-stress"]
+    assert check.status == "fail"
+    assert said in check.message and '"Consolidate"' in check.message
+
+
+@pytest.mark.parametrize(
+    ("lurches", "speed", "status", "said"),
+    [
+        ([(5.3, 0.5, 0.4)], 1.0, "warn", "A tear or sudden slip at 5."),
+        ([(mm + 0.3, 0.3, 0.15) for mm in range(10, 70, 2)], 1.0, "warn", "Stick-slip from 10."),
+        ([(5.3, 0.5, 0.0)], 1.0, "fail", "The rate strayed"),
+        ([(5.3, 0.5, 0.4)], 0.85, "fail", "The rate strayed"),
+    ],
+)
+def test_a_rate_that_the_specimen_prevented_is_told_from_a_faulty_drive(judged, lurches, speed, status, said):
+    check = judged(lurches=lurches, speed=speed, points=1500)["rate-accuracy"]
+    assert check.status == status
+    assert said in check.message and ("prevented" in check.message) == (status == "warn")
+
+
+def test_a_hole_is_named_with_its_time_and_travel(judged):
+    lost = "DELETE FROM records WHERE step = 2 AND kind = 0 AND tick BETWEEN 743000 AND 790100"
+    check = judged(sql=lost)["records-whole"]
+    assert check.status == "fail"
+    assert "2 mm to 10." in check.message and "8.25 min" in check.message
+
+
 def test_a_discarded_cyclic_run_says_so(tmp_path):
     job, frame = job_and_frame("d7499")
     meta = {"name": "A", "plan": job.text, "rig": frame.text, "calibrations": []}

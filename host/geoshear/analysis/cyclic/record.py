@@ -38,6 +38,7 @@ class Recording:
     finished: bool
     command: Pulse | None = None
     planned_normal_kpa: float | None = None
+    greatest_n: float | None = None  # the highest reading of force in any of its cycles
 
     @property
     def repetitions(self) -> int:
@@ -49,7 +50,7 @@ class Recording:
 
     @cached_property
     def reduction(self) -> Reduction:
-        return reduce_sequence(self.cycles, self.embedment, self.command)
+        return reduce_sequence(self.cycles, self.embedment, self.command, self.greatest_n)
 
 
 @dataclass(frozen=True)

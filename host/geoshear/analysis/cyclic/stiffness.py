@@ -8,6 +8,7 @@ import numpy as np
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.cyclic.cycles import Trace
 from geoshear.analysis.cyclic.extremes import DISPLACEMENT, FIRST_GAUGE, FORCE, Extremes, find_extremes
+from geoshear.analysis.cyclic.hum import without_hum
 from geoshear.analysis.cyclic.waveform import Pulse, Waveform, judge_waveform
 
 LAST_CYCLES = 10  # 10.3
@@ -102,12 +103,16 @@ def _relative_error(cycles: list[Trace], extremes: Extremes, stiffness: Floats) 
     return float(np.linalg.norm(parts))
 
 
-def reduce_sequence(cycles: list[Trace], embedment: Embedment, command: Pulse | None = None) -> Reduction:
+def reduce_sequence(
+    cycles: list[Trace], embedment: Embedment, command: Pulse | None = None, greatest_n: float | None = None
+) -> Reduction:
     """Eq. 3 to 8 on the last ten of `cycles`.
 
     In eq. 6 the permanent displacement plus the rear's maximum from rest is the rear's greatest position.
+    `greatest_n` is the highest reading of force in any cycle of the sequence, if that is known.
     """
-    cycles = cycles[-LAST_CYCLES:]
+    recorded = cycles[-LAST_CYCLES:]
+    cycles, hum = without_hum(recorded)
     extremes = find_extremes(cycles)
     high, low, rear = extremes.high, extremes.low, extremes.rear
     permanent_mm = extremes.rest[:, rear].mean(axis=1)
@@ -122,15 +127,15 @@ def reduce_sequence(cycles: list[Trace], embedment: Embedment, command: Pulse | 
         mean = float(each.mean())
         scatter = float(each.std(ddof=1)) if len(each) > 1 else None
         if not extremes.sparse:  # nothing tells how far single readings lie from the true extremes
-            uncertainty = COVERAGE * mean * _relative_error(cycles, extremes, each)
+            uncertainty = COVERAGE * mean * _relative_error(recorded, extremes, each)
 
-    waveform = judge_waveform(cycles, extremes, command)
+    waveform = judge_waveform(cycles, extremes, command, greatest_n and greatest_n - hum[FORCE])
     raised: dict[Flag, bool] = {
         "unresolved": mean is None,
         "small-movement": movement_mm.mean() < GAUGE_ACCURACY_MM,
         "gauges-disagree": _gauges_disagree(extremes),
         "slipping": _slipping(extremes, float(movement_mm.mean())),
-        "waveform": waveform.missed and not extremes.sparse,
+        "waveform": bool(waveform.misses) and not extremes.sparse,
         "few-cycles": len(cycles) < LAST_CYCLES,
         "sparse": extremes.sparse,
     }

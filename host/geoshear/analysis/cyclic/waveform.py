@@ -16,6 +16,9 @@ _LEVEL_TOLERANCE = 0.01
 _SHAPE_TOLERANCE = 0.02
 _UNCOMMANDED_SHAPE_TOLERANCE = 0.05
 _ALWAYS_ALLOWED_N = 5.0
+_GROSS = 0.05  # a miss of this share, and of twice its tolerance, is another load than table 1 asks for
+_OVERSHOOT = 0.05  # allowed to the early pulses of a sequence, while the controller learns it
+_NOISE_REACH = 4.0  # standard deviations, which one reading in many may reach
 
 
 @dataclass(frozen=True)
@@ -30,29 +33,58 @@ class Pulse:
 
 
 @dataclass(frozen=True)
+class Miss:
+    text: str
+    gross: bool
+
+
+@dataclass(frozen=True)
 class Waveform:
-    """Measured less `reference`, the command or else a standard pulse between the measured levels."""
+    """Measured less `reference`, the command or else a standard pulse between the measured levels.
+
+    The first three errors are means over the last cycles. `worst_peak_n` is the largest of any one of them,
+    and `overshoot_n` the largest of the whole sequence, each less what noise and hum can explain.
+    """
 
     reference: Pulse
     commanded: bool
     peak_error_n: float
     seating_error_n: float
     rms_error_n: float
+    worst_peak_n: float = 0.0
+    overshoot_n: float = 0.0
 
     @property
-    def missed(self) -> bool:
-        amplitude_n = self.reference.peak_n - self.reference.seating_n
+    def misses(self) -> list[Miss]:
+        peak_n, amplitude_n = self.reference.peak_n, self.reference.peak_n - self.reference.seating_n
+        found = []
+
+        def judge(error_n: float, whole_n: float, tolerance: float, wording: str, least_n: float) -> bool:
+            limit_n, share = max(tolerance * whole_n, least_n), abs(error_n) / max(whole_n, 1e-9)
+            if abs(error_n) > limit_n:
+                text = wording.format(share=share, side="high" if error_n > 0 else "low")
+                found.append(Miss(text, self.commanded and abs(error_n) > 2 * limit_n and share > _GROSS))
+            return abs(error_n) > limit_n
+
+        level, least_n = _LEVEL_TOLERANCE, _ALWAYS_ALLOWED_N
+        if not judge(self.peak_error_n, peak_n, level, "peak {share:.1%} {side}", least_n):
+            judge(self.worst_peak_n, peak_n, level, "one peak {share:.1%} {side}", least_n)
+        seating = "seating load {side} by {share:.1%} of the pulse"
+        judge(self.seating_error_n, amplitude_n, level, seating, least_n)
         shape = _SHAPE_TOLERANCE if self.commanded else _UNCOMMANDED_SHAPE_TOLERANCE
-        limits = (
-            (self.peak_error_n, _LEVEL_TOLERANCE * self.reference.peak_n),
-            (self.seating_error_n, _LEVEL_TOLERANCE * amplitude_n),
-            (self.rms_error_n, shape * amplitude_n),
-        )
-        return any(abs(error_n) > max(limit_n, _ALWAYS_ALLOWED_N) for error_n, limit_n in limits)
+        judge(self.rms_error_n, amplitude_n, shape, "shape off by {share:.1%} rms", least_n)
+        if self.overshoot_n > max(self.peak_error_n, self.worst_peak_n):
+            judge(self.overshoot_n, peak_n, _OVERSHOOT, "an overshoot of {share:.1%}", 2 * least_n)
+        return found
 
 
-def judge_waveform(cycles: list[Trace], extremes: Extremes, command: Pulse | None) -> Waveform:
-    """Each pulse is compared about its own middle: a pure delay changes nothing for the specimen."""
+def judge_waveform(
+    cycles: list[Trace], extremes: Extremes, command: Pulse | None, greatest_n: float | None = None
+) -> Waveform:
+    """Each pulse is compared about its own middle: a pure delay changes nothing for the specimen.
+
+    `greatest_n` is the highest single reading of the whole sequence, less the hum.
+    """
     measured = Pulse(float(extremes.rest[:, FORCE].mean()), float(extremes.high[:, FORCE].mean()))
     reference = command or measured
     errors_n = []
@@ -61,10 +93,16 @@ def judge_waveform(cycles: list[Trace], extremes: Extremes, command: Pulse | Non
         during = np.abs(offset_s) <= max(reference.length_s, extremes.pulse_s) / 2
         errors_n.append((cycle.force_n - reference.force_n(offset_s))[during])
     square = np.mean(np.concatenate(errors_n) ** 2) - extremes.noise[FORCE] ** 2
+    peaks_n = extremes.high[:, FORCE] - reference.peak_n
+    worst_n = float(peaks_n[np.abs(peaks_n).argmax()]) if command else 0.0
+    worst_n = np.sign(worst_n) * max(abs(worst_n) - _NOISE_REACH * extremes.range_noise[FORCE], 0.0)
+    over_n = (greatest_n or 0.0) - reference.peak_n - _NOISE_REACH * extremes.noise[FORCE]
     return Waveform(
         reference,
         command is not None,
         measured.peak_n - reference.peak_n,
         measured.seating_n - reference.seating_n,
         float(np.sqrt(max(square, 0.0))),
+        float(worst_n),
+        max(float(over_n), 0.0),
     )

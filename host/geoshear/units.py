@@ -16,6 +16,15 @@ _FORCE = {"N": 1.0, "kN": 1e3, "lbf": _LBF, "lb": _LBF, "kip": 1e3 * _LBF, "kgf"
 _LENGTH = {"mm": 1.0, "um": 1e-3, "cm": 10.0, "m": 1e3, "in": _INCH, "ft": 12 * _INCH, "mil": _INCH / 1e3}
 _STRESS = {"kPa": 1.0, "Pa": 1e-3, "MPa": 1e3, "psi": _PSI, "psf": _PSI / 144, "ksf": _PSI / 0.144}
 _TIME = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0, "day": 86400.0, "days": 86400.0}
+_KGF = _FORCE["kgf"]
+_OLDER_STRESS = {
+    "kgf/cm2": 10 * _KGF,
+    "kg/cm2": 10 * _KGF,
+    "tf/m2": _KGF,
+    "t/m2": _KGF,
+    "tsf": 2000 * _STRESS["psf"],  # the short ton
+}
+_LONG_TIME = {"week": 7 * 86400.0, "weeks": 7 * 86400.0, "year": 365.25 * 86400, "years": 365.25 * 86400}
 _PER_MINUTE = {"min": 1.0, "s": 1 / 60, "h": 60.0, "day": 1440.0}
 
 
@@ -26,8 +35,8 @@ def _quotients(above: dict[str, float], below: dict[str, float]) -> dict[str, fl
 FACTORS: dict[str, dict[str, float]] = {
     "force": _FORCE,
     "length": _LENGTH,
-    "stress": _STRESS | {"kN/m2": 1.0, "lbf/ft2": _PSI / 144, "bar": 100.0},
-    "time": _TIME,
+    "stress": _STRESS | {"kN/m2": 1.0, "lbf/ft2": _PSI / 144, "bar": 100.0} | _OLDER_STRESS,
+    "time": _TIME | _LONG_TIME,
     "rate": _quotients(_LENGTH, _PER_MINUTE),
     "stress rate": _quotients(_STRESS, _PER_MINUTE),
     "acceleration": {"mm/s2": 1.0, "m/s2": 1e3, "in/s2": _INCH},

@@ -20,8 +20,9 @@ from geoshear.config.calibration import Calibration, FrictionCalibration, Stiffn
 from geoshear.config.frame import Frame, calibration_folder, load_frame
 from geoshear.config.rig import kind_of
 from geoshear.errors import InputError, RigError
-from geoshear.importers import pairs
-from geoshear.importers.table import ReadOptions, read_table
+from geoshear.importers.calibration import calibration_points
+from geoshear.importers.files import read_table
+from geoshear.importers.table import ReadOptions
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of, setup_for
 from geoshear.running import friction
@@ -132,7 +133,7 @@ def save_certificate(
     if not (unit := units.find_unit(reference_unit, kind)):
         raise InputError(f'"{reference_unit}" is not a unit of {kind}. Use {", ".join(units.FACTORS[kind])}.')
     scale = sensors.counts_per_mv_v(board_of(frame), described, excitation_v) if mv_v else 1.0
-    readings, values = pairs.calibration_points(read_table(Path(table), reading))
+    readings, values = calibration_points(read_table(Path(table), reading), unit, mv_v)
     points = [
         (float(x * scale), units.from_unit(float(y), unit, kind))
         for x, y in zip(readings, values, strict=True)

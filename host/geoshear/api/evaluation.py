@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from geoshear import conformance
+from geoshear.analysis.check import Check
 from geoshear.analysis.consolidation import Consolidation, consolidate
 from geoshear.analysis.polynomial import PolynomialFit, fit_polynomial
 from geoshear.config import reader
@@ -17,19 +18,25 @@ from geoshear.config.plan import load_job
 from geoshear.config.schema import Section
 from geoshear.config.specification import Specification
 from geoshear.errors import InputError
-from geoshear.importers import ags4, pairs
+from geoshear.importers import ags
+from geoshear.importers.calibration import calibration_points
+from geoshear.importers.cells import LISTED, listed, plain_name
 from geoshear.importers.cyclic import is_cyclic
-from geoshear.importers.shear import read_specimens
+from geoshear.importers.files import read_table, tables_in
+from geoshear.importers.limits import check_limit
+from geoshear.importers.load_step import has_load_step, load_step
+from geoshear.importers.shear import of_shearing, read_specimens
 from geoshear.importers.source import read_bytes
-from geoshear.importers.specimens import Box, Imported
-from geoshear.importers.table import ReadOptions, Table, listed, read_table, tables_in
+from geoshear.importers.specimens import ROLES, Box, Imported
+from geoshear.importers.table import ReadOptions, Table
 from geoshear.results import cyclic
 from geoshear.results.shear import Series, Specimen
 from geoshear.results.shear_runs import reduce_run
 from geoshear.results.shear_series import Judgement, assemble, with_curve
 from geoshear.store.run import Run, load_run, load_series
-from geoshear.store.runfile import SUFFIX
+from geoshear.store.runfile import SUFFIX, distinct
 
+Named = TypeVar("Named", Specimen, Imported)
 Paths = Path | str | Sequence[Path | str]
 
 
@@ -42,7 +49,7 @@ def analyze(
     select: str | None = None,
     compare: Sequence[Path | str] = (),
 ) -> Series | cyclic.CyclicResult:
-    """Evaluate a series' folder, run files, tables of curves or of results, or AGS4 files.
+    """Evaluate a series' folder, run files, tables of curves or of results, or AGS files.
 
     `reading` and `box` give what a table lacks. `select` keeps one sample of a file that holds several.
     Each of `compare` is an earlier series, which has to be readable without options.
@@ -61,21 +68,35 @@ def analyze(
     if all(stored):
         if box != Box() or (reading or ReadOptions()) != ReadOptions():
             raise InputError("a run has its own box, stresses and columns. Leave out the options for tables.")
+        files = distinct([path for path in places if not path.is_dir()])
+        places = [path for path in places if path.is_dir() or path in files]
         runs = [run for path in places for run in (load_series(path) if path.is_dir() else [load_run(path)])]
         return _from_runs(name, runs, judgement, select, earlier)
     notes: list[str] = []
-    tables, found = _read(places, reading or ReadOptions(), notes)
+    tables, found = _read(places, reading or ReadOptions(), box, notes)
     if any(map(is_cyclic, tables)):
         if len(tables) + len(found) > 1 or len(box.normal_kpa) > 1:
             raise InputError(
                 "a cyclic test is one table, with one --normal-stress at most. Give one at a time."
             )
+        if box.area_correction or box.friction_n or box.rate_mm_min or box.zero or tables[0].options.stage:
+            raise InputError(
+                "--area-correction, --friction, --rate, --zero and --stage are for direct shear. Leave "
+                "them out."
+            )
         normal_kpa = next(iter(box.normal_kpa), None)
         return cyclic.from_table(tables[0], box.width_mm, box.length_mm, normal_kpa, judgement.units)
     found += read_specimens(tables, box)
-    specimens = [_imported(one, label, judgement) for one, label in zip(found, _distinct(found), strict=True)]
-    series = assemble(name, _selected(specimens, select), judgement, earlier)
-    return replace(series, reading=(*notes, *(note for table in tables for note in table.notes)))
+    check_limit(name, len(found), "results", "Give fewer at a time.")
+    labelled = _selected(
+        [replace(one, name=label) for one, label in zip(found, _distinct(found), strict=True)], select
+    )
+    series = assemble(name, [_imported(one, judgement) for one in labelled], judgement, earlier)
+    return replace(
+        series,
+        checks=(*series.checks, *_doubts(labelled)),
+        reading=(*notes, *(note for table in tables for note in table.notes)),
+    )
 
 
 def shear_series(paths: Paths, judgement: Judgement | None = None, **options: Any) -> Series:
@@ -86,15 +107,35 @@ def shear_series(paths: Paths, judgement: Judgement | None = None, **options: An
     return result
 
 
-def _read(places: list[Path], options: ReadOptions, notes: list[str]) -> tuple[list[Table], list[Imported]]:
+def _read(
+    places: list[Path], options: ReadOptions, box: Box, notes: list[str]
+) -> tuple[list[Table], list[Imported]]:
     tables, found = [], []
     for path in places:
         data = read_bytes(path)
-        if ags4.is_ags(data):
-            found += ags4.read_ags(data, str(path), options.encoding, notes)
+        if ags.is_ags(data):
+            options.check_roles(ROLES)
+            found += ags.read_ags(data, str(path), options, notes)
         else:
-            tables += tables_in(data, str(path), options)
+            own = tables_in(data, str(path), options)
+            pullout = list(filter(is_cyclic, own))
+            others = [f"{table.origin}: passed over" for table in own if pullout and table not in pullout]
+            for table in pullout:
+                table.notes.extend(others)
+            tables += pullout or of_shearing(own, box, notes)
     return tables, found
+
+
+def _doubts(found: list[Imported]) -> list[Check]:
+    """A warning for each assumption that may have changed a result, with the specimens that it bears on."""
+    names: dict[str, list[str]] = {}
+    for one in found:
+        for doubt in dict.fromkeys(one.doubts):
+            names.setdefault(doubt, []).append(one.name)
+    messages = [f"{listed(some)}: {doubt}" for doubt, some in names.items()]
+    if len(messages) > LISTED + 1:
+        messages[LISTED:] = [f"There are {len(messages) - LISTED} more doubts: see how the files were read."]
+    return [Check("reading", "D5321 12.2", "warn", message) for message in messages]
 
 
 def _distinct(named: Sequence[Imported | Run]) -> list[str]:
@@ -103,23 +144,27 @@ def _distinct(named: Sequence[Imported | Run]) -> list[str]:
     return [f"{one.name} ({n})" if counts[one.name] > 1 else one.name for n, one in enumerate(named, 1)]
 
 
-def _imported(one: Imported, name: str, judgement: Judgement) -> Specimen:
+def _imported(one: Imported, judgement: Judgement) -> Specimen:
     specimen = Specimen(
-        name,
+        one.name,
         one.normal_kpa,
         one.peak,
         one.post_peak,
         group=one.group,
+        friction_n=one.friction_n,
+        corrections=one.corrections,
+        sample_keys=one.sample_keys,
         area_corrected=one.area_corrected,
         emulated=one.emulated,
     )
     return with_curve(specimen, one.curve, judgement) if one.curve else specimen
 
 
-def _selected(specimens: list[Specimen], select: str | None) -> list[Specimen]:
+def _selected(specimens: list[Named], select: str | None) -> list[Named]:
     """The sample of this name; or else the specimens whose sample or name has these whole words."""
     if select is None:
         return specimens
+    select = plain_name(select)
     words = re.compile(rf"(?<!\w){re.escape(select)}(?!\w|\.\d)", re.IGNORECASE)
     found = [one for one in specimens if one.group.casefold() == select.casefold()]
     found = found or [one for one in specimens if words.search(one.group) or words.search(one.name)]
@@ -152,8 +197,8 @@ def consolidation(
     path: Path | str, reading: ReadOptions | None = None, lag_s: float = 0.0
 ) -> tuple[Consolidation, list[str]]:
     """Judge a table of one load step, and say how it was read. `lag_s` is the loading's time constant."""
-    table = read_table(Path(path), reading)
-    return consolidate(*pairs.load_step(table), lag_s), table.notes
+    table = read_table(Path(path), reading, has_load_step)
+    return consolidate(*load_step(table), lag_s), table.notes
 
 
 def calibration_fit(
@@ -161,7 +206,7 @@ def calibration_fit(
 ) -> tuple[PolynomialFit, list[str]]:
     """Fit a table of readings and reference values, in its own units, and say how it was read."""
     table = read_table(Path(path), reading)
-    points = pairs.calibration_points(table)
+    points = calibration_points(table)
     try:
         return fit_polynomial(*points, degree), table.notes
     except InputError as error:

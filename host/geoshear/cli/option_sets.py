@@ -3,9 +3,9 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from geoshear.cli import evaluating as common
 from geoshear.cli.evaluating import FILE, option
@@ -27,6 +27,14 @@ class CurveOptions:
         bool, option(CURVES, "", "Correct a table for the area lost by equal boxes.", "--area-correction")
     ] = False
     friction: Annotated[str | None, option(CURVES, "FORCE", "The device's, to subtract from a table.")] = None
+    rate: Annotated[
+        str | None, option(CURVES, "RATE", 'Of shearing, for a table that has only time, such as "1 mm/min".')
+    ] = None
+    zero: Annotated[
+        str | None,
+        option(CURVES, "first|none", "Whether a table's first reading of shear is the cell's zero."),
+    ] = None
+    stage: Annotated[str | None, option(CURVES, "NAME", "One stage of a table that holds several.")] = None
     post_peak: Annotated[str | None, option(CURVES, "WHERE", "A displacement, end, minimum or steady.")] = (
         None
     )
@@ -112,13 +120,14 @@ def for_analysis(series: SeriesOptions, curves: CurveOptions, required: str = "p
         common.optional(series.length, "length", "--length"),
         curves.area_correction,
         common.optional(curves.friction, "force", "--friction", zero=True),
+        common.optional(curves.rate, "rate", "--rate"),
+        cast(Any, curves.zero),
     )
+    reading = common.read_options(series.column, series.unit, series.decimal, series.encoding, series.sheet)
     return {
         "judgement": judgement,
         "box": box,
-        "reading": common.read_options(
-            series.column, series.unit, series.decimal, series.encoding, series.sheet
-        ),
+        "reading": replace(reading, stage=curves.stage),
         "select": series.select,
         "compare": series.compare or (),
     }

@@ -1,5 +1,6 @@
 """Tables of shear curves: one specimen, several one below another, or several side by side."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -9,86 +10,121 @@ from numpy.typing import NDArray
 
 from geoshear.analysis.arrays import Floats
 from geoshear.errors import InputError
-from geoshear.importers import cells
-from geoshear.importers.draft import Draft, Rows, cut
-from geoshear.importers.points import NAMES, SAMPLES, labels, prefer_stress, stress_kpa
-from geoshear.importers.specimens import NORMAL, Box, stated_stress
-from geoshear.importers.table import Column, Table, listed
+from geoshear.importers import cells, curve_columns, measures, stages
+from geoshear.importers.headings import name_and_unit, searchable
+from geoshear.importers.limits import check_limit
+from geoshear.importers.points import NAMES, SAMPLES, stress_kpa
+from geoshear.importers.raw_curve import RawCurve, Rows, cut
+from geoshear.importers.specimens import Box, stated_stress
+from geoshear.importers.table import Column, Table, with_ranges
 
-MAX_CURVES = 1000
-_TRAVEL = r"displ|\bdisp\b|deform|travel|horiz|stroke|slip|position|movement|^[dxuδ]h?$|^delta"
-_UPRIGHT = r"vert|normal|settle|dilat|volum|axial|rate|speed|peak|residual|failure"
-_SHEAR = r"shear|stress|tau|τ|force|load|resist|^\d[\d., ]*[a-z]{2,3}$"
-_NOT_SHEAR = rf"^(?!.*(shear|tau|τ)).*({NORMAL}|vert)|ratio|coeff|rate|strain|displ|pore|modul|time|\bnormali"
+_LOADS = ("stress", "force")
 
 
-def travel_columns(table: Table) -> list[Column]:
-    if "strain" not in table.options.columns:
-        found = table.matching("displacement", _TRAVEL, "length", without=_UPRIGHT)
-        if found or "displacement" in table.options.columns:
-            return found
-    return table.matching("strain", r"strain|^ε", "percent", without=_UPRIGHT)
-
-
-def _travel(table: Table, column: Column, box: Box) -> tuple[Floats, bool]:
-    """Displacement in mm; or strain in percent, if the box's length is not known."""
-    if column in table.matching("displacement", _TRAVEL, "length", without=_UPRIGHT):
-        return table.values(column, "displacement", "length"), False
-    values, unit = table.numbers(column), table.options.units.get("strain", column.unit).lower()
-    if unit in ("fraction", "mm/mm", "in/in", "m/m"):
-        values, how = values * 100, "a fraction"
-    elif cells.unit_in(unit, "percent") or (unit in ("", "-") and np.nanmax(np.abs(values)) > 1):
-        how = "in percent" + " (it has no unit, but passes 1)" * (unit in ("", "-"))
-    else:
-        raise InputError(
-            f"{table.origin}: say what {column} is in: --unit strain=% or --unit strain=fraction."
-        )
-    table.note(
-        f"strain is {column}, {how}; " + ("times --length" if box.length_mm else "--length would give mm")
-    )
-    return (values * box.length_mm / 100, False) if box.length_mm else (values, True)
-
-
-def read_drafts(table: Table, box: Box) -> list[Draft]:
-    travels = travel_columns(table)
-    found = table.matching("shear", _SHEAR, "stress", "force", without=_NOT_SHEAR)
-    if not found and "shear" not in table.options.columns:  # named only by their specimens
-        found = [c for c in table.matching("shear", "", "stress", "force", without=_NOT_SHEAR) if c.kind]
-    shears = prefer_stress([column for column in found if column not in travels])
+def read_curves(table: Table, box: Box) -> list[RawCurve]:
+    travels = _along(table, box)
+    shears = curve_columns.shear_columns(table, travels)
     if not shears:
         raise table.lacks("shear")
-    found = table.matching("normal", NORMAL, "stress", "force", without=r"displ|strain|\bnormali")
-    normals = prefer_stress([column for column in found if column not in shears + travels])
+    check_limit(table.origin, len(shears), "curves")
+    normals = curve_columns.normal_columns(table, shears + travels)
+    if len(shears) == 1 or len(travels) != len(shears):
+        travels = [table.only("time" if box.rate_mm_min else "displacement", travels) or travels[0]]
+    along = (travels[0], "time", ["time"]) if box.rate_mm_min else (travels[0], "displacement", ["length"])
+    strain = not box.rate_mm_min and curve_columns.is_strain(table, travels[0])
+    table.need_units(
+        *[along] * (not strain), (shears[0], "shear", _LOADS), *((c, "normal", _LOADS) for c in normals[:1])
+    )
+    if box.area_correction and (done := [c for c in shears if re.search(r"(?<!un)corr", searchable(c.name))]):
+        table.doubt(f"{done[0]} is headed as corrected, so --area-correction may correct it twice.")
     if len(shears) > 1:
         return list(_side_by_side(table, travels, shears, normals, box))
-    travel = table.only("displacement", travels) or travels[0]
-    return list(_stacked(table, travel, shears[0], table.only("normal", normals), box))
+    return list(_stacked(table, travels[0], shears[0], table.only("normal", normals), box))
+
+
+def _along(table: Table, box: Box) -> list[Column]:
+    """The columns of displacement or strain; or with a rate, of time."""
+    travels = curve_columns.travel_columns(table)
+    if not box.rate_mm_min:
+        return travels
+    if travels:
+        raise InputError(
+            f"{table.origin}: has its displacement in {travels[0]}. Leave out --rate; or if that gauge is "
+            "not to be used, add --column displacement=none."
+        )
+    if not (times := curve_columns.time_columns(table)):
+        raise table.lacks("time")
+    names = {searchable(column.name) for column in times}
+    return times if len(names) == 1 else [c for c in times if "stage" in searchable(c.name)] or times
+
+
+def _raw(table: Table, along: Column, shear: Column, box: Box) -> RawCurve:
+    """The whole of two columns, as yet unnamed."""
+    travel, strain = curve_columns.travel_of(table, along, box)
+    raw = RawCurve(table, "", "", travel, strain, *stress_kpa(table, shear, "shear", box), None)
+    if box.rate_mm_min:
+        raw = raw.corrected(
+            f"The displacement is time multiplied by the rate given, {box.rate_mm_min:.6g} mm/min."
+        )
+        return replace(raw, time_s=travel * 60 / box.rate_mm_min)
+    for column in curve_columns.time_columns(table)[:1]:  # it only helps, so a flaw in it refuses nothing
+        unit = measures.measure(table.options.units.get("time", column.unit))
+        if unit and unit.kind == "time" and unit.clear and column.numbers is not None:
+            return replace(raw, time_s=column.numbers * unit.size * unit.factor)
+    return raw
+
+
+def _cut(raw: RawCurve, rows: Rows, box: Box, earlier: RawCurve | None = None) -> RawCurve:
+    raw = cut(raw, rows, box, earlier)
+    idle_mm = raw.travel[np.argmax(raw.shear_kpa > 0.1 * raw.shear_kpa.max()) - 1]
+    if box.rate_mm_min and 0.1 * raw.travel[-1] < idle_mm < raw.travel[-1]:
+        return raw.doubted(
+            f"There is hardly any shear until {idle_mm:.3g} mm. If the drive had not yet started, the "
+            "displacements are too large by as much: remove those rows."
+        )
+    return raw
 
 
 def _unit_for_labels(table: Table, shear: Column) -> str | None:
-    return table.options.units.get("normal") or cells.unit_in(
-        table.options.units.get("shear", shear.unit), "stress"
-    )
+    unit = table.options.units.get("normal") or table.options.units.get("shear", shear.unit)
+    return unit if measures.size_of(unit, "stress") else None
+
+
+def _stresses_in_headings(table: Table, shears: list[Column], box: Box) -> list[float | None]:
+    figures = [cells.number(shear.name, ".") or cells.number(shear.name, ",") for shear in shears]
+    caption = name_and_unit(table.columns[0].label)
+    # Bare figures may as well number the specimens.
+    numbering = all(a and b == a + 1 for a, b in zip(figures, figures[1:], strict=False))
+    stresses = not box.normal_kpa and (not numbering or "normal" in table.options.units)
+    stated = []
+    for shear, figure in zip(shears, figures, strict=True):
+        text, unit = f"{shear.label}; {shear.name}", _unit_for_labels(table, shear)
+        if cells.is_number(shear.label):  # a row of bare figures, explained by its first cell
+            text = f"{caption[0]} {shear.label} {caption[1]}"
+        elif figure and stresses:
+            if not unit:
+                raise InputError(
+                    f"{table.origin}: if the heading of {shear} is its normal stress, give the unit with "
+                    "--unit normal=UNIT. If not, give each curve a --normal-stress."
+                )
+            text = f"normal {shear.name}"
+        stated.append((stated_stress(text, table.origin, unit, bare=True) or [None])[0])
+    return stated
 
 
 def _side_by_side(
     table: Table, travels: list[Column], shears: list[Column], normals: list[Column], box: Box
-) -> Iterator[Draft]:
-    if len(travels) not in (1, len(shears)):
-        table.only("displacement", travels)
-    caption = cells.name_and_unit(table.columns[0].label)
-    stated = []
-    for shear in shears:
-        text = f"{shear.label}; {shear.name}"
-        if cells.is_number(shear.label):  # a row of bare figures, explained by its first cell
-            text = f"{caption[0]} {shear.label} {caption[1]}"
-        stated.append(stated_stress(text, table.origin, _unit_for_labels(table, shear), bare=True))
+) -> Iterator[RawCurve]:
+    stated = _stresses_in_headings(table, shears, box)
     own_columns = len(normals) == len(shears)
     # Raw and corrected stress stand side by side too, so there has to be a sign of separate specimens.
-    if not (all(stated) or own_columns or len(travels) > 1 or len(box.normal_kpa) >= len(shears)):
+    labelled = len({(shear.label, shear.name) for shear in shears}) > 1 and len({s.name for s in shears}) == 1
+    repeated = len(travels) > 1 and (not normals or own_columns)
+    if not (all(stated) or own_columns or repeated or (len(box.normal_kpa) >= len(shears) and not normals)):
         raise InputError(
-            f"{table.origin}: shear could be {listed(shears)}. Add --column shear={shears[0].number}; "
-            "or, if they are specimens, give each a --normal-stress."
+            f"{table.origin}: shear could be {with_ranges(shears)}. If they are specimens, give each a "
+            "--normal-stress, in order"
+            + ("." if labelled else "; or else say which, with --column shear=NUMBER.")
         )
     table.note(f"{len(shears)} curves side by side")
     if all(stated) and not own_columns:
@@ -97,16 +133,30 @@ def _side_by_side(
             "normal stresses are from the headings" + f", in {unit} where they have no unit" * bool(unit)
         )
     distinct = len({shear.name for shear in shears}) == len(shears)
+    stage_names = stages.stage_names(table)
     for index, (shear, said) in enumerate(zip(shears, stated, strict=True)):
-        travel, strain = _travel(table, travels[index % len(travels)], box)
-        shear_kpa = stress_kpa(table, shear, "shear", box)[0]
+        raw = _raw(table, travels[index % len(travels)], shear, box)
         # A short curve beside a long one ends in empty cells, which are no loss.
-        rows = np.flatnonzero(~np.isnan(travel) & ~np.isnan(shear_kpa))
+        rows = np.flatnonzero(~np.isnan(raw.travel) & ~np.isnan(raw.shear_kpa))
         normal = _filled(stress_kpa(table, normals[index], "normal", box)[0]) if own_columns else None
         name = shear.label or (shear.name if distinct else f"Column {shear.number}")
         keyed = stated_stress(shear.label, table.origin, "kPa", bare=True) if "=" in shear.label else None
-        draft = Draft(table, name, keyed[1] if keyed else "", travel, strain, shear_kpa, said and said[0])
-        yield cut(draft, rows, normal)
+        found = _shearing(raw, stage_names, rows, normal, box)
+        if len(found) > 1:
+            raise InputError(
+                f"{table.origin}: shears in stages {stages.described(table, found)}. Choose one with --stage."
+            )
+        raw = replace(
+            raw, name=name, group=keyed[1] if keyed else "", normal_kpa=said if normal is None else normal
+        )
+        yield _cut(raw, found[0].rows, box)
+
+
+def _shearing(
+    raw: RawCurve, names: list[str], rows: Rows, normal: Floats | None, box: Box
+) -> list[stages.Stage]:
+    every = stages.stages_of(raw.table, names, rows)
+    return stages.shearing(raw.table, every, None if box.rate_mm_min else raw.travel, raw.shear_kpa, normal)
 
 
 def _filled(values: Floats) -> Floats:
@@ -115,39 +165,70 @@ def _filled(values: Floats) -> Floats:
     return values[np.maximum.accumulate(np.where(empty, empty.argmin(), np.arange(len(values))))]
 
 
-def _stacked(table: Table, along: Column, shear: Column, normal: Column | None, box: Box) -> Iterator[Draft]:
-    travel, strain = _travel(table, along, box)
-    shear_kpa = stress_kpa(table, shear, "shear", box)[0]
+def _stresses_in_titles(table: Table, shear: Column) -> dict[int, float]:
+    """By the row that they precede. Titles that give several stresses give none."""
+    found, unit = {}, table.options.units.get("normal")
+    for row, titles in table.blocks.items():
+        said = [stated_stress(title, table.origin, unit, bare=False) for title in titles]
+        if not row:
+            named = f"{table.sheet}; {shear.label}; {shear.name}"
+            said.append(stated_stress(named, table.origin, _unit_for_labels(table, shear), bare=True))
+        if len(stresses := {stress[0] for stress in said if stress}) == 1 and row < len(table.lines):
+            found[row] = min(stresses)
+    return found
+
+
+def _stacked(
+    table: Table, along: Column, shear: Column, normal: Column | None, box: Box
+) -> Iterator[RawCurve]:
+    whole = _raw(table, along, shear, box)
     normal_kpa = _filled(stress_kpa(table, normal, "normal", box)[0]) if normal else None
-    rows = np.flatnonzero(table.complete(travel, shear_kpa))
-    names, groups = labels(table, "specimen", NAMES), labels(table, "sample", SAMPLES)
+    titled = {} if normal else _stresses_in_titles(table, shear)
+    levels = normal_kpa
+    if len(titled) > 1:
+        levels = np.full(len(table.lines), np.nan)
+        levels[list(titled)] = list(titled.values())
+        levels = _filled(levels)
+    names, groups = table.labels("specimen", NAMES), table.labels("sample", SAMPLES)
     # A column that merely counts the readings names nothing.
     names, groups = (words if len(set(words)) <= len(words) / 3 else [] for words in (names, groups))
-    parts = [rows]
+    parts = [np.flatnonzero(table.complete(whole.travel, whole.shear_kpa))]
     for words in filter(None, (groups, names)):
         codes = {word: code for code, word in enumerate(dict.fromkeys(words))}
         keys = np.fromiter(map(codes.__getitem__, words), np.intp)
         parts = [piece for part in parts for piece in _by_key(table, part, keys)]
-    parts = [piece for part in parts for piece in _specimens(table, part, travel, normal_kpa)]
-    if len(parts) > 1:
-        table.note(f"{len(parts)} curves, one below another")
-    unit = table.options.units.get("normal")
-    for number, part in enumerate(parts, 1):
-        first = int(part[0]) if len(part) else 0
-        # Titles belong to the curve that they precede, and so do those above a table of one curve.
-        titles = table.blocks.get(first if len(parts) > 1 else 0, [])
-        said = [stated_stress(title, table.origin, unit, bare=False) for title in titles]
-        if len(parts) == 1:
-            named = f"{table.sheet}; {shear.label}; {shear.name}"
-            said.append(stated_stress(named, table.origin, _unit_for_labels(table, shear), bare=True))
-        stresses = {stress[0] for stress in said if stress}
+    stage_names = stages.stage_names(table)
+    pieces: list[tuple[Rows, int]] = []  # each with the index of its specimen
+    for index, part in enumerate(parts):
+        for stage in _shearing(whole, stage_names, part, levels, box):
+            pieces += [(rows, index) for rows in _specimens(table, stage.rows, whole.travel, normal_kpa)]
+            check_limit(table.origin, len(pieces), "curves", "Check the rows' order and columns.")
+    if len(pieces) > 1:
+        table.note(f"{len(pieces)} curves, one below another")
+    curve, after = None, -1
+    for number, (rows, index) in enumerate(pieces):
+        first = int(rows[0]) if len(rows) else 0
         name = table.sheet or PurePath(table.origin).stem
-        name = (names or groups)[first] if names or groups else name + f" ({number})" * (len(parts) > 1)
-        draft = Draft(table, name, groups[first] if groups else "", travel, strain, shear_kpa, None)
-        if len(stresses) == 1 and normal is None:
-            draft = replace(draft, normal_kpa=min(stresses))
-            table.note(f"the normal stress of {name}, {min(stresses):.6g} kPa, is from the text above it")
-        yield cut(draft, part, normal_kpa)
+        name = (names or groups)[first] if names or groups else name + f" ({number + 1})" * (len(pieces) > 1)
+        raw = replace(whole, name=name, group=groups[first] if groups else "", normal_kpa=normal_kpa)
+        # A title belongs to the curve that it precedes.
+        if above := [row for row in titled if after < row <= first]:
+            raw = replace(raw, normal_kpa=titled[max(above)])
+            table.note(
+                f"the normal stress of {name}, {titled[max(above)]:.6g} kPa, is from the text above it"
+            )
+        goes_on = number and pieces[number - 1][1] == index and _same_specimen(whole, after, rows)
+        if goes_on:
+            raw = raw.doubted(
+                "It goes on shearing the specimen of the stage before, so its peak is not a fresh one's."
+            )
+        yield (curve := _cut(raw, rows, box, curve if goes_on else None))
+        after = int(rows[-1])
+
+
+def _same_specimen(raw: RawCurve, last: int, rows: Rows) -> bool:
+    """Whether the displacement goes on from where it was in row `last`."""
+    return bool(rows[0] > last and abs(raw.travel[rows[0]] - raw.travel[last]) < 0.3 * abs(raw.travel[last]))
 
 
 def _by_key(table: Table, rows: Rows, keys: NDArray[np.generic]) -> list[Rows]:
@@ -156,10 +237,7 @@ def _by_key(table: Table, rows: Rows, keys: NDArray[np.generic]) -> list[Rows]:
 
 
 def _split(table: Table, rows: Rows, breaks: NDArray[np.bool_]) -> list[Rows]:
-    if breaks.sum() >= MAX_CURVES:
-        raise InputError(
-            f"{table.origin}: would be over {MAX_CURVES} curves. Check the rows' order and columns."
-        )
+    check_limit(table.origin, breaks.sum() + 1, "curves", "Check the rows' order and columns.")
     return np.split(rows, np.flatnonzero(breaks) + 1)
 
 
@@ -173,4 +251,6 @@ def _specimens(table: Table, rows: Rows, travel: Floats, normal_kpa: Floats | No
             return _by_key(table, rows, normal_kpa)
     steps = np.diff(travel[rows])
     forward = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
-    return _split(table, rows, steps * forward < -0.1 * np.ptp(travel[rows]))
+    # A return stroke in a few large steps leaves pieces that do not advance. They stay with their curve.
+    back = steps * forward < -0.1 * np.ptp(travel[rows])
+    return _split(table, rows, back & ~np.r_[back[1:], True])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoshear.analysis.arrays import Floats
+from geoshear.analysis.arrays import Floats, noise_of
 from geoshear.analysis.cyclic.cycles import Indices, Trace, find_cycles
 from geoshear.analysis.cyclic.record import Ending, Record, Recording, label
 from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, PULLOUT_SHARE, Embedment
@@ -18,6 +18,7 @@ _GAUGE_ROLES = {end: (end, *(f"{end}{n}" for n in range(2, 9))) for end in ("fro
 ROLES = ("sequence", "time", "force", "normal", *_GAUGE_ROLES["front"], *_GAUGE_ROLES["rear"])
 
 _GAUGES = {"front": r"front|leading", "rear": r"rear|back|trailing|embedded end"}
+_CLEAR_SLIP_MM = 0.3  # more than a gauge drifts
 _NOT_MEASURED = r"command|target|set ?point|demand|\bcmd"
 
 
@@ -26,6 +27,22 @@ def _gauges(table: Table, end: str) -> list[Column]:
     found = [c for role in roles for c in table.matching(role, _GAUGES[end], "length", without=_NOT_MEASURED)]
     single = [c for c in found if not re.search(r"avg|average|mean", c.name, re.IGNORECASE)]
     return single or found
+
+
+def _live_gauges(table: Table, end: str) -> list[Column]:
+    """A spare channel would halve the mean of its end. A lone rear gauge may truly stand still."""
+    found = _gauges(table, end)
+    live = [column for column in found if column.changes]
+    if not found:
+        raise table.lacks(end)
+    if not live and end == "front":
+        raise InputError(
+            f"{table.origin}: {found[0]} never moves. Name the front gauge with --column front=NUMBER."
+        )
+    for column in found if live else ():
+        if column not in live:
+            table.note(f"{column} never moves, and is left out")
+    return live or found
 
 
 def is_cyclic(table: Table) -> bool:
@@ -42,7 +59,8 @@ def _force(table: Table) -> Column:
 
 def system_of(table: Table) -> System:
     """Which columns of table 1 the test is likely to have followed."""
-    return "inch-pound" if table.unit(_force(table), "force", "force")[0] in ("lbf", "lb", "kip") else "SI"
+    unit = table.unit(_force(table), "force", "force").unit
+    return "inch-pound" if re.match(r"lb|kip|pound", unit, re.IGNORECASE) else "SI"
 
 
 def _sequence_numbers(table: Table) -> Floats:
@@ -60,7 +78,7 @@ def _sequence_numbers(table: Table) -> Floats:
             numbers[word] = int(match[1])
         else:
             raise InputError(
-                f'{table.origin}, line {table.lines[words.index(word)]}: "{word[:40]}" in {column} is not a '
+                f'{table.at(words.index(word))}: "{word[:40]}" in {column} is not a '
                 "sequence. Write a whole number, and 0 for conditioning."
             )
     values = np.array([numbers[word] for word in words], float)
@@ -85,26 +103,58 @@ def _sequence_rows(table: Table, numbers: Floats, time_s: Floats, lines: Indices
     changes = np.diff(numbers) != 0
     if len(stuck := np.flatnonzero((np.diff(time_s) <= 0) & ~changes)):
         raise InputError(
-            f"{table.origin}, line {lines[stuck[0] + 1]}: time does not go forward. Sort the rows, remove "
-            "repeated ones, and export the time since the test began with enough decimals."
+            f"{table.origin}, {table.place} {lines[stuck[0] + 1]}: time does not go forward. Sort the rows, "
+            "remove repeated ones, and export the time since the test began with enough decimals."
         )
     edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(numbers)]
     rows: dict[int, slice] = {}
     for start, end in zip(edges, edges[1:], strict=False):
         if (number := int(numbers[start])) in rows:
             raise InputError(
-                f"{table.origin}, line {lines[start]}: {label(number)} begins again. Renumber it."
+                f"{table.origin}, {table.place} {lines[start]}: {label(number)} begins again. Renumber it."
             )
         rows[number] = slice(start, end)
     return rows
 
 
-def _directions(force_n: Floats, gauges_mm: Floats, cycles: list[slice]) -> Floats:
-    """-1 for each gauge that clearly falls as the force rises, and otherwise 1."""
-    force = np.concatenate([force_n[rows] - force_n[rows].mean() for rows in cycles])
-    gauges = np.vstack([gauges_mm[rows] - gauges_mm[rows].mean(axis=0) for rows in cycles])
-    by_chance = np.linalg.norm(force) * gauges.std(axis=0)
-    return np.where(force @ gauges < -3 * by_chance - 1e-9, -1.0, 1.0)
+def _tension_n(table: Table, force_n: Floats, sequences: dict[int, slice]) -> Floats:
+    """The force with pull positive. Pulses rise from a seating load, so a wrong zero shows."""
+    if -force_n.min() > force_n.max():
+        table.note("the force is negative in tension, so its sign is turned")
+        force_n = -force_n
+    low, usual, high = np.array([np.percentile(force_n[rows], [2, 50, 98]) for rows in sequences.values()]).T
+    upside_down = (usual - low).sum() > 5 * (high - usual).sum() and (usual - low).max() > 0.1 * high.max()
+    if upside_down or np.median(usual) < -0.05 * high.max():
+        raise InputError(
+            f"{table.origin}: the pulses of {_force(table)} do not rise from a seating load in tension. "
+            "Subtract what the load cell reads with no load."
+        )
+    return force_n
+
+
+def _direction(table: Table, column: Column, force_n: Floats, gauge_mm: Floats, cycles: list[slice]) -> float:
+    """-1 if the gauge counts down as the specimen is pulled, and otherwise 1.
+
+    Stretch and slip both go with the pull while the force rises, and so does what each cycle leaves behind.
+    """
+    rises, left = [], []
+    for rows in cycles:
+        force, gauge = force_n[rows], gauge_mm[rows]
+        rises.append(gauge[force >= (force.max() + force[0]) / 2].mean() - gauge[0])
+        left.append(gauge[-1] - gauge[0])
+    rise_mm, slip_mm = float(np.mean(rises)), float(np.sum(left))
+    clear = abs(rise_mm) > 3 * noise_of(gauge_mm) / np.sqrt(len(rises)) + 1e-9
+    slipped = abs(slip_mm) > _CLEAR_SLIP_MM
+    if clear and slipped and rise_mm * slip_mm < 0 and abs(rise_mm) > 0.1 * _CLEAR_SLIP_MM:
+        raise InputError(
+            f"{table.origin}: {column} moves one way under each pulse, but {abs(slip_mm):.2g} mm the other "
+            "way in all, so its direction cannot be told. Correct its drift, or name the other gauges with "
+            "--column."
+        )
+    if (slip_mm if slipped else rise_mm * clear) >= 0:
+        return 1.0
+    table.note(f"{column} falls as the force rises, so its sign is turned")
+    return -1.0
 
 
 def _recording(
@@ -124,10 +174,7 @@ def _recording(
 def read_record(table: Table, embedment: Embedment, normal_kpa: float | None = None) -> Record:
     """Find each sequence's cycles. Displacements count from the table's first row."""
     table.options.check_roles(ROLES)
-    gauges = {end: _gauges(table, end) for end in _GAUGES}
-    for end in gauges:
-        if not gauges[end]:
-            raise table.lacks(end)
+    gauges = {end: _live_gauges(table, end) for end in _GAUGES}
     if both := [column for column in gauges["front"] if column in gauges["rear"]]:
         raise InputError(f"{table.origin}: {both[0]} could be front or rear. Name each gauge with --column.")
     columns = [
@@ -142,11 +189,8 @@ def read_record(table: Table, embedment: Embedment, normal_kpa: float | None = N
         raise InputError(f"{table.origin}: no row has all its readings. Fill in or leave out empty columns.")
     data, lines = np.column_stack(columns)[whole], table.lines[whole]
     numbers, time_s, force_n, stress_kpa = data[:, :4].T
-    if -force_n.min() > force_n.max():
-        table.note("the force is negative in tension, so its sign is turned")
-        force_n = -force_n
-
     sequences = _sequence_rows(table, numbers, time_s, lines)
+    force_n = _tension_n(table, force_n, sequences)
     cycles = {
         number: [
             slice(rows.start + c.start, rows.start + c.stop) for c in find_cycles(time_s[rows], force_n[rows])
@@ -155,10 +199,11 @@ def read_record(table: Table, embedment: Embedment, normal_kpa: float | None = N
     }
     if not any(cycles.values()):
         raise InputError(f"{table.origin}: no load pulse is found in {_force(table)}. Check --column force.")
-    signs = _directions(force_n, data[:, 4:], [rows for found in cycles.values() for rows in found])
-    for column, sign in zip([*gauges["front"], *gauges["rear"]], signs, strict=True):
-        if sign < 0:
-            table.note(f"{column} falls as the force rises, so its sign is turned")
+    every = [rows for found in cycles.values() for rows in found]
+    signs = [
+        _direction(table, column, force_n, gauge_mm, every)
+        for column, gauge_mm in zip([*gauges["front"], *gauges["rear"]], data[:, 4:].T, strict=True)
+    ]
     front_mm, rear_mm = np.split((data[:, 4:] - data[0, 4:]) * signs, [len(gauges["front"])], axis=1)
     trace = Trace(time_s, force_n, front_mm, rear_mm)
 
@@ -167,8 +212,8 @@ def read_record(table: Table, embedment: Embedment, normal_kpa: float | None = N
         recording = _recording(number, embedment, trace, stress_kpa, cycles[number])
         if np.any(recording.normal_kpa <= 0):
             raise InputError(
-                f"{table.origin}, line {lines[rows.start]}: the normal stress of {label(number)} is not "
-                "above zero. Give the total at the specimen, with compression positive."
+                f"{table.origin}, {table.place} {lines[rows.start]}: the normal stress of {label(number)} "
+                "is not above zero. Give the total at the specimen, with compression positive."
             )
         # Three rows, so that one wild reading does not end the test.
         if np.sum(rear_mm[rows].mean(axis=1) >= PULLOUT_SHARE * embedment.length_mm) >= 3:

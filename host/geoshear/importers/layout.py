@@ -6,21 +6,12 @@ from dataclasses import dataclass
 from itertools import islice
 
 from geoshear.errors import InputError
-from geoshear.importers import cells
-from geoshear.importers.source import MAX_COLUMNS, SAMPLE_ROWS, Sheet
+from geoshear.importers import cells, headings
+from geoshear.importers.headings import Heading, Row
+from geoshear.importers.limits import check_limit
+from geoshear.importers.source import SAMPLE_ROWS, SPACES, UNEVEN_TABS, Sheet
 
-Row = list[str]
 _SAMPLE_CELLS = 20_000
-_OTHER_UNITS = re.compile(r"[-–#]|cycles?|counts?|deg\w*|°.?|[mu]?v(/v)?|kg|\w+/\w+", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Heading:
-    """`label` is what stands above the name, such as the specimen that a column belongs to."""
-
-    name: str = ""
-    unit: str = ""
-    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -35,13 +26,6 @@ class Layout:
     mark: str
 
 
-def trimmed(row: Row) -> Row:
-    row = [cells.tidy(cell) for cell in row]
-    while row and not row[-1]:
-        row.pop()
-    return row
-
-
 def _kinds(row: Row) -> tuple[frozenset[int], frozenset[int]]:
     """The places that hold numbers, and those that hold words."""
     numbers = frozenset(index for index, cell in enumerate(row) if cells.is_number(cell))
@@ -50,16 +34,30 @@ def _kinds(row: Row) -> tuple[frozenset[int], frozenset[int]]:
     )
 
 
-def find_layout(sheet: Sheet, mark: str | None) -> Layout | None:
-    """None if the sheet has no row with two numbers."""
+def _sample(sheet: Sheet, first: int) -> tuple[list[Row], list[int]]:
+    """The first rows of the table that follows row `first`, and how many cells each had before trimming."""
     rows: list[Row] = []
-    budget = _SAMPLE_CELLS
-    for row in map(trimmed, islice(sheet.rows(), SAMPLE_ROWS)):
-        if len(row) > MAX_COLUMNS:
-            raise InputError(f"{sheet.origin}: has over {MAX_COLUMNS} columns. Put the readings in rows.")
+    lengths: list[int] = []
+    headed, readings, width, budget = False, 0, 0, _SAMPLE_CELLS
+    for whole in islice(sheet.rows(first), SAMPLE_ROWS):
+        row = cells.trimmed(whole)
+        check_limit(sheet.origin, len(row), "columns", "Put the readings in rows.")
+        if (count := cells.readings_in(row)) >= 2:
+            readings, width = readings + headed, count
+        elif headings.is_heading_row(row, width, sheet.separator != SPACES) and row not in rows:
+            if readings >= 3:
+                break
+            headed, readings = True, 0
         rows.append(row)
+        lengths.append(len(whole))
         if (budget := budget - len(row)) < 0 and len(rows) > 60:
             break
+    return rows, lengths
+
+
+def find_layout(sheet: Sheet, mark: str | None, first: int = 0) -> Layout | None:
+    """That of the table which follows row `first`. None if no row has two numbers."""
+    rows, lengths = _sample(sheet, first)
     kinds = {index: _kinds(row) for index, row in enumerate(rows) if row and not _comment(row)}
     candidates = [
         index for index, (numbers, _) in kinds.items() if numbers and cells.readings_in(rows[index]) >= 2
@@ -91,21 +89,25 @@ def find_layout(sheet: Sheet, mark: str | None) -> Layout | None:
         ):
             break
         start = before.pop()
-    width = max(len(rows[index]) for index in typical if index >= start)
+    if start in following and _heads_with_figures(rows, start, following[start], min(numeric)):
+        start = following[start]
+    body = [index for index in typical if index >= start] or [start]
+    width = max(len(rows[index]) for index in body)
     above = [index for index in range(start) if rows[index]]
-    header = _header(sheet, [(index, rows[index]) for index in above[-3:]], width)
-    if header and max(map(len, header)) < max(numeric) + 1 and sheet.separator == "commas" and not mark:
-        raise InputError(
-            f"{sheet.origin}, line {start + 1}: has {width} cells under {max(map(len, header))} headings. "
-            "If commas are both separator and decimal mark, save it with semicolons; or name every column."
+    header = _header(sheet, first, {index: rows[index] for index in above[-headings.MOST_LINES :]}, width)
+    if header:
+        written = (
+            max(lengths[index] for index in above[-len(header) :]),
+            max(lengths[index] for index in body),
         )
+        header = _aligned(sheet, first + start + 1, header, [rows[index] for index in body], written, mark)
     width = max([width, *map(len, header)])
     return Layout(
-        start,
+        first + start,
         width,
         usual,
         frozenset(range(width)) - usual - numeric,
-        _headings(header, width),
+        headings.headings_of(header, width),
         [rows[index] for index in above[len(above) - len(header) :]],
         [rows[index] for index in above[: len(above) - len(header)]],
         mark or _decimal_mark(sheet, [rows[index] for index in candidates if index >= start]),
@@ -123,41 +125,47 @@ def _resplit(line: str, width: int) -> Row:
     return next((row for way in ways if len(row := re.split(way, line)) == width), [])
 
 
-def _is_units(row: Row) -> bool:
-    filled = [cell for cell in row if cell]
-    known = [cell for cell in filled if cells.bare_unit(cell) is not None]
-    others = [cell for cell in filled if cell not in known and not _OTHER_UNITS.fullmatch(cell)]
-    return len(known) > len(others) or (bool(filled) and not others)
+def _heads_with_figures(rows: list[Row], index: int, following: int, left: int) -> bool:
+    """Whether a row like "Time, 50, 100, 200" is the header, with a figure over each specimen's column."""
+    row, below = rows[index], rows[following]
+    if left >= min(len(row), len(below)) or not cells.is_number(below[left]):
+        return False
+    if row[left]:
+        return headings.names_quantity(row[left])
+    above = next((earlier for earlier in reversed(rows[:index]) if earlier), [])
+    return 2 <= sum(map(headings.names_quantity, above)) == sum(map(bool, above)) < len(row)
 
 
-def _header(sheet: Sheet, above: list[tuple[int, Row]], width: int) -> list[Row]:
-    """Up to three rows: labels, names and units."""
-    rows = [_resplit(sheet.lines[index], width) if sheet.lines else row for index, row in above]
-    if rows and rows[-1] and rows[-1][0].startswith("#") and len(rows[-1][0]) > 1:
-        rows[-1] = [rows[-1][0].lstrip("# "), *rows[-1][1:]]
-    header = [rows.pop()] if rows and _is_units(rows[-1]) else []
-    if rows and sum(map(bool, rows[-1])) >= 2:
-        header.insert(0, rows.pop())
-        labels = [index for index, cell in enumerate(rows[-1]) if cell] if rows else []
-        # A pair in the first two cells is a title's key and value.
-        if len(labels) >= 2 and labels[-1] < width and labels != [0, 1]:
-            header.insert(0, rows.pop())
+def _header(sheet: Sheet, first: int, above: dict[int, Row], width: int) -> list[Row]:
+    rows = list(above.values())
+    if sheet.lines and above and sheet.separator in (SPACES, UNEVEN_TABS):
+        lines = list(islice(sheet.lines(first), max(above) + 1))
+        rows = [_resplit(lines[index], width) for index in above]
+    return headings.header_of(rows, width)
+
+
+def _aligned(
+    sheet: Sheet, line: int, header: list[Row], body: list[Row], written: tuple[int, int], mark: str | None
+) -> list[Row]:
+    """The header, if each heading surely stands over its own column. `written` counts empty cells too."""
+    named, width = max(map(len, header)), max(map(len, body))
+    if named == width + 1 and any(row[0].endswith(":") or row[0] == "#" for row in header) and body[0][0]:
+        return [row[1:] if len(row) == named else row for row in header]  # after a key such as "Columns:"
+    found = headings.headings_of(header, max(named, width))
+    problem = f"{sheet.at(line)}: has {width} cells under {named} headings."
+    numeric = [index for index in range(width) if any(cells.is_number("".join(r[index:][:1])) for r in body)]
+    if named <= max(numeric) and sheet.separator == "commas" and not mark:
+        raise InputError(
+            f"{problem} If commas are both separator and decimal mark, save it with semicolons; or name "
+            "every column."
+        )
+    firsts = [cells.number(row[0], ".") for row in body]
+    counts = all(b is None or a is not None and b == a + 1 for a, b in zip(firsts, firsts[1:], strict=False))
+    if named < width and written[0] < width and counts and len(body) > 1 and found[0].unit:
+        raise InputError(f"{problem} The first column may only name the rows. Give every column a heading.")
+    if named > written[1] and found[-1].unit and not all(found[index].unit for index in numeric):
+        raise InputError(f"{problem} Put quotation marks round a heading with a separator, or fill each row.")
     return header
-
-
-def _headings(header: list[Row], width: int) -> list[Heading]:
-    rows = [row + [""] * (width - len(row)) for row in header]
-    unit_row = rows.pop() if rows and _is_units(rows[-1]) else [""] * width
-    names = rows.pop() if rows else [""] * width
-    labels = rows.pop() if rows else [""] * width
-    headings, label = [], ""
-    for above, text, below in zip(labels, names, unit_row, strict=True):
-        label = above or label  # a merged cell keeps its text in its first column only
-        name, unit = (text, "") if cells.bare_unit(below) else cells.name_and_unit(text)
-        if not unit and re.search(r"\w", below) or "%" in below:
-            unit = cells.bare_unit(below) or below
-        headings.append(Heading(name, unit, label))
-    return headings
 
 
 def _decimal_mark(sheet: Sheet, rows: list[Row]) -> str:

@@ -8,30 +8,34 @@ from numpy.typing import NDArray
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.strength import Strength
 from geoshear.errors import InputError
-from geoshear.importers.specimens import NORMAL, Box, Imported, are_samples
-from geoshear.importers.table import Column, Table, listed, searchable
+from geoshear.importers.cells import listed
+from geoshear.importers.headings import searchable
+from geoshear.importers.limits import LIMITS
+from geoshear.importers.specimens import NORMAL, TIME, Box, Imported, are_samples, ratio_doubts
+from geoshear.importers.table import Column, Table, with_ranges
 
-MAX_POINTS = 2000
 _MOST_REPLICATES = 50
-_LATER = r"residual|\bres\b|post ?peak|large ?disp|\bld\b|ultimate|final"
-_NOT_A_STRENGTH = r"reported|cohesion|adhesion|angle|\bphi\b|\bc\b|ratio|coeff|rate|strain|modul"
+LATER = r"residual|\bres\b|post ?peak|large ?disp|\bld\b|ultimate|final"
+_NOT_A_STRENGTH = (
+    r"reported|cohesion|adhesion|angle|\bphi\b|\bc\b|ratio|coeff|\brate|strain|modul|\btime"
+    r"|^(?!.*(stress|strength|large)).*disp"
+)
 NAMES = r"specimen|test|\bname\b|\bid\b|\brun\b|curve|point"
 SAMPLES = r"sample|series|group|material|interface"
 
 
 def stress_kpa(table: Table, column: Column, role: str, box: Box) -> tuple[Floats, float | None]:
     """A column of stress, or of force over the box's whole area; and that area in m2, if it was force."""
-    kind = table.unit(column, role, "stress", "force")[1]
+    kind = table.unit(column, role, "stress", "force").kind
     values = table.values(column, role, kind)
     if kind == "stress":
         return values, None
-    if not (box.width_mm and box.length_mm):
+    if not box.area_m2:
         raise InputError(
-            f"{table.origin}: {column} is a force. Give the box's size, with options such as "
-            '--width "300 mm" --length "300 mm".'
+            f'{table.origin}: {column} is a force. Give the size of the box, with --width "NUMBER UNIT" '
+            '--length "NUMBER UNIT".'
         )
-    area_m2 = box.width_mm * box.length_mm / 1e6
-    return values / area_m2 / 1000, area_m2
+    return values / box.area_m2 / 1000, box.area_m2
 
 
 def prefer_stress(columns: list[Column]) -> list[Column]:
@@ -42,22 +46,40 @@ def prefer_stress(columns: list[Column]) -> list[Column]:
     return columns
 
 
-def labels(table: Table, role: str, pattern: str) -> list[str]:
-    """A column of names. A name holds until the next, as in merged cells."""
-    found = [c for c in table.matching(role, pattern, "none", without=r"date|time|type|rate") if not c.unit]
-    found = table.matching(role, pattern) if role in table.options.columns else found
-    if not found:
-        return []
-    table.note(f"{role} is {found[0]}")
-    words, last = table.words(found[0]), ""
-    return [last := word or last for word in words] if "" in words else words
+def _one_spelling(names: list[str]) -> list[str]:
+    """A sample is the same in capitals."""
+    first: dict[str, str] = {}
+    return [first.setdefault(name.casefold(), name) for name in names]
+
+
+def _not_results(table: Table, problem: str) -> InputError:
+    """It may be a curve whose displacement has an unknown heading, never moves, or was not recorded."""
+    timed = table.matching("time", TIME, "time")
+    return InputError(
+        f"{table.origin}: {problem}. It has {with_ranges(table.columns)}. For a curve, name the "
+        "displacement with --column displacement=NUMBER"
+        + '; or if only time was recorded, give the rate of shearing with --rate "NUMBER mm/min"'
+        * bool(timed)
+        + ". For a table of results, name the stresses with --column normal=NUMBER --column shear=NUMBER."
+    )
+
+
+def _is_curve(normal_kpa: Floats, shear_kpa: Floats, names: list[str]) -> bool:
+    """Whether the rows under one normal stress are too many for replicates, or climb as a curve does."""
+    starts = np.flatnonzero(np.r_[True, np.abs(np.diff(normal_kpa)) > 0.05 * normal_kpa[1:]])
+    for start, end in zip(starts, [*starts[1:], len(normal_kpa)], strict=True):
+        shear = shear_kpa[start:end]
+        climbs = len(shear) >= 5 and shear[0] < 0.5 * shear.max() and shear[0] <= shear[1] <= shear[2]
+        if (climbs or len(shear) > _MOST_REPLICATES) and len(set(names[start:end])) < len(shear) / 2:
+            return True
+    return False
 
 
 def _positive(table: Table, values: Floats, role: str) -> Floats:
     values = np.abs(values) if np.all(np.isnan(values) | (values <= 0)) else values
     if len(wrong := np.flatnonzero(values < 0 if role != "normal" else values <= 0)):
         raise InputError(
-            f"{table.origin}, line {table.lines[wrong[0]]}: the {role} stress is zero, or has the other "
+            f"{table.at(wrong[0])}: the {role} stress is zero, or has the other "
             "sign from the rest. Correct or remove the row."
         )
     return values
@@ -67,7 +89,7 @@ def _later_rows(table: Table) -> NDArray[np.bool_] | None:
     """Which rows are post-peak, if a column of words says "peak" or "residual" for each."""
     for column in table.columns:
         words = [searchable(word) for word in column.texts or []]
-        later = np.array([bool(re.search(_LATER, word)) for word in words])
+        later = np.array([bool(re.search(LATER, word)) for word in words])
         if later.any() and all("peak" in word for word, late in zip(words, later, strict=True) if not late):
             table.note(f"{column} tells peak from post-peak")
             return later
@@ -82,18 +104,34 @@ def read_points(table: Table, box: Box) -> list[Imported]:
     def stresses(found: Column, role: str) -> Floats:
         return _positive(table, stress_kpa(table, found, role, box)[0], role)
 
-    normal = column("normal", NORMAL, _LATER)
-    later = column("post-peak", _LATER, NORMAL)
-    shear = column("shear", r"peak|\bmax", f"{NORMAL}|{_LATER}") or column(
-        "shear", r"shear|strength|tau|τ", f"{NORMAL}|{_LATER}"
-    )
+    normal = column("normal", NORMAL, LATER)
     if normal is None:
-        raise InputError(
-            f"{table.lacks('normal')} Results need a row for each specimen; a curve needs "
-            "--column displacement=NUMBER."
+        raise _not_results(
+            table, "no heading says which column is the displacement, or else the normal stress"
         )
+    later = column("post-peak", LATER, NORMAL)
+    shear = column("shear", r"peak|\bmax", f"{NORMAL}|{LATER}") or column(
+        "shear", r"shear|strength|tau|τ|horizontal (stress|force|load)", f"{NORMAL}|{LATER}"
+    )
     if not (shear or later):
         raise table.lacks("shear")
+    if len(table.lines) > LIMITS["results"]:
+        most = f"{LIMITS['results']:,}"
+        raise _not_results(table, f"has no displacement, and is over the limit of {most} results")
+    given = (("normal", normal), ("shear", shear), ("post-peak", later))
+    table.need_units(*((found, role, ("stress", "force")) for role, found in given if found))
+    names, groups = table.labels("specimen", NAMES), _one_spelling(table.labels("sample", SAMPLES))
+    if shear and "displacement" not in table.options.columns:
+        raw = (
+            np.abs(stress_kpa(table, found, role, box)[0])
+            for role, found in (("normal", normal), ("shear", shear))
+        )
+        named = names if any(c.texts for c in table.matching("specimen", NAMES)) else groups
+        if _is_curve(next(raw), next(raw), named):
+            raise _not_results(
+                table,
+                "reads like a curve, but has no displacement (if it has none, --column displacement=none)",
+            )
     normal_kpa = stresses(normal, "normal")
     absent = np.full(len(normal_kpa), np.nan)
     peak_kpa = stresses(shear, "shear") if shear else absent
@@ -105,28 +143,17 @@ def read_points(table: Table, box: Box) -> list[Imported]:
             None,
         )
     # Under area correction a laboratory gives the normal stress at large displacement too.
-    second = [
-        c for c in table.matching("", rf"(?=.*({NORMAL}))(?=.*({_LATER}))", "stress") if c is not normal
-    ]
+    second = [c for c in table.matching("", rf"(?=.*({NORMAL}))(?=.*({LATER}))", "stress") if c is not normal]
     later_normal_kpa = stresses(second[0], "post-peak normal") if len(second) == 1 else absent
     rows = np.flatnonzero(table.complete(normal_kpa, np.fmax(peak_kpa, later_kpa)))
     if not len(rows):
         raise InputError(f"{table.origin}: no row has both a normal and a shear stress. Check the columns.")
-    if (
-        len(rows) > MAX_POINTS
-        or np.unique(normal_kpa[rows].round(), return_counts=True)[1].max() > _MOST_REPLICATES
-    ):
-        raise InputError(
-            f"{table.origin}: has too many rows for a table of results. If it holds curves, name their "
-            f"displacement with --column displacement=NUMBER. It has {listed(table.columns)}."
-        )
     if shear and len(blank := table.lines[rows][np.isnan(peak_kpa[rows])]):
-        table.note(f"no peak strength on line {listed(blank.tolist())}")
-    names, groups = labels(table, "specimen", NAMES), labels(table, "sample", SAMPLES)
+        table.note(f"no peak strength on {table.place} {listed(blank.tolist())}")
     if groups and not are_samples([groups[row] for row in rows], normal_kpa[rows].tolist()):
         names, groups = names or groups, []
     elif names and not groups and are_samples([names[row] for row in rows], normal_kpa[rows].tolist()):
-        names, groups = [], names
+        names, groups = [], _one_spelling(names)
 
     def strength(normal: float, shear: float) -> Strength | None:
         return None if np.isnan(shear) else Strength(float(normal), float(shear))
@@ -138,6 +165,7 @@ def read_points(table: Table, box: Box) -> list[Imported]:
             groups[row] if groups else "",
             peak=strength(normal_kpa[row], peak_kpa[row]),
             post_peak=strength(np.nan_to_num(later_normal_kpa[row], nan=normal_kpa[row]), later_kpa[row]),
+            doubts=(*table.doubts, *ratio_doubts(np.fmax(peak_kpa[row], later_kpa[row]), normal_kpa[row])),
             emulated=table.emulated,
         )
         for count, row in enumerate(rows.tolist(), 1)

@@ -1,27 +1,21 @@
-"""From a file's bytes to rows of cells: its size, encoding and separator, or a workbook's sheets."""
+"""From a file's bytes to rows of cells: its size, encoding and separator."""
 
 import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
 
 from geoshear.errors import InputError
 from geoshear.importers.cells import is_number, readings_in, tidy
+from geoshear.importers.limits import check_limit
 
-MAX_BYTES = 200_000_000  # of a text file, or of a workbook once unpacked
-MAX_COLUMNS = 2000
 SAMPLE_ROWS = 1000  # the layout is judged from these
-_MAX_LINE = 1_000_000
 _BATCH_LINES = 2000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -42,7 +36,8 @@ Batch = tuple[list[str], Rows]  # its lines, if each is one row with nothing quo
 class Sheet:
     """`batches` gives the rows from an index on, as often as asked.
 
-    `lines` are the first ones unsplit, where spaces part the cells.
+    `lines` does the same for a text file's lines, of which there are about `height`. A sheet that was turned
+    on its side has its `titles` apart, and messages call its nth row `place` n + `shift`.
     """
 
     origin: str
@@ -50,16 +45,22 @@ class Sheet:
     form: str
     separator: str = ""
     name: str = ""
-    lines: tuple[str, ...] = ()
+    lines: Callable[[int], Iterator[str]] | None = None
+    height: int = 0
+    titles: tuple[str, ...] = ()
+    place: str = "line"
+    shift: int = 0
 
-    def rows(self) -> Rows:
-        return chain.from_iterable(rows for _, rows in self.batches(0))
+    def rows(self, start: int = 0) -> Rows:
+        return chain.from_iterable(rows for _, rows in self.batches(start))
+
+    def at(self, line: int) -> str:
+        return f"{self.origin}, {self.place} {line + self.shift}"
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path}: is over the limit of {MAX_BYTES // 10**6} MB. Split it, or thin it.")
+        check_limit(str(path), path.stat().st_size / 1e6, "MB", "Split it, or thin it.")
         if not path.is_file():
             raise InputError(f"{path}: is not a file. Name the table itself.")
         return path.read_bytes()
@@ -75,7 +76,7 @@ def encoding_of(data: bytes, origin: str, given: str | None) -> str:
     if not marked and max(even, odd) > len(head) / 5 > 10 * min(even, odd):
         marked = "utf-16-be" if even > odd else "utf-16-le"
     if not (given or marked) and b"\0" in head:
-        raise InputError(f"{origin}: is not a text table or an XLSX workbook. Save it as CSV or XLSX.")
+        raise InputError(f"{origin}: is not a text table or a workbook. Save it as CSV or XLSX.")
     for encoding in [given or marked] if given or marked else ["utf-8", "cp1252", "latin-1"]:
         try:
             data.decode(str(encoding))
@@ -100,7 +101,7 @@ def split(lines: Iterable[str], separator: str) -> Rows:
 
 
 def _numeric_rows(lines: list[str], separator: str) -> list[list[str]]:
-    rows = ([tidy(cell) for cell in row] for line in lines for row in split([line], separator))
+    rows = ([tidy(cell) for cell in row[:200]] for line in lines for row in split([line], separator))
     return [row for row in rows if readings_in(row) >= 2]
 
 
@@ -109,8 +110,9 @@ def _separator(lines: list[str]) -> str:
     lines = [line[:3000] for line in lines if line.strip()][-200:]
     found = {name: _numeric_rows(lines, name) for name in (*DELIMITERS, SPACES)}
     most = max(map(len, found.values()))
-    tabbed = found["tabs"]
+    tabbed = [row for row in found["tabs"] if not row[0].endswith(":")]  # not a title's key and values
     filled = {tuple(index for index, cell in enumerate(row) if cell) for row in tabbed}
+    # Tabs that only align: each row has as many cells, and a place that one row fills is empty in another.
     if len(filled) > 1 and len({len(places) for places in filled}) == 1 and len(set(map(len, tabbed))) > 1:
         return UNEVEN_TABS
     if sure := [name for name in ("tabs", "semicolons", "bars") if len(found[name]) > most / 2]:
@@ -122,15 +124,15 @@ def _separator(lines: list[str]) -> str:
     return max(("commas", SPACES), key=digits_read)
 
 
-def _text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
+def text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
     encoding = encoding_of(data, origin, encoding)
-    stream = io.TextIOWrapper(io.BytesIO(data), encoding)
-    lines = list(islice(iter(partial(stream.readline, _MAX_LINE), ""), SAMPLE_ROWS))
-    if any(len(line) == _MAX_LINE for line in lines):
-        raise InputError(
-            f"{origin}: has a line of over a million characters, so is no table. Check the path."
-        )
-    separator = _separator(lines)
+
+    def lines(start: int) -> Iterator[str]:
+        return islice(text_lines(data, encoding), start, None)
+
+    first = list(islice(lines(0), SAMPLE_ROWS))
+    check_limit(origin, max(map(len, first), default=0), "characters in a line", "Check that it is a table.")
+    separator = _separator(first)
 
     def checked(rest: Iterable[str], line: int) -> Rows:
         # An open quotation mark swallows every later line, and so also the blank one added here.
@@ -154,55 +156,5 @@ def _text_sheet(data: bytes, origin: str, encoding: str | None) -> Sheet:
             start += len(batch)
 
     form = f"{encoding.removesuffix('-sig')} text, separated by {separator}"
-    return Sheet(origin, batches, form, separator, lines=tuple(lines) if separator == SPACES else ())
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, float | int) and not isinstance(value, bool):
-        # Four decimals keep 1.234 from looking like a thousand; a percentage is taken as it is shown.
-        text = f"{value * 100:.15g}" if "%" in (cell.number_format or "") else repr(value)
-        return text + "0" * bool(re.fullmatch(r"-?[1-9]\d*\.\d{3}", text))
-    return "" if value is None else str(value)
-
-
-def _workbook_sheets(data: bytes, origin: str) -> list[Sheet]:
-    import openpyxl
-
-    unreadable = InputError(f"{origin}: is not a whole XLSX workbook. Save it again as XLSX or CSV.")
-    # A damaged workbook surfaces as almost any exception of zipfile, the XML parser or openpyxl.
-    try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        with warnings.catch_warnings(action="ignore"):
-            book = unpacked <= MAX_BYTES and openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True
-            )
-    except Exception:
-        raise unreadable from None
-    if not book:
-        raise InputError(f"{origin}: unpacks to over the limit of {MAX_BYTES // 10**6} MB. Save it as CSV.")
-
-    def rows(sheet: Any, start: int) -> Rows:
-        sheet.reset_dimensions()  # some programs record the extent wrongly
-        try:
-            for row in islice(sheet.iter_rows(), start, None):
-                yield [_cell_text(cell) for cell in row]
-        except Exception:
-            raise unreadable from None
-
-    def batches(sheet: Any, start: int) -> Iterator[Batch]:
-        yield [], rows(sheet, start)
-
-    return [
-        Sheet(f'{origin}, sheet "{sheet.title}"', partial(batches, sheet), "a workbook", name=sheet.title)
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible"
-    ]
-
-
-def sheets_of(data: bytes, origin: str, encoding: str | None) -> list[Sheet]:
-    if data.startswith(b"PK\3\4"):
-        return _workbook_sheets(data, origin)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{origin}: is an old or password-protected workbook. Save it as XLSX or CSV.")
-    return [_text_sheet(data, origin, encoding)]
+    height = max(data.count(b"\n"), data.count(b"\r"))
+    return Sheet(origin, batches, form, separator, lines=lines, height=height)

@@ -1,42 +1,43 @@
-"""The one reader of tables: CSV, TSV, text and XLSX, as people and machines save them.
+"""A table that has been read, and finding its columns by role.
 
     table = read_table(path, ReadOptions())
     column = table.require("force", r"force|load", "force")
     force_n = table.values(column, "force", "force")
 
 A role ("force") is the word by which options and messages refer to a column. `table.notes` grows to say how
-the file was read, and is for showing to the user.
+the file was read, and is for showing to the user. A message never proposes a column or a unit: whoever
+followed it would be making the guess that was refused here.
 """
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geoshear import units
 from geoshear.analysis.arrays import Floats
 from geoshear.errors import InputError
-from geoshear.importers import cells
-from geoshear.importers.body import read_body
-from geoshear.importers.layout import Layout, find_layout
-from geoshear.importers.source import Sheet, read_bytes, sheets_of
+from geoshear.importers import cells, measures
+from geoshear.importers.cells import LISTED, listed
+from geoshear.importers.headings import name_and_unit, searchable
+from geoshear.importers.measures import Measure
 from geoshear.marks import EMULATED_ROW
 
 _CLOCK = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
-_LISTED = 8
+_NOT_A_NAME = r"date|time|rate|(?<!stage )(?<!step )type|stress|disp|settle|height|strength|mass"
+_DAY_S = 86400
+_LONGEST_MM = 1000  # no dial gauge travels so far
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """What a file does not say for itself. `columns` and `units` are by role.
 
-    A column is named by its heading, or by its number from 1; "none" leaves a role empty.
+    A column is named by its heading, or by its number from 1; "none" leaves a role empty. A unit may have
+    a factor, as in "0.01 mm". `stage` keeps one stage or load step, by its name or number.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -44,6 +45,7 @@ class ReadOptions:
     decimal: str | None = None  # "." or ","
     encoding: str | None = None
     sheet: str | None = None
+    stage: str | None = None
 
     def check_roles(self, roles: Sequence[str]) -> None:
         for role in (*self.columns, *self.units):
@@ -62,31 +64,40 @@ class Column:
     numbers: Floats | None
     texts: list[str] | None
     unread: Mapping[int, str]  # by row, the cells among numbers that are not numbers
+    noun: str = "column"
+
+    @cached_property
+    def kind(self) -> str | None:
+        """None if the heading does not tell."""
+        return measures.kind_of(self.unit) or ("other" if measures.is_other_unit(self.unit) else None)
+
+    @cached_property
+    def readings(self) -> Floats:
+        return np.empty(0) if self.numbers is None else self.numbers[np.isfinite(self.numbers)]
 
     @property
-    def kind(self) -> str | None:
-        return cells.kind_of(self.unit)
+    def changes(self) -> bool:
+        """False for a spare channel. A column with words counts, so that it is refused, not passed over."""
+        return not len(self.readings) or bool(self.unread) or bool(np.ptp(self.readings))
 
     def __str__(self) -> str:
         heading = f"{self.name} ({self.unit})" if self.unit else self.name
-        return f'column {self.number} "{heading}"' if heading else f"column {self.number}"
+        return f'{self.noun} {self.number} "{heading}"' if heading else f"{self.noun} {self.number}"
 
 
-def searchable(heading: str) -> str:
-    """In lower case with spaces between the words, as patterns expect it."""
-    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", heading))
-    return " ".join(re.sub(r"[_.\-]", " ", heading).lower().split())
-
-
-def listed(items: Sequence[object]) -> str:
-    more = f" and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
-    return ", ".join(map(str, items[:_LISTED])) + more
+def with_ranges(columns: Sequence[Column]) -> str:
+    """A list that lets the user tell the columns apart."""
+    spans = [
+        f" ({c.readings.min():.4g} to {c.readings.max():.4g})" if len(c.readings) else "" for c in columns
+    ]
+    return listed([f"{column}{span}" for column, span in zip(columns, spans, strict=True)])
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     """`lines` gives each row's line in the file. `blocks` gives, by the first row of each stretch of numbers,
-    the lines of text above it."""
+    the lines of text above it. `doubts` are the notes that may bear on a result.
+    """
 
     origin: str
     columns: list[Column]
@@ -95,6 +106,19 @@ class Table:
     options: ReadOptions
     notes: list[str]
     sheet: str = ""
+    place: str = "line"
+    form: str = ""
+    doubts: list[str] = field(default_factory=list)
+
+    def line(self, row: int | np.integer) -> str:
+        return f"{self.place} {self.lines[row]}"
+
+    def at(self, row: int | np.integer) -> str:
+        return f"{self.origin}, {self.line(row)}"
+
+    def doubt(self, sentence: str) -> None:
+        self.note(sentence)
+        self.doubts.append(sentence)
 
     @cached_property
     def emulated(self) -> bool:
@@ -126,10 +150,10 @@ class Table:
         wanted = self.options.columns[role].strip()
         if wanted.lower() == "none":
             return []
-        names = {searchable(wanted), searchable(cells.name_and_unit(wanted)[0])}
+        names = {searchable(wanted), searchable(name_and_unit(wanted)[0])}
         found = [column for column in self.columns if str(column.number) == wanted]
         found = found or [column for column in self.columns if searchable(column.name) in names]
-        if len(found) > 1 and (unit := cells.name_and_unit(wanted)[1]):
+        if len(found) > 1 and (unit := name_and_unit(wanted)[1]):
             found = [column for column in found if column.unit.lower() == unit.lower()]
         if not found:
             raise InputError(
@@ -142,11 +166,18 @@ class Table:
         return self.only(role, self.matching(role, pattern, *kinds, without=without))
 
     def only(self, role: str, found: list[Column]) -> Column | None:
-        if len(found) > 1:
+        first = found[0] if found else None
+        copies = (
+            first
+            and first.numbers is not None
+            and all(c.unit == first.unit and np.array_equal(c.readings, first.readings) for c in found)
+        )
+        if len(found) > 1 and not copies:
             raise InputError(
-                f"{self.origin}: {role} could be {listed(found)}. Add --column {role}={found[0].number}."
+                f"{self.origin}: {role} could be {with_ranges(found)}. Say which, with --column "
+                f"{role}=NUMBER."
             )
-        return found[0] if found else None
+        return first
 
     def require(self, role: str, pattern: str, *kinds: str, without: str = r"(?!)") -> Column:
         if column := self.find(role, pattern, *kinds, without=without):
@@ -155,20 +186,53 @@ class Table:
 
     def lacks(self, role: str) -> InputError:
         return InputError(
-            f"{self.origin}: no heading says which column is {role}. It has {listed(self.columns)}. Name "
-            f"it with --column {role}=NUMBER."
+            f"{self.origin}: no heading says which column is {role}. It has {with_ranges(self.columns)}. "
+            f"Name it with --column {role}=NUMBER."
         )
 
-    def unit(self, column: Column, role: str, *kinds: str) -> tuple[str, str]:
-        """The column's unit and its kind, which must be one of `kinds`. An option overrules the heading."""
-        typed = self.options.units.get(role, column.unit)
-        for kind in kinds:
-            if unit := cells.unit_in(typed, kind):
-                return unit, kind
-        problem = f'is in "{typed}", not a known unit of {" or ".join(kinds)}' if typed else "has no unit"
+    def _written_unit(self, column: Column, role: str) -> Measure | None:
+        typed, figure = self.options.units.get(role), measures.factor_in(column.unit)[1]
+        if typed is None:
+            return measures.measure(column.unit)
+        given = measures.measure(typed, typed=True)
+        if given and given.factor == 1 and figure and not column.kind:  # the heading has only the factor
+            return measures.measure(f"{typed} x {figure}")
+        return given
+
+    def need_units(self, *wanted: tuple[Column, str, Sequence[str]]) -> None:
+        """Refuse, in one message, each column whose unit is not of one of its kinds."""
+        problems, options, known = [], [], []
+        for column, role, kinds in wanted:
+            found, typed = self._written_unit(column, role), self.options.units.get(role, column.unit)
+            if (found and found.kind in kinds) or ("time" in kinds and column.texts):
+                continue
+            of = " or ".join(kinds)
+            problems.append(
+                f'{column} is in "{typed}", not a known unit of {of}' if typed else f"{column} has no unit"
+            )
+            options.append(f"--unit {role}=UNIT")
+            known += [unit for kind in kinds for unit in measures.USUAL[kind]]
+        if problems:
+            raise InputError(
+                f"{self.origin}: {'; '.join(problems)}. Give what the laboratory used, with "
+                f"{' '.join(options)}. "
+                f"Among those known are {', '.join(dict.fromkeys(known))}. For divisions of a dial or a "
+                "proving ring, give the size of one: a number and its unit, in quotes."
+            )
+
+    def unit(self, column: Column, role: str, *kinds: str) -> Measure:
+        """The column's unit, which must be of one of `kinds`. An option overrules the heading."""
+        self.need_units((column, role, kinds))
+        found = self._written_unit(column, role)
+        assert found
+        if found.clear or (found.kind == "length" and found.factor < 1):
+            return found
+        span = np.ptp(column.readings) * found.size if len(column.readings) else 0
+        if found.kind == "length" and span * found.factor > _LONGEST_MM > span / found.factor and span > 50:
+            return replace(found, factor=1 / found.factor)
         raise InputError(
-            f"{self.origin}: {column} {problem}. Give it with an option such as "
-            f"--unit {role}={units.unit_of(kinds[0])}."
+            f"{self.origin}: the factor of {column} may be the size of one step, or what the figures were "
+            f'multiplied by. Give the size of one step, with --unit {role}="NUMBER {found.unit}".'
         )
 
     def numbers(self, column: Column) -> Floats:
@@ -182,7 +246,7 @@ class Table:
             return column.numbers
         row = min(unread)
         raise InputError(
-            f'{self.origin}, line {self.lines[row]}: "{self.words(column)[row][:40]}" in {column} is not a '
+            f'{self.at(row)}: "{self.words(column)[row][:40]}" in {column} is not a '
             "usable number. Correct or empty the cell; check the decimal mark, and keep units in the heading."
         )
 
@@ -191,34 +255,37 @@ class Table:
         if kind == "time" and column.texts:
             self.note(f"{role} is {column}, read as a clock")
             return self._clock_s(column)
-        numbers, (unit, _) = self.numbers(column), self.unit(column, role, kind)
-        if not any(note.startswith(f"{self.origin}: {role} is") for note in self.notes[_LISTED - 2 :]):
+        numbers, unit = self.numbers(column), self.unit(column, role, kind)
+        if not any(note.startswith(f"{self.origin}: {role} is") for note in self.notes[LISTED - 2 :]):
             self.note(f"{role} is {column}, in {unit}")
-        return numbers * units.FACTORS[kind][unit]
+        return numbers * unit.size * unit.factor
 
     def _clock_s(self, column: Column) -> Floats:
         """Seconds from h:mm:ss, or from ISO dates and times. Day and month in any other order are a guess."""
         seconds = []
-        for line, text in zip(self.lines, self.words(column), strict=True):
+        for row, text in enumerate(self.words(column)):
             try:
                 if match := _CLOCK.fullmatch(text):
                     parts = [float((part or "0").replace(",", ".")) for part in match.groups()]
-                    seconds.append(float(np.dot(parts, (86400, 3600, 60, 1))))
+                    seconds.append(((parts[0] * 24 + parts[1]) * 60 + parts[2]) * 60 + parts[3])
                 else:
                     moment = datetime.datetime.fromisoformat(text)
                     seconds.append(moment.replace(tzinfo=moment.tzinfo or datetime.UTC).timestamp())
             except ValueError:
                 raise InputError(
-                    f'{self.origin}, line {line}: "{text[:40]}" in {column} is not a time. Write a number, '
+                    f'{self.at(row)}: "{text[:40]}" in {column} is not a time. Write a number, '
                     "h:mm:ss or 2025-01-31 14:05:00."
                 ) from None
         # A clock that starts within ten minutes of zero is a stopwatch, not the time of day.
-        return np.array(seconds) - (seconds[0] if seconds[0] > 600 else 0)
+        if seconds[0] <= 600:
+            return np.array(seconds)
+        midnights = np.cumsum(np.diff(seconds, prepend=0) < -_DAY_S / 2) if max(seconds) < _DAY_S else 0
+        return np.array(seconds) + midnights * _DAY_S - seconds[0]
 
     def words(self, column: Column) -> list[str]:
         """Any column as text, for names."""
         if column.numbers is None:
-            tidied = {text: cells.tidy(text) for text in set(column.texts or [])}
+            tidied = {text: cells.plain_name(text) for text in set(column.texts or [])}
             return list(map(tidied.__getitem__, column.texts or []))
         values, places = np.unique(column.numbers, return_inverse=True)
         spelled = ["" if np.isnan(value) else f"{value:.15g}" for value in values]
@@ -227,64 +294,28 @@ class Table:
             words[row] = text
         return words
 
+    def labels(self, role: str, pattern: str) -> list[str]:
+        """A column of names, if there is one. A name holds until the next, as in merged cells."""
+        found = self.matching(role, pattern)
+        if role not in self.options.columns:
+            found = [
+                c for c in self.matching(role, pattern, without=_NOT_A_NAME) if c.unit in ("", "-", "#", "no")
+            ]
+            found = [
+                c
+                for c in found
+                if role == "stage" or not re.search(r"\b(stage|step|phase)", searchable(c.name))
+            ]
+        if not found:
+            return []
+        self.note(f"{role} is {found[0]}")
+        words, last = self.words(found[0]), ""
+        return [last := word or last for word in words] if "" in words else words
+
     def complete(self, *values: Floats) -> NDArray[np.bool_]:
         """The rows that have all of these values. Those that have only some are noted."""
         present = ~np.isnan(values)
         whole = present.all(axis=0)
         if len(partial := self.lines[present.any(axis=0) & ~whole]):
-            self.note(f"left out for an empty cell: line {listed(partial.tolist())}")
+            self.note(f"left out for an empty cell: {self.place} {listed(partial.tolist())}")
         return np.asarray(whole)
-
-
-def _table(sheet: Sheet, layout: Layout, options: ReadOptions) -> Table:
-    body = read_body(sheet, layout)
-    grid = np.frombuffer(body.numbers).reshape(-1, len(body.numeric))
-    columns = []
-    for index, heading in enumerate(layout.headings):
-        numbers = grid[:, body.numeric.index(index)] if index in body.numeric else None
-        unread = body.words.get(index, {})
-        if numbers is None or unread or not np.isnan(numbers).all():
-            texts = body.texts.get(index)
-            columns.append(
-                Column(index + 1, heading.name, heading.unit, heading.label, numbers, texts, unread)
-            )
-    table = Table(
-        sheet.origin, columns, np.frombuffer(body.lines, np.int64), body.blocks, options, [], sheet.name
-    )
-    if not len(grid):
-        raise InputError(f"{sheet.origin}: has no row of readings. Check that it is the right file.")
-    mark = "point" if layout.mark == "." else "comma"
-    repeats = f"; the headings come again {body.repeats} time(s)" * bool(body.repeats)
-    table.note(f"{sheet.form}, decimal {mark}; {len(grid)} rows from line {layout.start + 1}{repeats}")
-    if table.emulated:
-        table.note("its rows are marked as emulated")
-    if body.skipped:
-        table.note(f"passed over as text: line {listed(body.skipped)}")
-    return table
-
-
-def tables_in(data: bytes, origin: str, options: ReadOptions) -> list[Table]:
-    """The table of a text file; or of the chosen sheet, or else of every visible sheet that has numbers."""
-    sheets = sheets_of(data, origin, options.encoding)
-    if options.sheet and sheets and sheets[0].name:
-        names = [sheet.name for sheet in sheets]
-        sheets = [sheet for sheet in sheets if sheet.name.casefold() == options.sheet.casefold()]
-        if not sheets:
-            raise InputError(f'{origin}: has no sheet "{options.sheet}". It has {listed(names)}.')
-    layouts = [(sheet, find_layout(sheet, options.decimal)) for sheet in sheets]
-    tables = [_table(sheet, layout, options) for sheet, layout in layouts if layout]
-    if not tables:
-        raise InputError(
-            f"{origin}: has no table of numbers near its top. It needs two columns or more, with units in "
-            "the headings and not in the cells."
-        )
-    return tables
-
-
-def read_table(path: Path, options: ReadOptions | None = None) -> Table:
-    """The file's one table."""
-    tables = tables_in(read_bytes(path), str(path), options or ReadOptions())
-    if len(tables) > 1:
-        names = [table.sheet for table in tables]
-        raise InputError(f"{path}: has tables on the sheets {listed(names)}. Choose one with --sheet.")
-    return tables[0]

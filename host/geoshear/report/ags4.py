@@ -3,6 +3,8 @@
 import csv
 import datetime
 import io
+import math
+import re
 import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
@@ -11,6 +13,7 @@ from typing import Any
 from geoshear.analysis.phases import GRAVITY_M_S2
 from geoshear.config.description import Lab, Project
 from geoshear.config.plan import PlanFile
+from geoshear.importers.specimens import SAMPLE_KEYS, SPECIMEN_KEYS
 from geoshear.marks import EMULATED
 from geoshear.report.common import PROCEDURES, departures
 from geoshear.report.document import NOT_RECORDED
@@ -20,8 +23,8 @@ from geoshear.store.notes import Notes, notes_of, soil_states
 
 Row = dict[str, Any]
 
-# Type and unit of each heading that is not plain text, as the dictionary of AGS 4.1.1 has them, except that
-# normal stresses and intercepts keep one decimal: 47.9 kPa must not become 48.
+# Type and unit of each heading that is not plain text, after the dictionary of AGS 4.1.1. A column of figures
+# takes more decimals where its smallest would have fewer than three significant figures.
 _FORMS = {
     ("ID", ""): "PROJ_ID LOCA_ID SAMP_ID",
     ("PA", ""): "SAMP_TYPE SHBG_TYPE",
@@ -30,21 +33,22 @@ _FORMS = {
     ("1DP", "kPa"): "SHBG_PCOH SHBG_RCOH SHBT_NORM SHBT_PEAK SHBT_RES SHBT_PVST SHBT_RVST",
     ("1DP", "deg"): "SHBG_PHI SHBG_RPHI",
     ("2DP", "Mg/m3"): "SHBT_BDEN SHBT_DDEN",
-    ("2SF", "mm/min"): "SHBT_DISP",
+    ("3SF", "mm/min"): "SHBT_DISP",
     ("0DP", ""): "SHBT_REVS",
     ("2DP", "mm"): "SHBT_PDIS SHBT_RDIS",
     ("X", "%"): "SHBT_MCI SHBT_MCF",
 }
 _FORM = {heading: form for form, headings in _FORMS.items() for heading in headings.split()}
+_KEYS = (*SAMPLE_KEYS, *SPECIMEN_KEYS)
+_DEPTHS = ("SAMP_TOP", "SPEC_DPTH")
+_MOST_DECIMALS = 6
 _TYPES = {
     "X": "Text",
     "ID": "Unique Identifier",
     "PA": "Text listed in ABBR Group",
     "DT": "Date time in international format",
-    "0DP": "Value; required number of decimal places, 0",
-    "1DP": "Value; required number of decimal places, 1",
-    "2DP": "Value; required number of decimal places, 2",
-    "2SF": "Value; required number of significant figures, 2",
+    "3SF": "Value; required number of significant figures, 3",
+    **{f"{n}DP": f"Value; required number of decimal places, {n}" for n in range(_MOST_DECIMALS + 1)},
 }
 _UNITS = {
     "yyyy-mm-dd": "year month day",
@@ -62,25 +66,32 @@ _SIGNS = str.maketrans({"°": " deg", "±": "+/-", "µ": "u", "ß": "ss", "–":
 
 def to_ags4(series: Series, plan: PlanFile | None) -> bytes:
     project, lab = (plan.project, plan.lab) if plan else (Project(), Lab())
-    location = project.location.strip() or "LAB"
-    samples: list[Row] = []
-    general: list[Row] = []
+    samples: dict[tuple[Any, ...], Row] = {}
+    general: dict[tuple[Any, ...], Row] = {}
     tests: list[Row] = []
+    taken: set[tuple[Any, ...]] = set()
     for number, part in enumerate(series.groups or [series], 1):
         reference = part.name if series.groups else project.sample or part.name
-        samples.append(
-            {
-                "LOCA_ID": location,
-                "SAMP_TOP": 0.0,
-                "SAMP_REF": reference,
-                "SAMP_TYPE": "",
-                "SAMP_ID": f"S{number}",
-            }
-        )
-        keys = samples[-1] | {"SPEC_REF": "1", "SPEC_DPTH": 0.0}
-        general.append(keys | _general(part, plan, lab))
-        used = [specimen for specimen in part.specimens if specimen.peak and not specimen.excluded]
-        tests += [keys | {"SHBT_TESN": str(n)} | _test(specimen) for n, specimen in enumerate(used, 1)]
+        made_up = (project.location.strip() or "LAB", 0.0, reference, "", f"S{number}", "1", 0.0)
+        used = [one for one in part.specimens if (one.peak or one.post_peak) and not one.excluded]
+        every = [_keys(specimen, made_up) for specimen in used] or [dict(zip(_KEYS, made_up, strict=True))]
+        fitted = _general(part, plan, lab, len({tuple(keys.values())[: len(SAMPLE_KEYS)] for keys in every}))
+        for keys in every:
+            samples[tuple(keys[key] for key in SAMPLE_KEYS)] = {key: keys[key] for key in SAMPLE_KEYS}
+            general[tuple(keys.values())] = keys | fitted
+        for count, (specimen, keys) in enumerate(zip(used, every, strict=False), 1):
+            test = dict(specimen.sample_keys).get("SHBT_TESN") or str(count)
+            while (*keys.values(), test) in taken:
+                test += "a"
+            taken.add((*keys.values(), test))
+            tests.append(keys | {"SHBT_TESN": test} | _test(specimen))
+    codes = dict.fromkeys(
+        code for sample in samples.values() for code in sample["SAMP_TYPE"].split("+") if code
+    )
+    abbreviations = [("SHBG_TYPE", code, text) for code, text in _BOXES.items()]
+    abbreviations += [
+        ("SAMP_TYPE", code, f"Sample of type {code}, as in the file that was read") for code in codes
+    ]
     transfer = {
         "TRAN_ISNO": "1",
         "TRAN_DATE": datetime.date.today().isoformat(),
@@ -96,23 +107,49 @@ def to_ags4(series: Series, plan: PlanFile | None) -> bytes:
         "PROJ": [{"PROJ_ID": project.number.strip() or "1", "PROJ_NAME": project.name}],
         "TRAN": [transfer],
         "ABBR": [
-            {"ABBR_HDNG": "SHBG_TYPE", "ABBR_CODE": code, "ABBR_DESC": text} for code, text in _BOXES.items()
+            dict(zip(("ABBR_HDNG", "ABBR_CODE", "ABBR_DESC"), row, strict=True)) for row in abbreviations
         ],
         "TYPE": [{"TYPE_TYPE": code, "TYPE_DESC": text} for code, text in _TYPES.items()],
         "UNIT": [{"UNIT_UNIT": code, "UNIT_DESC": text} for code, text in _UNITS.items()],
-        "LOCA": [{"LOCA_ID": location}],
-        "SAMP": samples,
-        "SHBG": general,
+        "LOCA": [
+            {"LOCA_ID": name} for name in dict.fromkeys(sample["LOCA_ID"] for sample in samples.values())
+        ],
+        "SAMP": list(samples.values()),
+        "SHBG": list(general.values()),
         "SHBT": tests,
     }
     buffer = io.StringIO()
-    lines = (line for name, rows in groups.items() if rows for line in _group(name, rows))
+    forms = _forms([row for rows in groups.values() for row in rows])
+    lines = (line for name, rows in groups.items() if rows for line in _group(name, rows, forms))
     csv.writer(buffer, quoting=csv.QUOTE_ALL).writerows(lines)
     return buffer.getvalue().encode("ascii")
 
 
-def _group(name: str, rows: list[Row]) -> Iterator[list[str]]:
-    forms = [_FORM.get(heading, ("X", "")) for heading in rows[0]]
+def _keys(specimen: Specimen, made_up: tuple[Any, ...]) -> Row:
+    """Those of the AGS file that it was read from, so that the export can be merged with it again."""
+    if not specimen.sample_keys:
+        return dict(zip(_KEYS, made_up, strict=True))
+    keys: Row = {key: text for key, text in specimen.sample_keys if key in _KEYS}
+    depths = {key: keys[key].replace(",", ".") for key in _DEPTHS}
+    keys |= {key: float(text) if re.fullmatch(r"-?\d*\.?\d+", text) else None for key, text in depths.items()}
+    return keys | {"LOCA_ID": keys["LOCA_ID"] or made_up[0]}
+
+
+def _forms(rows: list[Row]) -> dict[str, tuple[str, str]]:
+    forms = dict(_FORM)
+    for heading, (type_, unit) in _FORM.items():
+        if type_.endswith("DP") and unit:
+            values = [abs(row[heading]) for row in rows if row.get(heading)]
+            if heading in _DEPTHS:  # they are keys, so they stay exact
+                needed = [len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in values]
+            else:
+                needed = [2 - math.floor(math.log10(value)) for value in values if value >= 1e-5]
+            forms[heading] = (f"{min(max([int(type_[0]), *needed]), _MOST_DECIMALS)}DP", unit)
+    return forms
+
+
+def _group(name: str, rows: list[Row], every_form: dict[str, tuple[str, str]]) -> Iterator[list[str]]:
+    forms = [every_form.get(heading, ("X", "")) for heading in rows[0]]
     yield ["GROUP", name]
     yield ["HEADING", *rows[0]]
     yield ["UNIT", *(unit for _, unit in forms)]
@@ -126,8 +163,8 @@ def _field(value: Any, type_: str) -> str:
     """AGS4 allows only ASCII, on one line. It is also CSV, so text must not look like a formula."""
     if value is None:
         return ""
-    if type_ == "2SF":
-        return format(Decimal(f"{value:.1e}"), "f")
+    if type_ == "3SF":
+        return format(Decimal(f"{value:.2e}"), "f")
     if not isinstance(value, str):
         return f"{value:z.{type_[0] if type_.endswith('DP') else 1}f}"
     letters = unicodedata.normalize("NFKD", " ".join(value.translate(_SIGNS).split()))
@@ -146,11 +183,15 @@ def _interface(plan: PlanFile | None) -> str:
     return f"Interface test, from the top: {' / '.join(layers)}"
 
 
-def _general(series: Series, plan: PlanFile | None, lab: Lab) -> Row:
+def _general(series: Series, plan: PlanFile | None, lab: Lab, samples: int) -> Row:
     peak, after = (series.envelopes.get(key) for key in ("peak", "post_peak"))
-    remarks = [EMULATED] * series.emulated + ["Depths do not apply, and are given as zero."]
+    remarks = [EMULATED] * series.emulated
+    if not any(specimen.sample_keys for specimen in series.specimens):
+        remarks.append("Depths do not apply, and are given as zero.")
+    if samples > 1:
+        remarks.append(f"The envelope is fitted to {samples} samples together.")
     if peak:
-        remarks.append("Valid from {:.1f} to {:.1f} kPa only.".format(*peak.range_kpa))
+        remarks.append("Valid from {:.4g} to {:.4g} kPa only.".format(*peak.range_kpa))
     if after:
         remarks.append("The residual fields hold post-peak values, which need not be residual.")
     width_mm = series.runs[0].frame.rig.box.width_mm if series.runs else None
@@ -194,7 +235,9 @@ def _test(specimen: Specimen) -> Row:
         "SHBT_MCI": placed and placed.water_content_percent if soil else notes.gcl_water_before_percent,
         "SHBT_MCF": final and final.water_content_percent if soil else notes.gcl_water_after_percent,
         "SHBT_CRIT": after and specimen.post_peak_basis and f"Post-peak: {specimen.post_peak_basis}",
-        "SHBT_REM": "; ".join(filter(None, (specimen.name, notes.failure_mode, specimen.remark))),
+        "SHBT_REM": "; ".join(
+            filter(None, (specimen.name, notes.failure_mode, specimen.remark, *specimen.corrections))
+        ),
         "SHBT_PVST": peak and peak.normal_kpa,
         "SHBT_RVST": after and after.normal_kpa,
     }

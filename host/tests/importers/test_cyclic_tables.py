@@ -5,7 +5,8 @@ import pytest
 
 from geoshear.config.table1 import table1
 from geoshear.errors import InputError
-from geoshear.importers.table import ReadOptions, read_table
+from geoshear.importers.files import read_table
+from geoshear.importers.table import ReadOptions
 from geoshear.results.cyclic import from_table
 from pullout_runs import pulses_for, table_rows
 

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoshear.errors import InputError
-from geoshear.importers import cells, source
-from geoshear.importers.table import ReadOptions, read_table, tables_in
+from geoshear.importers import headings, limits
+from geoshear.importers.files import read_table, tables_in
+from geoshear.importers.table import ReadOptions
 
 PLAIN = "Displacement (mm),Force (kN)\n0,0\n0.5,1.25\n1.5,2\n"
 
@@ -53,7 +54,7 @@ def test_ways_of_saving_one_table(content):
         ("", "no table of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
         (b"PK\3\4 cut short", "not a whole XLSX"),
-        (b"\xd0\xcf\x11\xe0", "old or password"),
+        (b"\xd0\xcf\x11\xe0", "has a password"),
         (PLAIN.replace("(kN)", ""), "has no unit"),
         (PLAIN.replace("kN", "ton"), '"ton", not a known unit'),
         (PLAIN.replace("1.25", "ERR"), 'line 3: "ERR"'),
@@ -62,11 +63,10 @@ def test_ways_of_saving_one_table(content):
         (PLAIN.replace("1.25", "inf"), "line 3"),
         (PLAIN.replace(".", ","), "both separator and decimal mark"),
         (PLAIN + '2,"3\n3,4\n', "quotation mark"),
-        (PLAIN + "Displacement (in),Force (lbf)\n1,2\n", "line 5: starts a table with other"),
         ("Displacement (mm);Force (kN)\n0.5;1,25\n1.5;2\n", "mixes decimal marks"),
         ("Displacement (mm);Force (N)\n1;900\n2;1.250\n", "--decimal"),
         ("Displacement (mm)\tForce (N)\n1\t900\n2\t1,250\n", "--decimal"),
-        ("Force 1 (N),Force 2 (N)\n1,2\n", "--column force=1"),
+        ("Force 1 (N),Force 2 (N)\n1,2\n", "--column force=NUMBER"),
         ("t(s) d(mm) Force(N)\n1 2 3\n2 4\n3 4 5\n", "line 3: has 2 cells"),
     ],
 )
@@ -94,7 +94,7 @@ def test_options_settle_what_the_file_leaves_open():
     ],
 )
 def test_name_and_unit(heading, expected):
-    assert cells.name_and_unit(heading) == expected
+    assert headings.name_and_unit(heading) == expected
 
 
 @pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), (" ", ".")])
@@ -116,13 +116,13 @@ def test_workbook_sheets(tmp_path):
         for row in (["Title"], [], [None, "Time (s)", "Force (N)"], [None, 1, 1.234], [None, 2, 5]):
             sheet.append(row)
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(InputError, match="A, B. Choose one with --sheet"):
+    with pytest.raises(InputError, match='"A", "B". Choose one with --sheet'):
         read_table(tmp_path / "t.xlsx")
     assert forces_n((tmp_path / "t.xlsx").read_bytes(), sheet="b") == [1.234, 5]
 
 
 def test_a_file_over_the_limit_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", 10)
+    monkeypatch.setitem(limits.LIMITS, "MB", 1e-5)
     (tmp_path / "t.csv").write_text(PLAIN, encoding="utf-8")
     with pytest.raises(InputError, match="over the limit"):
         read_table(tmp_path / "t.csv")

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @expanded
 def analyze(
-    paths: Annotated[list[Path], typer.Argument(help="A series' folder, run files, tables or AGS4 files.")],
+    paths: Annotated[list[Path], typer.Argument(help="A series' folder, run files, tables or AGS files.")],
     as_json: common.Json = False,
     verbose: common.Verbose = False,
     plot: common.Plot = None,
@@ -56,7 +56,7 @@ def analyze(
 @expanded
 def envelope(
     path: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table of results, an AGS4 file or a series.")
+        Path, typer.Argument(metavar="FILE", help="A table of results, an AGS file or a series.")
     ],
     as_json: common.Json = False,
     verbose: common.Verbose = False,

@@ -1,5 +1,6 @@
 """`geoshear consolidation`: t50, t90 and the drained rate, from any table of one load step."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +29,9 @@ def consolidation(
     decimal: common.Decimal = None,
     encoding: common.Encoding = None,
     sheet: common.Sheet = None,
+    stage: Annotated[
+        str | None, option(common.FILE, "NAME", "One load step of a table that holds several.")
+    ] = None,
 ) -> None:
     """Find t50, t90 and the degree of consolidation by the root-time and log-time constructions."""
     from geoshear.analysis.consolidation import drained_rate_mm_min
@@ -37,7 +41,7 @@ def consolidation(
     if not 0 < drainage_factor < 1e6:
         raise InputError("--drainage-factor must be more than zero. The standard's values are 4 and 0.002.")
     system, peak_mm = common.system(units_) or "SI", common.optional(peak_at, "length", "--peak-at")
-    reading = common.read_options(column, unit, decimal, encoding, sheet)
+    reading = replace(common.read_options(column, unit, decimal, encoding, sheet), stage=stage)
     result, notes = evaluation.consolidation(path, reading, common.quantity(lag, "time", "--lag", zero=True))
     rate = drained_rate_mm_min(peak_mm, result.t50_s, drainage_factor) if peak_mm and result.t50_s else None
     if plot:

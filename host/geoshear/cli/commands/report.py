@@ -8,7 +8,7 @@ import typer
 from geoshear.cli import evaluating as common
 from geoshear.cli.option_sets import CurveOptions, SeriesOptions, expanded, for_analysis
 
-_Paths = Annotated[list[Path], typer.Argument(help="A series' folder, run files, tables or AGS4 files.")]
+_Paths = Annotated[list[Path], typer.Argument(help="A series' folder, run files, tables or AGS files.")]
 _Plan = Annotated[Path | None, typer.Option(help="Describes tables; of runs, corrects project and lab.")]
 
 

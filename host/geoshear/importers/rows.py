@@ -9,21 +9,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geoshear.errors import InputError
-from geoshear.importers import cells
-from geoshear.importers.layout import Layout, Row, trimmed
+from geoshear.importers import cells, headings
+from geoshear.importers.headings import Row
+from geoshear.importers.layout import Layout
+from geoshear.importers.limits import check_limit
 from geoshear.importers.source import DELIMITERS, SPACES, UNEVEN_TABS, Rows, Sheet
 
-MAX_CELLS = 30_000_000
-_MAX_ODD_ROWS = 200_000
 _SWAP = str.maketrans(",.", ".,")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|max(imum)?|min(imum)?|std\.? ?dev)\W*", re.I)
 
 
 @dataclass
-class Body:
+class TableRows:
     """`numbers` holds the numeric columns row by row. `words` has their unreadable cells, by column and row.
 
     `blocks` has the first row of each stretch of numbers, with the lines of text that precede it.
+    `followed` says that another table starts after the last of `lines`.
     """
 
     numeric: list[int]
@@ -35,6 +36,7 @@ class Body:
     blocks: dict[int, list[str]] = field(default_factory=dict)
     skipped: list[int] = field(default_factory=list)
     repeats: int = 0
+    followed: bool = False
 
 
 def _key(row: Row) -> str:
@@ -42,27 +44,28 @@ def _key(row: Row) -> str:
     return re.sub(r"[\d\W]+", "", row[0]).lower()
 
 
-def read_body(sheet: Sheet, layout: Layout) -> Body:
+def read_rows(sheet: Sheet, layout: Layout) -> TableRows:
     spare = sorted(layout.empty_columns)
     filled = sorted(set(range(layout.width)) - layout.text_columns - layout.empty_columns)
-    body = Body(filled + spare, len(filled), texts={index: [] for index in sorted(layout.text_columns)})
-    body.blocks[0] = [" ".join(filter(None, row)) for row in layout.title_rows]
+    body = TableRows(filled + spare, len(filled), texts={index: [] for index in sorted(layout.text_columns)})
+    body.blocks[0] = [*sheet.titles, *(" ".join(filter(None, row)) for row in layout.title_rows)]
+    _check_size(sheet, layout, sheet.height)
     line = layout.start
     for lines, rows in sheet.batches(layout.start):
         if lines and _in_bulk(sheet, layout, body, line, lines):
             line += len(lines)
         else:
             line = _row_by_row(sheet, layout, body, line, rows)
-        _check_size(sheet, layout, line)
+        if body.followed:
+            break
     return body
 
 
 def _check_size(sheet: Sheet, layout: Layout, line: int) -> None:
-    if line * layout.width > MAX_CELLS:
-        raise InputError(f"{sheet.origin}: is over the limit of {MAX_CELLS:,} cells. Split it, or thin it.")
+    check_limit(sheet.origin, line * layout.width, "cells", "Split it, or thin it.")
 
 
-def _in_bulk(sheet: Sheet, layout: Layout, body: Body, before: int, lines: list[str]) -> bool:
+def _in_bulk(sheet: Sheet, layout: Layout, body: TableRows, before: int, lines: list[str]) -> bool:
     """Let numpy read a batch, several times faster. False, with nothing stored, if any row is odd."""
     delimiter, comma = DELIMITERS.get(sheet.separator), layout.mark == ","
     width = len(lines[0].split(delimiter))
@@ -91,13 +94,11 @@ def _in_bulk(sheet: Sheet, layout: Layout, body: Body, before: int, lines: list[
     return True
 
 
-def _row_by_row(sheet: Sheet, layout: Layout, body: Body, before: int, rows: Rows) -> int:
+def _row_by_row(sheet: Sheet, layout: Layout, body: TableRows, before: int, rows: Rows) -> int:
     """Returns the last line's number."""
     filled, spare = body.numeric[: body.filled], body.numeric[body.filled :]
     blanks, line = [math.nan] * len(spare), before
     for line, row in enumerate(rows, before + 1):
-        if not line % 1000:
-            _check_size(sheet, layout, line)
         try:
             picked = [row[index] for index in filled]
             if layout.mark == ",":
@@ -108,7 +109,9 @@ def _row_by_row(sheet: Sheet, layout: Layout, body: Body, before: int, rows: Row
         except (ValueError, IndexError):
             plain = False
         if not plain:
-            _odd_row(sheet, layout, body, line, trimmed(row))
+            _odd_row(sheet, layout, body, line, cells.trimmed(row))
+            if body.followed:
+                break
             continue
         body.numbers.fromlist(values + blanks)
         body.lines.append(line)
@@ -117,7 +120,7 @@ def _row_by_row(sheet: Sheet, layout: Layout, body: Body, before: int, rows: Row
     return line
 
 
-def _odd_row(sheet: Sheet, layout: Layout, body: Body, line: int, row: Row) -> None:
+def _odd_row(sheet: Sheet, layout: Layout, body: TableRows, line: int, row: Row) -> None:
     if not row:
         return
     if any(row == header for header in layout.header_rows):
@@ -145,7 +148,7 @@ def _odd_row(sheet: Sheet, layout: Layout, body: Body, line: int, row: Row) -> N
     shifted = len(row) < layout.width and sheet.separator in (SPACES, UNEVEN_TABS)
     if shifted or any(map(cells.is_number, row[layout.width :])):
         raise InputError(
-            f"{sheet.origin}, line {line}: has {len(row)} cells where the table has {layout.width}, so its "
+            f"{sheet.at(line)}: has {len(row)} cells where the table has {layout.width}, so its "
             "columns cannot be told apart. Complete or remove the line."
         )
     for index, word in unread.items():
@@ -156,15 +159,13 @@ def _odd_row(sheet: Sheet, layout: Layout, body: Body, line: int, row: Row) -> N
         column.append(padded[index])
 
 
-def _text_row(sheet: Sheet, layout: Layout, body: Body, line: int, row: Row) -> None:
-    """A title, a comment or a footer. Other headings would change what the numbers below them mean."""
-    units = [(cells.bare_unit(cell) or cells.name_and_unit(cell)[1]) for cell in row]
-    if sum(cells.kind_of(unit) is not None for unit in units) >= 2 and not any(map(cells.is_number, row)):
-        raise InputError(
-            f"{sheet.origin}, line {line}: starts a table with other headings or units. Give each table a "
-            "file or a sheet of its own."
-        )
-    if len(body.skipped) > _MAX_ODD_ROWS:
-        raise InputError(f"{sheet.origin}, line {line}: too many lines are not numbers. Check the file.")
+def _text_row(sheet: Sheet, layout: Layout, body: TableRows, line: int, row: Row) -> None:
+    """A title, a comment or a footer. Other headings start another table."""
+    if body.lines and headings.is_heading_row(row, body.filled, sheet.separator != SPACES):
+        body.followed = True
+        body.blocks.pop(len(body.lines), None)
+        body.skipped = [skipped for skipped in body.skipped if skipped < body.lines[-1]]
+        return
+    check_limit(sheet.origin, len(body.skipped), "lines of text among the numbers", "Check the file.")
     body.skipped.append(line)
     body.blocks.setdefault(len(body.lines), []).append(" ".join(filter(None, row)))

@@ -1,4 +1,8 @@
-"""Logging of slow steps: the mean of all samples between records, by time and by travel, and the peak."""
+"""Logging of slow steps: the mean of all samples between records, by time and by travel.
+
+Means hide a sharp peak and the teeth of stick-slip. So each span of means is followed by a PEAK record: the
+block with the span's greatest force, and in `aux` the deepest fall of the force within the span.
+"""
 
 import micropython
 from micropython import const
@@ -10,6 +14,9 @@ from .viper import Words, address, ptr32, words
 
 _MOST_BLOCKS = const(1 << 17)  # that the split sums hold; a longer wait averages only its last part
 _MOST_THINNING = const(10)
+_LONGEST_SPAN = const(16)  # in means. Spans double from one, so the first few show the noise before any slip
+_NO_FORCE = const(-(1 << 29))
+_NO_FALL = const(2)  # the `aux` for a fall of zero counts. Below it, the firmware did not measure falls
 
 _WIDTH = const(0)
 _COUNT = const(1)  # blocks in the sums
@@ -27,10 +34,13 @@ _FLOOR = const(12)
 _FORCE = const(13)
 _SIGN = const(14)  # 0: no peak is sought
 _BEST = const(15)
-_BEST_AGE = const(16)  # in blocks; -1 once it is in the ring
+_BEST_AGE = const(16)  # in blocks; -1 while there is none
 _PEAK_DUE = const(17)
 _MEAN = const(18)
-_SLOTS = const(19)
+_FALL = const(19)
+_SPAN = const(20)
+_SPAN_LEFT = const(21)
+_SLOTS = const(22)
 
 
 class MeanLog:
@@ -59,7 +69,9 @@ class MeanLog:
         s[_FLOOR] = RESERVE + step.whole("log_reserve")
         s[_FORCE] = config.whole("force")
         s[_SIGN] = config.whole("force_sign") * step.whole("peak")
-        s[_BEST] = -(1 << 29)
+        s[_BEST] = _NO_FORCE
+        s[_FALL] = 0
+        s[_SPAN] = s[_SPAN_LEFT] = 1
         s[_BEST_AGE] = -1
 
     @micropython.viper
@@ -83,11 +95,17 @@ class MeanLog:
         if s[_BEST_AGE] >= 0:
             s[_BEST_AGE] += 1
         if s[_PEAK_DUE]:
-            self._ring.push(PEAK, 1, 1 + 4 * s[_BEST_AGE], best_at)
+            self._ring.push(PEAK, _NO_FALL + s[_FALL], 1 + 4 * s[_BEST_AGE], best_at)
             s[_PEAK_DUE] = 0
-            s[_BEST_AGE] = -1
+            s[_FALL] = 0
+            s[_BEST] = _NO_FORCE
+        if s[_SIGN] == 0:
+            return
         force = means[s[_FORCE]] * s[_SIGN]
-        if s[_SIGN] != 0 and force > s[_BEST]:
+        fall = s[_BEST] - force
+        if fall > s[_FALL]:
+            s[_FALL] = fall
+        elif fall < 0:
             s[_BEST] = force
             s[_BEST_AGE] = 0
             best = ptr32(best_at)
@@ -110,9 +128,13 @@ class MeanLog:
             push(s[_MEAN], 1, 2, means)
         else:
             push(s[_MEAN], s[_COUNT], 2, close(s))
-        # A best block from before this record is one after which the force turned down.
-        if s[_BEST_AGE] >= s[_SINCE]:
-            s[_PEAK_DUE] = 1
+        if s[_SIGN]:
+            s[_SPAN_LEFT] -= 1
+            if s[_SPAN_LEFT] == 0:
+                s[_PEAK_DUE] = 1
+                if s[_SPAN] < _LONGEST_SPAN:
+                    s[_SPAN] += s[_SPAN]
+                s[_SPAN_LEFT] = s[_SPAN]
         if s[_ELAPSED] < 1 << 29:
             s[_ELAPSED] += s[_SINCE]
         s[_COUNT] = 0
@@ -143,7 +165,7 @@ class MeanLog:
         """Record what is left. The last block that `block` will see ended at `tick`."""
         s = self.state
         if s[_BEST_AGE] >= 0:
-            self._ring.add(PEAK, 1, self._best, (tick - BLOCK * s[_BEST_AGE]) % WRAP)
+            self._ring.add(PEAK, _NO_FALL + s[_FALL], self._best, (tick - BLOCK * s[_BEST_AGE]) % WRAP)
         if s[_COUNT]:
             self._close(address(s))
             self._ring.add(MEAN, s[_COUNT], self.latest, tick)

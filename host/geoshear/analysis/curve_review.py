@@ -7,7 +7,8 @@ import numpy as np
 
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
-from geoshear.analysis.strength import Trace
+from geoshear.analysis.stick_slip import LEAST_DEPTH, least_swing, swings
+from geoshear.analysis.trace import Trace
 from geoshear.units import System, show
 
 BRITTLE = 0.10  # loss of strength after the peak
@@ -16,6 +17,7 @@ SWING = 0.05  # of the peak: the least rise and fall that counts, and the least 
 WIDE_MM = 15.0  # of travel within 5 % of the peak
 EARLY_MM = 2.54  # the bump of note 4 lies before this
 EARLY_SWING = 0.20
+RIPPLES = 10  # so many small swings are an undulation too
 _GRID_MM = 0.25
 
 Mode = Literal["brittle", "ductile"]
@@ -35,13 +37,13 @@ class Review:
 
 def review_curve(trace: Trace, name: str, system: System, expect_brittle: bool = False) -> Review | None:
     """Judge the force, as the guide does, so that a shrinking area hides nothing. None if nothing moved."""
-    force, span = trace.shear_kpa * trace.area_share, float(np.ptp(trace.travel))
+    force, span = trace.level, float(np.ptp(trace.travel))
     if len(force) < 5 or span <= 0 or force.max() <= 0:
         return None
     # Strain with no length is judged as if the test had gone the usual 75 mm.
     scale = 75 / span if trace.strain else 1.0
     travel, share = trace.travel * scale, force / force.max()
-    noise = trace.noise_kpa / force.max()
+    noise = trace.noise / force.max()
     top = int(share.argmax())
     loss = 1 - float(share[top:].min())
 
@@ -49,7 +51,9 @@ def review_curve(trace: Trace, name: str, system: System, expect_brittle: bool =
         return f"{mm / scale:.3g} % strain" if trace.strain else show(mm, "length", system, 3)
 
     warnings = {}
-    crests = _crests(travel, share, max(SWING, 4 * noise))
+    # What is left of teeth in the level, or of noise in unsmoothed readings, is no second fault.
+    teeth = trace.teeth.depth if trace.teeth else 0.0
+    crests = _crests(travel, share, max(SWING, teeth, (4 if trace.averaged.max() > 1 else 7) * noise))
     if len(crests) == 2:
         places = " and ".join(map(place, crests))
         warnings["double-peak"] = f"two peaks, at {places}, with a dip of over {SWING:.0%} between them"
@@ -57,7 +61,12 @@ def review_curve(trace: Trace, name: str, system: System, expect_brittle: bool =
         warnings["undulation"] = (
             f"the curve rises and falls {len(crests)} times by over {SWING:.0%} of the peak"
         )
-    if (jump := _jump(travel, share, SWING + 3 * noise)) is not None:
+    elif not teeth and (ripples := len(swings(force, least_swing(force, trace.noise)))) >= RIPPLES:
+        warnings["undulation"] = f"the curve rises and falls {ripples} times by over {LEAST_DEPTH:.0%}"
+    if tear := next((slip for slip in trace.slips if slip.kind == "tear"), None):
+        high, low = (show(kpa, "stress", system, 3) for kpa in (tear.high_kpa, tear.low_kpa))
+        warnings["jump"] = f"a sudden fall from {high} to {low} at {place(tear.start * scale)}, as in a tear"
+    elif (jump := _jump(travel, share, SWING + teeth + 3 * noise)) is not None:
         warnings["jump"] = f"a sudden step of over {SWING:.0%} of the peak at {place(jump)}"
     width_mm = float(np.ptp(travel[share >= 1 - SWING]))
     if loss >= BRITTLE and width_mm > WIDE_MM and len(crests) < 2:
@@ -70,8 +79,6 @@ def review_curve(trace: Trace, name: str, system: System, expect_brittle: bool =
             f"under {BRITTLE:.0%} is lost after the peak, where a sharp fall is expected; the grips may "
             "have slipped"
         )
-    if trace.spikes:
-        warnings["spike"] = f"{trace.spikes} lone wild reading(s) were left out of the strengths"
     remedy = "Inspect the specimen, and consider a repeat."
     checks = (
         Check(f"curve-{id_}", "D7702 9.5", "warn", f"{name}: {text}. {remedy}")
@@ -108,16 +115,22 @@ def _jump(travel: Floats, share: Floats, least: float) -> float | None:
     change = np.abs(values[2:] - values[:-2])
     step, flanks, middle = change[2:-2], np.maximum(change[:-4], change[4:]), grid[3:-3]
     found = (step > 3 * flanks) & (step - flanks > least) & (middle > EARLY_MM)
+    if spacing > _GRID_MM:  # coarse readings make a step of the first loading itself
+        found &= middle > travel[np.argmax(share > 0.9)]
     return float(middle[found][step[found].argmax()]) if found.any() else None
 
 
-def review_series(reviews: dict[str, Review]) -> list[Check]:
-    """Every curve's warnings, or one pass; and whether the mode of failure changes (D7702 9.4)."""
+def review_series(reviews: dict[str, Review], doubted: bool = False) -> list[Check]:
+    """Every curve's warnings, or one pass; and whether the mode of failure changes (D7702 9.4).
+
+    There is no pass if a curve is `doubted` for another reason, such as stick-slip.
+    """
     if not reviews:
         return []
     checks = [check for review in reviews.values() for check in review.checks]
     clean = f"No curve has a double peak, jump or undulation over {SWING:.0%} of its peak, or a wide peak."
-    checks = checks or [Check("curve-shape", "D7702 9.5", "pass", clean)]
+    if not checks and not doubted:
+        checks = [Check("curve-shape", "D7702 9.5", "pass", clean)]
     ductile = [name for name, review in reviews.items() if review.loss < BRITTLE]
     brittle = [name for name, review in reviews.items() if review.loss > CLEARLY_BRITTLE]
     if ductile and brittle:

@@ -13,7 +13,7 @@ from geoshear.analysis.strength import Strength
 from geoshear.errors import InputError
 
 SAME_STRESS = 0.02  # the standards let the normal stress wander this far, so closer results are replicates
-_AT_THE_EDGE = 0.005  # a nominal stress this near the measured end of the range is not an extrapolation
+AT_THE_EDGE = 0.005  # a nominal stress this near the measured end of the range is not an extrapolation
 MAX_PAIRS = 20
 NEEDS = {
     "linear": "three different normal stresses",
@@ -27,12 +27,14 @@ NEEDS = {
 
 @dataclass(frozen=True)
 class Level:
-    """The results at one normal stress: their means, and their scatter if there are replicates."""
+    """The results at one nominal stress: the means of the stresses that acted, and their scatter."""
 
     normal_kpa: float
     shear_kpa: float
     count: int
     sd_kpa: float | None
+    nominal_kpa: float
+    results_kpa: tuple[float, ...]  # least first
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,8 @@ class Envelope:
 
     @property
     def negative_adhesion(self) -> bool:
-        """Beyond what rounding leaves of an exact zero."""
-        return (self.adhesion_kpa or 0.0) < -1e-9 * float(self.shear_kpa.max())
+        """Beyond what the rounding of a table's figures leaves of an exact zero."""
+        return (self.adhesion_kpa or 0.0) < -1e-4 * float(self.shear_kpa.max())
 
     @property
     def range_kpa(self) -> tuple[float, float]:
@@ -93,14 +95,15 @@ class Envelope:
     def at(self, normal_kpa: float, model: str | None = None) -> Estimate:
         """Inside the tested range, the model. Outside it, the test results themselves, by D7702 7.2."""
         lowest, highest, fitted = self.levels[0], self.levels[-1], self.model(model)
-        if normal_kpa < self.range_kpa[0] * (1 - _AT_THE_EDGE):
+        if normal_kpa < self.range_kpa[0] * (1 - AT_THE_EDGE):
             strength = Strength(normal_kpa, lowest.shear_kpa * normal_kpa / lowest.normal_kpa)
             return Estimate(strength, "below the tested range: lowest result to origin (D7702 7.2.1)", True)
-        if normal_kpa > self.range_kpa[1] * (1 + _AT_THE_EDGE):
+        if normal_kpa > self.range_kpa[1] * (1 + AT_THE_EDGE):
             strength = Strength(normal_kpa, highest.shear_kpa)
             return Estimate(strength, "above the tested range: highest result, constant (D7702 7.2.2)", True)
         if fitted is None:
-            return Estimate(Strength(normal_kpa, lowest.shear_kpa), "the test result")
+            shear_kpa = float(self.between_results([normal_kpa])[0])
+            return Estimate(Strength(normal_kpa, shear_kpa), "the test result")
         strength = Strength(normal_kpa, float(fitted.at(normal_kpa)))
         return Estimate(strength, f"the {fitted.name} model", False, fitted.margin_kpa(normal_kpa))
 
@@ -143,39 +146,47 @@ class Envelope:
         }
 
 
-def _levels(normal: Floats, shear: Floats) -> tuple[Level, ...]:
+def _levels(nominal: Floats, normal: Floats, shear: Floats) -> tuple[Level, ...]:
     groups: list[list[int]] = []
-    for index in np.argsort(normal).tolist():
-        if groups and normal[index] <= normal[groups[-1][0]] * (1 + SAME_STRESS):
+    for index in np.argsort(nominal).tolist():
+        if groups and nominal[index] <= nominal[groups[-1][0]] * (1 + SAME_STRESS):
             groups[-1].append(index)
         else:
             groups.append([index])
+    groups.sort(key=lambda group: normal[group].mean())
     return tuple(
         Level(
             float(normal[group].mean()),
             float(shear[group].mean()),
             len(group),
             float(shear[group].std(ddof=1)) if len(group) > 1 else None,
+            float(nominal[group].mean()),
+            tuple(sorted(shear[group].tolist())),
         )
         for group in groups
     )
 
 
+def within(nominal_kpa: float, range_kpa: tuple[float, float] | None) -> bool:
+    low, high = range_kpa or (0.0, np.inf)
+    return low * (1 - SAME_STRESS) <= nominal_kpa <= high * (1 + SAME_STRESS)
+
+
 def fit_envelope(
     results: Sequence[Strength], range_kpa: tuple[float, float] | None = None
 ) -> Envelope | None:
-    """Fit the results, or those within `range_kpa`. None if there are none."""
-    low, high = range_kpa or (0.0, np.inf)
-    used = [r for r in results if low * (1 - SAME_STRESS) <= r.normal_kpa <= high * (1 + SAME_STRESS)]
+    """Fit the results, or those whose nominal stress is within `range_kpa`. None if there are none."""
+    used = [result for result in results if within(result.level_kpa, range_kpa)]
     if not used:
         return None
     normal, shear = np.array([r.normal_kpa for r in used]), np.array([r.shear_kpa for r in used])
-    levels = _levels(normal, shear)
+    levels = _levels(np.array([r.level_kpa for r in used]), normal, shear)
     stresses, means = np.array([(level.normal_kpa, level.shear_kpa) for level in levels]).T
     fits: list[Model | None] = []
-    if len(levels) >= 3:
+    # Area correction can bring two levels to one stress, and then they fix no more than one point of a fit.
+    if len(np.unique(stresses.round(6))) >= 3:
         fits += [shapes.linear(normal, shear), shapes.power(normal, shear), shapes.hyperbolic(normal, shear)]
-    if len(levels) >= 4:
+    if len(np.unique(stresses.round(6))) >= 4:
         fits.append(shapes.bilinear(normal, shear, stresses))
     if len(levels) >= 2:
         fits += [shapes.origin(normal, shear), shapes.point_to_point(normal, shear, stresses, means)]

@@ -4,33 +4,49 @@ import numpy as np
 
 from geoshear.analysis.arrays import Floats, moving_mean, noise_of
 
-SPARSE = 150  # fewer readings than this are taken as they stand
-SPIKE_SHARE = 0.02  # of the curve's top
+COARSE_MM = 0.24  # readings further apart than this are taken as they stand
+_BLOCK = 24  # steps
 
 
-def without_spikes(values: Floats) -> tuple[Floats, int]:
-    """The curve with its lone wild readings bridged, and how many there were.
-
-    A real peak, however sharp, continues the trend of one flank. A spike stands clear of both.
-    """
-    if len(values) < SPARSE:
-        return values, 0
-    before, here, after = values[1:-3], values[2:-2], values[3:-1]
-    flanks = np.array([before, after, 2 * before - values[:-4], 2 * after - values[4:]])
-    clear = np.maximum(here - flanks.max(axis=0), flanks.min(axis=0) - here)
-    spikes = clear > max(8 * noise_of(values), SPIKE_SHARE * float(np.quantile(values, 0.99)))
-    return np.r_[values[:2], np.where(spikes, (before + after) / 2, here), values[-2:]], int(spikes.sum())
+def spacing_of(travel: Floats) -> Floats:
+    """The mean distance between the readings around each one."""
+    index = np.arange(len(travel))
+    low, high = np.maximum(index - 4, 0), np.minimum(index + 4, len(travel) - 1)
+    return (travel[high] - travel[low]) / np.maximum(high - low, 1)
 
 
-def smooth(values: Floats) -> Floats:
+def sensor_noise(values: Floats) -> float:
+    """The rms of white noise. Short teeth pass for noise in `noise_of`, but most of their steps are alike."""
+    noise, steps = noise_of(values), np.diff(values)
+    if len(steps) < _BLOCK:
+        return noise
+    blocks = steps[: len(steps) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+    spread = np.median(np.abs(blocks - np.median(blocks, axis=1, keepdims=True)))
+    of_steps = float(spread / 0.6745 / np.sqrt(2))
+    return of_steps if of_steps < 0.7 * noise else noise
+
+
+def resolution_of(values: Floats) -> float:
+    """The last digit of readings that are rounded so coarsely that they repeat; otherwise zero."""
+    sizes = np.abs(np.diff(values))
+    moved = sizes[sizes > 1e-9 * np.abs(values).max()]
+    if not 0 < len(moved) < 0.8 * len(sizes):
+        return 0.0
+    digits = moved / moved.min()
+    return float(moved.min()) if np.mean(np.abs(digits - np.round(digits)) < 0.05) > 0.95 else 0.0
+
+
+def smooth(values: Floats, noise: float) -> tuple[Floats, Floats]:
     """Average each reading over the widest window that agrees, within noise, with every narrower one.
 
     On a plateau the window grows until the noise is gone; at a sharp peak it stays one reading wide.
+    Returns the averages, and how many readings went into each.
     """
-    noise = noise_of(values)
-    if len(values) < SPARSE or noise == 0:
-        return values
-    bound = noise * np.sqrt(2 * np.log(len(values)))  # what noise alone reaches once in the whole curve
+    counts = np.ones(len(values))
+    if noise <= 1e-9 * np.abs(values).max():
+        return values, counts
+    # What noise alone reaches once in a whole curve. The floor keeps a shortened record from changing it.
+    bound = noise * np.sqrt(2 * np.log(max(len(values), 1500)))
     result = narrower = values
     low, high = values - 1.3 * bound, values + 1.3 * bound
     agrees = np.ones(len(values), bool)
@@ -41,10 +57,14 @@ def smooth(values: Floats) -> Floats:
         agrees &= (estimate >= low) & (estimate <= high)
         # The widest window that agrees is on the edge of bias, so the one before it is used.
         result, narrower = np.where(agrees, narrower, result), estimate
+        counts[agrees] = 2 * (half // 2) + 1
         reach = bound / np.sqrt(2 * half + 1) * np.where(from_end < half, 2, 1)
         low, high = np.maximum(low, estimate - reach), np.minimum(high, estimate + reach)
         half *= 2
-    return np.clip(result, values.min(), values.max())
+    # Near an end, the window's line is known only a quarter as well.
+    return np.clip(result, values.min(), values.max()), np.where(
+        from_end < counts / 2, np.maximum(counts / 4, 1), counts
+    )
 
 
 def _window(values: Floats, half: int) -> Floats:

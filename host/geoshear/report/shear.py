@@ -8,7 +8,7 @@ from geoshear.config.plan import PlanFile
 from geoshear.report.conditions import conditions
 from geoshear.report.document import NOT_RECORDED, Block, Facts, Heading, Items, Section, Table, Text, plot
 from geoshear.report.figures import amount, cell, titled, unit
-from geoshear.report.plots.curves import Quantity, curves_figure
+from geoshear.report.plots.curves import Quantity, curves_figure, time_figure
 from geoshear.report.plots.envelope import envelope_figure
 from geoshear.results.shear import CRITERIA, Series, Specimen
 from geoshear.units import System
@@ -19,6 +19,7 @@ CAUTION = (
     "at its own normal stress, and a post-peak strength need not be the residual one. An experienced "
     "engineer should interpret these results before they are used in design."
 )
+_AS_GIVEN = "none here; the file does not say whether its source made any"
 _PLOT_WIDTH = 0.88  # two to a page
 _CURVES: dict[Quantity, str] = {
     "stress": "Shear stress, with the strengths marked.",
@@ -105,6 +106,7 @@ def _strengths(series: Series) -> Iterator[Block]:
             )
     notes = [f"{one.name} is left out: {one.excluded}." for one in series.specimens if one.excluded]
     notes += [f"{one.name}: {one.remark}." for one in used if one.remark]
+    notes += [note for one in used for note in _reservations(one)]
     if notes:
         yield Items(notes)
     if failed := [(specimen.name, specimen.failure) for specimen in series.specimens if specimen.failure]:
@@ -123,6 +125,17 @@ def _strengths(series: Series) -> Iterator[Block]:
         yield Table(header, rows, "Failure under stress control")
 
 
+def _reservations(specimen: Specimen) -> Iterator[str]:
+    """What a reader of the tables must not miss, though the checks repeat it."""
+    if specimen.peak and (reason := specimen.unreached.get("peak")):
+        yield f"{specimen.name}: the peak is only a lower bound, as {reason}."
+    if specimen.post_peak and (reason := specimen.unreached.get("post_peak")):
+        yield f"{specimen.name}: no large-displacement strength was measured, as {reason}."
+    elif specimen.still_rising or specimen.post_peak_range_kpa:
+        yield f"{specimen.name}: the post-peak strength is {specimen.post_peak_note}."
+    yield from (check.message for check in specimen.warnings)
+
+
 def _shared(texts: list[tuple[str, str | None]]) -> str | None:
     """One text if all specimens agree; otherwise a line for each text, with its specimens."""
     names: dict[str | None, list[str]] = {}
@@ -138,7 +151,7 @@ def _post_peak_basis(specimen: Specimen) -> str | None:
         return None
     if specimen.post_peak is None:
         return f"none, as {specimen.post_peak_basis}"
-    return f"{specimen.post_peak_basis}; {'steady' if specimen.residual else 'not steady, so not residual'}"
+    return f"{specimen.post_peak_basis}; {specimen.post_peak_note}"
 
 
 def _area(specimen: Specimen) -> str | None:
@@ -146,22 +159,27 @@ def _area(specimen: Specimen) -> str | None:
     if specimen.run and specimen.run.job.plan.displacement_mm <= specimen.run.frame.rig.box.overhang_mm:
         return "not required, as no contact area is lost"
     if specimen.area_corrected is None:
-        return None
+        return _AS_GIVEN if specimen.curve and not specimen.run else None
     required = "required, and " if specimen.run else ""
     return required + ("applied to both stresses" if specimen.area_corrected else "not applied")
 
 
+def _friction(specimen: Specimen, system: System) -> str | None:
+    if specimen.friction_n is None and specimen.curve and not specimen.run:
+        return _AS_GIVEN
+    return amount(specimen.friction_n, "force", system, 3)
+
+
 def _basis(series: Series) -> list[tuple[str, str | None]]:
-    used, system = [one for one in series.specimens if one.peak], series.units
+    used, system = [one for one in series.specimens if one.peak or one.post_peak], series.units
     window = "12.7 mm" if system == "SI" else "0.5 in"
+    others: list[tuple[str, str | None]] = [(one.name, " ".join(one.corrections) or "none") for one in used]
     return [
         ("Post-peak strength taken at", _shared([(one.name, _post_peak_basis(one)) for one in used])),
         ("Steady means", f"within {series.steady_tolerance_percent:g} % over {window}"),
         ("Area correction", _shared([(one.name, _area(one)) for one in used])),
-        (
-            "Friction subtracted",
-            _shared([(one.name, amount(one.friction_n, "force", system, 3)) for one in used]),
-        ),
+        ("Friction subtracted", _shared([(one.name, _friction(one, system)) for one in used])),
+        *[("Other corrections", _shared(others))] * any(one.corrections for one in used),
     ]
 
 
@@ -173,20 +191,24 @@ def _acceptance(series: Series) -> Iterator[Block]:
         [
             margin.criterion.capitalize(),
             *(
-                cell(kpa, "stress", system)
+                cell(kpa, "stress", system) or "–"
                 for kpa in (margin.normal_kpa, margin.required_kpa, margin.shear_kpa, margin.margin_kpa)
             ),
-            ("met" if margin.met else "NOT MET") + (", extrapolated" if margin.extrapolated else ""),
+            margin.basis,
+            margin.verdict,
         ]
         for margin in series.margins
     ]
-    yield Heading(f"The specification is {'met' if series.accepted else 'NOT met'}")
-    yield Items([check.message for check in series.checks if check.id.endswith("-specification")])
+    outcome = {"accepted": "is met", "NOT ACCEPTED": "is NOT met", "NO VERDICT": "cannot be judged"}
+    yield Heading(f"The specification {outcome[series.verdict]}")
+    yield Items(
+        [check.message for check in series.checks if check.id.endswith(("-specification", "-replicate"))]
+    )
     if rows:
         stresses = [
-            titled(name, "stress", system) for name in ("Normal stress", "Required", "Measured", "Margin")
+            titled(name, "stress", system) for name in ("Normal stress", "Required", "Found", "Margin")
         ]
-        yield Table(["Strength", *stresses, "Verdict"], rows)
+        yield Table(["Strength", *stresses, "Basis", "Verdict"], rows)
 
 
 def _curves(series: Series) -> Iterator[Block]:
@@ -195,6 +217,8 @@ def _curves(series: Series) -> Iterator[Block]:
         figures = [
             plot(f, text, _PLOT_WIDTH) for name, text in _CURVES.items() if (f := curves_figure(part, name))
         ]
+        if figure := time_figure(part):
+            figures.append(plot(figure, "Displacement and shear stress against time.", _PLOT_WIDTH))
         yield from heading + [*figures] if figures else []
     if reviewed := [(one.name, one.review) for one in series.specimens if one.review]:
         shapes = [[name, review.mode, f"{100 * review.loss:.0f}"] for name, review in reviewed]

@@ -45,6 +45,20 @@ def shear_sheets(series: Series) -> dict[str, Sheet]:
             for normal, shear in envelope.pairs(part.model_for(key))
         ],
         "curves-left-out": list(_curves(one for one in series.specimens if one.excluded)),
+        "set-aside": [
+            {"specimen": specimen.name, "shear_stress_kpa": reading.shear_kpa}
+            | {"strain_percent" if specimen.curve.strain else "displacement_mm": reading.travel}
+            for specimen in series.specimens
+            if specimen.curve
+            for reading in specimen.set_aside
+        ],
+        "acceptance": [
+            {"sample": part.name, "strength": margin.criterion, "normal_stress_kpa": margin.normal_kpa}
+            | {"required_kpa": margin.required_kpa, "found_kpa": margin.shear_kpa}
+            | {"basis": margin.basis, "from": margin.source, "verdict": margin.verdict}
+            for part in series.groups or [series]
+            for margin in part.margins
+        ],
         "loading": [
             {"specimen": specimen.name, "stage": step.purpose, "normal_stress_kpa": step.normal_kpa}
             | {"duration_s": step.duration_s, "settlement_mm": step.settlement_mm}
@@ -80,7 +94,14 @@ def _results(series: Series) -> Iterator[Row]:
             for figure in ("normal_kpa", "shear_kpa", "displacement_mm", "secant_deg"):
                 label = figure.replace("_kpa", "_stress_kpa").replace("secant", "secant_angle")
                 row[f"{name}_{label}"] = getattr(specimen.strength(key), figure, None)
-        yield row | {"post-peak_basis": specimen.post_peak_basis, "left_out_because": specimen.excluded}
+        yield row | {
+            "post-peak_basis": specimen.post_peak_basis,
+            "left_out_because": specimen.excluded,
+            "post-peak_note": specimen.post_peak_note,
+            "not_reached_because": "; ".join(
+                f"{CRITERIA[k]}: {why}" for k, why in specimen.unreached.items()
+            ),
+        }
 
 
 def _envelopes(series: Series) -> Iterator[Row]:

@@ -9,8 +9,11 @@ from geoshear.analysis.consolidation import Consolidation
 from geoshear.analysis.curve import Curve
 from geoshear.analysis.curve_review import Review
 from geoshear.analysis.envelope import Envelope, Estimate
+from geoshear.analysis.gaps import Gap
 from geoshear.analysis.guidance import Guidance
+from geoshear.analysis.stick_slip import Slip
 from geoshear.analysis.strength import Strength
+from geoshear.analysis.trace import Reading
 from geoshear.store.run import Run
 from geoshear.units import System
 
@@ -72,7 +75,9 @@ class Specimen:
     """One specimen. `normal_kpa` is the nominal stress; each strength has the one that acted at its point.
 
     `excluded` says why it is left out of the envelopes, and is "" if it is in them. `remark` says how a run
-    ended, if not as planned. `post_peak_basis` says where that strength was read, or why there is none.
+    ended, if not as planned. `post_peak_basis` says where that strength was read, or why there is none,
+    and `post_peak_note` how the curve behaves there. `unreached` says, by the keys of `CRITERIA`, why a
+    strength cannot be judged against a specification. `warnings` are about the record of the curve.
     """
 
     name: str
@@ -80,7 +85,7 @@ class Specimen:
     peak: Strength | None = None
     post_peak: Strength | None = None
     post_peak_basis: str = ""
-    residual: bool = False  # the post-peak strength is steady, and so may be called residual
+    residual: bool = False  # the post-peak strength is steady, with no trend left
     curve: Curve | None = None
     passes: tuple[Pass, ...] = ()
     review: Review | None = None
@@ -95,12 +100,30 @@ class Specimen:
     group: str = ""  # the sample that it belongs to, where a file holds several
     emulated: bool = False
     run: Run | None = field(default=None, repr=False)
+    post_peak_note: str = ""
+    steady: bool = False
+    still_rising: bool = False  # where the post-peak strength was read
+    post_peak_range_kpa: tuple[float, float] | None = None  # of the teeth that it is the mean of
+    slips: tuple[Slip, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    set_aside: tuple[Reading, ...] = ()
+    unreached: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[Check, ...] = ()
 
     def strength(self, criterion: str) -> Strength | None:
         return self.peak if criterion == "peak" else self.post_peak
 
     def to_json(self) -> dict[str, Any]:
-        plain = ("name", "normal_kpa", "post_peak_basis", "residual", "friction_n", "area_corrected")
+        plain: tuple[str, ...] = (
+            "name",
+            "normal_kpa",
+            "post_peak_basis",
+            "residual",
+            "friction_n",
+            "area_corrected",
+        )
+        plain += ("post_peak_note", "steady", "still_rising", "post_peak_range_kpa", "unreached")
+        along = "strain_percent" if self.curve and self.curve.strain else "displacement_mm"
         return {key: getattr(self, key) for key in plain} | {
             "peak": _json(self.peak),
             "post_peak": _json(self.post_peak),
@@ -109,6 +132,9 @@ class Specimen:
             "passes": [one.to_json() for one in self.passes],
             "consolidation": [step.to_json() for step in self.load_steps],
             "failure": _json(self.failure),
+            "slips": [dict(vars(slip)) for slip in self.slips],
+            "gaps": [dict(vars(gap)) for gap in self.gaps],
+            "set_aside": [{along: one.travel, "shear_kpa": one.shear_kpa} for one in self.set_aside],
             "corrections": list(self.corrections),
             "excluded": self.excluded or None,
             "remark": self.remark or None,
@@ -149,6 +175,15 @@ class Series:
     @property
     def emulated(self) -> bool:
         return any(specimen.emulated for specimen in self.specimens)
+
+    @property
+    def verdict(self) -> str:
+        """`accepted` in words. A specification is not accepted on a strength that was never reached."""
+        if self.accepted is not False:
+            return "accepted" if self.accepted else ""
+        margins = [margin for part in self.groups or [self] for margin in part.margins]
+        failed = any(margin.shear_kpa is not None and not margin.met for margin in margins)
+        return "NOT ACCEPTED" if failed else "NO VERDICT"
 
     def summary_lines(self, verbose: bool = False) -> list[str]:
         """As `geoshear analyze` prints it."""

@@ -4,18 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoshear.analysis.arrays import Floats, noise_of
+from geoshear.analysis.arrays import Floats
 from geoshear.analysis.consolidation import Consolidation, consolidate
 from geoshear.analysis.corrections import box_position_mm, contact_area_m2, less_friction_n
-from geoshear.analysis.curve import Curve
-from geoshear.analysis.strength import Strength
+from geoshear.analysis.curve import Curve, Spans
+from geoshear.results.judgement import Judgement
 from geoshear.results.shear import Failure, LoadStep, Specimen
-from geoshear.results.shear_series import Judgement, with_curve
+from geoshear.results.shear_curves import with_curve
 from geoshear.store.notes import notes_of
-from geoshear.store.run import Run, Samples, Stage
+from geoshear.store.run import KIND, STEP, Run, Samples, Stage
 from geoshear_fw import protocol
 
 _RUNAWAY_MM = 0.5  # the board calls failure this far after the force stopped following its target
+_NO_FALL = 2  # the `aux` of a PEAK record, less its fall in counts; earlier firmware wrote less
 _CUT_SHORT = {"": "is unfinished", "stopped": "was stopped", "fault": "ended on a fault"}
 
 
@@ -43,20 +44,14 @@ def _reduce(run: Run, name: str, judgement: Judgement) -> Specimen:
     means = run.samples(stages=[stage.index for stage in stages])
     if len(means.time_s) < 3:
         return replace(specimen, excluded="it was not sheared", post_peak_basis="it was not sheared")
-    curve = _curve(run, stages, means, means)
-    specimen = with_curve(specimen, curve, judgement)
-    friction_n = float(run.frame.friction_n(stages[0].info["normal_n"])) if run.frame.friction else None
+    curve = _curve(run, stages, means)
+    cut_short = stages[-1].ending in _CUT_SHORT and not curve.stress_controlled
     specimen = replace(
-        specimen,
-        peak=specimen.peak and _sharpened(specimen.peak, run, stages, means, curve),
-        friction_n=friction_n,
+        with_curve(specimen, curve, judgement, cut_short),
+        friction_n=float(run.frame.friction_n(stages[0].info["normal_n"])) if run.frame.friction else None,
         area_corrected=plan.shear.area_correction,
     )
-    if plan.shear.control != "displacement":
-        return _under_stress_control(specimen, stages, means, curve)
-    if stages[-1].ending in _CUT_SHORT:
-        return _cut_short(specimen, curve, judgement)
-    return specimen
+    return _under_stress_control(specimen, stages, means, curve) if curve.stress_controlled else specimen
 
 
 def _remark(run: Run) -> str:
@@ -139,69 +134,69 @@ def _travel_mm(run: Run, stages: list[Stage], samples: Samples, means: Samples) 
     return along_mm
 
 
-def _curve(run: Run, stages: list[Stage], samples: Samples, means: Samples) -> Curve:
+def _curve(run: Run, stages: list[Stage], means: Samples) -> Curve:
     """D5321 10.12 and 12.2 to 12.4."""
-    rig, direction = run.frame.rig, _info(stages, samples, "direction")
-    measured_n = samples.values[rig.named("force")[0]] * direction
-    normal_n = _normal_n(run, stages, samples)
+    rig, shear = run.frame.rig, run.job.plan.shear
+    measured_n = means.values[rig.named("force")[0]] * _info(stages, means, "direction")
+    normal_n = _normal_n(run, stages, means)
     force_n = less_friction_n(measured_n, run.frame.friction_n(normal_n))
-    overhang_mm = rig.box.overhang_mm if run.job.plan.shear.area_correction else np.inf
-    area_m2 = contact_area_m2(
-        _position_mm(run, stages, samples), rig.box.width_mm, rig.box.length_mm, overhang_mm
+    box = rig.box
+    contact_m2 = contact_area_m2(
+        _position_mm(run, stages, means), box.width_mm, box.length_mm, box.overhang_mm
     )
+    whole_m2 = np.full(len(contact_m2), box.area_m2)
+    area_m2 = contact_m2 if shear.area_correction else whole_m2
     gauges = rig.named("vertical")
     return Curve(
-        _travel_mm(run, stages, samples, means),
+        _travel_mm(run, stages, means, means),
         force_n / area_m2 / 1000,
         normal_n / area_m2 / 1000,
         force_n=force_n,
         measured_force_n=measured_n,
         area_m2=area_m2,
-        time_s=samples.time_s - (stages[0].start_s or 0.0),
-        vertical_mm=_mean(samples, gauges) - _mean(means, gauges)[0] if gauges else None,
-        pass_number=_info(stages, samples, "pass").astype(np.int64),
+        time_s=means.time_s - (stages[0].start_s or 0.0),
+        vertical_mm=_mean(means, gauges) - _mean(means, gauges)[0] if gauges else None,
+        pass_number=_info(stages, means, "pass").astype(np.int64),
+        normal_share=(contact_m2 if shear.hold == "stress" else whole_m2) / whole_m2,
+        blocks=means.aux,
+        spans=_spans(run, stages, means),
+        stress_controlled=shear.control != "displacement",
     )
 
 
-def _sharpened(peak: Strength, run: Run, stages: list[Stage], means: Samples, curve: Curve) -> Strength:
-    """A peak narrower than the logging interval survives only in the board's record of the greatest block.
-
-    That block is also the luckiest of thousands, so it counts only where noise cannot explain its excess,
-    and where the means beside it are steep enough to have hidden it.
-    """
-    records = run.samples(protocol.PEAK, stages=[stage.index for stage in stages])
-    if not len(records.time_s):
-        return peak
-    blocks = _curve(run, stages, records, means)
-    top = int(blocks.shear_kpa.argmax())
-    noise_kpa = noise_of(curve.shear_kpa) * np.sqrt(np.median(means.aux))
-    luck_kpa = noise_kpa * (1 + np.sqrt(2 * np.log(means.aux.sum())))
-    near = int(np.abs(means.time_s - records.time_s[top]).argmin())
-    step_kpa = np.abs(np.diff(curve.shear_kpa[max(near - 2, 0) : near + 3])).max()
-    if not luck_kpa < blocks.shear_kpa[top] - peak.shear_kpa <= step_kpa + luck_kpa:
-        return peak
-    normal_kpa = float(curve.normal_kpa[near])
-    return Strength(normal_kpa, float(blocks.shear_kpa[top]), float(blocks.travel[top]))
-
-
-def _cut_short(specimen: Specimen, curve: Curve, judgement: Judgement) -> Specimen:
-    """Where a run happened to stop is no criterion: keep only what it had plainly reached."""
-    if specimen.passes:
-        return specimen
-    first = curve.traces()[0]
-    reached_mm = judgement.post_peak if isinstance(judgement.post_peak, float) else 75.0
-    if not specimen.residual and first.travel[-1] * 1.005 < reached_mm:
-        basis = "the run ended before the post-peak displacement, and not in a steady state"
-        specimen = replace(specimen, post_peak=None, post_peak_basis=basis, review=None)
-    if not (first.has_fallen or specimen.residual) or first.rising:
-        return replace(specimen, excluded="the run ended before a peak was passed")
-    return specimen
+def _spans(run: Run, stages: list[Stage], means: Samples) -> Spans:
+    """The board's PEAK records. Each follows the means of its span, or at a stage's end comes just before."""
+    indices = [stage.index for stage in stages]
+    records = run.samples(protocol.PEAK, stages=indices)
+    direction, frame = _info(stages, records, "direction"), run.frame
+    cell = frame.rig.named("force")[0]
+    counts = records.counts[:, frame.rig.sensors[cell].slot]
+    n_per_count = np.abs(frame.value(cell, counts + 1) - frame.value(cell, counts))
+    fall_n = np.where(records.aux < _NO_FALL, np.nan, (records.aux - _NO_FALL) * n_per_count)
+    top_n = less_friction_n(
+        records.values[cell] * direction, frame.friction_n(_normal_n(run, stages, records))
+    )
+    last = np.minimum(np.searchsorted(means.time_s, records.time_s), len(means.time_s) - 1)
+    first = last
+    if len(last) and not np.isnan(fall_n).any():
+        rows = run.records[np.isin(run.records[:, STEP], indices)]
+        before = np.cumsum(rows[:, KIND] == protocol.MEAN)[rows[:, KIND] == protocol.PEAK]
+        stage_ends = np.searchsorted(means.stage, records.stage, side="right")
+        closes_stage = np.r_[records.stage[1:] != records.stage[:-1], True] & (stage_ends - before == 1)
+        last = np.maximum(before + closes_stage - 1, 0)
+        first = np.minimum(np.r_[0, last[:-1] + 1], last)
+    kpa_per_n = 1 / frame.rig.box.area_m2 / 1000
+    travel_mm = _travel_mm(run, stages, records, means)
+    return Spans(first, last, travel_mm, top_n * kpa_per_n, fall_n * kpa_per_n)
 
 
 def _under_stress_control(specimen: Specimen, stages: list[Stage], means: Samples, curve: Curve) -> Specimen:
     """Steps and holds are no defects of the curve, and nothing after failure is a post-peak strength."""
     basis = "stress control gives none"
-    specimen = replace(specimen, post_peak=None, post_peak_basis=basis, residual=False, review=None)
+    specimen = replace(specimen, post_peak=None, post_peak_basis=basis, post_peak_note="", review=None)
+    specimen = replace(
+        specimen, residual=False, steady=False, still_rising=False, unreached={"post_peak": basis}
+    )
     last = stages[-1]
     if last.ending not in ("failure", "displacement") or specimen.peak is None:
         return replace(specimen, excluded="it did not fail, so its strength is more than it carried")

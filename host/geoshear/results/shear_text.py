@@ -54,9 +54,12 @@ def consolidation_text(result: Consolidation) -> str:
 
 def _remarks(one: Specimen, system: System) -> list[str]:
     said = [one.remark, one.excluded and f"left out, because {one.excluded}"]
+    if "peak" in one.unreached and not one.excluded:
+        said.append(
+            f"{'the peak is only a lower bound' if one.peak else 'no peak strength'}: {one.unreached['peak']}"
+        )
     if one.post_peak and one.curve:
-        kind = "steady, so residual" if one.residual else "not steady, so not residual"
-        said.append(f"post-peak at {one.post_peak_basis} ({kind})")
+        said.append(f"post-peak at {one.post_peak_basis} ({one.post_peak_note})")
     elif one.curve:
         said.append(f"no post-peak strength: {one.post_peak_basis}")
     said.append(one.review.mode if one.review else "")
@@ -130,16 +133,21 @@ def _envelope_lines(series: Series, key: str, envelope: Envelope, verbose: bool)
 
 
 def _margin_lines(series: Series) -> list[str]:
-    rows = [["Criterion", "normal", "required", "measured", "margin", ""]]
+    rows = [["Criterion", "normal", "required", "strength", "margin", "basis", ""]]
     for margin in series.margins:
         stresses = (margin.normal_kpa, margin.required_kpa, margin.shear_kpa, margin.margin_kpa)
-        verdict = ("met" if margin.met else "NOT MET") + ", by 7.2" * margin.extrapolated
-        rows.append([margin.criterion, *(_stress(stress, series.units) for stress in stresses), verdict])
-    return ["", f"Specification: {'accepted' if series.accepted else 'NOT ACCEPTED'}", *aligned(rows)]
+        cells = ["-" if kpa is None else _stress(kpa, series.units) for kpa in stresses]
+        rows.append([margin.criterion, *cells, margin.basis, margin.verdict])
+    return ["", f"Specification: {series.verdict}", *aligned(rows)]
+
+
+def _always(check: Check) -> bool:
+    """A comparison or a verdict was asked for, so it is shown whatever its status."""
+    return "compar" in check.id or check.id.endswith("-specification")
 
 
 def check_lines(checks: Sequence[Check], every: bool) -> list[str]:
-    shown = [check for check in checks if every or check.status in ("fail", "warn") or "compar" in check.id]
+    shown = [check for check in checks if every or check.status in ("fail", "warn") or _always(check)]
     counts = [f"{sum(c.status == s for c in checks)} {s}" for s in ("fail", "warn", "unknown", "pass")]
     lines = ["", f"Checks: {', '.join(counts)}" + " (--verbose lists all)" * (len(shown) < len(checks))]
     for check in sorted(shown, key=lambda check: ("fail", "warn", "unknown", "pass").index(check.status)):
@@ -156,8 +164,8 @@ def _group_lines(series: Series) -> list[str]:
             line = group.envelopes[key].line if key in group.envelopes else None
             adhesion, angle = line.parameters.values() if line else (None, None)
             cells += ["-", "-"] if adhesion is None else [_stress(adhesion, series.units), f"{angle:.1f}"]
-        verdict = {True: "accepted", False: "NOT ACCEPTED", None: ""}[group.accepted]
-        rows.append([group.name, *cells, str(sum(check.status == "warn" for check in group.checks)), verdict])
+        warnings = sum(check.status == "warn" for check in group.checks)
+        rows.append([group.name, *cells, str(warnings), group.verdict])
     return ["Adhesion and friction angle of each sample", *aligned(rows)]
 
 

@@ -3,8 +3,12 @@ import pytest
 
 from curves import softening
 from geoshear.analysis.corrections import contact_area_m2, less_friction_n
+from geoshear.analysis.curve import Curve
 from geoshear.analysis.curve_review import review_curve, review_series
-from geoshear.analysis.strength import post_peak, trace_of
+from geoshear.analysis.peak import find_peak
+from geoshear.analysis.post_peak import post_peak as read_post_peak
+from geoshear.analysis.record_review import review_record
+from geoshear.analysis.trace import traces_of
 from geoshear.emulator.specimens import INTERFACES, Strength
 
 X = np.linspace(0, 75, 1501)
@@ -13,12 +17,16 @@ DUCTILE = 60 * np.tanh(X / 2)
 
 
 def trace(shear, x=X, noise=0.0, seed=0):
-    return trace_of(x, shear + np.random.default_rng(seed).normal(0, noise, len(x)), np.full(len(x), 200.0))
+    noisy = shear + np.random.default_rng(seed).normal(0, noise, len(x))
+    return traces_of(Curve(x, noisy, np.full(len(x), 200.0)))[0]
+
+
+def post_peak(found, criterion, tolerance):
+    return read_post_peak(found, find_peak(found), criterion, tolerance)
 
 
 def peak(*arguments, **options):
-    found = trace(*arguments, **options)
-    return found.point(found.top).shear_kpa
+    return find_peak(trace(*arguments, **options)).strength.shear_kpa
 
 
 def bump(at_mm, width_mm):
@@ -47,7 +55,7 @@ def test_a_sharp_peak_is_not_shaved():
     assert np.mean([peak(shear, noise=0.3, seed=seed) for seed in range(20)]) == pytest.approx(100, abs=0.4)
 
 
-def test_a_sparse_curve_keeps_its_own_maximum():
+def test_a_coarse_curve_keeps_its_own_maximum():
     shear = BRITTLE[::20] + np.random.default_rng(0).normal(0, 2, 76)
     assert peak(shear, X[::20]) == shear.max()
 
@@ -64,21 +72,26 @@ def test_post_peak_criteria():
     assert post_peak(found, "steady", 0.02).strength.shear_kpa == pytest.approx(60, abs=0.01)
     assert post_peak(found, "end", 0.02).steady
     assert post_peak(found, 90.0, 0.02).strength is None
-    assert post_peak(found, 2.0, 0.02).strength is None
+    assert post_peak(found, 2.0, 0.02).rising
     assert post_peak(trace(BRITTLE[:400], X[:400]), "steady", 0.02).strength is None
 
 
 @pytest.mark.parametrize("noise", [0, 0.05, 0.5])
-def test_a_rising_curve_has_no_post_peak_and_a_level_one_has(noise):
+def test_a_rising_curve_is_marked_and_a_level_one_is_residual(noise):
     for seed in range(15):
-        assert post_peak(trace(DUCTILE + 0.15 * X, noise=noise, seed=seed), 75.0, 0.02).strength is None
+        rising = post_peak(trace(DUCTILE + 0.15 * X, noise=noise, seed=seed), 75.0, 0.02)
+        assert rising.rising and not rising.residual
+        assert rising.strength.shear_kpa == pytest.approx(71.25, abs=noise + 1e-6)
         level = post_peak(trace(DUCTILE, noise=noise, seed=seed), 75.0, 0.02)
         assert level.strength.shear_kpa == pytest.approx(60, abs=noise + 1e-6)
+        assert level.residual and not level.rising
 
 
 def warnings(*arguments, expect_brittle=False, **options):
-    review = review_curve(trace(*arguments, **options), "A", "SI", expect_brittle)
-    return {check.id.removeprefix("curve-") for check in review.checks}
+    found = trace(*arguments, **options)
+    checks = review_curve(found, "A", "SI", expect_brittle).checks
+    checks += tuple(review_record([found], find_peak(found), "A", "SI"))
+    return {check.id.removeprefix("curve-") for check in checks} - {"peak-doubt"}
 
 
 @pytest.mark.parametrize("every", [1, 10])

@@ -159,7 +159,7 @@ def test_public_curves(reference_data):
     columns = np.loadtxt(path, delimiter=",", skiprows=2, encoding="utf-8")[:, 1:]
     assert [one.peak.shear_kpa for one in series.specimens] == pytest.approx(columns.max(axis=0))
     at_maximum = np.flatnonzero(columns[-1] == columns.max(axis=0))
-    assert len(at_maximum) == 100 and not any(series.specimens[n].post_peak for n in at_maximum)
+    assert len(at_maximum) == 100 and not any(series.specimens[n].residual for n in at_maximum)
     assert series.specimens[0].post_peak.shear_kpa == 57.52119
     assert len(series.groups) == 36 and not series.envelopes
     chosen = analyze(path, select="S=1,G=2,OMC=0", box=Box(length_mm=300))

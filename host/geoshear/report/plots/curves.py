@@ -1,11 +1,14 @@
-"""Shear curves (D5321 13.2.2)."""
+"""Shear curves (D5321 13.2.2), and tests under stress control against time (note 19)."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from geoshear import units
+from geoshear.analysis.arrays import Floats
+from geoshear.analysis.gaps import Gap
 from geoshear.report.plots import style
 from geoshear.results.shear import Series
 
@@ -34,7 +37,7 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
     per_unit = 1.0 if strain else float(style.scaled(1, "length", system))
     marks: dict[str, list[tuple[float, float]]] = {"peak": [], "post_peak": []}
     for index, (specimen, curve) in enumerate(pair for pair in drawn if pair[1].strain == strain):
-        x, y = style.thinned(curve.travel, getattr(curve, attribute))
+        x, y = _broken(*style.thinned(curve.travel, getattr(curve, attribute)), specimen.gaps)
         label = f"{style.plain(specimen.name, 24)}, {units.show(specimen.normal_kpa, 'stress', system)}"
         label = label + " (left out)" * bool(specimen.excluded) if len(drawn) <= _MOST_LABELS else ""
         axes.plot(x * per_unit, style.scaled(y, kind, system), lw=1.2, label=label, **style.line_style(index))
@@ -53,6 +56,10 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
     ):
         if marks[key]:
             axes.plot(*zip(*marks[key], strict=True), shape, ms=5, color=style.INK, mfc=fill, label=label)
+    wild = [(one.travel * per_unit, one.shear_kpa) for specimen, _ in drawn for one in specimen.set_aside]
+    if wild and quantity == "stress":
+        along, stress = np.array(wild).T
+        axes.plot(along, style.scaled(stress, kind, system), "x", ms=6, color=style.ALERT, label="Set aside")
     several = any(specimen.passes for specimen, _ in drawn)
     x_label = style.titled("Cumulative displacement" if several else "Shear displacement", "length", system)
     style.dress(axes, "Strain (%)" if strain else x_label, style.titled(title, kind, system))
@@ -62,4 +69,41 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
     else:
         axes.set_ylim(bottom=0)
     style.legend_below(figure, axes, 2 if any(specimen.excluded for specimen, _ in drawn) else 3)
+    return figure
+
+
+def _broken(travel: Floats, values: Floats, gaps: Sequence[Gap]) -> tuple[Floats, Floats]:
+    """No line is drawn across a gap of the record."""
+    places = np.searchsorted(np.maximum.accumulate(travel), [(gap.start + gap.end) / 2 for gap in gaps])
+    return np.insert(travel, places, np.nan), np.insert(values, places, np.nan)
+
+
+def time_figure(series: Series) -> Figure | None:
+    """Displacement and stress against time, with failure marked. None if no test was stress-controlled."""
+    drawn = [
+        (one, one.curve, one.curve.time_s)
+        for one in series.specimens
+        if one.curve and one.curve.stress_controlled and one.curve.time_s is not None
+    ]
+    if not drawn:
+        return None
+    system, figure = series.units, style.new_figure(4.6)
+    moved, carried = figure.subplots(2, sharex=True, height_ratios=(2, 1))
+    unit = units.show_duration(max(float(time_s[-1]) for _, _, time_s in drawn)).split()[1]
+    for index, (specimen, curve, time_s) in enumerate(drawn):
+        label = f"{style.plain(specimen.name, 24)}, {units.show(specimen.normal_kpa, 'stress', system)}"
+        for axes, values, kind in ((moved, curve.travel, "length"), (carried, curve.shear_kpa, "stress")):
+            x, y = style.thinned(time_s / units.FACTORS["time"][unit], values)
+            axes.plot(x, style.scaled(y, kind, system), lw=1.2, label=label, **style.line_style(index))
+    if failures := [one.failure for one, _, _ in drawn if one.failure]:
+        when = [failure.time_s / units.FACTORS["time"][unit] for failure in failures]
+        where = style.scaled([failure.displacement_mm for failure in failures], "length", system)
+        moved.plot(when, where, "o", ms=5, color=style.INK, label="Failure")
+    style.dress(moved, "", style.titled("Shear displacement", "length", system))
+    style.dress(
+        carried, f"Time since shearing began ({unit})", style.titled("Shear stress", "stress", system)
+    )
+    for axes in (moved, carried):
+        axes.set(xlim=(0, None), ylim=(0, 1.08 * max(axes.dataLim.y1, 1e-6)))
+    style.legend_below(figure, moved)
     return figure

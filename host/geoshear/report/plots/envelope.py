@@ -36,7 +36,7 @@ def envelope_figure(series: Series) -> Figure | None:
         required = [(m.normal_kpa, m.required_kpa) for m in series.margins if m.criterion == criterion]
         if required:
             points = style.scaled(required, "stress", system).T
-            axes.plot(*points, shape, color="#b3261e", ms=7, label=f"Required, {criterion}")
+            axes.plot(*points, shape, color=style.ALERT, ms=7, label=f"Required, {criterion}")
     style.dress(
         axes, style.titled("Normal stress", "stress", system), style.titled("Shear stress", "stress", system)
     )

@@ -14,7 +14,7 @@ from geoshear.errors import InputError
 from geoshear.units import System
 
 WIDTH_IN = 6.7  # the text width of A4 or Letter
-INK, FAINT = "#111111", "#777777"
+INK, FAINT, ALERT = "#111111", "#777777", "#b3261e"
 _COLOURS = (INK, "#0b62a4", "#b3541e", "#2f7d4f", "#7a3e9d")
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>PX"

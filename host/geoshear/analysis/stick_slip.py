@@ -1,0 +1,196 @@
+"""Stick-slip and tears: the force builds up, and is lost at once. Both are the specimen's, not noise."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from geoshear.analysis.arrays import Floats, noise_of
+from geoshear.analysis.smoothing import resolution_of
+
+LEAST_DEPTH = 0.02  # of a tooth's top
+TEAR_SHARE = 0.10  # of the peak
+FEWEST_TEETH = 3
+_SUDDEN_MM = 0.1  # a slip takes two readings at most, or as many as lie within this
+_TEAR_MM = 1.05
+_AROUND_MM = 2.5
+_STRETCH = 24  # readings
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A stretch of stick-slip, with its usual tooth; or a tear, with the stress before and after it."""
+
+    kind: Literal["stick-slip", "tear"]
+    start: float
+    end: float
+    high_kpa: float
+    low_kpa: float
+
+
+@dataclass(frozen=True, eq=False)
+class Teeth:
+    """Whole teeth in order: each from reading `first` to `last`, and from `start` to `end` along the curve.
+
+    Teeth that are too short for the readings to follow are taken several at a time. `mean` is over time,
+    and `weight` is that time.
+    """
+
+    first: Floats
+    last: Floats
+    start: Floats
+    end: Floats
+    high: Floats
+    low: Floats
+    mean: Floats
+    weight: Floats
+
+    @property
+    def depth(self) -> float:
+        """The share of the force that a deep slip loses."""
+        return float(np.quantile(1 - self.low / np.maximum(self.high, 1e-12), 0.9))
+
+    def holds(self, index: int, value: float) -> bool:
+        """Whether a reading lies among the teeth, and within their band."""
+        near = np.argsort(np.abs((self.first + self.last) / 2 - index))[:5]
+        low, high = self.low[near].min(), self.high[near].max()
+        reach = 3 * (self.last - self.first + 1)[near].max()
+        among = self.first[near].min() - reach <= index <= self.last[near].max() + reach
+        return bool(among and abs(value - (high + low) / 2) < 0.8 * (high - low))
+
+    def stretches(self) -> list[slice]:
+        """The teeth that follow each other with no room for three between them."""
+        breaks = self.first[1:] - self.last[:-1] > 3 * np.median(self.last - self.first + 1)
+        edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(self.first)]
+        return [slice(a, b) for a, b in zip(edges, edges[1:], strict=False)]
+
+    def around(self, travel: float) -> tuple[float, float, float] | None:
+        """The mean, the bottom and the top of the teeth near a place. None if there are none there."""
+        away = np.maximum(np.maximum(self.start - travel, travel - self.end), 0)
+        nearest = int(away.argmin())
+        pitch = max(float(np.median(self.end - self.start)), self.end[nearest] - self.start[nearest])
+        if travel < self.start[0] or away[nearest] > 1.5 * pitch:
+            return None
+        near = away <= max(_AROUND_MM, away[nearest])
+        mean = np.average(self.mean[near], weights=self.weight[near])
+        return float(mean), float(np.median(self.low[near])), float(np.median(self.high[near]))
+
+
+def teeth_of(
+    rows: list[tuple[int, int, float, float]], travel: Floats, values: Floats, weights: Floats
+) -> Teeth:
+    """Each row is a tooth's first and last reading, its top and its bottom."""
+    first, last, high, low = np.array(rows, float).T
+    a, b = first.astype(int), last.astype(int) + 1
+    time, total = (np.r_[0.0, np.cumsum(column)] for column in (weights, weights * values))
+    weight = time[b] - time[a]
+    start = travel[np.maximum(a - 1, 0)]
+    return Teeth(first, last, start, travel[b - 1], high, low, (total[b] - total[a]) / weight, weight)
+
+
+def swings(values: Floats, least: Floats) -> list[tuple[int, int]]:
+    """Each crest with the trough after it, where the curve falls by more than `least` at the crest."""
+    steps = np.sign(np.diff(values))
+    turns = np.flatnonzero(np.r_[True, steps[1:] != steps[:-1], True])
+    found: list[tuple[int, int]] = []
+    crest, trough, high, low, need = 0, -1, -np.inf, np.inf, 0.0
+    for index, value, swing in zip(
+        turns.tolist(), values[turns].tolist(), least[turns].tolist(), strict=True
+    ):
+        if trough >= 0 and value > low + need:
+            found.append((crest, trough))
+            trough, high = -1, -np.inf
+        if trough < 0 and value >= high:
+            crest, high, need = index, value, swing
+        elif value < (low if trough >= 0 else high - need):
+            trough, low = index, value
+    return [*found, (crest, trough)] if trough >= 0 else found
+
+
+def least_swing(values: Floats, noise: float, resolution: float = 0.0) -> Floats:
+    floor = max(5 * noise, 2.5 * resolution, 0.2 * LEAST_DEPTH * float(values.max()), 1e-12)
+    return np.maximum(LEAST_DEPTH * values, floor)
+
+
+def find_teeth(travel: Floats, raw: Floats, smoothed: Floats, noise: float, weights: Floats) -> Teeth | None:
+    """Teeth that the readings follow; or else teeth so short that the readings only scatter among them."""
+    rows = _followed(raw, smoothed, noise)
+    if len(scattered := _scattered(raw)) * _STRETCH > 1.5 * sum(row[1] - row[0] + 1 for row in rows):
+        rows = scattered
+    return teeth_of(rows, travel, raw, weights) if rows else None
+
+
+def _followed(raw: Floats, smoothed: Floats, noise: float) -> list[tuple[int, int, float, float]]:
+    """A tooth runs from the bottom of one slip to the top of the next, and rises slower than it falls."""
+    found = swings(smoothed, least_swing(smoothed, noise, resolution_of(raw)))
+    slips: list[tuple[int, int] | None] = []
+    for (_, start), (crest, trough) in zip([(0, 0), *found], found, strict=False):
+        top, bottom = _middle(smoothed[crest : trough + 1])
+        foot, shoulder = _middle(smoothed[start : crest + 1]) if crest > start else (0, 0)
+        sudden = bottom - top <= 0.4 * (shoulder - foot) or (bottom - top == 1 and crest - start > 1)
+        slips.append((crest + top, crest + bottom) if sudden else None)
+    rows = []
+    for index in range(1, len(found)):
+        before, this = slips[index - 1], slips[index]
+        near = slips[max(index - 4, 0) : index + 4]
+        if before and this and sum(slip is not None for slip in near) >= max(FEWEST_TEETH, 0.7 * len(near)):
+            high, low = smoothed[found[index][0]], smoothed[found[index - 1][1]]
+            # What is lost at a peak and never regained is no tooth.
+            if high - low > 0.3 * (high - smoothed[found[index][1]]):
+                rows.append((before[1], this[1] - 1, float(high), float(low)))
+    return rows if len(rows) >= FEWEST_TEETH - 1 else []
+
+
+def _middle(flank: Floats) -> tuple[int, int]:
+    """The readings around the middle half of a rise or a fall. Noise moves its ends along a flat stretch."""
+    done = (flank - flank[0]) / (flank[-1] - flank[0] or 1.0)
+    after = max(int(np.argmax(done > 0.75)), 1)
+    return int(np.flatnonzero(done[:after] < 0.25)[-1]), after
+
+
+def _scattered(raw: Floats) -> list[tuple[int, int, float, float]]:
+    """Noise is there from the start, and has tails. Teeth begin with sliding, and fill a band evenly."""
+    loaded = int(np.argmax(raw >= 0.75 * np.quantile(raw, 0.9)))
+    count = (len(raw) - loaded) // _STRETCH
+    if loaded < 8 or count < FEWEST_TEETH:
+        return []
+    quiet = max(noise_of(raw[loaded // 4 if loaded > 12 else 0 : loaded]), resolution_of(raw))
+    offset = len(raw) - count * _STRETCH
+    stretches, steps = raw[offset:].reshape(count, _STRETCH), np.arange(_STRETCH) - (_STRETCH - 1) / 2
+    trends = stretches.mean(axis=1)[:, None] + np.outer(stretches @ steps / (steps @ steps), steps)
+    off = stretches - trends
+    scatter, turns = off.std(axis=1), np.sum(np.diff(np.sign(np.diff(stretches))) != 0, axis=1)
+    rough = (scatter > 5 * quiet) & (np.ptp(off, axis=1) > LEAST_DEPTH * stretches.max(axis=1)) & (turns >= 4)
+    if (
+        rough.sum() < FEWEST_TEETH
+        or np.median(np.mean((off[rough] / scatter[rough, None]) ** 4, axis=1)) > 2.2
+    ):
+        return []
+    firsts = (offset + _STRETCH * np.flatnonzero(rough)).tolist()
+    return [
+        (first, first + _STRETCH - 1, float(values.max()), float(values.min()))
+        for first, values in zip(firsts, stretches[rough], strict=True)
+    ]
+
+
+def find_tear(travel: Floats, values: Floats, noise: float, teeth: Teeth | None) -> tuple[int, int] | None:
+    """The readings before and after the greatest sudden loss of force that is not regained."""
+    spacing = max(float(np.ptp(travel)) / len(travel), 1e-9)
+    reach = int(np.clip(_SUDDEN_MM / spacing, 2, 200))
+    if len(values) <= reach + 1:
+        return None
+    falls = values[:-reach] - values[reach:]
+    before = int(falls.argmax())
+    before += int(values[before : before + reach].argmax())
+    after = min(before + reach, len(values) - 1)
+    fall = values[before] - values[after]
+    after = before + int(np.argmax(values[before : after + 1] <= values[after] + 0.1 * fall))
+    onward = values[after : after + 2 * reach + 1]
+    depth = teeth.depth * values[before] if teeth else 0.0
+    torn = (
+        fall > max(TEAR_SHARE * values.max(), 8 * noise, 1.5 * depth)
+        and travel[after] - travel[before] <= _TEAR_MM
+        and onward[0] - onward.min() < fall / 2 + depth
+        and np.median(values[after : after + 20 * reach]) < values[before] - fall / 2
+    )
+    return (before, after) if torn else None

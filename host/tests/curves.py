@@ -16,3 +16,17 @@ def softening(displacement_mm, peak, residual, at_mm=5.0, decay_mm=10.0):
     fall = np.maximum(x - at_mm, 0) / decay_mm
     after = residual + (peak - residual) * (1 + 2 * fall) * np.exp(-2 * fall)
     return np.where(x < at_mm, peak * (1 - (1 - x / at_mm) ** 2), after)
+
+
+def casagrande_t50_s(settlement, first_s, last_s):
+    """The log-time construction on an exact curve: zero from the times at 20 % and a quarter of it."""
+    decades = np.linspace(np.log10(first_s), np.log10(last_s), 4000)
+    moved = settlement(10**decades)
+    slopes = np.gradient(moved, decades)
+    at = slopes.argmax()
+    tail = np.polyfit(decades[decades > decades[-1] - 1], moved[decades > decades[-1] - 1], 1)
+    meeting = (tail[1] - moved[at] + slopes[at] * decades[at]) / (slopes[at] - tail[0])
+    d100 = np.polyval(tail, meeting)
+    early_s = max(4 * first_s, 10 ** np.interp(moved[0] + 0.2 * (d100 - moved[0]), moved, decades))
+    quarter, whole = settlement(np.array([early_s / 4, early_s]))
+    return 10 ** np.interp((2 * quarter - whole + d100) / 2, moved, decades)

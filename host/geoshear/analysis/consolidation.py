@@ -1,34 +1,36 @@
 """t50, t90 and the degree of consolidation by the root-time and log-time constructions (D5321 note 16)."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoshear.analysis.arrays import Floats, group_means, moving_mean, noise_of
-from geoshear.analysis.terzaghi import T50, T90, TerzaghiFit, degree_at, fit_terzaghi
+from geoshear.analysis.arrays import Floats, group_means
+from geoshear.analysis.constructions import (
+    Construction,
+    corrected_zero,
+    find_tail,
+    log_time,
+    root_time,
+    t50_by_flattest_s,
+)
+from geoshear.analysis.settlement import SettlementCurve, draw_curve, jump_s, wild_readings
+from geoshear.analysis.terzaghi import TerzaghiFit, degree_at, degree_at_flattening, fit_terzaghi
+from geoshear.units import show_duration
 
+EQUILIBRIUM = 0.9  # D5321 note 16, D6243 note 12
 MIN_READINGS = 8
 MIN_MOVEMENT_MM = 0.004  # twice the sensitivity that D5321 6.4 asks of the gauge
-MAX_MISFIT = 0.03  # rms, as a share of the movement
+MAX_MISFIT = 0.03  # rms, as a share of the movement: beyond it Terzaghi's curve says nothing of the specimen
+QUIET_S = 600.0  # before this, a specimen that hardly moves may be one that consolidates very slowly
+_CREEP_SHARE = 0.1  # of the whole movement, in a decade: the most that counts as creep after a quick primary
+_QUICKENING = 1.5  # of the slope in log time, in a decade. Consolidation begins at 3.2, and creep has 1
 _LOADING_LAGS = 7  # after which the load is within 0.1 %
 _BINS = 160
 
-Point = tuple[float, float]  # time in s, settlement in mm
-Line = tuple[Point, Point]
-
-
-@dataclass(frozen=True)
-class Construction:
-    """Its `lines` are straight on its own axis of time: the square root, or the logarithm."""
-
-    t50_s: float
-    t90_s: float
-    d0_mm: float
-    d100_mm: float
-    degree: float
-    lines: dict[str, Line]
+# "at-rest" has no primary consolidation left to show: it hardly moved, or did so before the readings began.
+Progress = Literal["finished", "at-rest", "unfinished", "unknown"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,15 @@ class Consolidation:
     log_time: Construction | None = None
     time_s: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     settlement_mm: Floats = field(default_factory=lambda: np.empty(0), repr=False)
+    progress: Progress = "unknown"
+
+    def reached(self, degree: float = EQUILIBRIUM) -> bool:
+        return self.progress == "at-rest" or (self.degree or 0.0) >= degree
 
     def to_json(self) -> dict[str, Any]:
         constructions = {"root_time": self.root_time, "log_time": self.log_time}
-        return {key: getattr(self, key) for key in ("t50_s", "t90_s", "degree", "swells", "reason")} | {
+        keys = ("t50_s", "t90_s", "degree", "progress", "swells", "reason")
+        return {key: getattr(self, key) for key in keys} | {
             name: made and {key: value for key, value in vars(made).items() if key != "lines"}
             for name, made in constructions.items()
         }
@@ -61,72 +68,67 @@ def drained_rate_mm_min(displacement_at_peak_mm: float, t50_s: float, factor: fl
     return displacement_at_peak_mm / (50 * t50_s / 60 * factor)
 
 
-def consolidate(time_s: ArrayLike, settlement_mm: ArrayLike, lag_s: float = 2.0) -> Consolidation:
+def consolidate(
+    time_s: ArrayLike, settlement_mm: ArrayLike, lag_s: float = 2.0, loaded_s: float | None = None
+) -> Consolidation:
     """Judge one load step, finished or in progress. Time runs from when the load began to come on.
 
-    `lag_s` is the time constant of the loading: 0 for a dead weight. Readings within seven lags are left
-    out, or the load's own approach would pass for a finished consolidation; the clock starts one lag late.
+    The clock starts `lag_s` late: the time constant of the loading, or 0 for a dead weight. Readings before
+    `loaded_s`, by default seven lags, are left out, or the load's own approach would pass for consolidation.
     """
-    time, moved = _prepare(np.asarray(time_s, float), np.asarray(settlement_mm, float), lag_s)
+    given_s, given_mm = np.asarray(time_s, float), np.asarray(settlement_mm, float)
+    usable = np.isfinite(given_s) & np.isfinite(given_mm)
+    order = np.argsort(given_s[usable], kind="stable")
+    given_s, given_mm = given_s[usable][order], given_mm[usable][order]
+    loaded = given_s > max(lag_s, _LOADING_LAGS * lag_s if loaded_s is None else loaded_s)
+    time, moved = _binned(given_s[loaded] - lag_s, given_mm[loaded])
+    wild = wild_readings(time, moved)
+    found = _judge(time[~wild], moved[~wild], float(given_mm[0]) if len(given_mm) else 0.0)
+    if not wild.any():
+        return found
+    times = [show_duration(seconds) for seconds in time[wild]]
+    left_out = (
+        f"the reading at {times[0]}" if len(times) == 1 else f"{len(times)} readings from {times[0]} on"
+    )
+    return replace(found, reason=f"{found.reason}; left out as wild: {left_out}")
+
+
+def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> Consolidation:
+    """`unloaded_mm` is the very first reading, from before the load was on."""
     result = Consolidation("", time_s=time, settlement_mm=moved)
     if len(time) < MIN_READINGS:
         return replace(result, reason=f"fewer than {MIN_READINGS} readings were taken under the full load")
+    fit, sign, curve = _drawn(time, moved)
+    if (bedded_s := curve.bedded_in_s()) and np.sum(time >= bedded_s) >= MIN_READINGS:
+        time, moved = time[time >= bedded_s], moved[time >= bedded_s]
+        fit, sign, curve = _drawn(time, moved)
+    movement = float(np.ptp(curve.moved_mm))
+    if movement < max(MIN_MOVEMENT_MM, 10 * curve.noise_mm):
+        return _hardly_moving(result, curve)
+    result = replace(result, swells=sign < 0)
+    if when_s := jump_s(time, moved, MIN_MOVEMENT_MM):
+        reason = f"the readings jump at {show_duration(when_s)}, as if the gauge or the load was disturbed"
+        return replace(result, reason=reason)
+    misfit = np.sqrt(np.mean((curve.moved_mm - sign * fit.at(curve.time_s)) ** 2)) / movement
+    found = _by_constructions(result, curve, fit if misfit <= MAX_MISFIT else None)
+    if found.root_time or found.log_time:
+        turned = [
+            made and (made.turned() if sign < 0 else made) for made in (found.root_time, found.log_time)
+        ]
+        return replace(found, root_time=turned[0], log_time=turned[1])
+    whole_mm = max(movement, abs(float(moved[-1] - unloaded_mm)))
+    return _without_constructions(found, curve, whole_mm)
+
+
+def _drawn(time: Floats, moved: Floats) -> tuple[TerzaghiFit, float, SettlementCurve]:
+    """The fit, -1 for a specimen that swells or else 1, and the curve."""
     fit = fit_terzaghi(time, moved)
-    model = fit.at(time)
-    residuals, movement = moved - model, abs(model[-1] - model[0])
-    noise = max(noise_of(residuals), float(np.std(np.diff(residuals))) / np.sqrt(2))
-    if movement < max(MIN_MOVEMENT_MM, 10 * noise):
-        return replace(result, reason="the specimen moves too little under load to tell from noise")
-    result = replace(result, swells=fit.primary_mm < 0)
-    trend = _trend(residuals, noise)
-    if np.sqrt(np.mean(trend**2)) > MAX_MISFIT * movement:
-        return replace(result, reason="the curve does not have the shape of primary consolidation")
-    fastest_s, slowest_s = fit.scale_range_s
-    if np.sum(time < T50 * fit.scale_s) < 3:
-        return replace(result, reason="half of the movement was over before three readings were taken")
-    if slowest_s > 2.5 * fastest_s:
-        return replace(result, reason="the curve has not yet bent enough to show where it will end")
-    dense = np.geomspace(time[0], time[-1], 1500)
-    # The constructions work on a rising curve, so swelling is turned over and turned back.
-    sign = -1.0 if result.swells else 1.0
-    curve = sign * (fit.at(dense) + np.interp(np.log(dense), np.log(time), trend))
-    if time[-1] > 0.75 * fit.scale_s and not _slowing(time, sign * moved, fit):
-        return replace(result, reason="the movement has not yet begun to slow on the scale of log time")
-    return _conclude(result, fit, _root_time(dense, curve, fit, sign), _log_time(dense, curve, fit, sign))
+    sign = -1.0 if fit.primary_mm < 0 else 1.0
+    return fit, sign, draw_curve(time, moved, fit, sign)
 
 
-def _slowing(time: Floats, moved: Floats, fit: TerzaghiFit) -> bool:
-    """Whether the readings themselves, whatever was fitted, end less steeply than at their inflection."""
-    spans = np.log([[0.29 * fit.scale_s, 0.58 * fit.scale_s], [time[-1] / 2, time[-1]]])
-    steepest, last = np.diff(np.interp(spans, np.log(time), moved)).ravel()
-    return bool(last < steepest)
-
-
-def _conclude(
-    result: Consolidation, fit: TerzaghiFit, root: Construction | None, log: Construction | None
-) -> Consolidation:
-    least = float(degree_at(result.time_s[-1] / fit.scale_range_s[1]))
-    if root is None:
-        reason = "the curve has not reached 90 % by the root-time construction"
-        return replace(result, degree=least if least < 0.9 else None, reason=reason)
-    return replace(
-        result,
-        t50_s=(log or root).t50_s,
-        t90_s=root.t90_s,
-        degree=min(least, root.degree, (log or root).degree),
-        root_time=root,
-        log_time=log,
-        reason="t50 by log time, t90 by root time"
-        if log
-        else "t50 and t90 by root time; log time needs a longer, flatter tail",
-    )
-
-
-def _prepare(time: Floats, moved: Floats, lag_s: float) -> list[Floats]:
-    """Usable readings in order, averaged in steps of log time so that the long tail does not rule the fit."""
-    usable = np.isfinite(time) & np.isfinite(moved) & (time > _LOADING_LAGS * lag_s)
-    order = np.argsort(time[usable], kind="stable")
-    time, moved = time[usable][order] - lag_s, moved[usable][order]
+def _binned(time: Floats, moved: Floats) -> list[Floats]:
+    """Averaged in steps of log time, so that the many readings of a long tail do not rule the curve."""
     if len(time) < 2 or time[0] == time[-1]:
         return [time[:1], moved[:1]]
     bins = np.floor(_BINS * np.log(time / time[0]) / np.log(time[-1] / time[0]))
@@ -134,68 +136,97 @@ def _prepare(time: Floats, moved: Floats, lag_s: float) -> list[Floats]:
     return [roots**2, moved]
 
 
-def _trend(residuals: Floats, noise: float) -> Floats:
-    """The part of the residuals that noise cannot explain: where the specimen departs from the theory."""
-    half = max(1, len(residuals) // 25)
-    smooth = moving_mean(residuals, half)
-    power, chance = float(np.mean(smooth**2)), 2 * noise**2 / (2 * half + 1)
-    return smooth * (1 - chance / power) if power > chance else np.zeros_like(smooth)
+def _hardly_moving(result: Consolidation, curve: SettlementCurve) -> Consolidation:
+    if 3 * curve.noise_mm > MIN_MOVEMENT_MM:
+        return replace(result, reason="the readings scatter too widely to show how the specimen moves")
+    reason = "the specimen hardly moves under the load"
+    if result.time_s[-1] < QUIET_S:
+        return replace(result, reason=f"{reason} so far, and under 10 min cannot tell slow from none")
+    if _last_slope(curve) > MIN_MOVEMENT_MM and _quickening(curve):
+        return replace(result, reason=f"{reason} so far, but is gathering pace in log time")
+    return replace(result, reason=reason, progress="at-rest")
 
 
-def _time_at(time: Floats, curve: Floats, level: float) -> float:
-    return float(np.interp(level, np.maximum.accumulate(curve), time))
+def _last_slope(curve: SettlementCurve) -> float:
+    end = float(curve.decades[-1])
+    return abs(curve.slope(end - min(0.5, curve.span / 2), end))
 
 
-def _construction(
-    time: Floats, curve: Floats, d0: float, d100: float, sign: float, lines: dict[str, Line]
-) -> Construction:
-    return Construction(
-        _time_at(time, curve, d0 + 0.5 * (d100 - d0)),
-        _time_at(time, curve, d0 + 0.9 * (d100 - d0)),
-        float(sign * d0),
-        float(sign * d100),
-        float(np.clip((curve[-1] - d0) / (d100 - d0), 0, 1)),
-        {
-            name: ((float(a[0]), float(sign * a[1])), (float(b[0]), float(sign * b[1])))
-            for name, (a, b) in lines.items()
-        },
+def _quickening(curve: SettlementCurve) -> bool:
+    """Whether the curve is steeper in log time at its end than just before, as consolidation begins."""
+    end, width = float(curve.decades[-1]), min(0.5, curve.span / 2)
+    return bool(_last_slope(curve) > abs(curve.slope(end - 2 * width, end - width)) * _QUICKENING**width)
+
+
+def _by_constructions(
+    result: Consolidation, curve: SettlementCurve, fit: TerzaghiFit | None
+) -> Consolidation:
+    """With a tail the readings speak for themselves. Before that the degree is the least of three: by root
+    time, by how far the curve has flattened, and by the slowest of Terzaghi's curves that fits."""
+    tail = find_tail(curve)
+    if tail and (log := log_time(curve, tail)):
+        root = root_time(curve, log.d100_mm)
+        # On a curve broader than Terzaghi's, root time finds the end of its early part only.
+        agrees = root is not None and root.t90_s > 0.8 * log.t90_s
+        t90_s = root.t90_s if root and agrees else log.t90_s
+        reason = "t50 by log time, t90 by root time" if agrees else "t50 and t90 by log time"
+        if (longer_s := t50_by_flattest_s(curve, tail, log.d0_mm)) > 1.15 * log.t50_s:
+            reason += f"; the tail steepens again, and its flattest decade gives {show_duration(longer_s)}"
+        return replace(
+            result,
+            t50_s=log.t50_s,
+            t90_s=t90_s,
+            degree=log.degree,
+            root_time=root,
+            log_time=log,
+            reason=reason,
+            progress="finished",
+        )
+    flattened = degree_at_flattening(curve.flattening)
+    last_mm = float(curve.moved_mm.max())
+    root = root_time(curve, last_mm)
+    bounds = [root.degree] if root else []
+    if fit and fit.scale_range_s[1] <= 2.5 * fit.scale_range_s[0]:
+        bounds.append(float(degree_at(result.time_s[-1] / fit.scale_range_s[1])))
+    elif fit:
+        return result
+    if not bounds or curve.flattening > 0.95 or corrected_zero(curve, last_mm) is None:
+        return result
+    degree = min(*bounds, flattened)
+    if root is None or degree < EQUILIBRIUM:
+        return replace(result, degree=degree if degree < EQUILIBRIUM and (fit or root) else None)
+    # Were the curve broad, the end that its flattening points to would lie well beyond that of root time.
+    end_mm = root.d0_mm + (last_mm - root.d0_mm) / flattened
+    t50_s, t90_s = root.t50_s, root.t90_s
+    reason = "t50 and t90 by root time; log time needs a longer, flatter tail"
+    if (later_s := curve.time_at((root.d0_mm + end_mm) / 2)) > 1.25 * t50_s:
+        t50_s, t90_s = later_s, curve.time_at(root.d0_mm + 0.9 * (end_mm - root.d0_mm))
+        reason = "t50 and t90 are estimated from the curve's flattening; log time needs a longer tail"
+    return replace(
+        result, t50_s=t50_s, t90_s=t90_s, degree=degree, root_time=root, reason=reason, progress="finished"
     )
 
 
-def _root_time(time: Floats, curve: Floats, fit: TerzaghiFit, sign: float) -> Construction | None:
-    """Taylor: the early straight line, and one with 1.15 times its abscissae, which cuts at 90 %."""
-    half_s = T50 * fit.scale_s
-    early = (time <= half_s) & (time >= half_s / 25)
-    slope, d0 = np.polyfit(np.sqrt(time[early]), curve[early], 1)
-    cut = np.flatnonzero((time > half_s) & (curve < d0 + slope / 1.15 * np.sqrt(time)))
-    if slope <= 0 or not len(cut) or not 0.5 < time[cut[0]] / (T90 * fit.scale_s) < 2:
-        return None
-    t90_s = time[cut[0]]
-    d100 = d0 + (curve[cut[0]] - d0) / 0.9
-    reach_s = t90_s / 0.81
-    lines = {"early": ((0.0, d0), (reach_s / 1.15**2, d100)), "1.15": ((0.0, d0), (reach_s, d100))}
-    return _construction(time, curve, d0, d100, sign, lines)
-
-
-def _log_time(time: Floats, curve: Floats, fit: TerzaghiFit, sign: float) -> Construction | None:
-    """Casagrande: zero from two early times as 1 to 4; 100 % where the steepest tangent meets the tail."""
-    factor, decades = time / fit.scale_s, np.log10(time)
-    if factor[-1] < 4:
-        return None
-    first_s = max(time[0], T50 * fit.scale_s / 6)
-    d0 = 2 * np.interp(first_s, time, curve) - np.interp(4 * first_s, time, curve)
-    steep, tail = (factor > 0.28) & (factor < 0.58), (factor > 2.2) & (factor < 22)
-    tangent, secondary = (np.polyfit(decades[part], curve[part], 1) for part in (steep, tail))
-    if 4 * first_s > 1.5 * T50 * fit.scale_s or tangent[0] <= 2 * abs(secondary[0]):
-        return None
-    meeting = (secondary[1] - tangent[1]) / (tangent[0] - secondary[0])
-    d100 = np.polyval(tangent, meeting)
-
-    def drawn(line: Floats, start: float, end: float) -> Line:
-        return (10**start, float(np.polyval(line, start))), (10**end, float(np.polyval(line, end)))
-
-    lines = {
-        "tangent": drawn(tangent, meeting - 1.1, meeting + 0.15),
-        "secondary": drawn(secondary, meeting - 0.5, decades[tail][-1]),
-    }
-    return _construction(time, curve, d0, float(d100), sign, lines) if d100 > d0 else None
+def _without_constructions(result: Consolidation, curve: SettlementCurve, whole_mm: float) -> Consolidation:
+    """`whole_mm` is the movement since before the load came on."""
+    if result.degree is not None:
+        return replace(result, reason="the curve has not reached 90 %", progress="unfinished")
+    if curve.moved_mm.max() - curve.moved_mm[-1] > 0.25 * np.ptp(curve.moved_mm):
+        return replace(result, reason="the movement turns back, so it is not that of one consolidation")
+    if _quickening(curve) and _last_slope(curve) > MIN_MOVEMENT_MM / 2:
+        early = curve.flattening > 0.9
+        reason = (
+            "the curve is still on its straight part" if early else "the movement has gathered pace again"
+        )
+        return replace(result, reason=reason, progress="unfinished")
+    if _last_slope(curve) <= _CREEP_SHARE * whole_mm:
+        reason = "the quick part of the movement came before the first readings under the full load"
+        if result.time_s[-1] < QUIET_S:
+            return replace(result, reason=f"{reason}, and under 10 min cannot show that no more follows")
+        return replace(result, reason=f"{reason}, and only creep is left", progress="at-rest")
+    if curve.flattening > 0.7:
+        reason = "the movement has not yet slowed on the scale of log time"
+        return replace(result, reason=reason, progress="unfinished")
+    if corrected_zero(curve, float(curve.moved_mm.max())) is None:
+        return replace(result, reason="the readings begin too late to show where consolidation started")
+    return replace(result, reason="the curve is slowing, but does not yet show where it will end")

@@ -29,6 +29,13 @@ def degree_at(time_factor: ArrayLike) -> Floats:
     return np.where(factor < 0.06, 2 * np.sqrt(factor / np.pi), series)
 
 
+def degree_at_flattening(share: float) -> float:
+    """The degree at which the curve's slope in log time has fallen to this share of its steepest."""
+    factors = np.geomspace(0.405, 8, 200)  # from the steepest point on, one term of the series is enough
+    slopes = factors * np.exp(-(np.pi**2) / 4 * factors)
+    return float(np.interp(-share, -slopes / slopes[0], degree_at(factors)))
+
+
 @dataclass(frozen=True)
 class TerzaghiFit:
     """`scale_s` is the time at T = 1, and `scale_range_s` holds every scale that the readings allow."""

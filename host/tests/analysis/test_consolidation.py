@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from curves import terzaghi
+from curves import casagrande_t50_s, terzaghi
 from geoshear.analysis.consolidation import consolidate, drained_rate_mm_min
 
 T90_OVER_T50 = 0.84809 / 0.19673
@@ -64,6 +64,94 @@ def test_curves_that_define_nothing_give_no_number():
         assert (result.t50_s, result.t90_s, result.degree) == (None, None, None)
         assert result.reason
     assert consolidate([], []).degree is None
+
+
+HAND_S = 60 * np.array([0.1, 0.25, 0.5, 1, 2, 4, 8, 15, 30, 60, 120, 240, 480, 1440])
+LOGGED_S = np.geomspace(2, 86400, 45)
+
+
+def real_clay(rng):
+    """Broader than Terzaghi's curve, with immediate settlement and up to 20 % of creep a decade."""
+    t50_s, power, spread = 10 ** rng.uniform(1.7, 3.0), rng.uniform(0.7, 1.1), 10 ** rng.uniform(0.2, 0.6)
+    creep, immediate, size_mm = rng.uniform(0, 0.2), rng.uniform(0, 0.4), 10 ** rng.uniform(-0.5, 0.5)
+    layered = rng.random() < 0.5
+
+    def settlement(time_s):
+        degree = 1 / (1 + (t50_s / time_s) ** power)
+        if layered:
+            degree = np.mean([terzaghi(time_s, t50_s * spread**k) for k in (-1, 0, 1)], axis=0)
+        return size_mm * (immediate + degree + creep * np.log10(1 + time_s / t50_s / 4))
+
+    return settlement
+
+
+@pytest.mark.parametrize("time_s", [HAND_S, LOGGED_S], ids=["hand-read", "logged"])
+@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.slow)])
+def test_broad_and_creeping_curves_agree_with_a_careful_construction(time_s, count, record_property):
+    errors = []
+    for rng in np.random.default_rng(count).spawn(count):
+        settlement = real_clay(rng)
+        read_mm = np.round((settlement(time_s) + rng.normal(0, 0.001, len(time_s))) / 0.002) * 0.002
+        result = consolidate(np.r_[0, time_s], np.r_[0, read_mm], lag_s=0)
+        assert result.reached()
+        errors.append(result.t50_s / casagrande_t50_s(settlement, time_s[0], time_s[-1]) - 1)
+    record_property("errors", np.percentile(errors, [0, 2.5, 50, 97.5, 100]).round(3))
+    assert np.max(np.abs(errors)) < 0.15
+
+
+def test_a_broad_stage_in_progress_is_not_ended_by_its_early_part():
+    """Root time alone calls this curve 90 % done when it has made 60 % of its movement."""
+    degree = 1 / (1 + (100 / LOGGED_S) ** 0.8)
+    first = next(n for n in range(8, 45) if consolidate(LOGGED_S[:n], degree[:n], lag_s=0).reached())
+    assert 0.75 < degree[first - 1] < 0.92
+
+
+@pytest.mark.parametrize("noise", [0, 0.001])
+def test_a_curve_on_its_straight_part_is_unfinished(noise):
+    time_s = np.geomspace(0.5, 60, 80)
+    settlement_mm = 0.14 * (1 - np.exp(-time_s / 2)) + 1.3 * terzaghi(np.maximum(time_s - 2, 0), 400)
+    result = consolidate(time_s, settlement_mm + np.random.default_rng(1).normal(0, noise, 80))
+    assert (result.progress, result.reached(), result.t50_s) == ("unfinished", False, None)
+    assert "straight part" in result.reason
+
+
+@pytest.mark.parametrize("creep_mm", [0.0, 0.001, 0.01])
+def test_a_specimen_that_hardly_settles_is_at_rest_after_ten_minutes(creep_mm):
+    time_s = np.geomspace(0.5, 700, 150)
+    settlement_mm = 0.3 * (1 - np.exp(-time_s / 2)) + creep_mm * np.log10(1 + time_s)
+    settlement_mm += np.random.default_rng(1).normal(0, 0.0002, 150)
+    assert consolidate(time_s[:130], settlement_mm[:130]).progress == "unknown"
+    result = consolidate(time_s, settlement_mm)
+    assert (result.reached(), result.t50_s) == (True, None)
+    slow_clay_mm = settlement_mm + 0.2 * terzaghi(time_s, 40_000)
+    assert not consolidate(time_s, slow_clay_mm).reached()
+
+
+@pytest.mark.parametrize("bedding_mm", [0.5, 3.0])
+def test_bedding_in_is_not_taken_for_the_primary(bedding_mm):
+    time_s = np.geomspace(0.5, 86400, 70)
+    settlement_mm = bedding_mm * np.clip(time_s / 4, 0, 1) + terzaghi(time_s, 2000)
+    assert consolidate(time_s, settlement_mm, lag_s=0).t50_s == pytest.approx(2000, rel=0.05)
+    assert not consolidate(time_s[:45], settlement_mm[:45], lag_s=0).reached()
+
+
+@pytest.mark.parametrize(("index", "wrong_mm"), [(5, 0.9), (8, 0.1), (10, 1.5), (-1, 0.0)])
+def test_a_wild_reading_is_left_out_and_named(index, wrong_mm):
+    settlement_mm = terzaghi(HAND_S, 600)
+    settlement_mm[index] = wrong_mm
+    result = consolidate(HAND_S, settlement_mm, lag_s=0)
+    assert result.t50_s == pytest.approx(600, rel=0.05)
+    assert "wild" in result.reason
+
+
+def test_a_knock_on_the_gauge_gives_no_figure():
+    result = consolidate(LOGGED_S, terzaghi(LOGGED_S, 600) + 0.3 * (LOGGED_S > 6000), lag_s=0)
+    assert result.t50_s is None and "jump" in result.reason
+
+
+def test_a_tail_that_steepens_again_is_said_to():
+    creep_mm = 0.05 * np.log10(1 + LOGGED_S / 200) + 0.2 * np.log10(1 + LOGGED_S / 20_000)
+    assert "steepens again" in consolidate(LOGGED_S, terzaghi(LOGGED_S, 60) + creep_mm, lag_s=0).reason
 
 
 def test_public_load_step(reference_data):

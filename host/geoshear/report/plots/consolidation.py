@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geoshear.analysis.consolidation import Consolidation, Construction
+from geoshear.analysis.consolidation import Consolidation
+from geoshear.analysis.constructions import Construction
 from geoshear.report.plots import style
 from geoshear.units import System, show_duration
 

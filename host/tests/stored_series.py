@@ -51,10 +51,9 @@ def sensor_record(name, date=DAY, **more):
     return SensorCalibration(date=date, **record | more)
 
 
-def friction_record(forces_n=(FRICTION_N, 90.0), date=DAY, travel_mm=75.0):
-    return FrictionCalibration(
-        date=date, runs=[FrictionRun(normal_n=0, travel_mm=travel_mm, forces_n=forces_n)]
-    )
+def friction_record(forces_n=(FRICTION_N, 90.0), date=DAY, travel_mm=75.0, loads_n=(0, 45_000)):
+    runs = [FrictionRun(normal_n=load_n, travel_mm=travel_mm, forces_n=forces_n) for load_n in loads_n]
+    return FrictionCalibration(date=date, runs=runs)
 
 
 def calibrated():
@@ -123,7 +122,7 @@ def write_run(path, job, frame, specimen=0, **changes):
         reading(1, 100 + time_s, normal=share * load_n, vertical=degree)
     start_s = 100 + course.held_s
     event(1, start_s, "end", timed)
-    reading(1, start_s, protocol.ZERO, 1, force=course.zero_force_n)
+    reading(1, start_s, protocol.ZERO, 0b101, force=course.zero_force_n)
     event(2, start_s, "start")
     travel = np.linspace(0, course.travel_mm or plan.displacement_mm, course.points + 1)[1:]
     force = softening(travel, *strengths_kpa(normal_kpa)) * rig.box.area_m2 * 1000 + FRICTION_N

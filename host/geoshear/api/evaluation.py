@@ -190,7 +190,8 @@ def _from_runs(
         float(np.max(one.curve.force_n)) if one.curve and one.curve.force_n is not None else None
         for one in specimens
     ]
-    return replace(series, checks=(*series.checks, *conformance.after(series.runs, peaks_n)))
+    evaluated = (conformance.in_own_standard(check, runs[0].job.plan) for check in series.checks)
+    return replace(series, checks=(*evaluated, *conformance.after(series.runs, peaks_n)))
 
 
 def consolidation(

@@ -11,6 +11,7 @@ from geoshear.config.fit import refuse_misfit
 from geoshear.config.frame import load_frame
 from geoshear.config.plan import load_job
 from geoshear.config.templates import template_texts
+from geoshear.conformance.statement import statement
 from geoshear.errors import InputError
 
 
@@ -49,8 +50,13 @@ class Outlook:
         """Whether no departure from the standard is foreseen."""
         return all(check.status != "fail" for check in self.checks)
 
+    @property
+    def statement(self) -> str:
+        """The departures in one sentence, which also says how much could not be judged."""
+        return statement(self.checks, "is foreseen")
+
     def to_json(self) -> dict[str, Any]:
-        return asdict(self) | {"conforms": self.conforms}
+        return asdict(self) | {"conforms": self.conforms, "statement": self.statement}
 
 
 def check_plan(plan: str | Path, rig: str | Path) -> Outlook:

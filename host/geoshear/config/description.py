@@ -3,6 +3,7 @@
 All are optional. The report shows what is left out as "not recorded", and checks that need it are unknown.
 """
 
+import re
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
 from typing import Annotated, Literal
@@ -105,6 +106,22 @@ class Soil(Section):
             yield Problem(("compaction",), "says the same as dry_unit_weight; keep one of them")
         if self.above_optimum_percent is not None and self.water_content_percent is not None:
             yield Problem(("above_optimum",), "says the same as water_content; keep one of them")
+
+    @property
+    def symbols(self) -> list[str]:
+        """The group symbols of D2487 in the classification."""
+        return re.findall(r"\b(?:[GS][WPMC]|[MCO][LH]|PT)\b", self.classification.upper())
+
+    @property
+    def fine_grained(self) -> bool | None:
+        """Whether it has enough silt or clay to hold pore pressure; None if nothing tells.
+
+        A dual symbol that begins as a clean sand or gravel, such as SP-SM, has 12 % of fines at most.
+        """
+        if self.symbols:
+            return self.symbols[0] not in ("GW", "GP", "SW", "SP")
+        named = re.search(r"\b(clay|silt|peat|bentonite)", f"{self.classification} {self.description}", re.I)
+        return True if named or self.plasticity_index_percent else None
 
     @property
     def target_dry_unit_weight_kn_m3(self) -> float | None:

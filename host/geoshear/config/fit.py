@@ -14,6 +14,7 @@ from geoshear.config.schema import Key, Problem
 
 SLOWEST_MM_MIN = 0.00001
 PULSE_TICK_HZ = 2000
+LONGEST_PULLOUT_WAIT_S = 6 * 86400  # the most ticks that a step can count, at that rate
 MAX_INCREMENTS = 150
 FORCE_SHARE = 0.97  # of the force limit: the most that stress control asks for, so as not to trip it
 
@@ -150,6 +151,10 @@ def _cyclic_problems(plan: PlanFile, cyclic: Cyclic, rig: RigFile) -> Iterator[P
             plan, ("cyclic", "soil_depth"), cyclic.soil_depth_mm, rig.box.depth_mm, "length", "depth"
         )
 
+    wait = plan.consolidation
+    for name, seconds in (("time", wait.time_s), ("step_time", wait.step_time_s or 0.0)):
+        if seconds > LONGEST_PULLOUT_WAIT_S:
+            yield Problem(("consolidation", name), "is over 6 days, the longest on a pullout box; shorten it")
     rows = plan.sequences
 
     def key(index: int, name: str, otherwise: str) -> Key:

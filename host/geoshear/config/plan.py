@@ -91,14 +91,34 @@ class PlanFile(Section):
         return self.procedure.startswith("D6243")
 
     @property
+    def flooded(self) -> bool:
+        return self.hydration is not None or self.conditioning.interface == "inundated"
+
+    @property
     def waits_to_consolidate(self) -> bool:
         """Direct shear always waits under the test's load; a pullout test only if asked (D7499 9.4)."""
-        return self.cyclic is None or "consolidation" in self.model_fields_set
+        return self.cyclic is None or self.given("consolidation")
 
     @property
     def multi_interface(self) -> bool:
         """Whether more than one plane is free to slide (D7702 12)."""
         return sum(layer.shear_plane is not None for layer in self.layers) > 1
+
+    @property
+    def test_stresses_kpa(self) -> list[float]:
+        """The normal stress under which each specimen consolidates; for D7499, the first sequence's."""
+        return [row.normal_stress_kpa for row in self.sequences[:1] or self.specimens]
+
+    @property
+    def first_stress_kpa(self) -> float:
+        """What is on the specimen when the load steps begin."""
+        stage = self.hydration or self.seating
+        return stage.stress_kpa if stage else self.cyclic.soil_stress_kpa if self.cyclic else 0.0
+
+    def steps_up_to(self, stress_kpa: float, from_kpa: float) -> list[float]:
+        """The load steps on the way. A pullout specimen never has less on it than its soil."""
+        least_kpa = max(from_kpa, self.cyclic.soil_stress_kpa if self.cyclic else 0.0)
+        return [kpa for kpa in self.consolidation.steps_kpa if least_kpa < kpa < stress_kpa]
 
     def standard(self, mm: float, inches: float) -> float:
         """In mm: the figure that the standard gives in this plan's system of units."""

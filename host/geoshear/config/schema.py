@@ -43,6 +43,10 @@ class Section(BaseModel):
         extra="forbid", frozen=True, alias_generator=key_of, allow_inf_nan=False, defer_build=True
     )
 
+    def given(self, attribute: str) -> bool:
+        """Whether the file has this key, and not only its default."""
+        return attribute in self.model_fields_set
+
     def _conflicts(self) -> Iterator[Problem]:
         """Keys that are each valid, but cannot stand together."""
         return iter(())

@@ -1,5 +1,6 @@
 """Where a test keeps to its standard, and where it departs. docs/conformance.md lists the checks."""
 
 from geoshear.conformance.series import after, before
+from geoshear.conformance.setting import in_own_standard
 
-__all__ = ["after", "before"]
+__all__ = ["after", "before", "in_own_standard"]

@@ -8,6 +8,8 @@ from geoshear.config.calibration import MOST_VARIATION
 from geoshear.config.rig import Role, kind_of
 from geoshear.conformance.setting import Setting, reaches, verdict
 
+_NEAR_LOAD = 1.25  # the standard asks for the same load; this is how far from it still counts
+
 
 def box(at: Setting) -> Iterator[Check]:
     plan, size = at.plan, at.rig.box
@@ -49,7 +51,7 @@ def instruments(at: Setting) -> Iterator[Check]:
         )
         yield at.check("displacement-gauge", "6.4", "warn" if at.frame.stiffness else "fail", message)
     yield from _gauge(at, "displacement", at.plan.standard(0.02, 0.001), at.plan.standard(75, 3))
-    yield from _gauge(at, "vertical", at.plan.standard(0.002, 0.0001), 25.0)
+    yield from _gauge(at, "vertical", at.plan.standard(0.002, 0.0001), at.plan.standard(25, 1))
 
 
 def _gauge(at: Setting, role: Role, coarsest_mm: float, stroke_mm: float) -> Iterator[Check]:
@@ -104,6 +106,21 @@ def friction(at: Setting, day: datetime.date) -> Iterator[Check]:
     worst = max(run.variation for run in record.runs)
     message = f"The empty run's force strays up to {worst:.0%} from its mean; over 25% calls for repair."
     yield at.check("friction-variation", "8.2", verdict(worst <= MOST_VARIATION), message)
+
+
+def friction_loads(at: Setting, stresses_kpa: list[float]) -> Iterator[Check]:
+    """Friction grows with the normal load, and outside the empty runs' loads the nearest one stands."""
+    if at.frame.friction is None or not stresses_kpa:
+        return
+    n_per_kpa = 1000 * at.rig.box.area_m2
+    low, high = (pick(run.normal_n for run in at.frame.friction.runs) / n_per_kpa for pick in (min, max))
+    span = " to ".join(dict.fromkeys(at.show(kpa, "stress", 3) for kpa in (low, high)))
+    far = [kpa for kpa in stresses_kpa if not low / _NEAR_LOAD <= kpa <= high * _NEAR_LOAD]
+    message = f"The frame's friction was calibrated under {span}"
+    if far:
+        tested = ", ".join(dict.fromkeys(at.show(kpa, "stress", 3) for kpa in far))
+        message += f", far from the test's {tested}, so the correction may be wrong. Calibrate it there"
+    yield at.check("friction-load", "8.2", verdict(not far, "warn"), f"{message}.")
 
 
 def working_range(at: Setting, id_: str, role: Role, what: str, values: list[float]) -> Iterator[Check]:

@@ -17,6 +17,7 @@ from geoshear.units import System
 
 _NORMAL_TOLERANCE = 0.02  # 6.2
 _TIMING_TOLERANCE = 0.1  # for pulses timed from a table; the standard sets none
+_FIRST_MM, _MOST_STRAIN = 10.0, 0.05  # note 5
 _SAME_ROW = 0.1  # how near a table's stresses must be to those of table 1 to count as aimed at them
 
 # Pullout and the tensile capacity are endings that 9.5.5 provides for, so they are no departure.
@@ -134,13 +135,31 @@ def _pulse_checks(record: Record) -> Iterator[Check]:
         yield Check("waveform", "D7499 6.3.1", "pass", "The pulses of each sequence follow the haversine.")
 
 
+def _strain_checks(record: Record) -> Iterator[Check]:
+    """Note 5. Under uniform shear the tension falls evenly to nothing at the rear, so the strain in the
+    first centimetre is nearly twice the mean that the front and rear gauges show."""
+    length_mm, strains = record.embedment.length_mm, []
+    for recording in record.finished:
+        extremes = recording.reduction.extremes
+        stretch_mm = extremes.high[:, extremes.front].mean() - extremes.high[:, extremes.rear].mean()
+        strains.append(stretch_mm / length_mm * (2 - min(_FIRST_MM / length_mm, 1)))
+    if not strains:
+        return
+    message = f"The strain in the first centimetre of the specimen reached about {max(*strains, 0.0):.1%}"
+    if over := [r for r, strain in zip(record.finished, strains, strict=True) if strain > _MOST_STRAIN]:
+        message += f". It passed 5% in {_numbers(over)}, so the embedded length should be shorter."
+        yield Check("front-strain", "D7499 note 5", "warn", message)
+    else:
+        yield Check("front-strain", "D7499 note 5", "pass", f"{message}; the most is 5%.")
+
+
 def outcome(record: Record) -> list[Check]:
     """The checks of what was measured."""
     kind = record.ending.kind
     clause = "D7499 6.5" if kind == "slip" else "D7499 9.5.5"
     verdict = "fail" if record.ending.skipped else _ENDING_STATUS.get(kind, "fail")
     checks = [Check("ending", clause, verdict, record.ending.text), _normal_check(record)]
-    checks += _pulse_checks(record)
+    checks += [*_pulse_checks(record), *_strain_checks(record)]
     for flag, (clause, status, otherwise) in _FLAG_CHECKS.items():
         if flagged := [r for r in record.finished if flag in r.reduction.flags]:
             checks.append(Check(flag, clause, status, f"In {_numbers(flagged)}, {FLAGS[flag]}."))
@@ -158,7 +177,7 @@ def before(job: Job, frame: Frame) -> list[Check]:
     return [
         *cyclic_setup.box_checks(plan, cyclic, frame.rig.box),
         *cyclic_setup.specimen_checks(plan, cyclic, frame.rig.box),
-        *cyclic_setup.instrument_checks(frame),
+        *cyclic_setup.instrument_checks(frame, plan),
         *_loading_checks(plan, cyclic),
     ]
 

@@ -12,6 +12,8 @@ from geoshear.config.rig import Box
 from geoshear.conformance.setting import reaches, verdict
 from geoshear.units import System
 
+_WITH_RIB = 1.25  # the most that an aperture and its rib are taken to measure, over the aperture alone
+
 
 def _at_least(
     id: str,
@@ -89,6 +91,9 @@ def size_checks(embedment: Embedment, system: System) -> Iterator[Check]:
 
 def specimen_checks(plan: PlanFile, cyclic: Cyclic, box: Box) -> Iterator[Check]:
     mm, system, length_mm = plan.standard, plan.units, cyclic.embedded_length_mm
+    if plan.flooded:
+        message = "The box is flooded, but the method does not allow for pore pressure and should be run dry."
+        yield Check("dry", "D7499 note 7", "warn", message)
     yield from size_checks(Embedment(cyclic.width_mm, length_mm), system)
     gap_mm, gaps_mm = (box.width_mm - cyclic.width_mm) / 2, (mm(75, 3), mm(150, 6))
     yield _by_walls("clearance", "D7499 7.3.1", "The clearance from each wall", gap_mm, gaps_mm, box, system)
@@ -106,6 +111,13 @@ def specimen_checks(plan: PlanFile, cyclic: Cyclic, box: Box) -> Iterator[Check]
             f"Whole apertures in the embedded length: {count}. It should hold two, and never less than one."
         )
         yield Check("apertures", "D7499 7.3.1", status, message)
+        if layer.kind == "geogrid" and count > 1 and length_mm / count > _WITH_RIB * layer.aperture_mm:
+            left = units.show(length_mm - count * layer.aperture_mm, "length", system, 3)
+            message = (
+                f"The embedded length holds {count} apertures and {left} more, which is too much for their "
+                "ribs. A geogrid should not end in a partial aperture."
+            )
+            yield Check("partial-aperture", "D7499 note 5", "warn", message)
     elif layer.kind == "geogrid":
         yield Check("apertures", "D7499 7.3.1", "unknown", "The geogrid's aperture is not recorded.")
     if layer.ribs:
@@ -142,10 +154,16 @@ def _accuracy(id: str, clause: str, what: str, frame: Frame, limits: dict[str, f
     return Check(id, clause, "pass", f"Calibrated to within {what}: {', '.join(limits)}.")
 
 
-def instrument_checks(frame: Frame) -> Iterator[Check]:
+def instrument_checks(frame: Frame, plan: PlanFile) -> Iterator[Check]:
     rig = frame.rig
     yield gauge_count_check(len(rig.named("front")), len(rig.named("rear")))
     gauges = dict.fromkeys(rig.named("front", "rear", "clamp"), GAUGE_ACCURACY_MM)
     yield _accuracy("gauge-accuracy", "D7499 6.4.2", f"{GAUGE_ACCURACY_MM} mm", frame, gauges)
+    least_mm = plan.standard(50, 2)
+    if short := [name for name in gauges if not reaches(rig.sensors[name].capacity, least_mm)]:
+        message = (
+            f"A stroke of {units.show(least_mm, 'length', plan.units)} is advised, and these have less: "
+        )
+        yield Check("gauge-stroke", "D7499 6.4.2", "warn", f"{message}{', '.join(short)}.")
     cells = {name: 0.005 * rig.sensors[name].capacity for name in rig.named("force")}
     yield _accuracy("force-accuracy", "D7499 6.3.2", "0.5% of full scale", frame, cells)

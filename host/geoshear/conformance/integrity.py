@@ -43,7 +43,13 @@ def _completion(at: Setting, run: Run) -> Check:
         message = (
             f"{'The run was resumed after a fault.' if status == 'complete' else message} Fault: {faults}."
         )
-    return at.check("run-complete", "departures", verdict(status == "complete" and not faults), message)
+    holed = any(gap.lost for gap in run.gaps)
+    if status == "complete" and run.gaps and not faults:
+        message = (
+            f"The run reached its end, but {'with a hole in its record' if holed else 'was interrupted'}."
+        )
+    whole = status == "complete" and not faults and not holed
+    return at.check("run-complete", "departures", verdict(not run.gaps, "warn") if whole else "fail", message)
 
 
 def _record(at: Setting, run: Run) -> Iterator[Check]:

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoshear import units
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
-from geoshear.conformance import apparatus, planned, rate
+from geoshear.conformance import apparatus, drainage, planned, rate
 from geoshear.conformance.setting import Setting, verdict
-from geoshear.procedures.drainage import judge_stage
 from geoshear.store.run import Run, Samples, Stage
 
 FRICTION_SHARE = 0.10
@@ -27,7 +25,9 @@ def checks(at: Setting, run: Run, peak_n: float | None) -> Iterator[Check]:
         return
     gauge = at.rig.first("displacement")
     position_mm = samples.values[gauge] if gauge else samples.drive_mm
-    yield from _equilibrium(at, run)
+    first = samples.stage == samples.stage[0]
+    peak_mm = abs(float(position_mm[first][samples.values[at.rig.named("force")[0]][first].argmax()]))
+    yield from drainage.checks(at, run, stages[0], peak_mm)
     if at.plan.shear.control == "displacement":
         yield rate.accuracy(at, stages, samples)
         yield _displacement(at, stages, samples, position_mm)
@@ -59,28 +59,3 @@ def _displacement(at: Setting, stages: list[Stage], samples: Samples, position_m
     return at.check(
         "displacement", "travel", status, f"Sheared {reached} of {asked} planned; the usual is {usual}."
     )
-
-
-def _equilibrium(at: Setting, run: Run) -> Iterator[Check]:
-    if not planned.needs_equilibrium(at):
-        return
-    finished = [(s, s.end_s - s.start_s) for s in run.stages if s.start_s is not None and s.end_s is not None]
-    transfer_s = at.plan.hydration.transfer_time_s if at.plan.hydration else None
-    if transfer_s:
-        held_s = sum(seconds for stage, seconds in finished if stage.purpose == "hydrate")
-        held, unloaded = units.show_duration(held_s), units.show_duration(transfer_s)
-        message = f"The hydration load was back on for {held}; it needs twice the {unloaded} of the transfer."
-        yield at.check("transfer", "equilibrium", verdict(held_s >= 2 * transfer_s - 1), message)
-    first = sheared(run)[0].index  # a reset test consolidates again later
-    loads = [stage.index for stage, _ in finished if stage.purpose == "consolidate" and stage.index < first]
-    if not loads:
-        yield at.recorded("equilibrium", "equilibrium", {"the settlement under the test's load": None})
-        return
-    curve = judge_stage(run, loads[-1])
-    if curve.degree is None:
-        yield at.check(
-            "equilibrium", "equilibrium", "unknown", f"No degree of consolidation: {curve.reason}."
-        )
-    else:
-        message = f"Consolidation had reached {curve.degree:.0%} before shear; the least is 90%."
-        yield at.check("equilibrium", "equilibrium", verdict(curve.degree >= 0.9), message)

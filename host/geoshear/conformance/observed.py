@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from geoshear import units
 from geoshear.analysis.check import Check
+from geoshear.config.actions import Cyclic
 from geoshear.conformance.setting import Setting, reaches, verdict
 from geoshear.store.notes import PROBLEM_SIGNS, Notes, notes_of, soil_states
 from geoshear.store.run import Run
@@ -11,6 +12,7 @@ from geoshear.store.run import Run
 # The standards set no tolerance on placing soil. These are ours.
 UNIT_WEIGHT_TOLERANCE = 0.02
 WATER_TOLERANCE_POINTS = 1.0
+LAYERS_TOLERANCE = 0.04  # between the soil above and below a pullout specimen
 MAX_SATURATION_PERCENT = 105.0
 HUMIDITY_TOLERANCE_POINTS = 10.0
 
@@ -27,6 +29,7 @@ def checks(at: Setting, run: Run) -> Iterator[Check]:
     if water:
         yield at.recorded("water-content", "water", water)
     if plan.cyclic:
+        yield from _unit_weights(at, notes, plan.cyclic)
         afterwards = notes.observations or notes.failure_mode
         items = {"the specimen's condition before": notes.condition_before, "its condition after": afterwards}
         yield at.recorded("specimen-condition", "mode", items)
@@ -76,22 +79,52 @@ def _atmosphere(at: Setting, notes: Notes) -> Iterator[Check]:
         yield at.check("humidity", "atmosphere", verdict(within), message)
 
 
+def _unit_weights(at: Setting, notes: Notes, cyclic: Cyclic) -> Iterator[Check]:
+    """D7499 10.1. The weight above is part of the normal stress (eq. 2), and 9.3 places both alike."""
+    above, below = notes.soil_unit_weight_above_kn_m3, notes.soil_unit_weight_below_kn_m3
+    weights = {"the soil's unit weight above the specimen": above, "its unit weight below": below}
+    yield at.recorded("unit-weights", "10.1", weights)
+    if above and below and abs(above / below - 1) > LAYERS_TOLERANCE:
+        over, under = (at.show(value, "unit weight") for value in (above, below))
+        message = f"The soil weighs {over} above the specimen and {under} below; both should be placed alike."
+        yield at.check("unit-weights", "9.3, 10.1", "warn", message)
+    if above:
+        least_kpa = min(row.normal_stress_kpa for row in at.plan.sequences)
+        error = (above - cyclic.soil_unit_weight_kn_m3) * cyclic.soil_depth_mm / 1000 / least_kpa
+        was, planned = (at.show(value, "unit weight") for value in (above, cyclic.soil_unit_weight_kn_m3))
+        message = (
+            f"The soil above weighs {was}, and the air bag allowed for {planned}: the lowest normal stress "
+            f"was {abs(error):.1%} {'higher' if error > 0 else 'lower'} than stated, and 2% is allowed."
+        )
+        yield at.check("soil-stress", "6.2, 10.2", verdict(abs(error) <= 0.02), message)
+
+
+def _dry_unit_weights(notes: Notes, whole: float | None) -> dict[str, float]:
+    """Of the soil as a whole, and of each layer in a pullout box, as far as they are known."""
+    water = notes.soil_water_before_percent
+    moist = {" above": notes.soil_unit_weight_above_kn_m3, " below": notes.soil_unit_weight_below_kn_m3}
+    layers = {
+        where: weight / (1 + water / 100) for where, weight in moist.items() if weight and water is not None
+    }
+    return ({"": whole} if whole else {}) | layers
+
+
 def _placement(at: Setting, run: Run) -> Iterator[Check]:
     soil = at.plan.soil
     if soil is None:
         return
     placed, final = soil_states(run)
     if target := soil.target_dry_unit_weight_kn_m3:
-        if (dry := placed.dry_unit_weight_kn_m3) is None:
+        layers = _dry_unit_weights(notes_of(run), placed.dry_unit_weight_kn_m3)
+        if not layers:
             yield at.recorded(
                 "compaction", "compaction", {"the soil's mass, thickness and water content": None}
             )
-        else:
+        for where, dry in layers.items():
             was, asked = (at.show(value, "unit weight") for value in (dry, target))
-            message = f"The soil's dry unit weight was {was}; it should be within 2% of {asked}."
-            yield at.check(
-                "compaction", "compaction", verdict(abs(dry / target - 1) <= UNIT_WEIGHT_TOLERANCE), message
-            )
+            message = f"The soil's dry unit weight{where} was {was}; it should be within 2% of {asked}."
+            within = abs(dry / target - 1) <= UNIT_WEIGHT_TOLERANCE
+            yield at.check("compaction", "compaction", verdict(within), message)
     elif soil.compaction_percent:
         yield at.recorded("compaction", "compaction", {"the soil's maximum dry unit weight": None})
     if (wanted := soil.target_water_content_percent) is not None:
@@ -103,6 +136,8 @@ def _placement(at: Setting, run: Run) -> Iterator[Check]:
             )
             within = reaches(WATER_TOLERANCE_POINTS, abs(water - wanted))
             yield at.check("placement-water", "compaction", verdict(within), message)
+    elif soil.above_optimum_percent is not None:
+        yield at.recorded("placement-water", "compaction", {"the soil's optimum water content": None})
     for when, state in (("Before", placed), ("After", final)):
         no_voids = soil.specific_gravity and state.dry_unit_weight_kn_m3 and state.saturation_percent is None
         if no_voids or (state.saturation_percent or 0.0) > MAX_SATURATION_PERCENT:

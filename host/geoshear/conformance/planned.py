@@ -1,15 +1,12 @@
 """Checks of what a plan asks for and describes."""
 
-import re
 from collections.abc import Iterator
-from itertools import pairwise
 
 from geoshear import units
 from geoshear.analysis.check import Check
 from geoshear.conformance.setting import Setting, reaches, verdict
 
 MIN_POINTS = 50
-MAX_LOAD_RATIO = 2.5  # the standard says only "in steps"; this lets a doubling pass with room to spare
 _STANDING_H = {"SW": 0, "SP": 0, "SM": 3, "SC": 18, "ML": 18, "CL": 18, "MH": 36, "CH": 36}
 
 
@@ -60,7 +57,7 @@ def materials(at: Setting) -> Iterator[Check]:
 def _standing_time(at: Setting) -> Check:
     """Of a dual symbol, the longer time holds."""
     soil = at.plan.soil
-    symbols = re.findall(r"\b[A-Z]{2}\b", soil.classification.upper()) if soil else []
+    symbols = soil.symbols if soil else []
     hours = [_STANDING_H[symbol] for symbol in symbols if symbol in _STANDING_H]
     if soil is None or not hours:
         message = f"Not recorded: a classification that the standard lists ({', '.join(_STANDING_H)})."
@@ -96,19 +93,8 @@ def gcl(at: Setting) -> Iterator[Check]:
     else:
         yield at.recorded("gcl-teeth", "6.5.2", {"the height and spacing of the gripping teeth": None})
 
-    stresses = [specimen.normal_stress_kpa for specimen in plan.specimens]
     if plan.hydration:
-        first = plan.hydration.stress_kpa
-        ladders = [
-            [first, *(s for s in plan.consolidation.steps_kpa if first < s < top), top] for top in stresses
-        ]
-        ratio = max(later / earlier for ladder in ladders for earlier, later in pairwise(ladder))
-        stepped = any(len(ladder) > 2 for ladder in ladders)
-        message = (
-            f"One step multiplies the load by up to {ratio:.2g}; over {MAX_LOAD_RATIO} may extrude bentonite."
-        )
-        status = verdict(ratio <= MAX_LOAD_RATIO, "warn" if stepped else "fail")
-        yield at.check("gcl-load-steps", "equilibrium", status, message)
+        first, stresses = plan.hydration.stress_kpa, plan.test_stresses_kpa
         psi = units.from_unit(1, "psi", "stress")
         if not (reaches(first, psi) and reaches(min(stresses), 10 * psi)):
             one, ten = (at.show(kpa, "stress", 3) for kpa in (psi, 10 * psi))
@@ -128,9 +114,15 @@ def rate(at: Setting) -> Iterator[Check]:
     usual = at.show(plan.default_rate_mm_min, "rate")
     if plan.shear.rate_mm_min == "drained":
         yield at.check("rate", "rate", "pass", f"The rate is the drained one from t50, and at most {usual}.")
-    else:
+    elif reaches(most, plan.rate_mm_min):
         message = f"The rate is {at.show(plan.rate_mm_min, 'rate')}; this procedure's is {usual} or slower."
-        yield at.check("rate", "rate", verdict(reaches(most, plan.rate_mm_min)), message)
+        yield at.check("rate", "rate", "pass", message)
+    else:
+        message = (
+            f"The rate of {at.show(plan.rate_mm_min, 'rate')} is faster than this procedure's usual {usual}. "
+            "The client may choose it, as for rapid loading; the strengths then hold only for such a rate."
+        )
+        yield at.check("rate", "client-rate", "warn", message)
 
 
 def area(at: Setting) -> Iterator[Check]:
@@ -160,23 +152,10 @@ def stress_count(at: Setting, stresses_kpa: list[float]) -> Check:
     return at.check("normal-stresses", "stresses", status, f"{message}; an envelope needs 3.")
 
 
-def needs_equilibrium(at: Setting) -> bool:
-    """Dry geosynthetics alone do not consolidate."""
-    plan = at.plan
-    return plan.has_soil or plan.has_gcl or plan.hydration is not None
-
-
 def outlook(at: Setting) -> Iterator[Check]:
     """What the data will settle, as far as the plan foretells it."""
     plan = at.plan
     yield stress_count(at, [specimen.normal_stress_kpa for specimen in plan.specimens])
-    if needs_equilibrium(at):
-        if plan.consolidation.until == "consolidated":
-            message = f"Shear waits for {plan.consolidation.degree_percent:g}% consolidation."
-            yield at.check("equilibrium", "equilibrium", "pass", message)
-        else:
-            message = "Shear does not wait for 90% consolidation, so only the data can show equilibrium."
-            yield at.check("equilibrium", "equilibrium", "unknown", message)
     if plan.shear.control != "displacement":
         return
     travel_mm, usual_mm = plan.displacement_mm * plan.shear.passes, plan.standard(75, 3)

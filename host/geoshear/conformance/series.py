@@ -7,7 +7,18 @@ from geoshear.analysis.check import Check, Status
 from geoshear.analysis.cyclic.record import Record
 from geoshear.config.frame import Frame
 from geoshear.config.plan import Job
-from geoshear.conformance import apparatus, cyclic, integrity, measured, normal_load, observed, planned
+from geoshear.conformance import (
+    apparatus,
+    cyclic,
+    drainage,
+    equilibrium,
+    integrity,
+    measured,
+    normal_load,
+    observed,
+    planned,
+    unused,
+)
 from geoshear.conformance.setting import Setting
 from geoshear.store.notes import notes_of
 from geoshear.store.pulses import read_record
@@ -20,11 +31,12 @@ def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Che
     """All that the plan and the rig show of a test to be run on `day`, by default today."""
     at = Setting(job.plan, frame)
     checks = list(_of_setting(at, day or datetime.date.today()))
+    checks += equilibrium.outlook(at)
     if job.plan.cyclic:
         checks += cyclic.before(job, frame)
     else:
-        checks += _normal_range(at, [specimen.normal_stress_kpa for specimen in job.plan.specimens])
-        checks += planned.outlook(at)
+        checks += _normal_range(at, job.plan.test_stresses_kpa)
+        checks += [*planned.outlook(at), *drainage.outlook(at)]
     return _merge([("", checks)])
 
 
@@ -51,6 +63,7 @@ def after(
         used.append(run)
         day = datetime.datetime.fromisoformat(run.meta["started"]).date()
         checks = [*_of_setting(at, day), *integrity.checks(at, run), *normal_load.check(at, run)]
+        checks += equilibrium.checks(at, run)
         if at.plan.cyclic:
             checks += [*cyclic.before(run.job, run.frame), *cyclic.outcome(pulses or read_record(run))]
         else:
@@ -69,11 +82,13 @@ def _stress_kpa(run: Run) -> list[float]:
 
 def _normal_range(at: Setting, stresses_kpa: list[float]) -> Iterator[Check]:
     felt_n = [kpa * at.rig.box.area_m2 * 1000 - at.rig.normal.plate_weight_n for kpa in stresses_kpa]
-    return apparatus.working_range(at, "normal-range", "normal", "The normal load", felt_n)
+    yield from apparatus.working_range(at, "normal-range", "normal", "The normal load", felt_n)
+    yield from apparatus.friction_loads(at, stresses_kpa)
 
 
 def _of_setting(at: Setting, day: datetime.date) -> Iterator[Check]:
     yield from planned.description(at)
+    yield from unused.checks(at)
     yield from apparatus.sensor_calibrations(at, day)
     if not at.plan.cyclic:
         yield from apparatus.friction(at, day)
@@ -82,6 +97,7 @@ def _of_setting(at: Setting, day: datetime.date) -> Iterator[Check]:
             apparatus.instruments,
             planned.materials,
             planned.gcl,
+            equilibrium.loading,
             planned.rate,
             planned.area,
         ):
@@ -93,10 +109,10 @@ def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
 
     A finding names the runs that have it, unless all do.
     """
-    found: dict[str, dict[Check, list[str]]] = {}
+    found: dict[str, dict[Check, dict[str, None]]] = {}
     for name, checks in by_run:
         for check in checks:
-            found.setdefault(check.id, {}).setdefault(check, []).append(name)
+            found.setdefault(check.id, {}).setdefault(check, {})[name] = None
     merged = []
     for id_, variants in found.items():
         ordered = sorted(variants, key=lambda check: _WORST_FIRST.index(check.status))

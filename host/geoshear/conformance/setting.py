@@ -1,7 +1,7 @@
 """What every check needs to know: the plan, the rig, and how their standard numbers its clauses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geoshear import units
 from geoshear.analysis.check import Check, Status
@@ -19,9 +19,12 @@ _CLAUSES = {
     "soil": ("13.1.2", "13.1.2", "14.1.2", "14.1.2", "14.1.2", "11.1.6"),
     "compaction": ("9.3.3", "11.2", "9.4.3", "9.4.3", "12.2.1", "9.1"),
     "calibration": ("note 11", "note 11", "note 11", "note 11", "note 11", "6.3.2"),
-    "equilibrium": ("10.5", "11.4", "10.5", "11.4", "12.3", ""),
+    "equilibrium": ("10.5", "11.4", "10.5", "11.4", "12.3", "9.4"),
+    "hydration": ("9.3.4, 10.5", "9.3.4, 11.3", "9.4.4, 10.4", "9.4.4, 11.4", "9.4.4, 12.3", "8.2"),
+    "load-steps": ("10.5.1", "11.4", "10.5, note 12", "10.5, 11.4, note 12", "10.5, 12.3, note 12", "9.4"),
     "zero": ("10.6", "11.5", "10.6", "11.5", "12.4", "6.3.2"),
-    "rate": ("10.7", "11.6", "note 13", "11.6", "12.5", ""),
+    "rate": ("10.7", "11.6", "10.7, note 13", "11.6", "12.5", ""),
+    "client-rate": ("10.7", "10.7, 11.6", "10.7, note 13", "10.7, 11.6", "10.7, 12.5", ""),
     "stress-control": ("note 19", "note 19", "note 14", "note 14", "note 14", ""),
     "record": ("10.8", "11.7", "10.8", "11.7", "12.6", "9.5.3"),
     "travel": ("10.9", "11.7", "10.9", "11.7", "12.6", "9.5.5"),
@@ -33,6 +36,26 @@ _CLAUSES = {
     "departures": ("13.1.5", "13.1.5", "14.1.5", "14.1.5", "14.1.5", "11.1.3"),
     "mode": ("13.4", "13.4", "14.4", "14.4", "14.4", "11.1.9"),
 }
+
+# The clauses of D5321 that the evaluation cites, and those of D6243 that say the same.
+_IN_D6243 = {
+    "10.10.1": "10.11",
+    "10.12": "10.14",
+    "note 12": "note 15",
+    "note 13": "note 16",
+    "note 19": "note 14",
+    "note 20": "note 19",
+}
+
+
+def in_own_standard(check: Check, plan: PlanFile) -> Check:
+    """The evaluation serves tables of any origin, and cites D5321. A GCL's report cites D6243."""
+    standard, _, clause = check.clause.partition(" ")
+    if standard != "D5321" or not plan.has_gcl or clause == "note 18":  # D6243 has no drained rate of its own
+        return check
+    section, dot, rest = clause.partition(".")
+    clause = _IN_D6243.get(clause) or {"12": "13", "13": "14"}.get(section, section) + dot + rest
+    return replace(check, clause=f"D6243 {clause.replace('3.2.6', '3.2.7')}")
 
 
 @dataclass(frozen=True)

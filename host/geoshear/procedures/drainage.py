@@ -5,16 +5,21 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.consolidation import Consolidation, consolidate, drained_rate_mm_min
 from geoshear.config.fit import SLOWEST_MM_MIN
+from geoshear.store.loads import arrival
 from geoshear.store.run import Run
 
 
 def judge_stage(run: Run, index: int) -> Consolidation:
-    rig, stage = run.frame.rig, run.stages[index]
-    samples = run.samples(stages=[index])
-    gauges = [samples.values[name] for name in rig.named("vertical")]
+    """Settlement counts from where the stage before left the specimen."""
+    stage, gauges = run.stages[index], run.frame.rig.named("vertical")
     if not gauges or stage.start_s is None:
-        return Consolidation("no settlement was measured")
-    return consolidate(samples.time_s - stage.start_s, np.mean(gauges, axis=0), rig.normal.lag_s)
+        return Consolidation("no settlement was measured" if gauges else "the rig has no vertical gauge")
+    samples = run.samples(stages=list(range(index + 1)))
+    level_mm, own = np.mean([samples.values[name] for name in gauges], axis=0), samples.stage == index
+    before_mm = level_mm[~own][-1:] if (~own).any() else np.zeros(1)
+    time_s = np.r_[0.0, samples.time_s[own] - stage.start_s]
+    came_on = arrival(run, stage)
+    return consolidate(time_s, np.r_[0.0, level_mm[own] - before_mm], came_on.lag_s, came_on.loaded_s)
 
 
 def drained_rate(run: Run, before: int) -> tuple[float, str, bool]:

@@ -3,6 +3,7 @@
 from geoshear import units
 from geoshear.config.actions import Cyclic, Sequence
 from geoshear.config.plan import PlanFile
+from geoshear.procedures.holding import Holding
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Planned
 from geoshear.store.run import Purpose
@@ -16,7 +17,7 @@ _WAVEFORMS = 10
 
 
 def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned]:
-    build = Builder(setup, plan.units)
+    build = Holding(setup, plan)
     build.vent()
     build.prompt(
         "Mounting",
@@ -28,6 +29,8 @@ def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned
         soil_kpa=cyclic.soil_stress_kpa,
     )
     build.zero("force", "pressure", "clamp", "front", "rear", "vertical", drive=True)
+    if plan.waits_to_consolidate:
+        build.consolidate(plan.sequences[0].normal_stress_kpa)
     watches = _watches(setup, cyclic)
     for row in plan.sequences:
         _add_sequence(build, cyclic, row, watches, plan.stress_unit)

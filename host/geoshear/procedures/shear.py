@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from geoshear.config.actions import Consolidation, Stage
+from geoshear.config.actions import Stage
 from geoshear.config.fit import FORCE_SHARE
 from geoshear.config.plan import PlanFile
+from geoshear.procedures.holding import Holding
 from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Builder, Planned, Watch
+from geoshear.procedures.stages import Builder, Planned
 from geoshear.store.run import Purpose
 from geoshear.units import System
 
@@ -18,7 +19,6 @@ _STRESS_CONTROL_MM_MIN = 5.0  # the drive's top speed, unless the plan gives one
 _YIELD_MM = 0.5
 _LEAST_FORCE = 0.01  # of the normal load: less than this is a dead load cell, not an interface
 _LEAST_AFTER_MM = 5.0
-_SHEAR_RECORDS = 900  # kept free in the ring by the stages before shear
 _FRICTION_RATE = (6.35, 0.25)
 
 
@@ -60,10 +60,9 @@ class _Shear(Builder):
         return setup.watch(ending, direction * displacement_mm, {setup.gauge: direction})
 
 
-class _Specimen(_Shear):
+class _Specimen(_Shear, Holding):
     def __init__(self, setup: Setup, plan: PlanFile, index: int) -> None:
-        super().__init__(setup, plan.units)
-        self.plan = plan
+        super().__init__(setup, plan)
         self.stress_kpa = plan.specimens[index].normal_stress_kpa
         self.name = plan.specimen_names[index]
 
@@ -83,13 +82,12 @@ class _Specimen(_Shear):
         if hydration := plan.hydration:
             if hydration.stress_kpa != self.normal_kpa and not hydration.transfer_time_s:
                 self.hold(Purpose.SEAT, "Seating", hydration.stress_kpa, Stage())
-            fluid = hydration.fluid or "water"
-            self.prompt(
-                "Flooding", f"Flood the box with {fluid}. Confirm as it covers the specimen.", "inundate"
-            )
+            self.flood(hydration.fluid)
             least_s = 2 * (hydration.transfer_time_s or 0.0)  # D6243 10.5
             self.hold(Purpose.HYDRATE, "Hydrating", hydration.stress_kpa, hydration, least_s)
-        self.consolidate(plan.consolidation)
+        elif plan.conditioning.interface == "inundated":
+            self.flood()
+        self.consolidate(self.stress_kpa)
         ram = self.place_ram(plan.displacement_mm)
         ram.watch.drained = plan.shear.rate_mm_min == "drained"
         direction = 1
@@ -101,51 +99,16 @@ class _Specimen(_Shear):
         self.take_out(returning=direction > 0)
         return self.stages
 
+    def flood(self, fluid: str = "") -> None:
+        text = f"Flood the box with {fluid or 'water'}. Confirm as it covers the specimen."
+        self.prompt("Flooding", text, "inundate")
+
     def take_out(self, returning: bool) -> None:
         self.release()
         then = " Then keep clear: the drive returns to its start." if returning else ""
         self.prompt("Removal", f"Take {self.name} out and inspect it.{then}", "remove")
         if returning:
             self.go_back(self.plan.displacement_mm)
-
-    def consolidate(self, rule: Consolidation) -> None:
-        on_the_way: Stage = rule
-        if rule.step_time_s is not None:
-            on_the_way = Stage().model_copy(update={"time_s": rule.step_time_s})
-        for stress_kpa in [kpa for kpa in rule.steps_kpa if self.normal_kpa < kpa < self.stress_kpa]:
-            self.hold(Purpose.CONSOLIDATE, "Consolidating", stress_kpa, on_the_way)
-        self.hold(Purpose.CONSOLIDATE, "Consolidating", self.stress_kpa, rule)
-
-    def hold(
-        self, purpose: Purpose, label: str, stress_kpa: float, rule: Stage, least_s: float = 0.0
-    ) -> None:
-        setup, logging = self.setup, self.plan.logging
-        if stress_kpa != self.normal_kpa:
-            self.normal_kpa = stress_kpa
-            self.hang_weights()
-        coming_on_s = 8 * setup.frame.rig.normal.response_time_s if setup.regulated else 1.0
-        least_s = max(least_s, rule.time_s, coming_on_s)
-        ticks = {"time": least_s, "consolidated": max(least_s, rule.max_time_s)}.get(rule.until)
-        spacing: dict[str, int] = {
-            "log-time": {"log_first": setup.blocks(0.5), "log_shift": 5},
-            "root-time": {"log_first": setup.blocks(0.5), "log_growth": setup.blocks(0.2)},
-            "even": {},
-        }[logging.spacing]
-        stage = self.add(
-            purpose,
-            f"{label} at {self.show(stress_kpa, 'stress')}",
-            "hold",
-            least_s,
-            ticks=setup.ticks(ticks) if ticks else 0,
-            log_longest=setup.blocks(logging.time_s),
-            log_reserve=_SHEAR_RECORDS,
-            **spacing,
-            **setup.normal(self.normal_n),
-        )
-        if rule.until == "consolidated":
-            stage.watch = Watch(rule.degree_percent / 100, least_s)
-        elif rule.until == "operator":
-            stage.watch = Watch(open=True)
 
     def shearing(
         self, label: str, kind: str, expected_s: float, rate_mm_min: float, number: int = 1, **step: Any
@@ -200,7 +163,7 @@ class _Specimen(_Shear):
         self.prompt("Reset", "Lift the upper specimen clear. Then keep clear: the drive returns.", "separate")
         self.go_back(self.plan.displacement_mm)
         self.prompt("Reset", "Lower the upper specimen. Then keep clear: the normal load comes on.", "rejoin")
-        self.consolidate(self.plan.consolidation)
+        self.consolidate(self.stress_kpa)
 
     def control_stress(self) -> None:
         """The three methods of D5321 note 19."""

@@ -9,6 +9,7 @@ from geoshear.config.description import Project, Soil
 from geoshear.config.frame import Frame
 from geoshear.config.plan import PlanFile
 from geoshear.config.rig import kind_of
+from geoshear.conformance.statement import findings, statement
 from geoshear.marks import EMULATED
 from geoshear.report.document import (
     NOT_RECORDED,
@@ -82,29 +83,19 @@ def assemble(
     )
 
 
-def _listed(checks: Sequence[Check], status: str) -> list[str]:
-    """Falling short of the project's specification is a result, not a departure from the method."""
-    chosen = (check for check in checks if check.status == status and not check.id.endswith("-specification"))
-    return [f"{check.message} ({check.clause})" for check in chosen]
-
-
 def departures(checks: Sequence[Check]) -> list[str]:
-    return _listed(checks, "fail")
+    """For a single field of text: the statement, then each departure."""
+    return [statement(checks), *findings(checks, "fail")]
 
 
 def _departures(checks: Sequence[Check], stored: bool) -> Section:
-    failed = departures(checks)
-    blocks: list[Block] = [Items(failed) if failed else Text("No departure was found in what was recorded.")]
-    if not stored:
-        blocks.append(
-            Text("The data came from tables, so the apparatus and the procedure could not be checked.")
-        )
-    if unknown := len(_listed(checks, "unknown")):
-        blocks.append(
-            Text(f"Requirements that could not be judged, for lack of a record: {unknown}. See Checks.")
-        )
-    if cautions := _listed(checks, "warn"):
+    blocks: list[Block] = [Text(statement(checks, from_tables=not stored))]
+    if failed := findings(checks, "fail"):
+        blocks.append(Items(failed))
+    if cautions := findings(checks, "warn"):
         blocks += [Heading("Cautions"), Items(cautions)]
+    if findings(checks, "unknown"):
+        blocks.append(Text('What could not be judged is marked "Unknown" under Checks.', "note"))
     return Section("Departures from the standard", blocks)
 
 

@@ -1,15 +1,12 @@
 """The report's section on how each specimen was loaded and sheared (D5321 13.1.4, D6243 14.1.4)."""
 
-from collections.abc import Iterator
-
 from geoshear.config.plan import PlanFile
-from geoshear.report.document import Block, Facts, Section, Table, Text, plot
+from geoshear.report.document import Facts, Section, Table, Text
 from geoshear.report.figures import amount, cell, facts, titled
-from geoshear.report.plots.consolidation import consolidation_figure
+from geoshear.report.loading import criteria, loading
 from geoshear.results.shear import Series, Specimen
 from geoshear.units import System
 
-_STAGES = {"seat": "Seating", "hydrate": "Hydration", "consolidate": "Consolidation"}
 _CONTROLS = {
     "displacement": "constant rate of displacement",
     "stress-rate": "constant rate of shear stress",
@@ -46,7 +43,7 @@ def conditions(series: Series, plan: PlanFile | None) -> Section:
                 for event in run.log
                 if event.kind == "rate"  # how a drained rate was found
             ),
-            *_loading(series),
+            *loading([(one.name, one.run) for one in series.specimens if one.run], system),
         ],
     )
 
@@ -66,9 +63,9 @@ def _method(plan: PlanFile, system: System) -> list[tuple[str, str | None]]:
         ("Held constant", f"normal {shear.hold}"),
         *facts(shear, system, never=" ".join(hidden)),
     ]
-    return rows + (
-        facts(plan.hydration, system, "fluid", "until time max_time degree") if plan.hydration else []
-    )
+    if plan.hydration:
+        rows += facts(plan.hydration, system, "fluid", "until time max_time degree")
+    return rows + criteria(plan)
 
 
 def _shearing(specimen: Specimen, system: System) -> list[str | None]:
@@ -81,34 +78,3 @@ def _shearing(specimen: Specimen, system: System) -> list[str | None]:
             rate = f"up to {rate}"
     readings = str(len(specimen.curve.travel)) if specimen.curve else "–"
     return [specimen.name, cell(specimen.normal_kpa, "stress", system), rate, readings, ending]
-
-
-def _loading(series: Series) -> Iterator[Block]:
-    system, rows = series.units, []
-    for specimen in series.specimens:
-        for step in specimen.load_steps:
-            curve = step.consolidation
-            rows.append(
-                [
-                    specimen.name,
-                    _STAGES[step.purpose],
-                    cell(step.normal_kpa, "stress", system),
-                    amount(step.duration_s, "time", system),
-                    cell(step.settlement_mm, "length", system) or "–",
-                    *(amount(seconds, "time", system) or "–" for seconds in (curve.t50_s, curve.t90_s)),
-                    "–" if curve.degree is None else f"{100 * curve.degree:.0f}",
-                ]
-            )
-    if rows:
-        header = ["Specimen", "Stage", titled("Stress", "stress", system), "Time"]
-        header += [titled("Settlement", "length", system), "t50", "t90", "Degree\n(%)"]
-        yield Table(header, rows, "Loading (a dash where the readings define no figure)")
-    for specimen in series.specimens:
-        # Of the steps on the way up, only the last bears on the shear.
-        last = {step.purpose: step for step in specimen.load_steps if step.purpose != "seat"}
-        for step in last.values():
-            curve = step.consolidation
-            shown = curve.t50_s or (specimen.run and specimen.run.job.plan.has_gcl)
-            if shown and (figure := consolidation_figure(curve, system)):
-                stage = f"{_STAGES[step.purpose].lower()} under {amount(step.normal_kpa, 'stress', system)}"
-                yield plot(figure, f"{specimen.name}, {stage}: {curve.reason}.", 0.88)

@@ -7,6 +7,7 @@ import numpy as np
 from geoshear.analysis.cyclic.stiffness import COVERAGE, LAST_CYCLES
 from geoshear.report.document import Block, Facts, Items, Section, Table, Text, plot
 from geoshear.report.figures import amount, facts
+from geoshear.report.loading import criteria, loading
 from geoshear.report.plots import cyclic as plots
 from geoshear.results.cyclic import CyclicResult
 
@@ -77,9 +78,12 @@ def _conditions(result: CyclicResult) -> Iterator[Block]:
         rows += facts(cyclic, system, "tensile_capacity", "width embedded_length sequences")
         soil = f"{result.figure(cyclic.soil_stress_kpa, 'stress', 3)} {stress}"
         rows.append(("Normal stress from the soil", f"{soil}, included in every normal stress (D7499 eq. 2)"))
+        rows += criteria(result.run.job.plan)
     if not record.normal_measured:
         rows.append(("Normal stress", "As stated; the record holds no readings of it"))
     yield Facts([*rows, ("Ending", record.ending.text)])
+    if result.run:
+        yield from loading([(result.name, result.run)], system)
     if result.reading:
         yield Text("How the table was read:\n" + "\n".join(result.reading), "note")
 

@@ -26,7 +26,7 @@ def observations(runs: Sequence[Run], system: System) -> Section:
 def _of_run(run: Run, system: System) -> Iterator[Block]:
     notes, plan = notes_of(run), run.job.plan
     always = (
-        "temperature condition_before humidity"
+        "temperature condition_before humidity soil_unit_weight_above soil_unit_weight_below"
         if plan.cyclic
         else "temperature failure_mode failure_location"
     )

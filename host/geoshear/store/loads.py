@@ -54,11 +54,12 @@ def loaded_at_s(run: Run, stage: Stage) -> float | None:
 
 
 def held_s(run: Run, stage: Stage) -> float:
-    """How long a stage has lasted, from when its load was on."""
+    """How long a stage has lasted, from when its load was on, less any time that it may have been off."""
     if stage.start_s is None:
         return 0.0
     end_s = stage.end_s or float(run.samples(stages=[stage.index]).time_s.max(initial=0.0))
-    return max(0.0, end_s - (loaded_at_s(run, stage) or stage.start_s))
+    off_s = sum(gap.duration_s for gap in run.gaps if gap.stage == stage.index and not gap.load_kept)
+    return max(0.0, end_s - (loaded_at_s(run, stage) or stage.start_s) - off_s)
 
 
 def arrival(run: Run, stage: Stage) -> Arrival:

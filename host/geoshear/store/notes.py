@@ -14,7 +14,7 @@ from geoshear import units
 from geoshear.analysis.phases import SoilState, soil_state, water_content_percent
 from geoshear.config import reader
 from geoshear.config.plan import Job
-from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, about
+from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, UnitWeight, about
 from geoshear.errors import InputError
 from geoshear.store.run import Run
 from geoshear.store.runfile import RunFile, now, storable
@@ -75,6 +75,12 @@ class Notes(Section):
     soil_thickness_after_mm: Length | None = about("Soil thickness after", "At the end.", None)
     soil_water_before_percent: WaterContent | None = about("Soil water content before", "As placed.", None)
     soil_water_after_percent: WaterContent | None = about("Soil water content after", "At the end.", None)
+    soil_unit_weight_above_kn_m3: UnitWeight | None = about(
+        "Soil unit weight above", "Moist, over a pullout specimen.", None
+    )
+    soil_unit_weight_below_kn_m3: UnitWeight | None = about(
+        "Soil unit weight below", "Moist, under a pullout specimen.", None
+    )
     gcl_water_before_percent: WaterContent | None = about("GCL water content before", "As received.", None)
     gcl_water_after_percent: WaterContent | None = about("GCL water content after", "At its centre.", None)
     discarded: str = about("Discarded because", "With a reason, the run is left out of the results.", "")

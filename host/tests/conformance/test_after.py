@@ -31,7 +31,8 @@ def judged(tmp_path):
 
 
 def test_a_flawless_series_has_no_departure_and_no_caution(tmp_path):
-    write_series(tmp_path, *job_and_frame("d5321-b", calibrations=calibrated()))
+    drained = {"shear.rate": "0.004 mm/min"}  # 5 mm / (50 x 5 min x 4) is 0.005 mm/min
+    write_series(tmp_path, *job_and_frame("d5321-b", drained, calibrations=calibrated()))
     checks = after(load_series(tmp_path), [PEAK_N] * 3)
     assert [check for check in checks if check.status in ("fail", "warn")] == []
     assert len({check.id for check in checks}) == len(checks)
@@ -56,6 +57,16 @@ def test_a_flawless_series_has_no_departure_and_no_caution(tmp_path):
         ("displacement", "pass", {"travel_mm": 60, "ending": "steady"}),
         ("displacement", "warn", {"plan": {"shear.displacement": "50 mm"}}),
         ("equilibrium", "fail", {"held_s": 900}),  # three times t50 is 81 %
+        ("equilibrium", "fail", {"held_s": 60}),  # still on its straight part
+        ("equilibrium", "warn", {"held_s": 1550, "plan": {"consolidation.degree": "98 %"}}),
+        ("hydration", "fail", {"template": "d6243-b", "first_t50_s": 400}),
+        ("hydration", "pass", {"template": "d6243-b", "first_t50_s": 8}),
+        ("hydration", "warn", {"template": "d6243-b"}),  # too short for a GCL, and no curve to show otherwise
+        ("rate", "warn", {}),
+        ("rate", "pass", {"plan": {"shear.drainage_factor": 0.002}}),
+        ("rate", "warn", {"held_s": 60, "plan": {"soil.classification": "SP"}}),
+        ("friction-load", "warn", {"records": [friction_record(loads_n=[0])]}),
+        ("placement-water", "unknown", {"plan": {"soil.above_optimum": "2 %"}}),
         ("equilibrium", "unknown", {"on": "low-cost", "records": []}),
         ("transfer", "fail", {"template": "d6243-a", "plan": {"hydration.transfer_time": "1 min"}}),
         ("transfer", "pass", {"template": "d6243-a", "plan": {"hydration.transfer_time": "50 s"}}),
@@ -140,7 +151,7 @@ def test_a_hole_is_named_with_its_time_and_travel(judged):
     lost = "DELETE FROM records WHERE step = 2 AND kind = 0 AND tick BETWEEN 743000 AND 790100"
     check = judged(sql=lost)["records-whole"]
     assert check.status == "fail"
-    assert "2 mm to 10." in check.message and "8.25 min" in check.message
+    assert "hole from 2 mm to 10." in check.message and "8.25 min" in check.message
 
 
 def test_a_discarded_cyclic_run_says_so(tmp_path):

@@ -2,10 +2,14 @@ import datetime
 
 import pytest
 
-from geoshear.conformance import before
+from geoshear.analysis.check import Check
+from geoshear.conformance import before, in_own_standard
+from geoshear.conformance.statement import statement
 from stored_series import DAY, calibrated, friction_record, job_and_frame, sensor_record
 
 TEETH = {"gripping.tooth_height": "1.5 mm", "gripping.tooth_spacing": "9 mm"}
+CLAY = {"soil.classification": "CH", "shear.displacement_at_peak": "10 mm"}
+AT_ONCE = {"hydration": None, "seating": None, "consolidation": None}
 
 
 def judged(*arguments, day=DAY, **options):
@@ -81,12 +85,33 @@ def judged(*arguments, day=DAY, **options):
         ("gcl-load-steps", "warn", "d6243-a", {"consolidation.steps": ["20 kPa"]}, {}),
         ("gcl-load-steps", "fail", "d6243-a", {"consolidation.steps": None}, {}),
         ("gcl-rate-basis", "warn", "d6243-a", {"hydration.stress": "5 kPa"}, {}),
-        ("rate", "fail", "d5321-a", {"shear.rate": "5.05 mm/min"}, {}),
+        ("rate", "warn", "d5321-a", {"shear.rate": "5.05 mm/min"}, {}),
         ("rate", "pass", "d5321-a", {"shear.rate": "0.2 in/min", "units": "inch-pound"}, {}),
-        ("rate", "fail", "d5321-b", {"shear.rate": "1.1 mm/min"}, {}),
+        ("rate", "warn", "d5321-b", {"shear.rate": "1.1 mm/min"}, {}),
         ("rate", "pass", "d6243-a", {"shear.rate": "0.125 mm/min"}, {}),
-        ("rate", "fail", "d6243-a", {"shear.rate": "0.13 mm/min"}, {}),
+        ("rate", "warn", "d6243-a", {"shear.rate": "0.13 mm/min"}, {}),
         ("rate", "warn", "d5321-a", {"shear.control": "stress-rate", "shear.stress_rate": "1 kPa/min"}, {}),
+        ("rate", "warn", "d5321-b", {"soil.classification": "CH"}, {}),
+        ("rate", "warn", "d6243-c", {"soil.classification": "sandy lean clay"}, {}),
+        ("rate", "pass", "d5321-b", {"soil.classification": "SP-SM"}, {}),
+        ("rate", "unknown", "d5321-b", {}, {}),
+        ("rate", "pass", "d5321-b", CLAY | {"shear.rate": "drained"}, {}),
+        ("rate", "pass", "d5321-b", CLAY | {"shear.t50": "10 min", "shear.rate": "0.005 mm/min"}, {}),
+        ("rate", "warn", "d5321-b", CLAY | {"shear.t50": "10 min", "shear.rate": "0.006 mm/min"}, {}),
+        ("hydration", "pass", "d6243-b", {}, {}),
+        ("hydration", "warn", "d6243-b", {"hydration": {"stress": "50 kPa", "time": "1 min"}}, {}),
+        ("hydration", "unknown", "d6243-b", {"hydration": {"stress": "50 kPa", "time": "48 h"}}, {}),
+        ("hydration", "unknown", "d6243-b", {"hydration": None}, {}),
+        ("gcl-load-steps", "fail", "d6243-b", AT_ONCE, {}),
+        ("gcl-load-steps", "fail", "d6243-b", AT_ONCE | {"conditioning": None, "layers.1.conditioning": "hydrated"}, {}),
+        ("gcl-load-steps", "unknown", "d6243-b", AT_ONCE | {"conditioning": None}, {}),
+        ("gcl-load-steps", "warn", "d6243-b", {"hydration": None, "seating": None, "consolidation.steps": ["80 kPa", "160 kPa"]}, {}),
+        ("gcl-load-steps", "pass", "d6243-b", {"hydration": None}, {}),
+        ("preload", "warn", "d5321-b", {"seating.stress": "150 kPa"}, {}),
+        ("equilibrium", "unknown", "d5321-a", {"conditioning.interface": "inundated"}, {}),
+        ("equilibrium", "unknown", "d7499", {"consolidation.time": "2 h"}, {}),
+        ("dry", "warn", "d7499", {"conditioning.interface": "inundated"}, {}),
+        ("partial-aperture", "warn", "d7499", {"layers.1.aperture": "28 mm"}, {}),
         ("area-correction", "pass", "d5321-a", {"shear.area_correction": False}, {}),
         ("area-correction", "fail", "d5321-a", {"shear.area_correction": False}, {"box.lower_length": None}),
         ("area-correction", "warn", "d6243-a", {"shear.area_correction": False}, {"box.lower_length": None}),
@@ -108,6 +133,9 @@ def test_what_a_plan_and_a_rig_show(id_, status, template, plan, rig):
         ("calibration-age", "pass", sensor_record("shear", datetime.date(2025, 3, 10))),
         ("calibration-age", "fail", sensor_record("shear", datetime.date(2025, 3, 9))),
         ("friction-calibration", "fail", friction_record(date=datetime.date(2025, 3, 9))),
+        ("friction-load", "pass", friction_record(loads_n=[9000, 25000])),  # the test's are 9,303 to 27,908 N
+        ("friction-load", "warn", friction_record(loads_n=[9000])),
+        ("friction-load", "warn", friction_record(loads_n=[0])),
         ("friction-travel", "fail", friction_record(travel_mm=60)),
         ("friction-variation", "pass", friction_record([75.0, 100.0, 125.0])),
         ("friction-variation", "fail", friction_record([74.0, 113.0, 113.0])),
@@ -132,6 +160,28 @@ def test_what_the_calibrations_show(id_, status, record):
 )
 def test_each_procedure_cites_its_own_clause(template, clause):
     assert judged(template)["rate"].clause == clause
+
+
+def test_an_inch_pound_plan_is_told_inch_pound_figures():
+    message = judged("d5321-a", units="inch-pound")["vertical-gauge"].message
+    assert "asks for 0.0001 in over 1 in" in message
+
+
+@pytest.mark.parametrize(
+    ("cited", "own"),
+    [("12.6.1", "D6243 13.6.1"), ("10.10.1", "D6243 10.11"), ("10.8", "D6243 10.8"), ("note 18", "D5321 note 18")],
+)
+def test_a_gcl_report_cites_d6243(cited, own):
+    check = Check("any", f"D5321 {cited}", "pass", "")
+    assert in_own_standard(check, job_and_frame("d6243-a")[0].plan).clause == own
+    assert in_own_standard(check, job_and_frame("d5321-a")[0].plan) == check
+
+
+def test_no_departure_is_never_said_without_what_is_unknown():
+    unknown, failed = (Check("any", "D5321 6.2", status, "") for status in ("unknown", "fail"))
+    assert statement([]) == "No departure from the standard was found."
+    assert statement([unknown] * 2).startswith("No departure from the standard was found, but 2 requirements")
+    assert statement([failed, failed, unknown]).startswith("2 departures from the standard were found, and 1 ")
 
 
 def test_a_cyclic_plan_gets_its_own_checks_and_the_general_ones():

@@ -45,7 +45,7 @@ def judged(*changes, residuals=None):
 def test_the_reference_box_passes_in_each_system_by_its_own_figures():
     assert judged() == {}
     inch_pound = ('procedure = "D7499"', 'procedure = "D7499"\nunits = "inch-pound"')
-    assert judged(inch_pound, ('"305 mm"', '"12 in"'), ('"460 mm"', '"18 in"')) == {}
+    assert judged(inch_pound, ('"305 mm"', '"12 in"'), ('"460 mm"', '"18 in"'), ('"50 mm"', '"2 in"')) == {}
     assert judged(('"305 mm"', '"12 in"')) == {"specimen-width": "fail"}
 
 

@@ -28,8 +28,8 @@ def register(app: typer.Typer) -> None:
                 for one in (one for one in outlook.checks if one.status == status):
                     text = f"{status:<9}{one.message} ({one.clause})"
                     common.print_lines(textwrap.wrap(text, 100, subsequent_indent=" " * 9))
-            verdict = "No departure is foreseen" if outlook.conforms else "It departs from the standard"
-            print(f"\nThe rig can run this {outlook.procedure} plan. {verdict}.")
+            print(f"\nThe rig can run this {outlook.procedure} plan.")
+            print(outlook.statement)
             print(
                 f"Specimens: {len(outlook.specimens)}. Duration: about {show_duration(outlook.duration_s)}, ",
                 end="",

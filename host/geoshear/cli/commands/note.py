@@ -13,6 +13,7 @@ _FINDINGS = (
     "grip-slip, uneven-load, damage-elsewhere; or none. Repeat for each."
 )
 _Water = Annotated[str | None, typer.Option(help='"18.2 %", or wet, dry, container: "152 g, 131 g, 30 g".')]
+_UnitWeight = Annotated[str | None, typer.Option(help='Moist, in a pullout box, such as "19.5 kN/m3".')]
 _Thickness = Annotated[str | None, typer.Option(help='Such as "75 mm".')]
 
 
@@ -32,6 +33,8 @@ def register(app: typer.Typer) -> None:
         soil_thickness_after: _Thickness = None,
         soil_water_before: _Water = None,
         soil_water_after: _Water = None,
+        soil_unit_weight_above: _UnitWeight = None,
+        soil_unit_weight_below: _UnitWeight = None,
         gcl_water_before: _Water = None,
         gcl_water_after: _Water = None,
         photo: Annotated[list[Path] | None, typer.Option(help="A photograph. Repeat for each.")] = None,
@@ -55,6 +58,8 @@ def register(app: typer.Typer) -> None:
             "soil_thickness_after": soil_thickness_after,
             "soil_water_before": soil_water_before,
             "soil_water_after": soil_water_after,
+            "soil_unit_weight_above": soil_unit_weight_above,
+            "soil_unit_weight_below": soil_unit_weight_below,
             "gcl_water_before": gcl_water_before,
             "gcl_water_after": gcl_water_after,
             "discarded": discard,

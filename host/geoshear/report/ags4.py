@@ -207,7 +207,7 @@ def _general(series: Series, plan: PlanFile | None, lab: Lab, samples: int) -> R
         "SHBG_METH": plan and PROCEDURES[plan.procedure],
         "SHBG_LAB": lab.name,
         "SHBG_CRED": lab.accreditation,
-        "SHBG_DEV": " ".join(departures(series.checks)),
+        "SHBG_DEV": " ".join(departures(series.checks, bool(series.runs))),
     }
 
 

@@ -83,9 +83,9 @@ def assemble(
     )
 
 
-def departures(checks: Sequence[Check]) -> list[str]:
+def departures(checks: Sequence[Check], stored: bool) -> list[str]:
     """For a single field of text: the statement, then each departure."""
-    return [statement(checks), *findings(checks, "fail")]
+    return [statement(checks, from_tables=not stored), *findings(checks, "fail")]
 
 
 def _departures(checks: Sequence[Check], stored: bool) -> Section:

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
-from geoshear.analysis.consolidation import Consolidation, consolidate
 from geoshear.analysis.corrections import box_position_mm, contact_area_m2, less_friction_n
 from geoshear.analysis.curve import Curve, Spans
+from geoshear.procedures.drainage import judge_stage
 from geoshear.results.judgement import Judgement
 from geoshear.results.shear import Failure, LoadStep, Specimen
 from geoshear.results.shear_curves import with_curve
+from geoshear.store.loads import held_s
 from geoshear.store.notes import notes_of
 from geoshear.store.run import KIND, STEP, Run, Samples, Stage
 from geoshear_fw import protocol
@@ -67,25 +68,15 @@ def _remark(run: Run) -> str:
 
 
 def _load_steps(run: Run) -> tuple[LoadStep, ...]:
-    rig = run.frame.rig
-    gauges = rig.named("vertical")
-    steps, level_mm = [], 0.0
+    steps = []
     for stage in run.stages:
-        if stage.purpose not in ("seat", "hydrate", "consolidate") or stage.start_s is None:
-            continue
-        samples = run.samples(stages=[stage.index])
-        time_s = samples.time_s - stage.start_s
-        moved_mm, result = None, Consolidation("the rig has no vertical gauge")
-        if gauges:
-            settlement_mm = _mean(samples, gauges) - level_mm
-            result = consolidate(time_s, settlement_mm, rig.normal.lag_s)
-            moved_mm = float(settlement_mm[-1]) if len(time_s) else None
-            level_mm += moved_mm or 0.0
-        duration_s = stage.end_s - stage.start_s if stage.end_s else float(time_s.max(initial=0))
-        normal_kpa = stage.info["normal_kpa"]
-        steps.append(
-            LoadStep(stage.purpose, stage.label, normal_kpa, duration_s, stage.ending, moved_mm, result)
-        )
+        if stage.purpose in ("seat", "hydrate", "consolidate") and stage.start_s is not None:
+            curve, held = judge_stage(run, stage.index), held_s(run, stage)
+            moved_mm = float(curve.settlement_mm[-1]) if len(curve.settlement_mm) else None
+            normal_kpa = stage.info["normal_kpa"]
+            steps.append(
+                LoadStep(stage.purpose, stage.label, normal_kpa, held, stage.ending, moved_mm, curve)
+            )
     return tuple(steps)
 
 

@@ -34,7 +34,8 @@ def test_check_gives_the_duration_and_the_checks(tmp_path, cli):
 @pytest.mark.parametrize(
     ("old", "new", "status", "said"),
     [
-        ('"5 mm/min"', '"6 mm/min"', 1, "fail     The rate is 6 mm/min"),
+        ('"5 mm/min"', '"6 mm/min"', 0, "warn     The rate of 6 mm/min"),
+        ("departures = []", 'departures = ["Frozen"]', 1, "fail     Frozen"),
         ('"479 kPa"', '"1 MPa"', 2, "plan.toml, line"),
     ],
 )

@@ -103,9 +103,21 @@ def judged(*arguments, day=DAY, **options):
         ("hydration", "unknown", "d6243-b", {"hydration": {"stress": "50 kPa", "time": "48 h"}}, {}),
         ("hydration", "unknown", "d6243-b", {"hydration": None}, {}),
         ("gcl-load-steps", "fail", "d6243-b", AT_ONCE, {}),
-        ("gcl-load-steps", "fail", "d6243-b", AT_ONCE | {"conditioning": None, "layers.1.conditioning": "hydrated"}, {}),
+        (
+            "gcl-load-steps",
+            "fail",
+            "d6243-b",
+            AT_ONCE | {"conditioning": None, "layers.1.conditioning": "hydrated"},
+            {},
+        ),
         ("gcl-load-steps", "unknown", "d6243-b", AT_ONCE | {"conditioning": None}, {}),
-        ("gcl-load-steps", "warn", "d6243-b", {"hydration": None, "seating": None, "consolidation.steps": ["80 kPa", "160 kPa"]}, {}),
+        (
+            "gcl-load-steps",
+            "warn",
+            "d6243-b",
+            {"hydration": None, "seating": None, "consolidation.steps": ["80 kPa", "160 kPa"]},
+            {},
+        ),
         ("gcl-load-steps", "pass", "d6243-b", {"hydration": None}, {}),
         ("preload", "warn", "d5321-b", {"seating.stress": "150 kPa"}, {}),
         ("equilibrium", "unknown", "d5321-a", {"conditioning.interface": "inundated"}, {}),
@@ -169,7 +181,12 @@ def test_an_inch_pound_plan_is_told_inch_pound_figures():
 
 @pytest.mark.parametrize(
     ("cited", "own"),
-    [("12.6.1", "D6243 13.6.1"), ("10.10.1", "D6243 10.11"), ("10.8", "D6243 10.8"), ("note 18", "D5321 note 18")],
+    [
+        ("12.6.1", "D6243 13.6.1"),
+        ("10.10.1", "D6243 10.11"),
+        ("10.8", "D6243 10.8"),
+        ("note 18", "D5321 note 18"),
+    ],
 )
 def test_a_gcl_report_cites_d6243(cited, own):
     check = Check("any", f"D5321 {cited}", "pass", "")
@@ -181,7 +198,9 @@ def test_no_departure_is_never_said_without_what_is_unknown():
     unknown, failed = (Check("any", "D5321 6.2", status, "") for status in ("unknown", "fail"))
     assert statement([]) == "No departure from the standard was found."
     assert statement([unknown] * 2).startswith("No departure from the standard was found, but 2 requirements")
-    assert statement([failed, failed, unknown]).startswith("2 departures from the standard were found, and 1 ")
+    assert statement([failed, failed, unknown]).startswith(
+        "2 departures from the standard were found, and 1 "
+    )
 
 
 def test_a_cyclic_plan_gets_its_own_checks_and_the_general_ones():

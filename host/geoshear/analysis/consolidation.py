@@ -99,13 +99,16 @@ def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> Consolidation:
     if len(time) < MIN_READINGS:
         return replace(result, reason=f"fewer than {MIN_READINGS} readings were taken under the full load")
     fit, sign, curve = _drawn(time, moved)
-    if (bedded_s := curve.bedded_in_s()) and np.sum(time >= bedded_s) >= MIN_READINGS:
-        time, moved = time[time >= bedded_s], moved[time >= bedded_s]
-        fit, sign, curve = _drawn(time, moved)
+    for find_start_s in (SettlementCurve.turned_s, SettlementCurve.bedded_in_s):
+        if (start_s := find_start_s(curve)) and np.sum(time >= start_s) >= MIN_READINGS:
+            time, moved = time[time >= start_s], moved[time >= start_s]
+            fit, sign, curve = _drawn(time, moved)
     movement = float(np.ptp(curve.moved_mm))
     if movement < max(MIN_MOVEMENT_MM, 10 * curve.noise_mm):
         return _hardly_moving(result, curve)
     result = replace(result, swells=sign < 0)
+    if curve.turned_s():
+        return replace(result, reason="the movement has only lately turned round", progress="unfinished")
     if when_s := jump_s(time, moved, MIN_MOVEMENT_MM):
         reason = f"the readings jump at {show_duration(when_s)}, as if the gauge or the load was disturbed"
         return replace(result, reason=reason)
@@ -211,8 +214,6 @@ def _without_constructions(result: Consolidation, curve: SettlementCurve, whole_
     """`whole_mm` is the movement since before the load came on."""
     if result.degree is not None:
         return replace(result, reason="the curve has not reached 90 %", progress="unfinished")
-    if curve.moved_mm.max() - curve.moved_mm[-1] > 0.25 * np.ptp(curve.moved_mm):
-        return replace(result, reason="the movement turns back, so it is not that of one consolidation")
     if _quickening(curve) and _last_slope(curve) > MIN_MOVEMENT_MM / 2:
         early = curve.flattening > 0.9
         reason = (

@@ -14,6 +14,7 @@ _POINTS = 1200
 _KNOTS_PER_DECADE = 6
 _FEW_PER_DECADE = 5  # hand readings, which lie too far apart to show their own noise
 _SHARPEST = 0.9  # of a movement, in a decade. Terzaghi's curve has 0.69, and real ones less
+_TURN_SHARE = 0.15  # of the whole movement. Less is the drift of a gauge with the temperature
 _WILD_SHARE = 0.03  # of the whole movement
 _SLOPE_DECADES = 0.15  # to either side of where a slope is read
 
@@ -67,6 +68,16 @@ class SettlementCurve:
         """Whether the readings begin before the steepest part, and so hold some of the early parabola."""
         slopes = self._slopes[1]
         return bool(slopes[: slopes.argmax() + 1].min() < 0.9 * slopes.max())
+
+    def turned_s(self) -> float | None:
+        """When the movement last turned round, as it does where a clay first settles and then swells."""
+        least_mm = max(_TURN_SHARE * float(np.ptp(self.moved_mm)), 10 * self.noise_mm)
+        turns = [
+            at
+            for at in (int(self.moved_mm.argmin()), int(self.moved_mm.argmax()))
+            if min(abs(self.moved_mm[[0, -1]] - self.moved_mm[at])) > least_mm
+        ]
+        return float(self.time_s[max(turns)]) if turns else None
 
     def bedded_in_s(self) -> float | None:
         """When a first quick movement was over, if a second and slower one follows that is the primary.

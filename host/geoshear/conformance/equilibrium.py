@@ -199,8 +199,9 @@ def _hydration(at: Setting, run: Run, stage: Stage) -> Check:
         return at.check("transfer", "equilibrium", verdict(met), message)
     message = f"Hydration lasted {_course(run, stage)}. The movement {_state(found)}; equilibrium is 90%."
     status = _status(found, "fail")
-    if at.plan.has_gcl and lasted_s < _GCL_HYDRATION_S and found.progress in ("at-rest", "unknown"):
-        status, message = "warn", f"{message} Bentonite takes a day at the very least to hydrate."
+    swollen = found.progress == "finished" and found.swells and lasted_s >= _SHORT_WAIT_S
+    if at.plan.has_gcl and status != "fail" and lasted_s < _GCL_HYDRATION_S and not swollen:
+        status, message = "warn", f"{message} Bentonite usually takes a day or more to hydrate."
     return at.check("hydration", "hydration", status, message)
 
 

@@ -8,8 +8,29 @@ from geoshear.config.fit import SLOWEST_MM_MIN
 from geoshear.store.loads import arrival
 from geoshear.store.run import Run
 
+_OUTLASTING = 30  # times the length of an unfinished stage, after which it no longer masks the next
+
 
 def judge_stage(run: Run, index: int) -> Consolidation:
+    """Swelling against a settlement that is still going on, or the reverse, comes to a halt before it turns.
+    That halt is no equilibrium, and its movement is always less than that of the stage before."""
+    found = _judge_alone(run, index)
+    earlier = [stage for stage in run.stages[:index] if stage.purpose in ("seat", "hydrate", "consolidate")]
+    if not found.reached() or not earlier:
+        return found
+    before = _judge_alone(run, earlier[-1].index)
+    if before.progress != "unfinished" or found.time_s[-1] > _OUTLASTING * before.time_s[-1]:
+        return found
+    opposed = found.progress == "at-rest" or found.swells != before.swells
+    if not opposed or np.ptp(found.settlement_mm) > np.ptp(before.settlement_mm):
+        return found
+    reason = f"the unfinished {'swelling' if before.swells else 'settlement'} of the stage before masks it"
+    return Consolidation(
+        reason, time_s=found.time_s, settlement_mm=found.settlement_mm, progress="unfinished"
+    )
+
+
+def _judge_alone(run: Run, index: int) -> Consolidation:
     """Settlement counts from where the stage before left the specimen."""
     stage, gauges = run.stages[index], run.frame.rig.named("vertical")
     if not gauges or stage.start_s is None:

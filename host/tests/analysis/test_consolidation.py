@@ -144,6 +144,13 @@ def test_a_wild_reading_is_left_out_and_named(index, wrong_mm):
     assert "wild" in result.reason
 
 
+def test_a_clay_that_settles_and_then_swells_is_judged_on_its_swelling():
+    settlement_mm = 0.4 * terzaghi(LOGGED_S, 15) - terzaghi(LOGGED_S, 3000)
+    assert not any(consolidate(LOGGED_S[:n], settlement_mm[:n], lag_s=0).reached() for n in range(28, 37))
+    result = consolidate(LOGGED_S, settlement_mm, lag_s=0)
+    assert result.swells and result.t50_s == pytest.approx(3000, rel=0.1)
+
+
 def test_a_knock_on_the_gauge_gives_no_figure():
     result = consolidate(LOGGED_S, terzaghi(LOGGED_S, 600) + 0.3 * (LOGGED_S > 6000), lag_s=0)
     assert result.t50_s is None and "jump" in result.reason

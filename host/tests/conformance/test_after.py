@@ -60,7 +60,8 @@ def test_a_flawless_series_has_no_departure_and_no_caution(tmp_path):
         ("equilibrium", "fail", {"held_s": 60}),  # still on its straight part
         ("equilibrium", "warn", {"held_s": 1550, "plan": {"consolidation.degree": "98 %"}}),
         ("hydration", "fail", {"template": "d6243-b", "first_t50_s": 400}),
-        ("hydration", "pass", {"template": "d6243-b", "first_t50_s": 8}),
+        ("hydration", "warn", {"template": "d6243-b", "first_t50_s": 8}),  # too quick to be believed
+        ("hydration", "pass", {"plan": {"hydration.stress": "10 kPa"}, "first_t50_s": 8}),
         ("hydration", "warn", {"template": "d6243-b"}),  # too short for a GCL, and no curve to show otherwise
         ("rate", "warn", {}),
         ("rate", "pass", {"plan": {"shear.drainage_factor": 0.002}}),

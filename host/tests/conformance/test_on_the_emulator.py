@@ -1,0 +1,51 @@
+"""The checks of whole emulated runs, against what the model really did."""
+
+import numpy as np
+import pytest
+
+from geoshear.conformance import after
+from rigs import Lab, short
+
+
+def judged(lab):
+    lab.run()
+    return {check.id: check for check in after(lab.runs)}
+
+
+def test_a_swelling_that_unfinished_settlement_halts_is_no_equilibrium(tmp_path):
+    """The model's clay has a t50 of 400 s, so no stage of a minute can finish."""
+    plan = short("100 kPa", "2 mm", rate="6 mm/min") | {
+        "hydration": {"stress": "50 kPa", "time": "1 min"},
+        "consolidation": {"steps": ["70 kPa"], "time": "1 min"},
+    }
+    with Lab(tmp_path, "d6243-b", plan=plan) as lab:
+        checks = judged(lab)
+    assert [checks[id_].status for id_ in ("hydration", "load-steps", "equilibrium")] == [
+        "fail",
+        "warn",
+        "fail",
+    ]
+    assert "ended on its planned time" in checks["hydration"].message
+    assert checks["normal-stress"].status == "pass"
+
+
+def test_a_dip_in_the_air_supply_during_a_hold_is_a_departure(tmp_path):
+    dip = {"kind": "supply", "at": "150 s", "lasts": "30 s", "level": "38.9 %"}  # 21.4 of 22.3 kN
+    plan = short(travel="2 mm") | {"consolidation": {"time": "5 min"}}
+    with Lab(tmp_path, plan=plan, model={"events": [dip]}) as lab:
+        check = judged(lab)["normal-stress"]
+    assert check.status == "fail"
+    assert "4.0% low" in check.message and "Consolidating" in check.message
+
+
+@pytest.mark.parametrize(
+    ("flaw", "cause"),
+    [({"specimen.tear": "40 %"}, "A tear"), ({"specimen.stick_slip": "25 %"}, "Stick-slip")],
+)
+def test_a_rate_that_the_specimen_prevents_is_put_down_to_it(tmp_path, flaw, cause):
+    model, stated = flaw | {"train.stiffness": "10 kN/mm"}, {"drive.stiffness": "10 kN/mm"}
+    with Lab(tmp_path, plan=short("479 kPa", "12 mm"), changes=stated, model=model) as lab:
+        position = lab.trace("position_mm")
+        check = judged(lab)["rate-accuracy"]
+        assert np.diff(position()[1]).max() > 0.2
+    assert check.status == "warn" and cause in check.message

@@ -191,7 +191,8 @@ def _from_runs(
         for one in specimens
     ]
     evaluated = (conformance.in_own_standard(check, runs[0].job.plan) for check in series.checks)
-    return replace(series, checks=(*evaluated, *conformance.after(series.runs, peaks_n)))
+    measured = conformance.after(series.runs, peaks_n, [one.slips for one in specimens])
+    return replace(series, checks=(*evaluated, *measured))
 
 
 def consolidation(

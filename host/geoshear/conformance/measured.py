@@ -1,11 +1,12 @@
 """Checks of what a direct-shear run did, from its samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
+from geoshear.analysis.stick_slip import Slip
 from geoshear.conformance import apparatus, drainage, planned, rate
 from geoshear.conformance.setting import Setting, verdict
 from geoshear.store.run import Run, Samples, Stage
@@ -17,7 +18,7 @@ def sheared(run: Run) -> list[Stage]:
     return [stage for stage in run.stages if stage.purpose == "shear" and stage.start_s is not None]
 
 
-def checks(at: Setting, run: Run, peak_n: float | None) -> Iterator[Check]:
+def checks(at: Setting, run: Run, peak_n: float | None, slips: Sequence[Slip]) -> Iterator[Check]:
     stages = sheared(run)
     samples = run.samples(stages=[stage.index for stage in stages])
     yield planned.points(at, len(samples.time_s))
@@ -29,7 +30,7 @@ def checks(at: Setting, run: Run, peak_n: float | None) -> Iterator[Check]:
     peak_mm = abs(float(position_mm[first][samples.values[at.rig.named("force")[0]][first].argmax()]))
     yield from drainage.checks(at, run, stages[0], peak_mm)
     if at.plan.shear.control == "displacement":
-        yield rate.accuracy(at, stages, samples)
+        yield rate.accuracy(at, stages, samples, slips)
         yield _displacement(at, stages, samples, position_mm)
     if peak_n is not None and peak_n > 0:
         friction_n = float(at.frame.friction_n(stages[0].info["normal_n"]))

@@ -1,11 +1,13 @@
 """How well a direct-shear run kept its rate of displacement (D5321 and D6243 6.3)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
+from geoshear.analysis.stick_slip import Slip
 from geoshear.conformance.setting import Setting, verdict
 from geoshear.store.run import Samples, Stage
 
@@ -28,8 +30,11 @@ class _Pass:
     overall: float
 
 
-def accuracy(at: Setting, stages: list[Stage], samples: Samples) -> Check:
-    """Over each millimetre, or over each interval between records where they lie further apart."""
+def accuracy(at: Setting, stages: list[Stage], samples: Samples, slips: Sequence[Slip] = ()) -> Check:
+    """Over each millimetre, or over each interval between records where they lie further apart.
+
+    `slips` are those that the evaluation found, which sees teeth that coarse means hide.
+    """
 
     def check(status: bool | None, message: str) -> Check:
         return at.check("rate-accuracy", "6.3", "unknown" if status is None else verdict(status), message)
@@ -38,27 +43,39 @@ def accuracy(at: Setting, stages: list[Stage], samples: Samples) -> Check:
     if gauge is None:
         return check(None, "Without a gauge, the specimen's rate is not measured.")
     force = at.rig.named("force")[0]
-    passes = [one for stage in stages if (one := _judge(stage, samples, gauge, force))]
+    passes, travel_mm = [], 0.0
+    for stage in stages:
+        known_mm = [(slip.start - travel_mm, slip.end - travel_mm) for slip in slips]
+        if one := _judge(stage, samples, gauge, force, known_mm):
+            passes.append(one)
+            travel_mm += float(np.ptp(samples.values[gauge][samples.stage == stage.index]))
     if not passes:
         return check(None, "The travel is too short to judge the rate.")
     errors = np.concatenate([one.errors for one in passes])
     upset = np.concatenate([one.upset for one in passes]) > 0
     over = "any millimetre" if at.plan.units == "SI" else "any 0.04 in"
     strayed = f"The rate strayed up to {errors.max():.1%} from its target over {over}; the most is 10%."
-    if errors.max() <= TOLERANCE or np.any(errors[~upset] > TOLERANCE):
+    if errors.max() <= TOLERANCE or not np.any(errors[upset] > TOLERANCE):
         return check(bool(errors.max() <= TOLERANCE), strayed)
     losses_mm = np.concatenate([one.losses_mm for one in passes])
-    first = at.show(float(losses_mm[0]), "length", 3)
-    cause = f"Stick-slip from {first} on" if len(losses_mm) >= _SLIPS else f"A tear or sudden slip at {first}"
+    first = at.show(min([*losses_mm[:1], *(slip.start for slip in slips)]), "length", 3)
+    repeated = len(losses_mm) >= _SLIPS or any(slip.kind == "stick-slip" for slip in slips)
+    cause = f"Stick-slip from {first} on" if repeated else f"A tear or sudden slip at {first}"
     overall = max(one.overall for one in passes)
     message = (
         f"{strayed} {cause} prevented a steady rate: the frame springs forward as the force drops. "
-        f"Over the whole travel the rate was within {overall:.1%}."
+        f"Its mean over the whole travel was off by {overall:.1%}."
     )
-    return at.check("rate-accuracy", "6.3", "warn" if overall <= TOLERANCE else "fail", message)
+    if (elsewhere := errors[~upset].max(initial=0.0)) > TOLERANCE:
+        message += f" Away from any such slip it strayed up to {elsewhere:.1%}."
+    return at.check(
+        "rate-accuracy", "6.3", "warn" if max(overall, elsewhere) <= TOLERANCE else "fail", message
+    )
 
 
-def _judge(stage: Stage, samples: Samples, gauge: str, force: str) -> _Pass | None:
+def _judge(
+    stage: Stage, samples: Samples, gauge: str, force: str, known_mm: list[tuple[float, float]]
+) -> _Pass | None:
     own, direction = samples.stage == stage.index, stage.info["direction"]
     if own.sum() < 3:
         return None
@@ -75,7 +92,7 @@ def _judge(stage: Stage, samples: Samples, gauge: str, force: str) -> _Pass | No
     fast = np.diff(moved) / _WINDOW_MM > _LURCH * np.diff(time_s) / window_s
     sudden = np.flatnonzero(lost & (fast[:-1] | fast[1:]))
     upset = np.zeros(len(took_s))
-    for start_mm, end_mm in zip(moved[sudden], moved[sudden + 2], strict=True):
+    for start_mm, end_mm in [*zip(moved[sudden], moved[sudden + 2], strict=True), *known_mm]:
         upset += (marks[1:] > start_mm) & (marks[:-1] < end_mm + _RECOVERY_MM)
     firsts = sudden[np.diff(sudden, prepend=-3) > 1]
     overall = abs(window_s / float(took_s.mean()) - 1)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from geoshear.analysis.check import Check, Status
 from geoshear.analysis.cyclic.record import Record
+from geoshear.analysis.stick_slip import Slip
 from geoshear.config.frame import Frame
 from geoshear.config.plan import Job
 from geoshear.conformance import (
@@ -41,17 +42,22 @@ def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Che
 
 
 def after(
-    runs: Sequence[Run], peaks_n: Sequence[float | None] | None = None, pulses: Record | None = None
+    runs: Sequence[Run],
+    peaks_n: Sequence[float | None] | None = None,
+    slips: Sequence[Sequence[Slip]] | None = None,
+    pulses: Record | None = None,
 ) -> list[Check]:
     """Every check of a series, those of `before` included, as of each run's own day, plan and rig.
 
-    `peaks_n` has each run's corrected peak force, or None. `pulses` is the record of a lone cyclic run, if it
-    has been read already. Discarded runs are not judged.
+    `peaks_n` has each run's corrected peak force, or None, and `slips` its tears and stick-slip. `pulses` is
+    the record of a lone cyclic run, if it has been read already. Discarded runs are not judged.
     """
     by_run: list[tuple[str, list[Check]]] = []
     of_series: list[Check] = []
     used: list[Run] = []
-    for run, peak_n in zip(runs, peaks_n or [None] * len(runs), strict=True):
+    for run, peak_n, own_slips in zip(
+        runs, peaks_n or [None] * len(runs), slips or [()] * len(runs), strict=True
+    ):
         at = Setting(run.job.plan, run.frame)
         if reason := notes_of(run).discarded:
             # A shear series says which specimens its envelopes leave out; a cyclic run stands alone.
@@ -67,7 +73,7 @@ def after(
         if at.plan.cyclic:
             checks += [*cyclic.before(run.job, run.frame), *cyclic.outcome(pulses or read_record(run))]
         else:
-            checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n)]
+            checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n, own_slips)]
         by_run.append((run.name, [*checks, *observed.checks(at, run)]))
     if runs and not at.plan.cyclic:
         of_series.append(planned.stress_count(at, [kpa for run in used for kpa in _stress_kpa(run)]))

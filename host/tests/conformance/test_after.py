@@ -139,13 +139,13 @@ def test_the_normal_load_is_judged_in_a_hold_too(judged, held_load, said):
         ([(5.3, 0.5, 0.4)], 1.0, "warn", "A tear or sudden slip at 5."),
         ([(mm + 0.3, 0.3, 0.15) for mm in range(10, 70, 2)], 1.0, "warn", "Stick-slip from 10."),
         ([(5.3, 0.5, 0.0)], 1.0, "fail", "The rate strayed"),
-        ([(5.3, 0.5, 0.4)], 0.85, "fail", "The rate strayed"),
+        ([(5.3, 0.5, 0.4)], 0.85, "fail", "Away from any such slip it strayed up to 15"),
     ],
 )
 def test_a_rate_that_the_specimen_prevented_is_told_from_a_faulty_drive(judged, lurches, speed, status, said):
     check = judged(lurches=lurches, speed=speed, points=1500)["rate-accuracy"]
     assert check.status == status
-    assert said in check.message and ("prevented" in check.message) == (status == "warn")
+    assert said in check.message and ("prevented" in check.message) == (lurches[0][2] > 0)
 
 
 def test_a_hole_is_named_with_its_time_and_travel(judged):

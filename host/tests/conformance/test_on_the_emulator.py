@@ -48,4 +48,4 @@ def test_a_rate_that_the_specimen_prevents_is_put_down_to_it(tmp_path, flaw, cau
         position = lab.trace("position_mm")
         check = judged(lab)["rate-accuracy"]
         assert np.diff(position()[1]).max() > 0.2
-    assert check.status == "warn" and cause in check.message
+    assert check.status != "pass" and "prevented" in check.message and cause in check.message

@@ -51,16 +51,15 @@ def channel_sheets(sheet: Sheet) -> list[Sheet]:
 
     if sheet.lines is None:
         return []
-    listing = 0
+    listing = ordinary = 0  # lines that list a quantity, and rows of readings
     for line in map(cells.tidy, islice(sheet.lines(0), SAMPLE_ROWS)):
         if found := channel(line):
             listing += headings.names_quantity(found[0][0])
-        elif (
-            not re.search(r"=|:(?!\d\d)", line)
-            and cells.readings_in(re.split(r"[\s,;|\"]+", line[:500])) >= 2
-        ):
-            return []  # an ordinary row of readings
-    if listing < 2:
+        elif not re.search(r"^[;#]|=|:(?!\d\d)", line):
+            ordinary += cells.readings_in(re.split(r"[\s,;|\"]+", line[:500])) >= 2
+        if ordinary > 2:
+            return []
+    if listing < max(2, ordinary + 1):
         return []
     sections: list[tuple[str, list[str], list[tuple[Row, str]]]] = [("", [], [])]
     for number, line in enumerate(map(cells.tidy, sheet.lines(0))):

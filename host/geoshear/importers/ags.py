@@ -4,7 +4,6 @@ Only that group is parsed, so that a flaw elsewhere in a site's file, which is c
 """
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -15,12 +14,12 @@ from geoshear.errors import InputError
 from geoshear.importers import cells, measures
 from geoshear.importers.cells import listed
 from geoshear.importers.limits import check_limit
-from geoshear.importers.source import encoding_of
+from geoshear.importers.source import encoding_of, text_lines
 from geoshear.importers.specimens import SAMPLE_KEYS, SPECIMEN_KEYS, Imported, are_samples, ratio_doubts
 from geoshear.importers.table import ReadOptions
 from geoshear.marks import EMULATED
 
-_GROUP = r"""(?:"?GROUP"?[ ]*(?P<separator>[,;\t])[ ]*"?|"?\*\*\??)"""
+_GROUP = r"""(?i:"?GROUP"?[ ]*[,;\t][ ]*"?|"?\*\*\??)"""
 _ROLES = {
     "normal": ("SHBT_NORM", "SHBT_PVST", "SHBT_RVST"),
     "shear": ("SHBT_PEAK",),
@@ -52,38 +51,41 @@ class _Row:
 
 
 def is_ags(data: bytes) -> bool:
-    head = data[:4000].replace(b"\0", b"").decode("latin-1").replace("\r", "\n")
-    start = re.search(rf"""^[^\w\n"*]*{_GROUP}[A-Z]{{4}}"?[,;\t" ]*$""", head, re.MULTILINE)
-    return bool(start and re.search(r"[A-Z]{4}_[A-Z]", head[start.end() :]))
+    head = re.sub(rb"[\0\x80-\xff]", b"", data[:20_000]).decode().replace("\r", "\n")  # in any encoding
+    start = re.search(rf"""^[^\w\n"*]*{_GROUP}[A-Za-z]{{4}}"?[,;\t" ]*$""", head, re.MULTILINE)
+    return bool(start and re.search(r"(?i)[A-Z]{4}_[A-Z]", head[start.end() :]))
 
 
 def _lines(text: str, origin: str) -> Iterator[tuple[int, list[str], bool]]:
     """Each line of SHBT: its number, its fields, and whether it ends in a comma. [] opens the group."""
     number, counted = 1, 0
-    for found in re.finditer(r"""SHBT"?[,;\t" ]*$""", text, re.MULTILINE):
+    for found in re.finditer(r"""[Ss](?:HBT|hbt)"?[,;\t" ]*$""", text, re.MULTILINE):
         begin = text.rfind("\n", 0, found.start()) + 1
-        if not (opening := re.fullmatch(rf"[^\w\"*]*{_GROUP}", text[begin : found.start()])):
+        if not re.fullmatch(rf"[^\w\"*]*{_GROUP}", text[begin : found.start()]):
             continue
         number, counted = number + text.count("\n", counted, begin), begin
         yield number, [], False
-        line_number, end = number, found.end()
+        line_number, end, unclosed = number, found.end(), ""
+        separator = max(",;\t", key=text[end : end + 200].count)
         while end < len(text):
             begin, end = end + 1, text.find("\n", end + 1) % (len(text) + 1)
-            line, line_number = text[begin:end].strip(" \x1a"), line_number + 1
+            line, line_number = unclosed + text[begin:end].strip(" \0\x1a"), line_number + 1
+            if line.count('"') % 2 and not line.endswith('"') and end < len(text) and len(line) < 5000:
+                unclosed = f"{line} "  # a remark with a line break in it
+                continue
+            unclosed = ""
             if re.match(_GROUP, line):
                 break
             check_limit(origin, len(line), "characters in a line", "Check the file.")
             check_limit(origin, line_number - number, "lines of text among the numbers", "Check the file.")
             try:
-                row = next(
-                    csv.reader([line], delimiter=opening["separator"] or ",", skipinitialspace=True), []
-                )
+                row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             except csv.Error:
                 raise InputError(
                     f"{origin}, line {line_number}: has too long a field. Check the file."
                 ) from None
             check_limit(origin, len(row), "columns", "Check the file.")
-            if any(row):
+            if any(row) and (len(row) > 1 or '"' in line):
                 yield line_number, list(map(cells.plain_name, row)), line.endswith(",")
 
 
@@ -97,34 +99,35 @@ def _rows(text: str, origin: str) -> tuple[list[_Row], str]:
     for line, row, open_ended in _lines(text, origin):
         if not row:
             headings, units, wrapped = [], {}, []
-        elif row[0] == "HEADING":
-            headings = cells.trimmed(row)
+        elif (kind := row[0].upper()) == "HEADING":
+            headings = [name.upper() for name in cells.trimmed(row)]
         elif row[0].startswith("*") and not units:
             edition = "AGS3"
-            headings += [name.lstrip("*?").replace("HOLE_ID", "LOCA_ID") for name in row if name]
+            headings += [name.lstrip("*?").upper().replace("HOLE_ID", "LOCA_ID") for name in row if name]
             check_limit(origin, len(headings), "columns", "Check the file.")
         elif (
             edition == "AGS3"
             and open_ended
             and len(wrapped + row) <= len(headings)
-            and (wrapped or row[0] == "<UNITS>")
+            and (wrapped or kind == "<UNITS>")
         ):
             wrapped += row[:-1]
         else:
             row, wrapped = wrapped + row, []
+            kind = row[0].upper()
             if len(row) < len(headings) or any(row[len(headings) :]):
                 raise InputError(
                     f"{origin}, line {line}: has {len(row)} fields under {len(headings)} headings. Mend it."
                 )
             fields = dict(zip(headings, row, strict=False))
-            if row[0] in ("UNIT", "<UNITS>"):
+            if kind in ("UNIT", "<UNITS>"):
                 units.update(fields)
-            elif row[0] == "<CONT>" and rows:
+            elif kind == "<CONT>" and rows:
                 rows[-1].fields.update({k: rows[-1].fields.get(k, "") + fields[k] for k in headings[1:]})
-            elif row[0] == "DATA" or edition == "AGS3":
+            elif kind == "DATA" or edition == "AGS3":
                 rows.append(_Row(line, {k: v for k, v in fields.items() if v}, units))
                 check_limit(origin, count := count + 1, "results", "Give fewer at a time.")
-            elif row[0] != "TYPE":
+            elif kind != "TYPE":
                 raise InputError(
                     f'{origin}, line {line}: starts with "{row[0][:20]}" in place of "DATA". Mend it.'
                 )
@@ -209,7 +212,7 @@ def _groups(stresses: dict[_Row, float]) -> dict[_Row, str]:
 
 def read_ags(data: bytes, origin: str, options: ReadOptions, notes: list[str]) -> list[Imported]:
     encoding = encoding_of(data, origin, options.encoding)
-    text = io.TextIOWrapper(io.BytesIO(data), encoding).read()
+    text = text_lines(data, encoding).read()
     rows, edition = _rows(text, origin)
     values = _Values(origin, options)
     stresses = {row: stress for row in rows if (stress := values.of(row, "SHBT_NORM"))}

@@ -13,6 +13,7 @@ from geoshear.importers.table import Column, Table, with_ranges
 _REFERENCE = r"\bref\b|reference|applied|standard|\btrue\b|\bknown\b|\bactual\b|dead ?weight|master"
 _READING = r"reading|count|output|signal|\braw\b|indicat|measured|\bdial\b|\badc\b"
 _SIGNAL = rf"\b(volt\w*|[mu]?v/v|[mu]v|vdc|current|bits|{measures.DIVISIONS})\b|\(([mu]?v|ma|k?hz)\)"
+_SENSOR = r"cell|sensor|transducer|lvdt|potentiometer|encoder"
 _LOAD = r"load|force|weight|mass|pressure|stress|torque"
 _NEITHER = (
     r"\bdev|error|uncert|resid|\bdiff|temperat|excit|supply|^(time|date)|^(no|nr|n|#|point|step|index|run)$"
@@ -24,7 +25,7 @@ def _text(column: Column) -> str:
     return f"{searchable(column.name)} ({searchable(column.unit)})"
 
 
-def _leaning(column: Column) -> int:
+def _leaning(column: Column) -> float:
     """Positive for the reference and negative for the reading. The surer the heading, the larger."""
     text = _text(column)
     if re.search(_REFERENCE, text):
@@ -33,9 +34,10 @@ def _leaning(column: Column) -> int:
         return -4
     if re.search(_READING, text):
         return -3
-    if column.kind in ("force", "stress") or re.search(_LOAD, text):
-        return 2  # against a length, this is a proving ring
-    return 1 if column.kind == "length" or re.search(r"displ|microm|gauge block", text) else 0
+    sensor = 0.5 * bool(re.search(_SENSOR, text))
+    if column.kind in ("force", "stress") or (re.search(_LOAD, text) and not sensor):
+        return 2 - sensor  # against a length, this is the load on a proving ring
+    return bool(column.kind == "length" or re.search(r"displ|microm|gauge block", text)) - sensor
 
 
 def _sides(table: Table) -> tuple[Column, Column]:
@@ -54,9 +56,6 @@ def _sides(table: Table) -> tuple[Column, Column]:
             f"{table.origin}: which are the reading and the reference, of {with_ranges(table.columns)}? Name "
             "them with --column reading=NUMBER --column reference=NUMBER."
         )
-    if wanted == len(rest) == 2 and leanings[0] >= 0 and leanings[1] <= 2 and ranked[0].kind is None:
-        # "Load, Channel 1" has one side named. "Load cell, Machine" may have the other.
-        ranked = rest if re.search(r"cell|sensor|transducer|lvdt", _text(ranked[1])) else ranked
     return reading or ranked[0], reference or ranked[-1]
 
 

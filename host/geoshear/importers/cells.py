@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 LISTED = 8  # the most items that a message names
 _MISSING = {"", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
 _SIGNS = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
-_INVISIBLE = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_INVISIBLE = "\0 \t\r\n\xa0\u202f\u200b\ufeff\x1a"
 _UNSEEN = re.compile("[\xad\u200b-\u200f\u2060\ufeff]")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type ASCII
 

@@ -12,7 +12,7 @@ from geoshear.analysis.arrays import Floats
 from geoshear.errors import InputError
 from geoshear.importers import cells, curve_columns, measures, stages
 from geoshear.importers.headings import name_and_unit, searchable
-from geoshear.importers.limits import check_limit
+from geoshear.importers.limits import LIMITS, check_limit
 from geoshear.importers.points import NAMES, SAMPLES, stress_kpa
 from geoshear.importers.raw_curve import RawCurve, Rows, cut
 from geoshear.importers.specimens import Box, stated_stress
@@ -118,13 +118,12 @@ def _side_by_side(
     stated = _stresses_in_headings(table, shears, box)
     own_columns = len(normals) == len(shears)
     # Raw and corrected stress stand side by side too, so there has to be a sign of separate specimens.
-    labelled = len({(shear.label, shear.name) for shear in shears}) > 1 and len({s.name for s in shears}) == 1
-    repeated = len(travels) > 1 and (not normals or own_columns)
+    alike = len({re.sub(r"\d+|\b[a-z]\b", "", searchable(shear.name)).strip() for shear in shears}) == 1
+    repeated = len(travels) > 1 and not normals and (alike or len({shear.label for shear in shears}) > 1)
     if not (all(stated) or own_columns or repeated or (len(box.normal_kpa) >= len(shears) and not normals)):
         raise InputError(
             f"{table.origin}: shear could be {with_ranges(shears)}. If they are specimens, give each a "
-            "--normal-stress, in order"
-            + ("." if labelled else "; or else say which, with --column shear=NUMBER.")
+            "--normal-stress, in order. If not, say which with --column shear=NUMBER."
         )
     table.note(f"{len(shears)} curves side by side")
     if all(stated) and not own_columns:
@@ -208,7 +207,10 @@ def _stacked(
     curve, after = None, -1
     for number, (rows, index) in enumerate(pieces):
         first = int(rows[0]) if len(rows) else 0
-        name = table.sheet or PurePath(table.origin).stem
+        name = (
+            re.sub(r"\s*table \d+$", "", table.sheet)
+            or PurePath(re.sub(r", table \d+$", "", table.origin)).stem
+        )
         name = (names or groups)[first] if names or groups else name + f" ({number + 1})" * (len(pieces) > 1)
         raw = replace(whole, name=name, group=groups[first] if groups else "", normal_kpa=normal_kpa)
         # A title belongs to the curve that it precedes.
@@ -251,6 +253,29 @@ def _specimens(table: Table, rows: Rows, travel: Floats, normal_kpa: Floats | No
             return _by_key(table, rows, normal_kpa)
     steps = np.diff(travel[rows])
     forward = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
-    # A return stroke in a few large steps leaves pieces that do not advance. They stay with their curve.
-    back = steps * forward < -0.1 * np.ptp(travel[rows])
-    return _split(table, rows, back & ~np.r_[back[1:], True])
+    along, span = travel[rows] * forward, np.ptp(travel[rows])
+    # A new specimen starts with one leap from the end of the last. A return stroke takes many steps.
+    leaps = steps * forward < -0.1 * span
+    from_end = along[:-1] >= np.r_[along[0], along[:-2]] - 0.02 * span
+    starts = leaps & from_end & np.r_[steps[1:] * forward > -0.02 * span, False]
+    if normal_kpa is not None:
+        for piece in np.split(np.arange(len(rows)), np.flatnonzero(starts) + 1):
+            starts[piece[0] + _reloadings(along[piece], np.abs(normal_kpa[rows[piece]])) - 1] = True
+    return _split(table, rows, starts)
+
+
+def _reloadings(along: Floats, normal_kpa: Floats) -> Rows:
+    """The rows at which shearing starts under another normal stress, after a return stroke."""
+    found, start, span = [], 0, np.ptp(along)
+    for _ in range(LIMITS["curves"]):
+        rest = along[start:]
+        back = int(np.argmax(np.maximum.accumulate(rest) - rest > 0.3 * span))
+        again = int(np.argmax(rest[back:] - np.minimum.accumulate(rest[back:]) > 0.1 * span))
+        if not back or not again:
+            break
+        before = np.median(normal_kpa[start : start + rest[:back].argmax() + 1])
+        after = normal_kpa[start + back + again]
+        start += back + again - int(rest[back : back + again + 1][::-1].argmin())
+        if abs(after - before) > 0.1 * before:
+            found.append(start)
+    return np.array(found, np.intp)

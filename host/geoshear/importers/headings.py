@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 from geoshear.importers import cells, measures
 from geoshear.importers.measures import kind_of
@@ -21,6 +22,7 @@ _WORDS = {
     r"|dial|gauge|readings?|sigma|tau|[στ]n?|volt\w*|output|counts|signal|position|movement|height|compression",
     "qualifier": r"elapsed|effective|corrected|applied|reference|proving|ring|total|cell|change|in|at|of",
 }
+_WORD = re.compile("|".join(f"(?P<{key}>{pattern})" for key, pattern in _WORDS.items()))
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,10 @@ def name_and_unit(heading: str, unit: str = "") -> tuple[str, str]:
     found = measures.measure(own)
     if not unit or (found and found.factor != 1):
         name, unit = inner, own
+    elif found and (below := measures.measure(unit)) and found.kind == below.kind:
+        name = inner
+        if (found.size, below.factor) != (below.size, 1):
+            return name, unit if found.size == below.size else f"{own} or {unit}"
     elif (written := measures.measure(unit)) and written.factor != 1:
         return name, unit
     if not kind_of(unit) and measures.factor_in(unit)[1]:  # as in "Dial (mm) (x0.01)"
@@ -87,13 +93,15 @@ def name_and_unit(heading: str, unit: str = "") -> tuple[str, str]:
 def _classes(cell: str) -> list[str | None]:
     """The class of each word, or None for one that is not a heading's."""
     words = re.findall(r"[^\W\d]+|\d+", searchable(name_and_unit(cell)[0]))
-    return [next((key for key, pattern in _WORDS.items() if re.fullmatch(pattern, w)), None) for w in words]
+    return [match.lastgroup if match else None for match in map(_WORD.fullmatch, words)]
 
 
+@lru_cache(maxsize=4096)
 def has_unit(cell: str) -> bool:
     return kind_of(bare_unit(cell) or name_and_unit(cell)[1]) is not None
 
 
+@lru_cache(maxsize=4096)
 def names_quantity(cell: str) -> bool:
     """Whether it could head a column of readings, as "Peak" or "Weg (mm)" could."""
     if not cell or cells.is_number(cell):
@@ -109,6 +117,9 @@ def is_heading_row(row: Row, width: int, by_words: bool) -> bool:
     filled = [cell for cell in row if cell]
     if len(filled) < 2 or filled[0].endswith(":") and len(filled) < 3 or any(map(cells.is_number, filled)):
         return False
+    filled = [
+        re.sub(r"(?<![\d.^/-])\d{2,}(?![\d^*-])", "9", cell) for cell in filled
+    ]  # numbered titles are judged once
     if sum(map(has_unit, filled)) >= 2:
         return True
     return by_words and len(filled) >= width and sum(map(names_quantity, filled)) >= 2

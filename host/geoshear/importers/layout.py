@@ -153,6 +153,14 @@ def _aligned(
         return [row[1:] if len(row) == named else row for row in header]  # after a key such as "Columns:"
     found = headings.headings_of(header, max(named, width))
     problem = f"{sheet.at(line)}: has {width} cells under {named} headings."
+    filled = sorted({index for row in body for index, cell in enumerate(row) if cell})
+    headed = [index for index, heading in enumerate(found) if heading.name or heading.unit]
+    if written[0] != written[1] and len(filled) == len(headed) and filled != headed:
+        if sheet.separator != "tabs":
+            raise InputError(f"{problem} Some stand beside their numbers. Put each heading over its column.")
+        places = dict(zip(filled, headed, strict=True))  # tabs that only align the text
+        padded = [row + [""] * (named - len(row)) for row in header]
+        return [[row[places[index]] if index in places else "" for index in range(width)] for row in padded]
     numeric = [index for index in range(width) if any(cells.is_number("".join(r[index:][:1])) for r in body)]
     if named <= max(numeric) and sheet.separator == "commas" and not mark:
         raise InputError(

@@ -7,7 +7,7 @@ LIMITS = {
     "cells": 30_000_000,
     "columns": 2000,
     "characters in a line": 10_000_000,
-    "lines of text among the numbers": 200_000,
+    "lines of text among the numbers": 100_000,
     "tables": 200,
     "curves": 1000,
     "results": 2000,

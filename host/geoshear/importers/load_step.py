@@ -3,11 +3,12 @@
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geoshear.analysis.arrays import Floats
 from geoshear.errors import InputError
 from geoshear.importers import stages
-from geoshear.importers.curve_columns import time_columns
+from geoshear.importers.curve_columns import span_mm, time_columns
 from geoshear.importers.headings import searchable
 from geoshear.importers.stages import Rows, Stage
 from geoshear.importers.table import Column, Table
@@ -69,7 +70,7 @@ def _steps(table: Table, rows: Rows, time_s: Floats) -> list[Stage]:
     return [Stage(str(n), part) for n, part in enumerate(np.split(rows, np.flatnonzero(breaks) + 1), 1)]
 
 
-def _load_changes(load: Floats) -> "np.typing.NDArray[np.bool_]":
+def _load_changes(load: Floats) -> NDArray[np.bool_]:
     """Where a load that has been held begins to change. The ramp to the first load is part of its step."""
     changing = np.abs(np.diff(load)) > 0.05 * np.maximum(np.abs(load[1:]), 0.02 * np.nanmax(np.abs(load)))
     starts = np.zeros(len(changing), bool)
@@ -97,17 +98,9 @@ def _one_step(table: Table, steps: list[Stage]) -> Stage:
 
 def _is_sheared(table: Table, step: Stage) -> bool:
     for column in table.matching("", r"(shear|horiz).*(disp|travel|deform)", "length"):
-        if column.numbers is not None and column.kind and column.changes:
-            return bool(
-                np.ptp(column.numbers[step.rows]) > max(0.2 * np.ptp(column.readings), 0)
-                and _far(table, column)
-            )
+        if column.numbers is not None and (span_mm(column) or 0) > 1:
+            return bool(np.ptp(column.numbers[step.rows]) > 0.2 * np.ptp(column.readings))
     return bool(re.search(r"shear", step.name, re.IGNORECASE))
-
-
-def _far(table: Table, column: Column) -> bool:
-    unit = table.unit(column, "", "length")
-    return bool(np.ptp(column.readings) * unit.size * unit.factor > 1)
 
 
 def _counts_from_loading(time_s: Floats, settlement_mm: Floats) -> bool:

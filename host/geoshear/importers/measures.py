@@ -33,6 +33,7 @@ _SPELLINGS = {
     "kgf": "kg kgs kp",
     "N": "newton newtons",
     "kg/cm2": "ksc",
+    "psi": "psig",
     "%": "percent pct",
 }
 _ALIASES = {alias: unit for unit, aliases in _SPELLINGS.items() for alias in aliases.split()}
@@ -65,9 +66,11 @@ _TRAILING = re.compile(rf"(?P<unit>.*?)[\s,]*(?P<sign>[x*/])\s*(?P<figure>{_FIGU
 _SMALL = rf"{_POWER}|1e-\d|1/10+|0?[.,]0+(?:1|2|5|25)"
 _IN_NAME = re.compile(
     rf"[\s_(\[]*(?:(?:(?<![^\W_])(?<!\d )x|\*)\s*({_SMALL}|0?[.,]\d+|10+|1e\d)(?![\d.,])[)\]]?"
-    rf"|(?<![\w.,])({_SMALL})[)\]]?$)",
+    rf"|(?<![\w.,])({_SMALL})[)\]]?$|(?<!\d)/\s*(10+)$|^({_SMALL}|10+)\s*[x*]\s"
+    r"|(?:in )?\b(tenth|hundredth|thousandth)s\b(?: of)?)",
     re.I,
 )
+_PARTS = {"tenth": 10, "hundredth": 100, "thousandth": 1000}
 _SUPERSCRIPTS = re.compile("(?<=10)(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])")
 
 
@@ -153,5 +156,6 @@ def factor_in(text: str) -> tuple[str, str]:
     """Part "Dial x 10^-4" into "Dial" and "10^-4". The second is "" if the text has no factor."""
     plain = _plain(text)
     if match := _IN_NAME.search(plain):
-        return f"{plain[: match.start()]} {plain[match.end() :]}".strip(), match[1] or match[2]
+        figure = match[1] or match[2] or match[4] or f"1/{match[3] or _PARTS[match[5].lower()]}"
+        return f"{plain[: match.start()]} {plain[match.end() :]}".strip(), figure
     return text, ""

@@ -146,6 +146,8 @@ def read_points(table: Table, box: Box) -> list[Imported]:
     second = [c for c in table.matching("", rf"(?=.*({NORMAL}))(?=.*({LATER}))", "stress") if c is not normal]
     later_normal_kpa = stresses(second[0], "post-peak normal") if len(second) == 1 else absent
     rows = np.flatnonzero(table.complete(normal_kpa, np.fmax(peak_kpa, later_kpa)))
+    if len(partial := table.lines[np.isnan(normal_kpa) != np.isnan(np.fmax(peak_kpa, later_kpa))]):
+        table.doubt(f"A result is left out for an empty cell: {table.place} {listed(partial.tolist())}.")
     if not len(rows):
         raise InputError(f"{table.origin}: no row has both a normal and a shear stress. Check the columns.")
     if shear and len(blank := table.lines[rows][np.isnan(peak_kpa[rows])]):

@@ -61,12 +61,24 @@ def cut(raw: RawCurve, rows: Rows, box: Box, earlier: RawCurve | None = None) ->
             "--column displacement=none."
         )
     travel, shear = raw.travel[rows], raw.shear_kpa[rows]
+    top = rows[np.abs(shear - shear[0]).argmax()]
+    for row in (top - 1, top + 1):
+        if rows.min() < row < rows.max() and np.isnan(raw.travel[row]) != np.isnan(raw.shear_kpa[row]):
+            raw = raw.doubted(
+                f"A cell beside the peak is empty or an error, in {table.line(row)}. The peak may be lost."
+            )
     if _listed_from_end(travel, shear):
         raw = raw.corrected("The readings are listed from the end, and are read from the bottom up.")
         rows, travel, shear = rows[::-1], travel[::-1], shear[::-1]
     travel = travel * np.sign(travel[np.abs(travel - travel[0]).argmax()] - travel[0])
     if (end := _end_of_shear(travel, shear)) < len(rows):
         said = f"The test stops or goes back after {table.line(rows[end - 1])}, and the rest is left out."
+        rest = travel[end - 1 :]
+        if (rest - np.minimum.accumulate(rest)).max() > 0.1 * np.ptp(travel):
+            raw = raw.doubted(
+                f"It is sheared again after {table.line(rows[end - 1])}, and only the first pass is used. "
+                "If that is another specimen, add a specimen column that says so."
+            )
         return cut(raw.corrected(said), rows[:end], box, earlier)
     if isinstance(raw.normal_kpa, np.ndarray):
         normal = np.abs(raw.normal_kpa[rows])
@@ -122,8 +134,9 @@ def _one_load(raw: RawCurve, rows: Rows, normal_kpa: Floats) -> Floats:
     return normal_kpa
 
 
-def _starts_far(travel: Floats) -> bool:
-    return bool(abs(travel[0]) > max(3 * np.diff(travel).max(), 0.02 * np.ptp(travel)))
+def _starts_far(travel: Floats, steps: float = 3) -> bool:
+    """Whether the first displacement is more than a few missing rows would explain."""
+    return bool(abs(travel[0]) > max(steps * np.diff(travel[:6]).max(), 0.02 * np.ptp(travel)))
 
 
 def _direction(travel: Floats, shear: Floats) -> float:
@@ -155,7 +168,7 @@ def _first_is_zero(raw: RawCurve, rows: Rows, box: Box) -> bool | None:
             "If that is what the load cell reads with no load, give --zero first. If the specimen already "
             "carried it, give --zero none."
         )
-    return None if at_start or _starts_far(travel) else False
+    return None if at_start or raw.area_m2 or _starts_far(travel) else False
 
 
 def _zeroed(raw: RawCurve, rows: Rows, box: Box, earlier: RawCurve | None) -> RawCurve:
@@ -188,7 +201,8 @@ def _from_start(raw: RawCurve, surely_the_start: bool) -> RawCurve:
     """A gauge need not start at zero. But if the shear is already high, the first readings are missing."""
     travel = raw.travel
     unloaded = raw.shear_kpa[:2].min() < 0.25 * raw.shear_kpa.max()
-    if not _starts_far(travel) or not (unloaded or surely_the_start or travel[0] < 0):
+    steps = 1 if abs(raw.shear_kpa[0]) < 0.02 * raw.shear_kpa.max() else 3
+    if not _starts_far(travel, steps) or not (unloaded or surely_the_start or travel[0] < 0):
         return raw
     unit = "%" if raw.strain else "mm"
     raw = raw.corrected(f"The displacement is counted from its first reading, {abs(travel[0]):.6g} {unit}.")

@@ -99,6 +99,8 @@ def _row_by_row(sheet: Sheet, layout: Layout, body: TableRows, before: int, rows
     filled, spare = body.numeric[: body.filled], body.numeric[body.filled :]
     blanks, line = [math.nan] * len(spare), before
     for line, row in enumerate(rows, before + 1):
+        if not row:
+            continue
         try:
             picked = [row[index] for index in filled]
             if layout.mark == ",":

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear.errors import InputError
-from geoshear.importers import curve_columns, measures
+from geoshear.importers import curve_columns
 from geoshear.importers.cells import listed
 from geoshear.importers.curves import read_curves
 from geoshear.importers.headings import searchable
@@ -60,10 +60,7 @@ def _shears_nothing(table: Table) -> bool:
         "", r"peak|strength", "stress", "force"
     ):
         return before or not travels
-    units = [measures.measure(column.unit) for column in travels]
-    moved = [
-        np.ptp(c.readings) * u.size * u.factor if u else np.inf for c, u in zip(travels, units, strict=True)
-    ]
+    moved = [curve_columns.span_mm(column) or np.inf for column in travels]
     results = any(re.search("peak|strength", searchable(column.name)) for column in table.columns)
     return before and not results and max(moved, default=0) < _STILL_MM
 
@@ -85,9 +82,7 @@ def of_shearing(tables: Sequence[Table], box: Box, notes: list[str]) -> list[Tab
     curves = [table for table in kept if not _holds_results(table, box)]
     if curves and (others := [f'"{table.sheet}"' for table in kept if table not in curves]):
         for table in curves:
-            table.doubt(
-                f"Only the file's curves are used. {listed(others)} has no displacement: see it with --sheet."
-            )
+            table.doubt(f"Only the file's curves are used. To read {listed(others)}, give --sheet.")
     return curves or kept
 
 

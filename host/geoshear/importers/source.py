@@ -68,6 +68,21 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    """As when a name was pasted into it from an older program."""
+    text = data[:1_000_000].decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray > stray
+
+
+def _western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("geoshear-western", _western)
+
+
 def encoding_of(data: bytes, origin: str, given: str | None) -> str:
     """What the file marks or proves. Legacy code pages agree on digits, so the Western one stands for all."""
     head = data[:4000]
@@ -75,7 +90,8 @@ def encoding_of(data: bytes, origin: str, given: str | None) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if not marked and max(even, odd) > len(head) / 5 > 10 * min(even, odd):
         marked = "utf-16-be" if even > odd else "utf-16-le"
-    if not (given or marked) and b"\0" in head:
+    # Some programs pad their text with NUL, but only other kinds of file mix that with control characters.
+    if not (given or marked) and b"\0" in head and re.search(rb"[\x01-\x08\x0e-\x1a]", head):
         raise InputError(f"{origin}: is not a text table or a workbook. Save it as CSV or XLSX.")
     for encoding in [given or marked] if given or marked else ["utf-8", "cp1252", "latin-1"]:
         try:
@@ -83,13 +99,14 @@ def encoding_of(data: bytes, origin: str, given: str | None) -> str:
         except LookupError:
             raise InputError(f'"{given}" is not a known encoding. Try utf-8, cp1252 or cp1251.') from None
         except UnicodeError:
-            continue
+            if given or encoding not in ("utf-8", "utf-8-sig") or not _mostly_utf8(data):
+                continue
         return str(encoding)
     raise InputError(f"{origin}: is not valid {given or marked} text. Name its encoding with --encoding.")
 
 
-def text_lines(data: bytes, encoding: str) -> Iterable[str]:
-    return io.TextIOWrapper(io.BytesIO(data), encoding)
+def text_lines(data: bytes, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding, "geoshear-western")
 
 
 def split(lines: Iterable[str], separator: str) -> Rows:
@@ -114,7 +131,9 @@ def _separator(lines: list[str]) -> str:
     filled = {tuple(index for index, cell in enumerate(row) if cell) for row in tabbed}
     # Tabs that only align: each row has as many cells, and a place that one row fills is empty in another.
     if len(filled) > 1 and len({len(places) for places in filled}) == 1 and len(set(map(len, tabbed))) > 1:
-        return UNEVEN_TABS
+        named = [row for row in split(lines, "tabs") if all(row) and not readings_in(list(map(tidy, row)))]
+        if all(len(row) != max(map(max, filled)) + 1 for row in named):  # else the empty cells are real
+            return UNEVEN_TABS
     if sure := [name for name in ("tabs", "semicolons", "bars") if len(found[name]) > most / 2]:
         return max(sure, key=lambda name: len(found[name]))
 

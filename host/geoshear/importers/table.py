@@ -1,6 +1,6 @@
 """A table that has been read, and finding its columns by role.
 
-    table = read_table(path, ReadOptions())
+    table = files.read_table(path, ReadOptions())
     column = table.require("force", r"force|load", "force")
     force_n = table.values(column, "force", "force")
 
@@ -79,6 +79,16 @@ class Column:
     def changes(self) -> bool:
         """False for a spare channel. A column with words counts, so that it is refused, not passed over."""
         return not len(self.readings) or bool(self.unread) or bool(np.ptp(self.readings))
+
+    def repeats(self, other: "Column") -> bool:
+        """Whether it holds the same readings, perhaps in another unit."""
+        if not len(self.readings) or len(self.readings) != len(other.readings) or self.kind != other.kind:
+            return False
+        mine, theirs = measures.measure(self.unit), measures.measure(other.unit)
+        if not mine or not theirs or mine == theirs:
+            return self.unit == other.unit and np.array_equal(self.readings, other.readings)
+        converted = self.readings * mine.size * mine.factor / (theirs.size * theirs.factor)
+        return bool(np.abs(converted - other.readings).max() <= 0.005 * np.abs(other.readings).max())
 
     def __str__(self) -> str:
         heading = f"{self.name} ({self.unit})" if self.unit else self.name
@@ -166,12 +176,7 @@ class Table:
         return self.only(role, self.matching(role, pattern, *kinds, without=without))
 
     def only(self, role: str, found: list[Column]) -> Column | None:
-        first = found[0] if found else None
-        copies = (
-            first
-            and first.numbers is not None
-            and all(c.unit == first.unit and np.array_equal(c.readings, first.readings) for c in found)
-        )
+        first, copies = next(iter(found), None), all(column.repeats(found[0]) for column in found[1:])
         if len(found) > 1 and not copies:
             raise InputError(
                 f"{self.origin}: {role} could be {with_ranges(found)}. Say which, with --column "
@@ -201,7 +206,7 @@ class Table:
 
     def need_units(self, *wanted: tuple[Column, str, Sequence[str]]) -> None:
         """Refuse, in one message, each column whose unit is not of one of its kinds."""
-        problems, options, known = [], [], []
+        problems, options, known, advice = [], [], [], ""
         for column, role, kinds in wanted:
             found, typed = self._written_unit(column, role), self.options.units.get(role, column.unit)
             if (found and found.kind in kinds) or ("time" in kinds and column.texts):
@@ -212,12 +217,14 @@ class Table:
             )
             options.append(f"--unit {role}=UNIT")
             known += [unit for kind in kinds for unit in measures.USUAL[kind]]
+            if re.search(r"\btons?\b", typed, re.IGNORECASE):
+                advice = ' Of the tons, tf is metric and tsf short; the long ton per ft2 is "107.25 kPa".'
+            elif "time" not in kinds and (not typed or re.search(measures.DIVISIONS, typed, re.IGNORECASE)):
+                advice = ' For divisions of a dial or a proving ring, give the size of one: "NUMBER UNIT".'
         if problems:
             raise InputError(
                 f"{self.origin}: {'; '.join(problems)}. Give what the laboratory used, with "
-                f"{' '.join(options)}. "
-                f"Among those known are {', '.join(dict.fromkeys(known))}. For divisions of a dial or a "
-                "proving ring, give the size of one: a number and its unit, in quotes."
+                f"{' '.join(options)}. Among those known are {', '.join(dict.fromkeys(known))}.{advice}"
             )
 
     def unit(self, column: Column, role: str, *kinds: str) -> Measure:

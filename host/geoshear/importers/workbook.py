@@ -121,8 +121,9 @@ def workbook_sheets(data: bytes, origin: str) -> list[Sheet]:
         return rows
 
     def batches(name: str, start: int) -> Iterator[Batch]:
-        rest = islice(grid(name), start, None)
-        yield [], (list(map(_unambiguous, row)) for row in islice(rest, SAMPLE_ROWS))
-        yield [], (list(map(_text, row)) for row in islice(grid(name), start + SAMPLE_ROWS, None))
+        rows = grid(name)
+        yield [], (list(map(_unambiguous, row)) for row in rows[start : start + SAMPLE_ROWS])
+        rest = islice(rows, start + SAMPLE_ROWS, None)
+        yield [], (list(map(_text, row)) if row.count("") < len(row) else [] for row in rest)
 
     return [Sheet(f'{origin}, sheet "{name}"', partial(batches, name), WORKBOOK, name=name) for name in names]

@@ -61,6 +61,18 @@ _UNITS = {
     "%": "percentage",
 }
 _BOXES = {"LARGE SBOX": "Large Shearbox", "SMALL SBOX": "Small Shearbox"}
+_SAMPLE_TYPES = {
+    "AMAL": "Amalgamated sample",
+    "B": "Bulk disturbed sample",
+    "BLK": "Block sample",
+    "C": "Core sample",
+    "D": "Small disturbed sample",
+    "L": "Liner sample (dynamic)",
+    "LB": "Large bulk disturbed sample (for earthworks testing)",
+    "P": "Piston sample",
+    "U": "Undisturbed sample - open drive",
+    "UT": "Thin wall open drive tube sampler",
+}
 _SIGNS = str.maketrans({"°": " deg", "±": "+/-", "µ": "u", "ß": "ss", "–": "-", "ø": "o", "Ø": "O"})
 
 
@@ -90,7 +102,7 @@ def to_ags4(series: Series, plan: PlanFile | None) -> bytes:
     )
     abbreviations = [("SHBG_TYPE", code, text) for code, text in _BOXES.items()]
     abbreviations += [
-        ("SAMP_TYPE", code, f"Sample of type {code}, as in the file that was read") for code in codes
+        ("SAMP_TYPE", code, _SAMPLE_TYPES.get(code, "As in the file that was read")) for code in codes
     ]
     transfer = {
         "TRAN_ISNO": "1",
@@ -131,7 +143,10 @@ def _keys(specimen: Specimen, made_up: tuple[Any, ...]) -> Row:
         return dict(zip(_KEYS, made_up, strict=True))
     keys: Row = {key: text for key, text in specimen.sample_keys if key in _KEYS}
     depths = {key: keys[key].replace(",", ".") for key in _DEPTHS}
-    keys |= {key: float(text) if re.fullmatch(r"-?\d*\.?\d+", text) else None for key, text in depths.items()}
+    keys |= {
+        key: Decimal(text) if re.fullmatch(r"-?\d{0,9}\.?\d{1,6}", text) else None
+        for key, text in depths.items()
+    }
     return keys | {"LOCA_ID": keys["LOCA_ID"] or made_up[0]}
 
 
@@ -139,12 +154,14 @@ def _forms(rows: list[Row]) -> dict[str, tuple[str, str]]:
     forms = dict(_FORM)
     for heading, (type_, unit) in _FORM.items():
         if type_.endswith("DP") and unit:
-            values = [abs(row[heading]) for row in rows if row.get(heading)]
-            if heading in _DEPTHS:  # they are keys, so they stay exact
-                needed = [len(f"{value:.6f}".rstrip("0").partition(".")[2]) for value in values]
-            else:
-                needed = [2 - math.floor(math.log10(value)) for value in values if value >= 1e-5]
-            forms[heading] = (f"{min(max([int(type_[0]), *needed]), _MOST_DECIMALS)}DP", unit)
+            values = [abs(row[heading]) for row in rows if row.get(heading) is not None]
+            needed = [
+                int(type_[0]),
+                *(2 - math.floor(math.log10(value)) for value in values if value >= 1e-5),
+            ]
+            if written := [-int(value.as_tuple().exponent) for value in values if isinstance(value, Decimal)]:
+                needed = written  # the depths of an AGS file are keys, so they stay as they were
+            forms[heading] = (f"{min(max(needed), _MOST_DECIMALS)}DP", unit)
     return forms
 
 
@@ -221,6 +238,7 @@ def _test(specimen: Specimen) -> Row:
     def density(unit_weight_kn_m3: float | None) -> float | None:
         return unit_weight_kn_m3 and unit_weight_kn_m3 / GRAVITY_M_S2
 
+    basis = "; ".join(filter(None, (specimen.post_peak_basis, specimen.post_peak_note)))
     soil = run and run.job.plan.has_soil
     return {
         "SHBT_BDEN": placed and density(placed.unit_weight_kn_m3),
@@ -234,7 +252,7 @@ def _test(specimen: Specimen) -> Row:
         "SHBT_RDIS": after and after.displacement_mm,
         "SHBT_MCI": placed and placed.water_content_percent if soil else notes.gcl_water_before_percent,
         "SHBT_MCF": final and final.water_content_percent if soil else notes.gcl_water_after_percent,
-        "SHBT_CRIT": after and specimen.post_peak_basis and f"Post-peak: {specimen.post_peak_basis}",
+        "SHBT_CRIT": after and basis and f"Post-peak: {basis}",
         "SHBT_REM": "; ".join(
             filter(None, (specimen.name, notes.failure_mode, specimen.remark, *specimen.corrections))
         ),

@@ -130,3 +130,24 @@ def test_bad_readings_are_refused_with_their_place(evaluate, data, rows, column,
 def test_what_is_missing_is_asked_for(evaluate, data, header, size, message):
     with pytest.raises(InputError, match=message):
         evaluate(data, header, size=size)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_slip_that_is_far_larger_than_the_stretch_does_not_turn_a_gauge(evaluate, sign):
+    slipping = replace(TRUTH[0], slip_mm=0.4, secant_kpa_per_m=1e6)
+    data = table_rows(ROWS[:1], [slipping], rate_hz=100, gauges=(3, 1))
+    data[:, 4:] *= sign
+    result = evaluate(data)
+    assert result.sequences[0].permanent_mm == pytest.approx(4.8, abs=0.01)
+    assert sum("sign is turned" in note for note in result.reading) == (4 if sign < 0 else 0)
+
+
+def test_a_spare_gauge_does_not_lower_the_mean_of_its_end(evaluate, data):
+    data[:, 5] = 0
+    assert_true(evaluate(data))
+
+
+def test_a_force_that_is_not_zeroed_is_refused(evaluate, data):
+    data[:, 2] -= 2 * data[:, 2].max()
+    with pytest.raises(InputError, match="do not rise from a seating load"):
+        evaluate(data)

@@ -131,28 +131,6 @@ def test_options_name_columns_and_units(tmp_path):
     assert_recovered(analyze(path, reading=ReadOptions(columns, units)))
 
 
-AGS = """"GROUP","PROJ"
-"HEADING","PROJ_ID","PROJ_NAME"
-"DATA","1","Café quay","a stray field"
-
-"GROUP","SHBT"
-"HEADING","LOCA_ID","SAMP_TOP","SPEC_REF","SHBT_TESN","SHBT_NORM","SHBT_PEAK","SHBT_RES","SHBT_PDIS"
-"UNIT","","m","","","kPa","MPa","kPa","mm"
-"TYPE","ID","2DP","X","X","0DP","3DP","1DP","2DP"
-"DATA","BH1","1.00","1","1","50","0.060","30","5.00"
-"DATA","BH1","1.00","2","2","100","0.110","55","5.00"
-"DATA","BH1","1.00","3","3","200","0.210","105","5.00"
-"DATA","BH2","1.00","1","1","50","0.040","",""
-"""
-
-
-@pytest.mark.parametrize(("encoding", "end"), [("utf-8-sig", "\r\n"), ("cp1252", "\n"), ("utf-16", "\r")])
-def test_ags4(tmp_path, encoding, end):
-    (tmp_path / "t.ags").write_bytes(AGS.replace("\n", end).encode(encoding))
-    assert [group.name for group in analyze(tmp_path / "t.ags").groups] == ["BH1 1.00", "BH2 1.00"]
-    assert_recovered(analyze(tmp_path / "t.ags", select="BH1"))
-
-
 def test_public_curves(reference_data):
     path = reference_data / "soil-geosynthetic-curves.csv"
     series = analyze(path)

@@ -14,7 +14,7 @@ from .viper import Words, address, ptr32, words
 
 _MOST_BLOCKS = const(1 << 17)  # that the split sums hold; a longer wait averages only its last part
 _MOST_THINNING = const(10)
-_LONGEST_SPAN = const(16)  # in means. Spans double from one, so the first few show the noise before any slip
+_LONGEST_SPAN = const(16)  # in means. Spans double from one, so that a short step has several
 _NO_FORCE = const(-(1 << 29))
 _NO_FALL = const(2)  # the `aux` for a fall of zero counts. Below it, the firmware did not measure falls
 
@@ -68,7 +68,8 @@ class MeanLog:
         s[_MOVE] = step.whole("log_move")
         s[_FLOOR] = RESERVE + step.whole("log_reserve")
         s[_FORCE] = config.whole("force")
-        s[_SIGN] = config.whole("force_sign") * step.whole("peak")
+        # While the force is zeroed nothing moves, so its fall there measures noise and hum.
+        s[_SIGN] = config.whole("force_sign") * (step.whole("peak") or step.whole("zero") >> s[_FORCE] & 1)
         s[_BEST] = _NO_FORCE
         s[_FALL] = 0
         s[_SPAN] = s[_SPAN_LEFT] = 1

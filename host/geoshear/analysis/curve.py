@@ -24,11 +24,12 @@ class Spans:
     travel: Floats
     top_kpa: Floats
     fall_kpa: Floats
+    ripple_kpa: float  # the fall that noise and hum give while nothing moves
 
     def within(self, part: slice) -> "Spans":
         kept = (self.first >= part.start) & (self.last < part.stop)
         first, last = self.first[kept] - part.start, self.last[kept] - part.start
-        return Spans(first, last, self.travel[kept], self.top_kpa[kept], self.fall_kpa[kept])
+        return Spans(first, last, self.travel[kept], self.top_kpa[kept], self.fall_kpa[kept], self.ripple_kpa)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,7 @@ class Curve:
     blocks: NDArray[np.int64] | None = None  # how many the board averaged into each reading
     spans: Spans | None = None
     stress_controlled: bool = False
+    lost_s: tuple[float, ...] = ()  # the times at which records are known to be missing
 
     @property
     def passes(self) -> list[slice]:

@@ -1,5 +1,6 @@
 """Stretches of travel with no reading, and what may lie in them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,16 +30,19 @@ def _unusual(steps: Floats, index: int) -> bool:
     return bool(usual) and bool(steps[index] > _WIDER * max(usual))
 
 
-def find_gaps(travel: Floats, time_s: Floats | None) -> list[Gap]:
-    """A jump of the box with no pause in the readings is a slip, and nothing was missed."""
+def find_gaps(travel: Floats, time_s: Floats | None, lost_s: Sequence[float] = ()) -> list[Gap]:
+    """A jump of the box with no pause in the readings is a slip, and nothing was missed.
+
+    Where records are known to be lost, at the times `lost_s`, any travel without them is a gap.
+    """
     steps = np.diff(travel)
     waits = None if time_s is None else np.diff(time_s)
     wide = np.flatnonzero(steps > max(_LEAST_MM, _WIDER * float(np.quantile(steps, 0.1)))).tolist()
-    return [
-        Gap(float(travel[index]), float(travel[index + 1]))
-        for index in wide
-        if _unusual(steps, index) and (waits is None or _unusual(waits, index))
-    ]
+    found = {index for index in wide if _unusual(steps, index) and (waits is None or _unusual(waits, index))}
+    if time_s is not None:
+        lost = (np.searchsorted(time_s, lost_s) - 1).tolist()
+        found |= {index for index in lost if 0 <= index < len(steps) and _unusual(steps, index)}
+    return [Gap(float(travel[index]), float(travel[index + 1])) for index in sorted(found)]
 
 
 def gap_at_the_start(travel: Floats) -> Gap | None:

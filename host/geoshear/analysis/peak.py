@@ -11,6 +11,7 @@ from geoshear.analysis.trace import Trace
 from geoshear.analysis.trend import NO_TREND, still_rising
 
 DOUBT = 0.01  # a peak that may be wrong by more than this share gets a warning
+_STEEP = 0.05  # of the peak, from one reading to the next
 _LEVEL = 0.001  # forces within this share of each other are one plateau
 
 
@@ -86,11 +87,16 @@ def _doubt(trace: Trace, top: int, force: float) -> Doubt | None:
             others = values[(trace.travel < start) | (trace.travel > end)]
             doubts.append(("lone", float(others.max())))
     if trace.crests is None and not trace.teeth:
-        most = _most_between(trace, top)
+        most = max(
+            _most_between(trace, at) for at in (top, int(np.argmax(values >= (1 - 1.5 * DOUBT) * force)))
+        )
         doubts.append(("spacing", most + 2 * trace.noise * (most > force * (1 + DOUBT / 2))))
     # Noise lifts the greatest of many values, and hides a corner that is lower than it reaches.
-    reach = 3 * trace.noise / np.sqrt(trace.averaged[top]) if trace.averaged[top] > 5 else 3.5 * trace.noise
-    doubts.append(("noise", force - reach))
+    reach = 4.5 * trace.noise / np.sqrt(trace.averaged[top]) if trace.averaged[top] > 5 else 3.5 * trace.noise
+    if force not in [kpa for _, kpa in trace.crests or []]:
+        doubts.append(("noise", force - reach))
+    elif trace.slips:  # a block is a mean too, and ends before the top that follows it
+        doubts.append(("spacing", force + trace.block_rise))
     for cause, other in doubts:
         if abs(other - force) > DOUBT * force:
             return Doubt(cause, trace.stress(travel, other))  # type: ignore[arg-type]
@@ -118,6 +124,11 @@ def _most_between(trace: Trace, top: int) -> float:
         after = carried_on(slopes[index + 1], slopes[index + 2], 4)
         if before <= max(chord, 0):
             continue
+        corner = slopes[index - 1] >= 0.9 * slopes[index - 2] - blur and after < 0.1 * before
+        if (
+            corner and chord > 0 and before * steps[index] > _STEEP * y[3]
+        ):  # it was still climbing at full rate
+            most = max(most, y[index] + (before - blur) * steps[index])
         if after <= chord:  # the flanks meet over this interval
             most = max(most, y[index] + before * steps[index] * (chord - after) / (before - after))
         elif chord < 1.1 * min(after, 0) - blur:  # a sudden fall, which may have come at any point of it

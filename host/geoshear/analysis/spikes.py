@@ -115,7 +115,9 @@ class _Search:
         """Whether reading `good` is back on the curve, and came back in one step."""
         base, back = self.values[first - 1], self.values[good]
         height = abs(self.values[first] - base)
-        miss = min(abs(back - base), abs(back - base - slope * (good - first + 1)))
+        onward = self.values[good + 1] - back if good + 1 < len(self.values) else 0.0
+        trends = (0.0, slope, onward if first == 1 else 0.0)
+        miss = min(abs(back - base - trend * (good - first + 1)) for trend in trends)
         if miss > min(0.35 * height, max(self.least, 0.25 * max(abs(base), abs(back)))):
             return False
         if self.values[first] > base:
@@ -123,7 +125,6 @@ class _Search:
                 self.values[good - 1] > back and self.values[first:good].max() - back > 6 * self.noise
             )
         # After a real slip the specimen is loaded again step by step.
-        onward = self.values[good + 1] - back if good + 1 < len(self.values) else 0.0
         recovery = back - self.values[good - 1]
         return bool(recovery > max(0.65 * height, 6 * self.noise, _ABRUPT * (onward - 3 * self.noise)))
 

@@ -1,6 +1,6 @@
 """Stick-slip and tears: the force builds up, and is lost at once. Both are the specimen's, not noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,8 @@ _SUDDEN_MM = 0.1  # a slip takes two readings at most, or as many as lie within 
 _TEAR_MM = 1.05
 _AROUND_MM = 2.5
 _STRETCH = 24  # readings
+
+Tooth = tuple[int, int, float, float]  # its first and last reading, its top and its bottom
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,9 @@ class Teeth:
 
     @property
     def depth(self) -> float:
-        """The share of the force that a deep slip loses."""
-        return float(np.quantile(1 - self.low / np.maximum(self.high, 1e-12), 0.9))
+        """The share of the force that a slip loses: more than most do, though not the deepest."""
+        depths = 1 - self.low / np.maximum(self.high, 1e-12)
+        return float(min(np.quantile(depths, 0.9), 1.25 * np.median(depths)))
 
     def holds(self, index: int, value: float) -> bool:
         """Whether a reading lies among the teeth, and within their band."""
@@ -71,21 +74,45 @@ class Teeth:
         pitch = max(float(np.median(self.end - self.start)), self.end[nearest] - self.start[nearest])
         if travel < self.start[0] or away[nearest] > 1.5 * pitch:
             return None
-        near = away <= max(_AROUND_MM, away[nearest])
-        mean = np.average(self.mean[near], weights=self.weight[near])
-        return float(mean), float(np.median(self.low[near])), float(np.median(self.high[near]))
+        third = np.sort(away)[:FEWEST_TEETH][-1]
+        near = away <= max(_AROUND_MM, away[nearest], third if third <= 2 * _AROUND_MM else 0.0)
+        means, weights = self.mean[near], self.weight[near]
+        along = (self.start + self.end)[near] / 2 - travel
+        mean = float(np.average(means, weights=weights))
+        if near.sum() >= FEWEST_TEETH and np.ptp(along) > 0:  # at an end, the teeth all lie on one side
+            mean = float(np.polyfit(along, means, 1, w=np.sqrt(weights))[1])
+        low, high = (mean + float(np.median(edge[near] - means)) for edge in (self.low, self.high))
+        return mean, low, high
+
+    def deepened(self, depth: float) -> "Teeth":
+        """The same teeth about their means, if each slip loses this share."""
+        half = self.mean * depth / (2 - depth)
+        return replace(
+            self, high=np.maximum(self.high, self.mean + half), low=np.minimum(self.low, self.mean - half)
+        )
 
 
-def teeth_of(
-    rows: list[tuple[int, int, float, float]], travel: Floats, values: Floats, weights: Floats
-) -> Teeth:
-    """Each row is a tooth's first and last reading, its top and its bottom."""
+def teeth_of(rows: list[Tooth], travel: Floats, values: Floats, weights: Floats) -> Teeth:
     first, last, high, low = np.array(rows, float).T
     a, b = first.astype(int), last.astype(int) + 1
     time, total = (np.r_[0.0, np.cumsum(column)] for column in (weights, weights * values))
     weight = time[b] - time[a]
     start = travel[np.maximum(a - 1, 0)]
     return Teeth(first, last, start, travel[b - 1], high, low, (total[b] - total[a]) / weight, weight)
+
+
+def cut_at_slips(rows: list[Tooth], values: Floats) -> list[Tooth]:
+    """Move the ends of each long stretch to the nearest troughs, so that it holds whole teeth."""
+    troughs = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] <= values[2:])) + 1
+    cut = []
+    for first, last, high, low in rows:
+        if last - first >= 7 and len(troughs):
+            ends = [int(troughs[np.abs(troughs - edge).argmin()]) for edge in (first, last + 1)]
+            if max(abs(ends[0] - first), abs(ends[1] - last - 1)) <= _STRETCH / 2:
+                first, last = ends[0], ends[1] - 1
+        if last >= first:
+            cut.append((first, last, high, low))
+    return cut
 
 
 def swings(values: Floats, least: Floats) -> list[tuple[int, int]]:
@@ -116,11 +143,11 @@ def find_teeth(travel: Floats, raw: Floats, smoothed: Floats, noise: float, weig
     """Teeth that the readings follow; or else teeth so short that the readings only scatter among them."""
     rows = _followed(raw, smoothed, noise)
     if len(scattered := _scattered(raw)) * _STRETCH > 1.5 * sum(row[1] - row[0] + 1 for row in rows):
-        rows = scattered
+        rows = cut_at_slips(scattered, raw)
     return teeth_of(rows, travel, raw, weights) if rows else None
 
 
-def _followed(raw: Floats, smoothed: Floats, noise: float) -> list[tuple[int, int, float, float]]:
+def _followed(raw: Floats, smoothed: Floats, noise: float) -> list[Tooth]:
     """A tooth runs from the bottom of one slip to the top of the next, and rises slower than it falls."""
     found = swings(smoothed, least_swing(smoothed, noise, resolution_of(raw)))
     slips: list[tuple[int, int] | None] = []
@@ -148,13 +175,16 @@ def _middle(flank: Floats) -> tuple[int, int]:
     return int(np.flatnonzero(done[:after] < 0.25)[-1]), after
 
 
-def _scattered(raw: Floats) -> list[tuple[int, int, float, float]]:
+def _scattered(raw: Floats) -> list[Tooth]:
     """Noise is there from the start, and has tails. Teeth begin with sliding, and fill a band evenly."""
     loaded = int(np.argmax(raw >= 0.75 * np.quantile(raw, 0.9)))
     count = (len(raw) - loaded) // _STRETCH
     if loaded < 8 or count < FEWEST_TEETH:
         return []
-    quiet = max(noise_of(raw[loaded // 4 if loaded > 12 else 0 : loaded]), resolution_of(raw))
+    quiet = noise_of(raw[loaded // 4 if loaded > 12 else 0 : loaded])
+    if (half_loaded := int(np.argmax(raw >= 0.6 * raw[loaded]))) >= 8:  # teeth can begin long before the peak
+        quiet = min(quiet, 3 * noise_of(raw[:half_loaded]))
+    quiet = max(quiet, resolution_of(raw))
     offset = len(raw) - count * _STRETCH
     stretches, steps = raw[offset:].reshape(count, _STRETCH), np.arange(_STRETCH) - (_STRETCH - 1) / 2
     trends = stretches.mean(axis=1)[:, None] + np.outer(stretches @ steps / (steps @ steps), steps)

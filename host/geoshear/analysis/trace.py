@@ -8,7 +8,7 @@ import numpy as np
 from geoshear.analysis.arrays import Floats, group_means, noise_of
 from geoshear.analysis.curve import Curve
 from geoshear.analysis.gaps import Gap, find_gaps
-from geoshear.analysis.hidden_peaks import Block, hidden_in
+from geoshear.analysis.hidden_peaks import Block, hidden_in, loading_rate
 from geoshear.analysis.smoothing import COARSE_MM, sensor_noise, smooth, spacing_of
 from geoshear.analysis.spikes import without_spikes
 from geoshear.analysis.stick_slip import Slip, Teeth, find_tear, find_teeth, teeth_of
@@ -46,6 +46,7 @@ class Trace:
     set_aside: tuple[Reading, ...] = ()
     lone: tuple[tuple[float, float], ...] = ()  # stretches that look like spikes, but may be real
     crests: list[Block] | None = field(default=None, repr=False)  # between the means, if a board kept them
+    block_rise: float = 0.0  # what `force` gains in one of the board's blocks, while the specimen sticks
 
     @property
     def end(self) -> float:
@@ -58,6 +59,15 @@ class Trace:
         normal_kpa = float(np.interp(travel, self.travel, self.normal_kpa))
         along = (None, travel) if self.strain else (travel, None)
         return Strength(normal_kpa, self.stress(travel, force), *along)
+
+    def band(self) -> Floats:
+        """Rows of travel, and of the stresses at the teeth's bottoms and tops. NaN follows each stretch."""
+        if (teeth := self.teeth) is None:
+            return np.empty((0, 3))
+        middles = (teeth.start + teeth.end) / 2
+        shares = np.interp(middles, self.travel, self.share)
+        rows = np.c_[middles, teeth.low / shares, teeth.high / shares]
+        return np.insert(rows, [part.stop for part in teeth.stretches()], np.nan, axis=0)
 
     def at(self, travel: float) -> Strength:
         """In stick-slip, the mean over whole teeth."""
@@ -96,7 +106,7 @@ def _trace(curve: Curve, area: Floats) -> Trace:
             raw[spike.first : spike.last + 1] = measured[spike.first : spike.last + 1]
         spikes, trace = [spike for spike in spikes if spike not in corners], cleared() if corners else trace
     wild = [Reading(float(travel[s.wildest]), float(curve.shear_kpa[s.wildest])) for s in spikes if s.certain]
-    gaps = find_gaps(travel, curve.time_s) if free else []
+    gaps = find_gaps(travel, curve.time_s, curve.lost_s) if free else []
     return replace(
         trace,
         slips=_slips(trace) if free else (),
@@ -116,12 +126,14 @@ def _cleared(
     force, averaged = np.where(close, force, raw), np.where(close, averaged, 1)
     normal = smooth(without_spikes(travel, normal)[0], noise_of(normal) * close.any())[0]
     teeth = find_teeth(travel, raw, force, noise, weights) if free else None
-    crests, wild = None, []
+    crests, wild, rise = None, [], 0.0
     if (spans := curve.spans) and len(spans.first):
-        hidden = hidden_in(spans, raw, curve.load_share(), noise, weights)
-        crests = hidden.crests
-        if hidden.teeth and free and not (teeth and np.isnan(spans.fall_kpa).any()):
-            teeth = teeth_of(hidden.teeth, travel, raw, weights)
+        hidden = hidden_in(spans, travel, raw, curve.load_share())
+        crests, rise = hidden.crests, loading_rate(raw, weights)
+        if hidden.teeth and free:
+            kept = teeth_of(hidden.teeth, travel, raw, weights)
+            # Without falls on record, the board shows teeth only up to the peak, and the means too shallow.
+            teeth = teeth.deepened(kept.depth) if teeth and np.isnan(spans.fall_kpa).any() else kept
         top = 1.01 * max([float(force.max()), *(kpa for _, kpa in crests)])
         wild = [
             Reading(mm, kpa / float(np.interp(mm, travel, share))) for mm, kpa in hidden.wild if kpa > top
@@ -130,7 +142,7 @@ def _cleared(
         force = _with_clean_tops(raw, force, teeth, noise)
     level = _level(travel, force, teeth)
     trace = Trace(travel, force, level, share, normal / share, noise, averaged, curve.strain, teeth)
-    return replace(trace, set_aside=tuple(wild), crests=crests)
+    return replace(trace, set_aside=tuple(wild), crests=crests, block_rise=rise)
 
 
 def _with_clean_tops(raw: Floats, force: Floats, teeth: Teeth, noise: float) -> Floats:

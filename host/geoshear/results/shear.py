@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from geoshear.analysis.acceptance import Margin
+from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
 from geoshear.analysis.consolidation import Consolidation
 from geoshear.analysis.curve import Curve
@@ -105,6 +106,7 @@ class Specimen:
     still_rising: bool = False  # where the post-peak strength was read
     post_peak_range_kpa: tuple[float, float] | None = None  # of the teeth that it is the mean of
     slips: tuple[Slip, ...] = ()
+    teeth_kpa: Floats | None = None  # rows of travel, bottom and top
     gaps: tuple[Gap, ...] = ()
     set_aside: tuple[Reading, ...] = ()
     unreached: dict[str, str] = field(default_factory=dict)

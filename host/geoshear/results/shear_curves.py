@@ -71,6 +71,7 @@ def with_curve(specimen: Specimen, curve: Curve, judgement: Judgement, cut_short
         passes=tuple(passes) if len(passes) > 1 else (),
         review=None if cut_short and not after.strength else review,
         slips=tuple(slip for trace in traces for slip in trace.slips),
+        teeth_kpa=np.concatenate([trace.band() for trace in traces]),
         gaps=tuple(gap for trace in traces for gap in trace.gaps),
         set_aside=tuple(reading for trace in traces for reading in trace.set_aside),
         unreached=unreached,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoshear.analysis.arrays import Floats
+from geoshear.analysis.arrays import Floats, noise_of
 from geoshear.analysis.corrections import box_position_mm, contact_area_m2, less_friction_n
 from geoshear.analysis.curve import Curve, Spans
 from geoshear.procedures.drainage import judge_stage
@@ -131,7 +131,7 @@ def _curve(run: Run, stages: list[Stage], means: Samples) -> Curve:
     measured_n = means.values[rig.named("force")[0]] * _info(stages, means, "direction")
     normal_n = _normal_n(run, stages, means)
     force_n = less_friction_n(measured_n, run.frame.friction_n(normal_n))
-    box = rig.box
+    box, start_s = rig.box, stages[0].start_s or 0.0
     contact_m2 = contact_area_m2(
         _position_mm(run, stages, means), box.width_mm, box.length_mm, box.overhang_mm
     )
@@ -145,13 +145,14 @@ def _curve(run: Run, stages: list[Stage], means: Samples) -> Curve:
         force_n=force_n,
         measured_force_n=measured_n,
         area_m2=area_m2,
-        time_s=means.time_s - (stages[0].start_s or 0.0),
+        time_s=means.time_s - start_s,
         vertical_mm=_mean(means, gauges) - _mean(means, gauges)[0] if gauges else None,
         pass_number=_info(stages, means, "pass").astype(np.int64),
         normal_share=(contact_m2 if shear.hold == "stress" else whole_m2) / whole_m2,
         blocks=means.aux,
         spans=_spans(run, stages, means),
         stress_controlled=shear.control != "displacement",
+        lost_s=tuple((gap.from_s + gap.to_s) / 2 - start_s for gap in run.gaps if gap.lost),
     )
 
 
@@ -161,9 +162,7 @@ def _spans(run: Run, stages: list[Stage], means: Samples) -> Spans:
     records = run.samples(protocol.PEAK, stages=indices)
     direction, frame = _info(stages, records, "direction"), run.frame
     cell = frame.rig.named("force")[0]
-    counts = records.counts[:, frame.rig.sensors[cell].slot]
-    n_per_count = np.abs(frame.value(cell, counts + 1) - frame.value(cell, counts))
-    fall_n = np.where(records.aux < _NO_FALL, np.nan, (records.aux - _NO_FALL) * n_per_count)
+    fall_n = _fall_n(run, records)
     top_n = less_friction_n(
         records.values[cell] * direction, frame.friction_n(_normal_n(run, stages, records))
     )
@@ -178,7 +177,32 @@ def _spans(run: Run, stages: list[Stage], means: Samples) -> Spans:
         first = np.minimum(np.r_[0, last[:-1] + 1], last)
     kpa_per_n = 1 / frame.rig.box.area_m2 / 1000
     travel_mm = _travel_mm(run, stages, records, means)
-    return Spans(first, last, travel_mm, top_n * kpa_per_n, fall_n * kpa_per_n)
+    return Spans(
+        first, last, travel_mm, top_n * kpa_per_n, fall_n * kpa_per_n, _ripple_n(run, means) * kpa_per_n
+    )
+
+
+def _fall_n(run: Run, records: Samples) -> Floats:
+    frame, cell = run.frame, run.frame.rig.named("force")[0]
+    counts = records.counts[:, frame.rig.sensors[cell].slot]
+    n_per_count = np.abs(frame.value(cell, counts + 1) - frame.value(cell, counts))
+    return np.where(records.aux < _NO_FALL, np.nan, (records.aux - _NO_FALL) * n_per_count)
+
+
+def _ripple_n(run: Run, means: Samples) -> float:
+    """How far noise and hum move the blocks: as the board measured it while zeroing, or else from the means."""
+    zeroing = run.samples(
+        protocol.PEAK, stages=[stage.index for stage in run.stages if stage.purpose == "zero"]
+    )
+    if len(zeroing.time_s):
+        return float(np.nan_to_num(_fall_n(run, zeroing)).max())
+    still = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "consolidate"])
+    cell = run.frame.rig.named("force")[0]
+    block_n = [
+        noise_of(s.values[cell]) * np.sqrt(np.median(s.aux)) for s in (means, still) if len(s.aux) >= 8
+    ]
+    # The greatest block is the luckiest of thousands.
+    return float(min(block_n, default=0.0) * (1 + np.sqrt(2 * np.log(means.aux.sum()))))
 
 
 def _under_stress_control(specimen: Specimen, stages: list[Stage], means: Samples, curve: Curve) -> Specimen:

@@ -5,9 +5,11 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from geoshear import units
 from geoshear.analysis.arrays import Floats
+from geoshear.analysis.curve import Curve
 from geoshear.analysis.gaps import Gap
 from geoshear.report.plots import style
 from geoshear.results.shear import Series
@@ -35,21 +37,26 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
     axes = figure.subplots()
     strain = drawn[0][1].strain
     per_unit = 1.0 if strain else float(style.scaled(1, "length", system))
+    band = None
     marks: dict[str, list[tuple[float, float]]] = {"peak": [], "post_peak": []}
     for index, (specimen, curve) in enumerate(pair for pair in drawn if pair[1].strain == strain):
         x, y = _broken(*style.thinned(curve.travel, getattr(curve, attribute)), specimen.gaps)
         label = f"{style.plain(specimen.name, 24)}, {units.show(specimen.normal_kpa, 'stress', system)}"
         label = label + " (left out)" * bool(specimen.excluded) if len(drawn) <= _MOST_LABELS else ""
         axes.plot(x * per_unit, style.scaled(y, kind, system), lw=1.2, label=label, **style.line_style(index))
+        if quantity != "vertical" and specimen.teeth_kpa is not None and len(specimen.teeth_kpa):
+            along, *edges = specimen.teeth_kpa.T
+            low, high = (style.scaled(_as(quantity, curve, along, kpa), kind, system) for kpa in edges)
+            band = axes.fill_between(
+                along * per_unit, low, high, color=style.line_style(index)["color"], alpha=0.2, lw=0
+            )
         for key, points in marks.items():
             if (strength := specimen.strength(key)) and quantity != "vertical" and not specimen.excluded:
                 where = (strength.strain_percent if strain else strength.displacement_mm) or 0.0
-                value = strength.shear_kpa
-                if quantity == "force" and curve.area_m2 is not None:
-                    value *= 1000 * float(
-                        np.interp(where, np.maximum.accumulate(curve.travel), curve.area_m2)
-                    )
+                value = _as(quantity, curve, where, strength.shear_kpa)
                 points.append((where * per_unit, float(style.scaled(value, kind, system))))
+    if band:
+        band.set_label("Range of stick-slip")
     for key, label, shape, fill in (
         ("peak", "Peak", "o", style.INK),
         ("post_peak", "Post-peak", "s", "white"),
@@ -70,6 +77,18 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
         axes.set_ylim(bottom=0)
     style.legend_below(figure, axes, 2 if any(specimen.excluded for specimen, _ in drawn) else 3)
     return figure
+
+
+def _as(quantity: Quantity, curve: Curve, travel: ArrayLike, shear_kpa: ArrayLike) -> Floats:
+    """Stresses at places along a curve, as the quantity that is plotted."""
+    stress = np.asarray(shear_kpa, float)
+    if quantity != "force" or curve.area_m2 is None:
+        return stress
+    return (
+        stress
+        * 1000
+        * np.interp(np.asarray(travel, float), np.maximum.accumulate(curve.travel), curve.area_m2)
+    )
 
 
 def _broken(travel: Floats, values: Floats, gaps: Sequence[Gap]) -> tuple[Floats, Floats]:

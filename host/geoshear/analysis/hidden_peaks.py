@@ -48,11 +48,13 @@ def hidden_in(spans: Spans, travel: Floats, means: Floats, load_share: Floats) -
             hidden.wild.append((at, float(tops[index])))
             continue
         if slipped[index]:
-            above = max(top - float(np.interp(at, *trend)), 0.0)
-            # Blocks round off a short tooth, but its mean lies no nearer its bottom than its top.
-            hidden.teeth += _divided(
-                travel, means, first, last, above, max(float(depths[index]) - above, above)
-            )
+            level = max(float(np.interp(at, *trend)), top / 2, 1e-9)
+            above = max(top / level - 1, 0.0)
+            # Blocks round off a short tooth. And where the curve itself made much of the fall, the rest
+            # is uncertain: the bottom is then taken to lie no further from the mean than the top does.
+            below = max(float(depths[index]) / level - above, above / 2)
+            below = below if declines[index] < 0.2 * falls[index] else min(below, above)
+            hidden.teeth += _divided(travel, means, first, last, 1 + above, 1 - below)
         if tooth or excess[index] > ripple:
             hidden.crests.append((at, top))
     hidden.teeth = cut_at_slips(hidden.teeth, means)
@@ -90,11 +92,11 @@ def _decline(means: Floats, first: int, last: int) -> float:
     return max(lasting, fall if unbroken else 0.0, 0.0)
 
 
-def _divided(travel: Floats, means: Floats, first: int, last: int, above: float, below: float) -> list[Tooth]:
-    """A span as teeth that reach so far above and below the means. A long span is cut into parts."""
+def _divided(travel: Floats, means: Floats, first: int, last: int, high: float, low: float) -> list[Tooth]:
+    """A span as teeth whose tops and bottoms are these shares of the means. A long span is cut into parts."""
     count = int(np.clip((travel[last] - travel[first]) / _PART_MM, 1, last - first + 1))
     return [
-        (int(part[0]), int(part[-1]), float(means[part].mean() + above), float(means[part].mean() - below))
+        (int(part[0]), int(part[-1]), high * float(means[part].mean()), low * float(means[part].mean()))
         for part in np.array_split(np.arange(first, last + 1), count)
     ]
 

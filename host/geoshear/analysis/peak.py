@@ -124,10 +124,11 @@ def _most_between(trace: Trace, top: int) -> float:
         after = carried_on(slopes[index + 1], slopes[index + 2], 4)
         if before <= max(chord, 0):
             continue
-        corner = slopes[index - 1] >= 0.9 * slopes[index - 2] - blur and after < 0.1 * before
-        if (
-            corner and chord > 0 and before * steps[index] > _STEEP * y[3]
-        ):  # it was still climbing at full rate
+        at_full_rate = (
+            slopes[index - 1] >= 0.9 * slopes[index - 2] - blur and before * steps[index] > _STEEP * y[3]
+        )
+        unresolved = after < 0.1 * before if chord > 0 else slopes[index + 1] > 0.75 * chord + blur
+        if at_full_rate and unresolved:  # the whole turn lies between two readings
             most = max(most, y[index] + (before - blur) * steps[index])
         if after <= chord:  # the flanks meet over this interval
             most = max(most, y[index] + before * steps[index] * (chord - after) / (before - after))

@@ -64,7 +64,7 @@ def _minimum(trace: Trace, peak: Peak, tolerance: float) -> PostPeak:
     top = min(int(np.searchsorted(trace.travel, peak.travel)), len(trace.travel) - 1)
     after = trace.level[top:]
     # Of equal minima the last is taken, where the curve has had the most travel to settle.
-    travel = float(trace.travel[top + np.flatnonzero(after <= after.min() + 1e-9 * peak.force)[-1]])
+    travel = float(trace.travel[top + np.flatnonzero(after <= after.min() + 1e-9 * abs(peak.force))[-1]])
     for gap in trace.gaps:
         falling = trend_at(trace, gap.start).change < 0 and gap.start > peak.travel
         if travel == gap.start or (falling and trend_at(trace, trace.end).change > 0):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoshear.analysis.arrays import Floats
+from geoshear.analysis.arrays import Floats, moving_mean
 from geoshear.analysis.smoothing import resolution_of, sensor_noise, spacing_of
 
 SPIKE_SHARE = 0.01  # of the curve's top: the least that is set aside
@@ -63,6 +63,9 @@ class _Search:
         steps = np.diff(self.values)
         sizes, before = np.abs(steps), np.r_[0.0, steps[:-1]]
         sudden = (sizes > self.least) & (np.abs(steps - before) > self.least)
+        # Where most steps are as large, the neighbourhood is rough, and none of them is a spike.
+        common = moving_mean((sizes > self.least).astype(float), _NEARBY) > 0.35
+        sudden &= ~common | (sizes > 4 * moving_mean(sizes, _NEARBY))
         return [int(index) + 1 for index in np.flatnonzero(sudden)]
 
     def at_the_start(self) -> list[Spike]:

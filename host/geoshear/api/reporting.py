@@ -1,7 +1,7 @@
 """Reports and exports of a series."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,9 @@ from typing import Any
 from geoshear import units
 from geoshear.api.evaluation import Paths, analyze
 from geoshear.config.plan import Job, PlanFile, load_job
+from geoshear.conformance import in_own_standard
 from geoshear.errors import InputError
+from geoshear.files import write_whole
 from geoshear.marks import EMULATED_ROW
 from geoshear.report import ags4, common, cyclic, render, shear, sheets, spreadsheets
 from geoshear.report.document import Document
@@ -50,9 +52,16 @@ class _Subject:
 
 def _subject(paths: Paths, job: Job | None, judgement: Judgement | None, options: dict[str, Any]) -> _Subject:
     places = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
-    if job and not any(path.is_dir() or path.suffix == SUFFIX for path in places):
-        judgement = (judgement or Judgement()).with_plan(job.plan)
-    return _Subject(analyze(places, judgement, **options), places)
+    if job is None or any(path.is_dir() or path.suffix == SUFFIX for path in places):
+        return _Subject(analyze(places, judgement, **options), places)
+    result = analyze(places, (judgement or Judgement()).with_plan(job.plan), **options)
+    return _Subject(_cited(result, job.plan) if isinstance(result, Series) else result, places)
+
+
+def _cited(series: Series, plan: PlanFile) -> Series:
+    """A table's checks, with the clause numbers of the standard that its plan names."""
+    checks = tuple(in_own_standard(check, plan) for check in series.checks)
+    return replace(series, checks=checks, groups=tuple(_cited(group, plan) for group in series.groups))
 
 
 def _logo(subject: _Subject, job: Job | None) -> bytes | None:
@@ -89,14 +98,8 @@ def _write(files: dict[Path, bytes], sources: list[Path]) -> list[Path]:
         if path.resolve() in [source.resolve() for source in sources]:
             raise InputError(f"{path}: is one of the files being read. Choose another --out.")
     for path, content in files.items():
-        draft = path.with_name(f"{path.name}.part")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(content)
-            try:
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+            write_whole(path, content)
         except OSError as error:
             raise InputError(
                 f"{path}: cannot be written ({error.strerror}). Close it if it is open, or change --out."

@@ -190,7 +190,7 @@ def _fall_n(run: Run, records: Samples) -> Floats:
 
 
 def _ripple_n(run: Run, means: Samples) -> float:
-    """How far noise and hum move the blocks: as the board measured it while zeroing, or else from the means."""
+    """How far noise and hum move the blocks: as measured while zeroing, or else judged from the means."""
     zeroing = run.samples(
         protocol.PEAK, stages=[stage.index for stage in run.stages if stage.purpose == "zero"]
     )

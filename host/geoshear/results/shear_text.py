@@ -46,6 +46,8 @@ def _strength_cells(strength: Strength | None, system: System) -> list[str]:
 def consolidation_text(result: Consolidation) -> str:
     parts = [f"{name} {show_duration(t)}" for name, t in (("t50", result.t50_s), ("t90", result.t90_s)) if t]
     parts = parts or ["t50 and t90 are not defined"]
+    if result.progress == "unfinished":
+        parts.append("unfinished")
     if result.degree is not None:
         percent = int(result.degree * 1000 + 1e-6) / 10  # rounded down, so that 89.99 is never 90
         parts.append(f"{percent:g} % of primary {'swelling' if result.swells else 'consolidation'}")
@@ -55,9 +57,8 @@ def consolidation_text(result: Consolidation) -> str:
 def _remarks(one: Specimen, system: System) -> list[str]:
     said = [one.remark, one.excluded and f"left out, because {one.excluded}"]
     if "peak" in one.unreached and not one.excluded:
-        said.append(
-            f"{'the peak is only a lower bound' if one.peak else 'no peak strength'}: {one.unreached['peak']}"
-        )
+        lead = "the peak is only a lower bound" if one.peak else "no peak strength"
+        said.append(f"{lead}: {one.unreached['peak']}")
     if one.post_peak and one.curve:
         said.append(f"post-peak at {one.post_peak_basis} ({one.post_peak_note})")
     elif one.curve:
@@ -74,7 +75,9 @@ def _remarks(one: Specimen, system: System) -> list[str]:
         for each in one.passes
     ]
     said += [
-        f"{s.label}: {consolidation_text(s.consolidation)}" for s in one.load_steps if s.consolidation.degree
+        f"{step.label}: {consolidation_text(step.consolidation)}"
+        for step in one.load_steps
+        if step.consolidation.degree or step.consolidation.progress == "unfinished"
     ]
     return _wrapped(f"{one.name}: {'; '.join(filter(None, said))}.") if any(said) else []
 

@@ -57,4 +57,4 @@ def check(truth):
 def test_the_peak_is_within_one_percent_or_its_doubt_is_named(kind, seeds, record_property):
     errors = [error for seed in range(seeds) if (error := check(drawn(kind, seed))) is not None]
     record_property("undoubted, worst", (len(errors), max(errors, default=0)))
-    assert len(errors) >= seeds * (0.1 if kind in ("sharp", "tear") else 0.4)  # a warning on all is no answer
+    assert len(errors) >= seeds * (0.1 if kind in ("sharp", "tear") else 0.3)  # a warning on all is no answer

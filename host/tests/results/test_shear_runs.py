@@ -81,6 +81,30 @@ def test_a_lucky_block_does_not_raise_the_peak(tmp_path):
     assert only(recorder, tmp_path).peak.shear_kpa == pytest.approx(peak_kpa(47.9), abs=0.02)
 
 
+def test_stick_slip_shows_in_runs_that_kept_only_each_greatest_block(tmp_path):
+    recorder = Recorder().usual()
+    for position_mm in (3.5, 4.0, 4.5, 5.0):
+        top_n = 1.08 * worked_example(position_mm, 47.9) * N_PER_KPA
+        recorder.greatest_block(position_mm, top_n, position_mm * 20 * 150)
+    specimen = only(recorder, tmp_path)
+    assert specimen.peak.shear_kpa == pytest.approx(1.08 * peak_kpa(47.9), abs=0.05)
+    assert [check.id for check in specimen.warnings] == ["curve-stick-slip"]
+
+
+def test_one_wild_block_is_set_aside_and_shown(tmp_path):
+    specimen = only(Recorder().usual().greatest_block(40.0, 70 * N_PER_KPA, 40 * 20 * 150), tmp_path)
+    assert specimen.peak.shear_kpa == pytest.approx(peak_kpa(47.9), abs=0.02)
+    assert [reading.shear_kpa for reading in specimen.set_aside] == pytest.approx([70], abs=0.05)
+
+
+def test_a_peak_among_lost_records_is_not_given(tmp_path):
+    recorder = Recorder().usual()
+    del recorder.rows[60:200]
+    specimen = only(recorder, tmp_path)
+    assert specimen.peak is None and "gap" in specimen.unreached["peak"]
+    assert specimen.post_peak.shear_kpa == pytest.approx(residual_kpa(47.9), abs=0.05)
+
+
 def test_runs_that_did_not_finish_keep_only_what_they_reached(tmp_path):
     Recorder(0).usual(3, "fault").write(tmp_path, "fault")
     Recorder(1).usual(20, "stopped").write(tmp_path, "stopped")

@@ -168,6 +168,7 @@ def _selected(specimens: list[Named], select: str | None) -> list[Named]:
     words = re.compile(rf"(?<!\w){re.escape(select)}(?!\w|\.\d)", re.IGNORECASE)
     found = [one for one in specimens if one.group.casefold() == select.casefold()]
     found = found or [one for one in specimens if words.search(one.group) or words.search(one.name)]
+    found = found or [one for one in specimens if words.search(ags.full_name(one.sample_keys))]
     if not found:
         names = list(dict.fromkeys(one.group or one.name for one in specimens))
         raise InputError(f'nothing is named "{select}". Choose from {listed([f"{n!r}" for n in names])}.')

@@ -26,6 +26,7 @@ _ROLES = {
     "post-peak": ("SHBT_RES",),
     "displacement": ("SHBT_PDIS", "SHBT_RDIS"),
 }
+_NAMING_KEYS = tuple(key for key in SAMPLE_KEYS if key != "SAMP_TYPE")
 _ROLE_OF = {heading: role for role, headings in _ROLES.items() for heading in headings}
 
 
@@ -48,6 +49,11 @@ class _Row:
 
     def name(self, *headings: str) -> str:
         return " ".join(filter(None, map(self.fields.get, headings)))
+
+
+def full_name(keys: tuple[tuple[str, str], ...]) -> str:
+    """A sample's name with the reference of its specimen, by which it can be selected too."""
+    return " ".join(text for key, text in keys if text and key in (*_NAMING_KEYS, "SPEC_REF"))
 
 
 def is_ags(data: bytes) -> bool:
@@ -191,11 +197,10 @@ def _groups(stresses: dict[_Row, float]) -> dict[_Row, str]:
     samples: dict[tuple[str, ...], list[_Row]] = {}
     for row in stresses:
         samples.setdefault(row.key(*SAMPLE_KEYS), []).append(row)
-    brief = [key for key in SAMPLE_KEYS if key != "SAMP_TYPE"]
-    counts = Counter(rows[0].name(*brief) for rows in samples.values())
+    counts = Counter(rows[0].name(*_NAMING_KEYS) for rows in samples.values())
     names, taken = {}, Counter[str]()
     for rows in samples.values():
-        name = rows[0].name(*(brief if counts[rows[0].name(*brief)] == 1 else SAMPLE_KEYS))
+        name = rows[0].name(*(_NAMING_KEYS if counts[rows[0].name(*_NAMING_KEYS)] == 1 else SAMPLE_KEYS))
         taken[name] += 1
         name += f" [{taken[name]}]" * (taken[name] > 1)
         sets: dict[tuple[str, ...], list[float]] = {}

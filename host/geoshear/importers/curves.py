@@ -252,16 +252,24 @@ def _specimens(table: Table, rows: Rows, travel: Floats, normal_kpa: Floats | No
         if np.median(np.abs(np.diff(stress))) > 0.1 * np.median(stress):
             return _by_key(table, rows, normal_kpa)
     steps = np.diff(travel[rows])
-    forward = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
+    forward = _forward(steps, float(np.ptp(travel[rows])))
     along, span = travel[rows] * forward, np.ptp(travel[rows])
     # A new specimen starts with one leap from the end of the last. A return stroke takes many steps.
     leaps = steps * forward < -0.1 * span
-    from_end = along[:-1] >= np.r_[along[0], along[:-2]] - 0.02 * span
+    from_end = steps * forward < 3 * np.r_[0, steps[:-1] * forward]
     starts = leaps & from_end & np.r_[steps[1:] * forward > -0.02 * span, False]
     if normal_kpa is not None:
         for piece in np.split(np.arange(len(rows)), np.flatnonzero(starts) + 1):
             starts[piece[0] + _reloadings(along[piece], np.abs(normal_kpa[rows[piece]])) - 1] = True
     return _split(table, rows, starts)
+
+
+def _forward(steps: Floats, span: float) -> int:
+    """The way that the box first goes. A leap is a gauge being zeroed, or another specimen."""
+    gone = np.cumsum(np.where(np.abs(steps) < 0.3 * span, steps, 0))
+    if len(far := gone[np.abs(gone) > 0.3 * span]):
+        return 1 if far[0] > 0 else -1
+    return 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
 
 
 def _reloadings(along: Floats, normal_kpa: Floats) -> Rows:

@@ -89,7 +89,7 @@ def _one_step(table: Table, steps: list[Stage]) -> Stage:
     if len(found) > 1:
         raise InputError(
             f"{table.origin}: holds several load steps: {stages.described(table, found)}. Choose one with "
-            "--stage NAME; or if two have one name, give each a file of its own."
+            "--stage NAME; if two have one name, give each a file. If they are one, add --column stage=none."
         )
     if len(steps) > 1:
         table.note(f"the load step is {stages.described(table, found)}, of {len(steps)} stages")

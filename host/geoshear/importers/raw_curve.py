@@ -94,9 +94,10 @@ def cut(raw: RawCurve, rows: Rows, box: Box, earlier: RawCurve | None = None) ->
 
 def _listed_from_end(travel: Floats, shear: Floats) -> bool:
     """A gauge that counts down looks the same, but then the steep part of the curve comes first."""
-    edge = max(2, len(shear) // 10)
     falling = abs(travel[0]) == np.abs(travel).max() > abs(travel[-1]) and abs(shear[0]) > abs(shear[-1])
-    return bool(falling and np.ptp(shear[-edge:]) > np.ptp(shear[:edge]))
+    gone = np.abs(travel - travel[0]) / np.ptp(travel)
+    top, bottom = shear[: np.argmax(gone > 0.2) + 1], shear[-np.argmax(gone[::-1] < 0.8) - 1 :]
+    return bool(falling and np.ptp(bottom) > np.ptp(top))
 
 
 def _end_of_shear(travel: Floats, shear: Floats) -> int:
@@ -104,18 +105,24 @@ def _end_of_shear(travel: Floats, shear: Floats) -> int:
     behind = (np.maximum.accumulate(travel) - travel) / np.ptp(travel)
     if behind[-1] > 0.01 or behind.max() > 0.1:
         return int(travel[: np.argmax(behind > 0.01)].argmax()) + 1
-    arrival = int(np.argmax(travel >= travel.max() - 4 * noise_of(travel)))
-    rise = np.abs(shear - shear[0]) if abs(shear[0]) == np.abs(shear).max() else np.abs(shear)
-    unloaded = rise[arrival] - rise[-1] > 0.02 * rise.max() + 5 * noise_of(shear)
+    arrival = int(np.argmax(travel >= travel.max() - min(8 * noise_of(travel), 0.002 * np.ptp(travel))))
+    # The load cell's zero is not yet known: it is nothing, or else the first reading.
+    fall = max(abs(shear[arrival] - zero) - abs(shear[-1] - zero) for zero in (0, shear[0]))
+    unloaded = fall > 0.02 * np.ptp(shear) + 5 * noise_of(shear)
     return arrival + 1 if unloaded and travel[-1] - travel[arrival] < 0.002 * np.ptp(travel) else len(travel)
 
 
 def _start_of_shear(travel: Floats, shear: Floats, normal_kpa: Floats) -> int:
     """The last row before the box moves, if the normal stress was still being applied until then."""
-    moved = travel - travel[0] > 4 * noise_of(travel) + 0.001 * np.ptp(travel)
-    loaded = np.abs(shear - shear[0]) > 4 * noise_of(shear) + 0.05 * np.ptp(shear)
-    start = max(int(np.argmax(moved | loaded)) - 1, 0)
-    return start if np.ptp(normal_kpa[: start + 1]) > 0.05 * normal_kpa[start] else 0
+    moved = int(
+        np.argmax(travel - np.minimum.accumulate(travel) > 6 * noise_of(travel) + 0.001 * np.ptp(travel))
+    )
+    loading = np.flatnonzero(np.abs(normal_kpa[:moved] - normal_kpa[moved]) > 0.05 * normal_kpa[moved])
+    if not len(loading) or loading[-1] + 1 == moved == 1:
+        return 0
+    settled = min(int(loading[-1]) + 1, moved - 1)
+    loaded = np.abs(shear[settled:moved] - shear[settled]) > 4 * noise_of(shear) + 0.005 * np.ptp(shear)
+    return settled + int(np.argmax(np.r_[loaded, True])) - 1
 
 
 def _one_load(raw: RawCurve, rows: Rows, normal_kpa: Floats) -> Floats:
@@ -123,7 +130,7 @@ def _one_load(raw: RawCurve, rows: Rows, normal_kpa: Floats) -> Floats:
     table, usual_kpa = raw.table, np.median(normal_kpa)
     if not usual_kpa > 0:
         raise InputError(f"{table.at(rows[0])}: has no normal stress. Fill it in.")
-    settled = len(rows) // 10
+    settled = max(len(rows) // 10, 1)
     steps = np.flatnonzero(np.abs(np.diff(normal_kpa[settled:])) > 0.2 * usual_kpa)
     if len(steps):
         raise InputError(

@@ -77,6 +77,7 @@ def test_samples_are_told_apart_by_their_keys(tmp_path):
         "C 2.125 7 2",
     ]
     assert [line_of(one) for one in groups] == [pytest.approx([10, 0.6])] * 5
+    assert len(analyze(tmp_path / "t.ags", select="A 2.125 7 2").specimens) == 1
 
 
 def test_ags3(tmp_path):

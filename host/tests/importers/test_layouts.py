@@ -5,6 +5,7 @@ import json
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -121,6 +122,36 @@ def test_three_curves(tmp_path, layout):
     series = read(tmp_path, THREE_CURVES[layout], ())
     assert_peaks(series, NORMALS)
     assert ("stage before" in doubts(series)) == (layout == "one specimen in stages")
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_noisy_logger_with_any_zeros_and_signs(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    count, named, returns = rng.choice([100, 400]), rng.random() < 0.5, rng.random() < 0.5
+    x = np.linspace(0, 10, count + 1)
+    zero_mm, way, sign, zero_n = rng.choice([0, 12.5]), *rng.choice([1, -1], 2), rng.choice([0, -60, -900])
+    parts = []
+    for k, n in enumerate(NORMALS):
+        loading = np.minimum(np.linspace(0, 3, 30), 1) * n
+        parts += [
+            (3 * k, 0 * loading, loading, 0 * loading),
+            (3 * k + 1, x, n, np.interp(x, MM, KPA) * n / 100),
+        ]
+        parts += [(3 * k + 2, x[::-1], n, -0.02 * n)] * bool(returns)
+    stage, mm, normal, kpa = np.vstack([np.column_stack(np.broadcast_arrays(*part)) for part in parts]).T
+    mm, normal, force_n = (
+        values + rng.normal(0, sd, len(mm)) for values, sd in ((mm, 0.002), (normal, 0.1), (kpa * 3.6, 0.1))
+    )
+    columns = zip(stage, zero_mm + way * mm, normal, sign * (zero_n + force_n), strict=True)
+    header = f"{'Stage' if named else 'Flag'},Displacement (mm),Normal stress (kPa),Shear force (N)\n"
+    text = header + "".join(f"{listing(row)}\n" for row in columns)
+    try:
+        series = read(tmp_path, text, ())
+    except InputError as error:
+        assert "--zero first" in str(error) and zero_mm and zero_n
+        series = read(tmp_path, text, (), zero="first")
+    assert [one.peak.shear_kpa for one in series.specimens] == pytest.approx([30, 60, 120], rel=0.01)
+    assert [one.peak.displacement_mm for one in series.specimens] == pytest.approx([2] * 3, abs=0.2)
 
 
 def test_one_stage_can_be_chosen(tmp_path):

@@ -26,6 +26,7 @@ MAX_MISFIT = 0.03  # rms, as a share of the movement: beyond it Terzaghi's curve
 QUIET_S = 600.0  # before this, a specimen that hardly moves may be one that consolidates very slowly
 _CREEP_SHARE = 0.1  # of the whole movement, in a decade: the most that counts as creep after a quick primary
 _QUICKENING = 1.5  # of the slope in log time, in a decade. Consolidation begins at 3.2, and creep has 1
+_CREEPING_TAIL = 0.45  # of the steepest slope
 _LOADING_LAGS = 7  # after which the load is within 0.1 %
 _BINS = 160
 
@@ -113,7 +114,12 @@ def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> Consolidation:
         reason = f"the readings jump at {show_duration(when_s)}, as if the gauge or the load was disturbed"
         return replace(result, reason=reason)
     misfit = np.sqrt(np.mean((curve.moved_mm - sign * fit.at(curve.time_s)) ** 2)) / movement
-    found = _by_constructions(result, curve, fit if misfit <= MAX_MISFIT else None)
+    found = (
+        _by_log_time(result, curve)
+        or _by_root_time(result, curve, fit if misfit <= MAX_MISFIT else None)
+        or _by_early_tail(result, curve)
+        or result
+    )
     if found.root_time or found.log_time:
         turned = [
             made and (made.turned() if sign < 0 else made) for made in (found.root_time, found.log_time)
@@ -145,8 +151,8 @@ def _hardly_moving(result: Consolidation, curve: SettlementCurve) -> Consolidati
     reason = "the specimen hardly moves under the load"
     if result.time_s[-1] < QUIET_S:
         return replace(result, reason=f"{reason} so far, and under 10 min cannot tell slow from none")
-    if _last_slope(curve) > MIN_MOVEMENT_MM and _quickening(curve):
-        return replace(result, reason=f"{reason} so far, but is gathering pace in log time")
+    if _may_be_beginning(result, curve):
+        return replace(result, reason=f"{reason} so far, but a slow consolidation may be beginning")
     return replace(result, reason=reason, progress="at-rest")
 
 
@@ -158,33 +164,45 @@ def _last_slope(curve: SettlementCurve) -> float:
 def _quickening(curve: SettlementCurve) -> bool:
     """Whether the curve is steeper in log time at its end than just before, as consolidation begins."""
     end, width = float(curve.decades[-1]), min(0.5, curve.span / 2)
-    return bool(_last_slope(curve) > abs(curve.slope(end - 2 * width, end - width)) * _QUICKENING**width)
+    before = abs(curve.slope(end - 2 * width, end - width))
+    return bool(_last_slope(curve) > before * _QUICKENING**width + 4 * curve.noise_mm)
 
 
-def _by_constructions(
+def _may_be_beginning(result: Consolidation, curve: SettlementCurve) -> bool:
+    """Whether the last two decades could hide a movement that grows as the root of time, beside creep."""
+    late = result.time_s >= min(result.time_s[-1] / 100, result.time_s[-5])
+    share = result.time_s[late] / result.time_s[-1]
+    solver = np.linalg.pinv(np.column_stack([np.ones(len(share)), np.log10(share), np.sqrt(share)]))
+    _, creep_mm, root_mm = solver @ result.settlement_mm[late]
+    most_mm = np.sign(creep_mm + root_mm) * root_mm + 2 * curve.noise_mm * np.linalg.norm(solver[2])
+    return bool(most_mm > max(MIN_MOVEMENT_MM, abs(creep_mm) / 2))
+
+
+def _by_log_time(result: Consolidation, curve: SettlementCurve) -> Consolidation | None:
+    """A short, steep tail is believed only where root time agrees on where the primary ended."""
+    sure = find_tail(curve)
+    tail = sure or find_tail(curve, _CREEPING_TAIL)
+    if tail is None or (log := log_time(curve, tail)) is None:
+        return None
+    root = root_time(curve, log.d100_mm)
+    # On a curve broader than Terzaghi's, root time finds the end of its early part only.
+    if root and root.t90_s > 0.8 * log.t90_s:
+        t90_s, reason = root.t90_s, "t50 by log time, t90 by root time"
+    elif sure:
+        t90_s, reason = log.t90_s, "t50 and t90 by log time"
+    else:
+        return None
+    if (longer_s := t50_by_flattest_s(curve, tail, log.d0_mm)) > 1.15 * log.t50_s:
+        reason += f"; the tail steepens again, and its flattest decade gives {show_duration(longer_s)}"
+    made = replace(result, root_time=root, log_time=log, progress="finished")
+    return replace(made, t50_s=log.t50_s, t90_s=t90_s, degree=log.degree, reason=reason)
+
+
+def _by_root_time(
     result: Consolidation, curve: SettlementCurve, fit: TerzaghiFit | None
-) -> Consolidation:
-    """With a tail the readings speak for themselves. Before that the degree is the least of three: by root
+) -> Consolidation | None:
+    """Before there is a tail, the degree is the least of three: by root
     time, by how far the curve has flattened, and by the slowest of Terzaghi's curves that fits."""
-    tail = find_tail(curve)
-    if tail and (log := log_time(curve, tail)):
-        root = root_time(curve, log.d100_mm)
-        # On a curve broader than Terzaghi's, root time finds the end of its early part only.
-        agrees = root is not None and root.t90_s > 0.8 * log.t90_s
-        t90_s = root.t90_s if root and agrees else log.t90_s
-        reason = "t50 by log time, t90 by root time" if agrees else "t50 and t90 by log time"
-        if (longer_s := t50_by_flattest_s(curve, tail, log.d0_mm)) > 1.15 * log.t50_s:
-            reason += f"; the tail steepens again, and its flattest decade gives {show_duration(longer_s)}"
-        return replace(
-            result,
-            t50_s=log.t50_s,
-            t90_s=t90_s,
-            degree=log.degree,
-            root_time=root,
-            log_time=log,
-            reason=reason,
-            progress="finished",
-        )
     flattened = degree_at_flattening(curve.flattening)
     last_mm = float(curve.moved_mm.max())
     root = root_time(curve, last_mm)
@@ -192,12 +210,12 @@ def _by_constructions(
     if fit and fit.scale_range_s[1] <= 2.5 * fit.scale_range_s[0]:
         bounds.append(float(degree_at(result.time_s[-1] / fit.scale_range_s[1])))
     elif fit:
-        return result
+        return None
     if not bounds or curve.flattening > 0.95 or corrected_zero(curve, last_mm) is None:
-        return result
+        return None
     degree = min(*bounds, flattened)
     if root is None or degree < EQUILIBRIUM:
-        return replace(result, degree=degree if degree < EQUILIBRIUM and (fit or root) else None)
+        return replace(result, degree=degree) if degree < EQUILIBRIUM else None
     # Were the curve broad, the end that its flattening points to would lie well beyond that of root time.
     end_mm = root.d0_mm + (last_mm - root.d0_mm) / flattened
     t50_s, t90_s = root.t50_s, root.t90_s
@@ -210,12 +228,23 @@ def _by_constructions(
     )
 
 
+def _by_early_tail(result: Consolidation, curve: SettlementCurve) -> Consolidation | None:
+    """A broad curve that has plainly flattened, though its last decade begins soon after its steepest."""
+    degree, tail = degree_at_flattening(curve.flattening), find_tail(curve, past_steepest=0.1)
+    if degree < EQUILIBRIUM or tail is None or (log := log_time(curve, tail)) is None:
+        return None
+    reason = "t50 and t90 by log time; the last decade takes in part of the bend, so both may be longer"
+    made = replace(result, log_time=log, progress="finished")
+    return replace(made, t50_s=log.t50_s, t90_s=log.t90_s, degree=degree, reason=reason)
+
+
 def _without_constructions(result: Consolidation, curve: SettlementCurve, whole_mm: float) -> Consolidation:
     """`whole_mm` is the movement since before the load came on."""
     if result.degree is not None:
         return replace(result, reason="the curve has not reached 90 %", progress="unfinished")
-    if _quickening(curve) and _last_slope(curve) > MIN_MOVEMENT_MM / 2:
-        early = curve.flattening > 0.9
+    early = curve.flattening > 0.9
+    gathering = _quickening(curve) and (early or _may_be_beginning(result, curve))
+    if gathering and _last_slope(curve) > MIN_MOVEMENT_MM / 2:
         reason = (
             "the curve is still on its straight part" if early else "the movement has gathered pace again"
         )
@@ -224,6 +253,8 @@ def _without_constructions(result: Consolidation, curve: SettlementCurve, whole_
         reason = "the quick part of the movement came before the first readings under the full load"
         if result.time_s[-1] < QUIET_S:
             return replace(result, reason=f"{reason}, and under 10 min cannot show that no more follows")
+        if _may_be_beginning(result, curve):
+            return replace(result, reason=f"{reason}, and a slow consolidation may be beginning")
         return replace(result, reason=f"{reason}, and only creep is left", progress="at-rest")
     if curve.flattening > 0.7:
         reason = "the movement has not yet slowed on the scale of log time"

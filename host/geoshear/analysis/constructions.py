@@ -13,8 +13,10 @@ _FOUR_TIMES = float(np.log10(4))
 _PAST_PRIMARY = float(np.log10(2))  # the tail is straight from about twice the time where the lines meet
 _SHORTEST_TAIL = 0.25  # decades
 _FLAT_TAIL = 0.2  # of the tangent's slope. A tail under a decade long and steeper may be the bend's shoulder
+_SHARP_BEND = 0.55  # the slope after such a bend, as a share of that of the whole last decade
 _STEEPEST_TAIL = 0.7
 _PAST_STEEPEST = 0.6  # decades from the steepest point to the start of a tail that is not flat
+_SHARPEST = 1.2  # of the primary, in a decade. A bend so sharp is the load coming on, and no consolidation
 _LATEST_START = 0.8  # of the primary: beyond it the readings hold too little of the parabola to find zero
 
 
@@ -54,13 +56,14 @@ def _between(curve: SettlementCurve, d0: float, d100: float, lines: dict[str, Li
     return Construction(t50_s, t90_s, float(d0), float(d100), degree, lines)
 
 
-def corrected_zero(curve: SettlementCurve, d100: float) -> float | None:
+def corrected_zero(curve: SettlementCurve, d100: float, ended: bool = False) -> float | None:
     """The mean from all pairs of times as 1 to 4 whose later lies between 10 and 50 % of the primary.
 
-    Where the readings begin too late for that, the earliest pair serves.
+    Where the readings begin too late for that, the earliest pair serves. A curve that never steepens may be
+    creep alone, unless a tail shows that it has `ended`.
     """
     firsts = curve.decades[curve.decades + _FOUR_TIMES < curve.decades[-1]]
-    if not len(firsts) or not curve.steepens:
+    if not len(firsts) or not (curve.steepens or (ended and curve.begins_on_straight)):
         return None
     later = curve.at(firsts + _FOUR_TIMES)
     zeros = 2 * curve.at(firsts) - later
@@ -73,7 +76,9 @@ def corrected_zero(curve: SettlementCurve, d100: float) -> float | None:
     return float(zeros[0]) if 0 < shares[0] <= _LATEST_START else None
 
 
-def find_tail(curve: SettlementCurve) -> Tail | None:
+def find_tail(
+    curve: SettlementCurve, flat: float = _FLAT_TAIL, past_steepest: float = _PAST_STEEPEST
+) -> Tail | None:
     """The line through the last decade. Where that takes in a sharp bend, the flat part after the bend."""
     (steepest, slope), end = curve.steepest, float(curve.decades[-1])
     tangent = slope, float(curve.at(steepest)) - slope * steepest
@@ -85,10 +90,11 @@ def find_tail(curve: SettlementCurve) -> Tail | None:
         meeting = (line[1] - tangent[1]) / (slope - line[0])
         return Tail(tangent, line, meeting) if meeting > steepest - 0.1 else None
 
+    decade = through(end - 1, _STEEPEST_TAIL) if end - 1 >= steepest + past_steepest else None
     for start in np.arange(end - 1, end - _SHORTEST_TAIL + 1e-9, 0.025):
-        if (tail := through(start, _FLAT_TAIL)) and tail.meeting <= start - _PAST_PRIMARY:
-            return tail
-    return through(end - 1, _STEEPEST_TAIL) if end - 1 >= steepest + _PAST_STEEPEST else None
+        if (tail := through(start, flat)) and tail.meeting <= start - _PAST_PRIMARY:
+            return decade if decade and tail.line[0] > _SHARP_BEND * decade.line[0] else tail
+    return decade
 
 
 def t50_by_flattest_s(curve: SettlementCurve, tail: Tail, d0: float) -> float:
@@ -101,8 +107,10 @@ def t50_by_flattest_s(curve: SettlementCurve, tail: Tail, d0: float) -> float:
 
 def log_time(curve: SettlementCurve, tail: Tail) -> Construction | None:
     """Casagrande: zero from the early parabola; 100 % where the steepest tangent meets the tail."""
-    d0 = corrected_zero(curve, tail.d100_mm)
+    d0 = corrected_zero(curve, tail.d100_mm, ended=True)
     if d0 is None or (d0 + tail.d100_mm) / 2 <= curve.moved_mm[0]:
+        return None
+    if tail.tangent[0] > _SHARPEST * (tail.d100_mm - d0):
         return None
 
     def drawn(line: tuple[float, float], start: float, end: float) -> Line:

@@ -14,6 +14,8 @@ _POINTS = 1200
 _KNOTS_PER_DECADE = 6
 _FEW_PER_DECADE = 5  # hand readings, which lie too far apart to show their own noise
 _SHARPEST = 0.9  # of a movement, in a decade. Terzaghi's curve has 0.69, and real ones less
+_HAND_NOISE_MM = 0.0007  # of a dial that is read to 0.002 mm
+_STRAIGHT_DECADES = 0.3
 _TURN_SHARE = 0.15  # of the whole movement. Less is the drift of a gauge with the temperature
 _WILD_SHARE = 0.03  # of the whole movement
 _SLOPE_DECADES = 0.15  # to either side of where a slope is read
@@ -69,6 +71,12 @@ class SettlementCurve:
         slopes = self._slopes[1]
         return bool(slopes[: slopes.argmax() + 1].min() < 0.9 * slopes.max())
 
+    @property
+    def begins_on_straight(self) -> bool:
+        """Whether the readings begin no later than the straight part in log time, and follow it a while."""
+        middles, slopes = self._slopes
+        return bool(np.interp(middles[0] + _STRAIGHT_DECADES, middles, slopes) > 0.75 * slopes.max())
+
     def turned_s(self) -> float | None:
         """When the movement last turned round, as it does where a clay first settles and then swells."""
         least_mm = max(_TURN_SHARE * float(np.ptp(self.moved_mm)), 10 * self.noise_mm)
@@ -98,7 +106,8 @@ class SettlementCurve:
                 where=self.decades > middles[valley],
                 initial=0.0,
             )
-            if gained_mm > (0.1 if first > _SHARPEST * before_mm else 0.5) * before_mm:
+            share = 0.1 if first > _SHARPEST * before_mm else 0.5
+            if gained_mm > max(share * before_mm, 30 * self.noise_mm):
                 return float(10 ** middles[valley])
         return None
 
@@ -155,7 +164,9 @@ def draw_curve(time_s: Floats, moved_mm: Floats, fit: TerzaghiFit, sign: float) 
         if np.mean(residuals**2) <= noise**2 * (1 + 2 * np.sqrt(2 / len(time_s))):
             curve = fit.at(10**dense)
     else:
-        curve, noise = PchipInterpolator(decades, moved_mm)(dense), min(noise, noise_of(moved_mm))
+        curve = PchipInterpolator(decades, moved_mm)(dense)
+        backward_mm = np.minimum(sign * np.diff(moved_mm), 0)  # noise shows as steps against the movement
+        noise = min(noise, max(2 * float(np.sqrt(np.mean(backward_mm**2))), _HAND_NOISE_MM))
     return SettlementCurve(dense, sign * curve, noise)
 
 

@@ -89,13 +89,12 @@ def departures(checks: Sequence[Check], stored: bool) -> list[str]:
 
 
 def _departures(checks: Sequence[Check], stored: bool) -> Section:
-    blocks: list[Block] = [Text(statement(checks, from_tables=not stored))]
+    pointer = ' Those are marked "Unknown" under Checks.' * bool(findings(checks, "unknown"))
+    blocks: list[Block] = [Text(statement(checks, from_tables=not stored) + pointer)]
     if failed := findings(checks, "fail"):
         blocks.append(Items(failed))
     if cautions := findings(checks, "warn"):
         blocks += [Heading("Cautions"), Items(cautions)]
-    if findings(checks, "unknown"):
-        blocks.append(Text('What could not be judged is marked "Unknown" under Checks.', "note"))
     return Section("Departures from the standard", blocks)
 
 

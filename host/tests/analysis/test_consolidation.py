@@ -127,6 +127,15 @@ def test_a_specimen_that_hardly_settles_is_at_rest_after_ten_minutes(creep_mm):
     assert not consolidate(time_s, slow_clay_mm).reached()
 
 
+@pytest.mark.parametrize(("t50_s", "size_mm", "noise"), [(24_000, 0.11, 0.0017), (12_000, 0.09, 0.0007)])
+def test_a_stiff_slow_clay_under_a_noisy_gauge_is_not_taken_to_be_at_rest(t50_s, size_mm, noise):
+    time_s = np.geomspace(0.5, t50_s, 160)
+    for rng in np.random.default_rng(0).spawn(3):
+        settlement_mm = 0.3 * (1 - np.exp(-time_s / 2)) + size_mm * terzaghi(time_s, t50_s)
+        settlement_mm += rng.normal(0, noise, 160)
+        assert not any(consolidate(time_s[:n], settlement_mm[:n]).reached() for n in range(105, 160, 4))
+
+
 @pytest.mark.parametrize("bedding_mm", [0.5, 3.0])
 def test_bedding_in_is_not_taken_for_the_primary(bedding_mm):
     time_s = np.geomspace(0.5, 86400, 70)
@@ -164,6 +173,12 @@ def test_a_tail_that_steepens_again_is_said_to():
 def test_public_load_step(reference_data):
     inches, minutes, _ = np.loadtxt(reference_data / "consolidation-inches.csv", delimiter=",", skiprows=1).T
     assert 18 < consolidate(minutes * 60, inches * 25.4, lag_s=0).t50_s / 60 < 26
+
+
+def test_the_public_load_step_gives_the_same_t50_wherever_it_is_cut_after_90_percent(reference_data):
+    inches, minutes, _ = np.loadtxt(reference_data / "consolidation-inches.csv", delimiter=",", skiprows=1).T
+    for rows in range(34, 46):
+        assert 18 < consolidate(minutes[:rows] * 60, inches[:rows] * 25.4, lag_s=0).t50_s / 60 < 24
 
 
 def test_drained_rate():

@@ -15,6 +15,7 @@ _KNOTS_PER_DECADE = 6
 _FEW_PER_DECADE = 5  # hand readings, which lie too far apart to show their own noise
 _SHARPEST = 0.9  # of a movement, in a decade. Terzaghi's curve has 0.69, and real ones less
 _HAND_NOISE_MM = 0.0007  # of a dial that is read to 0.002 mm
+_RAMP, _LOADING_S = 1.3, 60.0  # a movement that sharp and that early is the load coming on, whatever follows
 _STRAIGHT_DECADES = 0.3
 _TURN_SHARE = 0.15  # of the whole movement. Less is the drift of a gauge with the temperature
 _WILD_SHARE = 0.03  # of the whole movement
@@ -94,6 +95,11 @@ class SettlementCurve:
         consolidation, or by being not much larger than the second.
         """
         middles, slopes = self._slopes
+        top = int(slopes.argmax())
+        if len(after := np.flatnonzero(slopes[top:] < slopes[top] / 10)) and slopes[0] < slopes[top] / 2:
+            end = middles[top + after[0]]
+            if 10**end < _LOADING_S and slopes[top] > _RAMP * (self.at(end) - self.moved_mm[0]):
+                return float(10**end)
         for valley in np.flatnonzero((slopes[1:-1] < slopes[:-2]) & (slopes[1:-1] <= slopes[2:])) + 1:
             first, lowest = slopes[:valley].max(), max(float(slopes[valley]), 0.0)
             second = slopes[valley:].max()
@@ -107,7 +113,7 @@ class SettlementCurve:
                 initial=0.0,
             )
             share = 0.1 if first > _SHARPEST * before_mm else 0.5
-            if gained_mm > max(share * before_mm, 30 * self.noise_mm):
+            if gained_mm > max(share * before_mm, 10 * self.noise_mm, 30 * _HAND_NOISE_MM):
                 return float(10 ** middles[valley])
         return None
 

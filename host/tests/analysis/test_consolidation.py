@@ -86,7 +86,7 @@ def real_clay(rng):
 
 
 @pytest.mark.parametrize("time_s", [HAND_S, LOGGED_S], ids=["hand-read", "logged"])
-@pytest.mark.parametrize("count", [12, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [6, pytest.param(300, marks=pytest.mark.slow)])
 def test_broad_and_creeping_curves_agree_with_a_careful_construction(time_s, count, record_property):
     errors = []
     for rng in np.random.default_rng(count).spawn(count):
@@ -141,7 +141,7 @@ def test_bedding_in_is_not_taken_for_the_primary(bedding_mm):
     time_s = np.geomspace(0.5, 86400, 70)
     settlement_mm = bedding_mm * np.clip(time_s / 4, 0, 1) + terzaghi(time_s, 2000)
     assert consolidate(time_s, settlement_mm, lag_s=0).t50_s == pytest.approx(2000, rel=0.05)
-    assert not consolidate(time_s[:45], settlement_mm[:45], lag_s=0).reached()
+    assert not any(consolidate(time_s[:n], settlement_mm[:n], lag_s=0).reached() for n in range(30, 56, 5))
 
 
 @pytest.mark.parametrize(("index", "wrong_mm"), [(5, 0.9), (8, 0.1), (10, 1.5), (-1, 0.0)])

@@ -45,6 +45,7 @@ LEAST = {
     "post_peak": LINE,
 }
 NUMBERS = {"percent": 93, "time": 777, "rate": 0.07, "length": 7, "stress": 47}
+QUICK = [("D6243-C", "plain"), ("D5321-A", "creep"), ("D7499", "plain")]
 WAYS = {
     "plain": {},
     "creep": {
@@ -94,7 +95,7 @@ def with_section(data, key):
 @pytest.mark.parametrize(
     ("procedure", "way"),
     [
-        pytest.param(procedure, way, marks=[pytest.mark.slow] * (way != "plain" and procedure != "D6243-B"))
+        pytest.param(procedure, way, marks=[pytest.mark.slow] * ((procedure, way) not in QUICK))
         for procedure in get_args(Procedure)
         for way in WAYS
         if (procedure, way) != ("D7499", "creep")

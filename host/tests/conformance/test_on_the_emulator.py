@@ -38,6 +38,7 @@ def test_a_dip_in_the_air_supply_during_a_hold_is_a_departure(tmp_path):
     assert "4.0% low" in check.message and "Consolidating" in check.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flaw", "cause"),
     [({"specimen.tear": "40 %"}, "A tear"), ({"specimen.stick_slip": "25 %"}, "Stick-slip")],
@@ -49,3 +50,14 @@ def test_a_rate_that_the_specimen_prevents_is_put_down_to_it(tmp_path, flaw, cau
         check = judged(lab)["rate-accuracy"]
         assert np.diff(position()[1]).max() > 0.2
     assert check.status != "pass" and "prevented" in check.message and cause in check.message
+
+
+@pytest.mark.slow
+def test_a_specimen_that_hardly_settles_is_at_rest(tmp_path):
+    """Two geosynthetics in the model have a t50 of 1 s, and then creep 0.007 mm in a decade."""
+    plan = short(travel="2 mm") | {"conditioning.interface": "inundated"}
+    plan["consolidation"] = {"until": "consolidated", "max_time": "20 min"}
+    with Lab(tmp_path, plan=plan, model={"sensors.hum": "25 N"}) as lab:
+        checks = judged(lab)
+    assert checks["equilibrium"].status == checks["normal-stress"].status == "pass"
+    assert "come to rest" in checks["equilibrium"].message

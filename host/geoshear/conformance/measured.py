@@ -12,6 +12,7 @@ from geoshear.conformance.setting import Setting, verdict
 from geoshear.store.run import Run, Samples, Stage
 
 FRICTION_SHARE = 0.10
+_AT_PEAK = 0.99  # of the greatest force, which noise may put anywhere along a plateau
 
 
 def sheared(run: Run) -> list[Stage]:
@@ -27,7 +28,8 @@ def checks(at: Setting, run: Run, peak_n: float | None, slips: Sequence[Slip]) -
     gauge = at.rig.first("displacement")
     position_mm = samples.values[gauge] if gauge else samples.drive_mm
     first = samples.stage == samples.stage[0]
-    peak_mm = abs(float(position_mm[first][samples.values[at.rig.named("force")[0]][first].argmax()]))
+    force_n = samples.values[at.rig.named("force")[0]][first]
+    peak_mm = abs(float(position_mm[first][np.argmax(force_n >= _AT_PEAK * force_n.max())]))
     yield from drainage.checks(at, run, stages[0], peak_mm)
     if at.plan.shear.control == "displacement":
         yield rate.accuracy(at, stages, samples, slips)

@@ -32,7 +32,7 @@ def with_curve(specimen: Specimen, curve: Curve, judgement: Judgement, cut_short
     if not specimen.run:
         specimen = _as_imported(specimen, curve, traces[0])
     peaks = [find_peak(trace, from_rest=not number) for number, trace in enumerate(traces)]
-    peak = max(peaks, key=lambda one: (one.gap is not None, one.force))
+    peak = peaks[0] if peaks[0].gap else max(peaks, key=lambda one: one.force)
     after = _post_peak(traces, peaks, judgement)
     end = place(traces[-1].end, curve.strain, system)
     short = _is_short(traces, after, judgement)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -12,7 +13,7 @@ from geoshear.analysis.arrays import Floats
 from geoshear.analysis.curve import Curve
 from geoshear.analysis.gaps import Gap
 from geoshear.report.plots import style
-from geoshear.results.shear import Series
+from geoshear.results.shear import Series, Specimen
 
 Quantity = Literal["stress", "force", "vertical"]
 _QUANTITIES = {
@@ -63,10 +64,8 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
     ):
         if marks[key]:
             axes.plot(*zip(*marks[key], strict=True), shape, ms=5, color=style.INK, mfc=fill, label=label)
-    wild = [(one.travel * per_unit, one.shear_kpa) for specimen, _ in drawn for one in specimen.set_aside]
-    if wild and quantity == "stress":
-        along, stress = np.array(wild).T
-        axes.plot(along, style.scaled(stress, kind, system), "x", ms=6, color=style.ALERT, label="Set aside")
+    if quantity != "vertical":
+        _mark_set_aside(axes, drawn, quantity, per_unit, system)
     several = any(specimen.passes for specimen, _ in drawn)
     x_label = style.titled("Cumulative displacement" if several else "Shear displacement", "length", system)
     style.dress(axes, "Strain (%)" if strain else x_label, style.titled(title, kind, system))
@@ -77,6 +76,30 @@ def curves_figure(series: Series, quantity: Quantity = "stress") -> Figure | Non
         axes.set_ylim(bottom=0)
     style.legend_below(figure, axes, 2 if any(specimen.excluded for specimen, _ in drawn) else 3)
     return figure
+
+
+def _mark_set_aside(
+    axes: Axes, drawn: list[tuple[Specimen, Curve]], quantity: Quantity, per_unit: float, system: units.System
+) -> None:
+    """A reading far above every curve is marked at the plot's edge, so that the curves keep their scale."""
+    kind = _QUANTITIES[quantity][2]
+    wild = [
+        (
+            one.travel * per_unit,
+            float(style.scaled(_as(quantity, curve, one.travel, one.shear_kpa), kind, system)),
+        )
+        for specimen, curve in drawn
+        for one in specimen.set_aside
+    ]
+    if not wild:
+        return
+    along, values = np.array(wild).T
+    usual = max(float(np.quantile(getattr(curve, _QUANTITIES[quantity][0]), 0.95)) for _, curve in drawn)
+    peaks = [float(_as(quantity, curve, 0, one.peak.shear_kpa)) for one, curve in drawn if one.peak]
+    edge = 1.6 * float(style.scaled(max([usual, *peaks]), kind, system))
+    if values.max() > edge > 0:
+        axes.set_ylim(top=edge)
+    axes.plot(along, np.clip(values, 0, edge), "x", ms=6, color=style.ALERT, label="Set aside", clip_on=False)
 
 
 def _as(quantity: Quantity, curve: Curve, travel: ArrayLike, shear_kpa: ArrayLike) -> Floats:

@@ -31,7 +31,10 @@ class Truth:
 
     def logged(self, denser=1, until_mm=75.0):
         x = np.arange(0, until_mm + 1e-9, self.spacing_mm / denser)
-        return x, self.shear(x) + np.random.default_rng(self.seed).normal(0, self.noise * self.peak, len(x))
+        # Every fourth logger has a filter, so that its noise wanders over several readings.
+        span = 5 if self.seed % 4 == 3 and self.spacing_mm <= 0.1 else 1
+        white = np.random.default_rng(self.seed).normal(0, self.noise * self.peak, len(x) + span - 1)
+        return x, self.shear(x) + np.convolve(white, np.ones(span) / np.sqrt(span), "valid")
 
 
 def drawn(kind, seed):

@@ -68,7 +68,8 @@ def review_curve(trace: Trace, name: str, system: System, expect_brittle: bool =
         warnings["jump"] = f"a sudden fall from {high} to {low} at {place(tear.start * scale)}, as in a tear"
     elif (jump := _jump(travel, share, SWING + teeth + 3 * noise)) is not None:
         warnings["jump"] = f"a sudden step of over {SWING:.0%} of the peak at {place(jump)}"
-    width_mm = float(np.ptp(travel[share >= 1 - SWING]))
+    lower = np.r_[-1, np.flatnonzero(share < 1 - SWING), len(share)]
+    width_mm = float(travel[lower[lower > top][0] - 1] - travel[lower[lower < top][-1] + 1])
     if loss >= BRITTLE and width_mm > WIDE_MM and len(crests) < 2:
         warnings["wide-peak"] = (
             f"the curve stays within {SWING:.0%} of its peak for {place(width_mm)} (threshold "

@@ -5,6 +5,7 @@ import numpy as np
 from geoshear.analysis.arrays import Floats, moving_mean, noise_of
 
 COARSE_MM = 0.24  # readings further apart than this are taken as they stand
+_SLOW_MM = 0.85  # what varies over a longer distance is the shape of the curve
 _BLOCK = 24  # steps
 
 
@@ -24,6 +25,18 @@ def sensor_noise(values: Floats) -> float:
     spread = np.median(np.abs(blocks - np.median(blocks, axis=1, keepdims=True)))
     of_steps = float(spread / 0.6745 / np.sqrt(2))
     return of_steps if of_steps < 0.7 * noise else noise
+
+
+def slow_noise(values: Floats, spacing_mm: float) -> float:
+    """Filtered noise and slow hum differ little from one reading to the next, but show in means of several.
+
+    Returns the rms of the white noise that would move those means as much.
+    """
+    worst, size = 0.0, 2
+    while size * spacing_mm <= _SLOW_MM and len(values) >= _BLOCK * size:
+        means = values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
+        worst, size = max(worst, noise_of(means) * float(np.sqrt(size))), 2 * size
+    return worst
 
 
 def resolution_of(values: Floats) -> float:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoshear.analysis.arrays import Floats, moving_mean
-from geoshear.analysis.smoothing import resolution_of, sensor_noise, spacing_of
+from geoshear.analysis.smoothing import resolution_of, sensor_noise, slow_noise, spacing_of
 
 SPIKE_SHARE = 0.01  # of the curve's top: the least that is set aside
 _ABRUPT = 4  # times the step before it
 _CLOSE_MM = 0.125  # between readings this close, shape alone decides
 _FAR_MM = 1.01  # between readings further apart, anything may have happened
-_BURST_MM = 0.1  # a spike is three readings long at most, or as many as lie within this
+_BURST_MM = 0.1  # three readings, or all within this, can be one spike; if too steep, all within _FAR_MM
 _MOST_READINGS = 64
 _NEARBY = 20  # readings
 
@@ -53,7 +53,9 @@ class _Search:
         floor = np.minimum.reduce([values[:-3], values[1:-2], values[2:-1], values[3:]])
         top = min(float(floor.max()), float(np.quantile(values, 0.99)))
         self.noise = sensor_noise(values)
-        self.least = max(7 * self.noise, SPIKE_SHARE * top, 2.5 * resolution_of(values), 1e-12)
+        medians = np.sort([values[:-2], values[1:-1], values[2:]], axis=0)[1]  # lone spikes are no noise
+        slow = slow_noise(medians, float(np.ptp(travel)) / len(travel))
+        self.least = max(7 * self.noise, 2.5 * slow, SPIKE_SHARE * top, 2.5 * resolution_of(values), 1e-12)
         loaded = np.maximum.accumulate(np.r_[np.minimum(values[:-1], values[1:]), values[-1]])
         low, high = (min(int(np.searchsorted(loaded, share * top)), len(values) - 1) for share in (0.2, 0.7))
         low = max(min(low, high - 1), 0)
@@ -92,11 +94,11 @@ class _Search:
         nearby = np.abs(np.diff(values[max(first - _NEARBY, 0) : first + _NEARBY]))
         if abs(entry) < 2 * np.sort(nearby)[int(0.7 * len(nearby))]:  # the whole neighbourhood is as rough
             return None
-        spacing = max(float(self.spacing[first]), 1e-9)
-        longest = int(np.clip(_BURST_MM / spacing, 3, _MOST_READINGS))
+        apart = max(float(self.spacing[first]), float(self.travel[first] - self.travel[first - 1]), 1e-9)
+        too_steep = abs(entry) / apart > 2 * self.stiffness
+        longest = int(np.clip((_FAR_MM if too_steep and entry > 0 else _BURST_MM) / apart, 3, _MOST_READINGS))
         for good in range(first + 1, min(first + longest, end) + 1):
-            away = (values[first:good] - base) * np.sign(entry)
-            if away.min() < abs(entry) / 3:
+            if abs(values[good - 1] - base) < abs(entry) / 3:
                 return None
             if (
                 self._ends_wild(first, good, entry, slope)
@@ -106,35 +108,39 @@ class _Search:
                 break
         else:
             return None
-        apart = max(spacing, float(self.travel[first] - self.travel[first - 1]))
-        too_steep = abs(entry) / apart > 2 * self.stiffness and (good - first) * apart <= _FAR_MM
-        spike = Spike(first, good - 1, first + int(away.argmax()), bool(apart <= _CLOSE_MM or too_steep))
-        if spike.certain:
-            after = values[good] if good < end else base
-            values[first:good] = np.linspace(base, after, good - first + 2)[1:-1]
-        return spike
+        certain = bool(apart <= _CLOSE_MM or (too_steep and (good - first) * apart <= _FAR_MM))
+        wildest = first + int(np.abs(values[first:good] - base).argmax())
+        if certain:
+            while (
+                good + 1 < end
+                and min(values[good] - base, 2 * (values[good] - values[good + 1])) > self.least
+            ):
+                good += 1  # a filter lets a spike die away
+            values[first:good] = np.linspace(base, values[good] if good < end else base, good - first + 2)[
+                1:-1
+            ]
+        return Spike(first, good - 1, wildest, certain)
 
     def _returns(self, first: int, good: int, slope: float) -> bool:
         """Whether reading `good` is back on the curve, and came back in one step."""
-        base, back = self.values[first - 1], self.values[good]
+        base, last, back = self.values[[first - 1, good - 1, good]]
         height = abs(self.values[first] - base)
         onward = self.values[good + 1] - back if good + 1 < len(self.values) else 0.0
         trends = (0.0, slope, onward if first == 1 else 0.0)
         miss = min(abs(back - base - trend * (good - first + 1)) for trend in trends)
         if miss > min(0.35 * height, max(self.least, 0.25 * max(abs(base), abs(back)))):
             return False
-        if self.values[first] > base:
-            return bool(
-                self.values[good - 1] > back and self.values[first:good].max() - back > 6 * self.noise
-            )
+        if last > base:
+            return bool(last > back and self.values[first:good].max() - back > 6 * self.noise)
         # After a real slip the specimen is loaded again step by step.
-        recovery = back - self.values[good - 1]
-        return bool(recovery > max(0.65 * height, 6 * self.noise, _ABRUPT * (onward - 3 * self.noise)))
+        return bool(
+            back - last > max(0.65 * (base - last), 6 * self.noise, _ABRUPT * (onward - 3 * self.noise))
+        )
 
     def _ends_wild(self, first: int, good: int, entry: float, slope: float) -> bool:
         """With no flank after it, a fall is real if the force was climbing to it, or has so fallen before."""
-        if entry > 0:
-            return True
+        if entry > 0:  # unless it is the first loading
+            return bool(self.values[first - 1] > 0.3 * np.median(self.values))
         before = self.values[:first]
         falls = before[:-2] - before[2:]
         climbing = slope > 3 * self.noise + 0.02 * -entry

@@ -14,6 +14,7 @@ FEWEST_TEETH = 3
 _SUDDEN_MM = 0.1  # a slip takes two readings at most, or as many as lie within this
 _TEAR_MM = 1.05
 _AROUND_MM = 2.5
+_MANY = 10  # teeth
 _STRETCH = 24  # readings
 
 Tooth = tuple[int, int, float, float]  # its first and last reading, its top and its bottom
@@ -156,16 +157,41 @@ def _followed(raw: Floats, smoothed: Floats, noise: float) -> list[Tooth]:
         foot, shoulder = _middle(smoothed[start : crest + 1]) if crest > start else (0, 0)
         sudden = bottom - top <= 0.4 * (shoulder - foot) or (bottom - top == 1 and crest - start > 1)
         slips.append((crest + top, crest + bottom) if sudden else None)
-    rows = []
+    if _regular(found, raw, smoothed):  # a filter or a mean can round off the slips
+        slips = [(crest, trough) if trough < len(raw) - 1 else None for crest, trough in found]
+    rows, run, longest = [], 0, 0
     for index in range(1, len(found)):
         before, this = slips[index - 1], slips[index]
         near = slips[max(index - 4, 0) : index + 4]
+        run = run + 1 if this else 0
+        longest = max(longest, run)
         if before and this and sum(slip is not None for slip in near) >= max(FEWEST_TEETH, 0.7 * len(near)):
             high, low = smoothed[found[index][0]], smoothed[found[index - 1][1]]
             # What is lost at a peak and never regained is no tooth.
             if high - low > 0.3 * (high - smoothed[found[index][1]]):
                 rows.append((before[1], this[1] - 1, float(high), float(low)))
-    return rows if len(rows) >= FEWEST_TEETH - 1 else []
+    # Among many swings of noise, a few in a row are sudden by chance.
+    return rows if len(rows) >= max(FEWEST_TEETH - 1, 0.4 * len(found) * (longest < _MANY)) else []
+
+
+def _regular(found: list[tuple[int, int]], raw: Floats, smoothed: Floats) -> bool:
+    """Whether the curve swings many times at one pitch, as it did not while it was first loaded."""
+    if len(found) < 2 * _MANY:
+        return False
+    crests, troughs = np.array(found).T
+    low, pitch, high = np.quantile(np.diff(crests), [0.2, 0.5, 0.8])
+    length, wobble = _first_loading(raw)
+    depth = np.median(smoothed[crests] - smoothed[troughs])
+    return bool(high - low <= max(0.5 * pitch, 1) and length >= max(pitch, 8) and wobble < 0.05 * depth)
+
+
+def _first_loading(raw: Floats) -> tuple[int, float]:
+    """The number of readings from a tenth to two thirds of the load, and their rms about a smooth line."""
+    first, last = (int(np.argmax(raw >= share * np.quantile(raw, 0.9))) for share in (0.1, 0.67))
+    if last - first < 8:
+        return 0, 0.0
+    along, part = np.linspace(-1, 1, last - first), raw[first:last]
+    return last - first, float(np.std(part - np.polyval(np.polyfit(along, part, 3), along)))
 
 
 def _middle(flank: Floats) -> tuple[int, int]:
@@ -191,6 +217,7 @@ def _scattered(raw: Floats) -> list[Tooth]:
     off = stretches - trends
     scatter, turns = off.std(axis=1), np.sum(np.diff(np.sign(np.diff(stretches))) != 0, axis=1)
     rough = (scatter > 5 * quiet) & (np.ptp(off, axis=1) > LEAST_DEPTH * stretches.max(axis=1)) & (turns >= 4)
+    rough &= scatter > 2 * _first_loading(raw)[1]  # slow hum is smooth, and yet is there from the start
     if (
         rough.sum() < FEWEST_TEETH
         or np.median(np.mean((off[rough] / scatter[rough, None]) ** 4, axis=1)) > 2.2

@@ -9,11 +9,12 @@ from geoshear.analysis.arrays import Floats, group_means, noise_of
 from geoshear.analysis.curve import Curve
 from geoshear.analysis.gaps import Gap, find_gaps
 from geoshear.analysis.hidden_peaks import Block, hidden_in, loading_rate
-from geoshear.analysis.smoothing import COARSE_MM, sensor_noise, smooth, spacing_of
+from geoshear.analysis.smoothing import COARSE_MM, sensor_noise, slow_noise, smooth, spacing_of
 from geoshear.analysis.spikes import without_spikes
 from geoshear.analysis.stick_slip import Slip, Teeth, find_tear, find_teeth, teeth_of
 from geoshear.analysis.strength import Strength
 
+_NEGLIGIBLE = 0.001  # of the peak
 _MOST_POINTS = 50_000  # denser curves are averaged down to this: 1.5 um apart over 75 mm
 
 
@@ -122,10 +123,18 @@ def _cleared(
     """Take off the noise, and find the teeth. `raw` and `normal` are stresses times `share`."""
     close = spacing_of(travel) <= COARSE_MM
     noise = sensor_noise(raw[close] if close.sum() > 24 else raw)
-    force, averaged = smooth(raw, noise * close.any())
-    force, averaged = np.where(close, force, raw), np.where(close, averaged, 1)
+
+    def smoothed(rms: float) -> tuple[Floats, Floats]:
+        values, counts = smooth(raw, rms * close.any())
+        return np.where(close, values, raw), np.where(close, counts, 1)
+
+    force, averaged = smoothed(noise)
     normal = smooth(without_spikes(travel, normal)[0], noise_of(normal) * close.any())[0]
     teeth = find_teeth(travel, raw, force, noise, weights) if free else None
+    if free and not teeth and close.any():
+        slow = slow_noise(raw[close], float(np.mean(spacing_of(travel)[close])))
+        if slow > max(1.7 * noise, _NEGLIGIBLE * raw.max()):
+            noise, (force, averaged) = slow, smoothed(slow)
     crests, wild, rise = None, [], 0.0
     if (spans := curve.spans) and len(spans.first):
         hidden = hidden_in(spans, travel, raw, curve.load_share())

@@ -50,6 +50,24 @@ def test_a_spike_at_either_end_is_set_aside_however_few_the_readings(rows, spaci
     assert [reading.shear_kpa for reading in found.set_aside] == [140]
 
 
+@pytest.mark.parametrize("burst", [[60] * 8, [60, -45], [25, 60], [60, 30, 15, 7.5, 3.7, 1.9, 0.9]])
+def test_a_spike_of_any_form_is_set_aside(burst):
+    x = along()
+    shear = np.minimum(20 * x, 50)
+    shear[700 : 700 + len(burst)] += burst
+    found = reduced(x, shear)
+    assert found.peak.shear_kpa == pytest.approx(50, rel=0.025) and warned(found) == {"spike"}
+
+
+def test_rounded_teeth_are_stick_slip_but_hum_is_not():
+    x = along()
+    wave = np.sin(2 * np.pi * x / 0.63)
+    rounded = reduced(x, np.minimum(12 * x, 48 + 6 * wave))
+    assert strengths(rounded) == pytest.approx([54, 48], rel=0.005) and "stick-slip" in warned(rounded)
+    hummed = reduced(x, np.minimum(12 * x, 48) + 0.8 * wave)
+    assert strengths(hummed) == pytest.approx([48, 48], rel=0.01) and not hummed.slips
+
+
 def test_a_last_reading_taken_after_unloading_is_no_strength():
     x = along()
     assert strengths(reduced(x, np.r_[brittle(x)[:-1], 0])) == pytest.approx([80, 50])
@@ -138,13 +156,14 @@ def test_a_box_that_jumps_at_each_slip_leaves_no_gap():
     assert strengths(found) == pytest.approx([54, 48], rel=0.005) and warned(found) == {"stick-slip"}
 
 
-@pytest.mark.parametrize("noise", ["uniform", "in proportion", "rounding"])
+@pytest.mark.parametrize("noise", ["uniform", "in proportion", "rounding", "filtered"])
 def test_noise_is_not_stick_slip(noise):
     x, random = along(), np.random.default_rng(2)
     clean = np.interp(x, [0, 5, 25], [0, 40, 25])
     shear = {
         "uniform": clean + random.uniform(-0.6, 0.6, len(x)),
         "in proportion": clean * random.uniform(0.98, 1.02, len(x)),
+        "filtered": clean + np.convolve(random.normal(0, 0.1, len(x)), np.ones(9), "same"),
         "rounding": np.round(clean + 0.4 + random.normal(0, 0.1, len(x))),
     }[noise]
     found = reduced(x, shear)

@@ -68,9 +68,7 @@ def corrected_zero(curve: SettlementCurve, d100: float, ended: bool = False) -> 
     later = curve.at(firsts + _FOUR_TIMES)
     zeros = 2 * curve.at(firsts) - later
     shares = (later - zeros) / np.maximum(d100 - zeros, 1e-12)
-    early = (np.maximum.accumulate(shares[::-1] <= 0.5)[::-1]) & (
-        firsts + _FOUR_TIMES < curve.steepest[0] + 0.3
-    )
+    early = (shares <= 0.5) & (firsts + _FOUR_TIMES < curve.steepest[0] + 0.3)  # the tail has low shares too
     if (usable := early & (shares >= 0.1)).any():
         return float(np.mean(zeros[usable]))
     return float(zeros[0]) if 0 < shares[0] <= _LATEST_START else None

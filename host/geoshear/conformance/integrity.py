@@ -77,6 +77,15 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
     if count := len(_arguments(run, "waited")):
         message = f"The pulses waited {count} time(s) for the computer to collect their records."
         yield at.check("pulses-waited", "record", "warn", message)
+    reseated = [
+        run.stages[event.data["step"]].label for event in run.board_events if event.kind == "reseated"
+    ]
+    for label in dict.fromkeys(reseated):
+        message = (
+            f'In "{label}" the specimen went slack or a pulse fell short, and it was seated again '
+            f"{reseated.count(label)} time(s). The rest before the next pulse was longer than planned."
+        )
+        yield at.check("reseated", "6.3.1", "warn", message)
     if count := sum(_arguments(run, "missed")):
         yield at.check(
             "missed-ticks", "record", "warn", f"Ticks of its clock that the board missed: {count}."

@@ -14,6 +14,7 @@ from geoshear.store.run import Samples, Stage
 TOLERANCE = 0.10
 _START_MM = 0.5  # the drive takes up the load train's slack within this
 _WINDOW_MM = 1.0
+_SLIDE_MM = 0.05  # from one window to the next
 _SUDDEN_LOSS = 0.02  # of the force, over two records
 _LURCH = 1.25  # of the rate, over the same two
 _RECOVERY_MM = 1.5  # after a lurch, the drive waits for the box and then takes up the load again
@@ -81,11 +82,13 @@ def _judge(
         return None
     time_s, moved = samples.time_s[own], samples.values[gauge][own] * direction
     moved = np.maximum.accumulate(moved - moved[0])
-    marks = np.arange(_START_MM, moved[-1], _WINDOW_MM)
-    if len(marks) < 2:
+    starts = np.arange(_START_MM, moved[-1] - _WINDOW_MM, _SLIDE_MM)
+    if not len(starts):
         return None
+    ends = starts + _WINDOW_MM
     window_s = 60 * _WINDOW_MM / stage.info["rate_mm_min"]
-    took_s = np.diff(np.interp(marks, moved, time_s))
+    began_s, ended_s = np.interp(starts, moved, time_s), np.interp(ends, moved, time_s)
+    took_s = ended_s - began_s
 
     force_n = samples.values[force][own] * direction
     lost = force_n[:-2] - force_n[2:] > _SUDDEN_LOSS * np.maximum(force_n[:-2], force_n.max() / 4)
@@ -93,7 +96,7 @@ def _judge(
     sudden = np.flatnonzero(lost & (fast[:-1] | fast[1:]))
     upset = np.zeros(len(took_s))
     for start_mm, end_mm in [*zip(moved[sudden], moved[sudden + 2], strict=True), *known_mm]:
-        upset += (marks[1:] > start_mm) & (marks[:-1] < end_mm + _RECOVERY_MM)
+        upset += (ends > start_mm) & (starts < end_mm + _RECOVERY_MM)
     firsts = sudden[np.diff(sudden, prepend=-3) > 1]
-    overall = abs(window_s / float(took_s.mean()) - 1)
+    overall = abs(float(window_s * (ends[-1] - starts[0]) / _WINDOW_MM / (ended_s[-1] - began_s[0])) - 1)
     return _Pass(np.abs(window_s / np.maximum(took_s, 1e-9) - 1), upset, moved[firsts + 1], overall)

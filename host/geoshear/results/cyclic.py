@@ -281,8 +281,8 @@ def from_table(
     chooses the columns of table 1, is by default that of the table's force."""
     if not width_mm or not length_mm or min(width_mm, length_mm) < 0:
         raise InputError(
-            f"{table.origin}: a cyclic table needs the specimen's width and embedded length. Give them, such "
-            'as --width "305 mm" --length "76 mm".'
+            f"{table.origin}: a cyclic table needs the specimen's width and embedded length. Give them "
+            'as --width "NUMBER UNIT" --length "NUMBER UNIT".'
         )
     record = importer.read_record(table, Embedment(width_mm, length_mm), normal_kpa)
     system = system or importer.system_of(table)

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from geoshear.analysis.consolidation import Consolidation
 from geoshear.analysis.constructions import Construction
@@ -17,6 +18,10 @@ def consolidation_figure(result: Consolidation, system: System = "SI", title: st
     figure = style.new_figure(3.1)
     root, log = figure.subplots(1, 2, sharey=True)
     log.set_xscale("log")
+    marked = (1, 2, 5) if result.time_s[-1] < 100 * result.time_s[0] else (1,)
+    log.xaxis.set_major_locator(LogLocator(subs=marked))
+    log.xaxis.set_major_formatter("{x:g}")
+    log.xaxis.set_minor_formatter(NullFormatter())
     _panel(root, result, result.root_time, 0.5, system)
     _panel(log, result, result.log_time, 1.0, system)
     style.dress(root, "Square root of time (√min)", style.titled("Settlement", "length", system))

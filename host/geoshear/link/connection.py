@@ -24,7 +24,8 @@ class Connection:
         self.serial_number = serial_number.lower() if serial_number else None
         self.hello: dict[str, Any] = {}
         self.presets: dict[str, int] = {}  # where a new run's counters start, if not at 0
-        self._line: Line | None = None
+        self.opened_as = ""  # the port's name, when it was last opened
+        self.open_line: Line | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -40,7 +41,11 @@ class Connection:
 
     @property
     def line(self) -> Line:
-        return self._line or self.open()
+        return self.open_line or self.open()
+
+    def ensure_open(self) -> None:
+        if not self.open_line:
+            self.open()
 
     def open(self, any_protocol: bool = False) -> Line:
         self.drop()
@@ -58,23 +63,32 @@ class Connection:
         except BaseException:
             line.close()
             raise
-        self.hello, self.serial_number, self._line = hello, hello["serial"], line
+        self.hello, self.serial_number, self.opened_as, self.open_line = hello, hello["serial"], name, line
         return line
 
     def _accept(self, name: str, hello: dict[str, Any], any_protocol: bool) -> None:
         if self.serial_number not in (None, hello["serial"]):
             raise RigError(f"{name} is board {hello['serial']}, not {self.serial_number}. Plug in that one.")
-        if hello["protocol"] != protocol.VERSION and not any_protocol:
+        if hello["protocol"] > protocol.VERSION and not any_protocol:
             raise RigError(
                 f"{name}: the firmware speaks protocol {hello['protocol']} and this Geoshear speaks "
-                f"{protocol.VERSION}. Once no test is running, match them with `geoshear flash`."
+                f"{protocol.VERSION}. Upgrade Geoshear, or once no test is running, use `geoshear flash`."
+            )
+
+    def refuse_old_firmware(self) -> None:
+        """An older board is attended, stopped and emptied of its samples, but given nothing new to do."""
+        self.ensure_open()
+        if self.hello["protocol"] < protocol.VERSION:
+            raise RigError(
+                f"{self.opened_as}: the board's firmware is from an earlier Geoshear. Upgrade it with "
+                "`geoshear flash`, and try again."
             )
 
     def drop(self) -> None:
         """Close the port. The next use of `line` opens it again."""
-        if self._line:
-            self._line.close()
-            self._line = None
+        line, self.open_line = self.open_line, None
+        if line:
+            line.close()
 
     def close(self) -> None:
         self.drop()

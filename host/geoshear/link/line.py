@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import threading
 import time
 from contextlib import suppress
 from typing import Any
@@ -11,6 +12,8 @@ import serial
 from numpy.typing import NDArray
 
 from geoshear.errors import RigError
+from geoshear.link.ports import PORT_ERRORS
+from geoshear.link.status import BoardStatus
 from geoshear_fw import protocol
 
 _LONGEST_REPLY = 8192
@@ -38,6 +41,8 @@ class Refusal(RigError):
 
 
 class Line:
+    """Several threads may share it: each exchange is made whole."""
+
     def __init__(self, port: serial.Serial, slowness: float = 1.0) -> None:
         """`slowness` stretches every wait, for a board that runs slower than real time."""
         self._port = port
@@ -45,14 +50,18 @@ class Line:
         self._splitter = protocol.Splitter(_LONGEST_REPLY)
         self._sequence = secrets.randbits(31)  # so that no frame repeats one of an earlier host's
         self._read_count = protocol.MAX_READ
+        self._turn = threading.Lock()
         self.repeats = 0
 
     def close(self) -> None:
-        with suppress(OSError):
+        with self._turn, suppress(*PORT_ERRORS):
             self._port.close()
 
     def ask(self, code: int, patience_s: float = 5.0, /, **fields: Any) -> dict[str, Any]:
         return dict(json.loads(self._exchange(code, fields, patience_s)))
+
+    def status(self) -> BoardStatus:
+        return BoardStatus.parse(self.ask(protocol.STATUS))
 
     def read(self, run: str, stored: int, first: int, most: int) -> NDArray[np.int64]:
         """Acknowledge all records before `stored`, and fetch some from `first` on.
@@ -79,6 +88,10 @@ class Line:
         )
 
     def _exchange(self, code: int, fields: dict[str, Any], patience_s: float) -> bytes:
+        with self._turn:
+            return self._send_until_answered(code, fields, patience_s)
+
+    def _send_until_answered(self, code: int, fields: dict[str, Any], patience_s: float) -> bytes:
         self._sequence += 1
         frame = protocol.encode(self._sequence, code, json.dumps(fields, separators=(",", ":")).encode())
         waited_s, wait_s = 0.0, 0.25
@@ -93,7 +106,7 @@ class Line:
                     return reply[1]
                 self.repeats += 1
                 waited_s += wait_s if silent else 0.01
-        except OSError as error:
+        except PORT_ERRORS as error:
             raise LinkLost(f"{self._port.port}: the link failed ({error}). Check the USB cable.") from None
         raise LinkLost(f"{self._port.port}: the board does not answer. Check its cable and its power.")
 

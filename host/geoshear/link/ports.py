@@ -1,8 +1,10 @@
 """Finding and opening a board's port, with the remedy for each way in which that fails."""
 
 import errno
+import re
 import socket
 import sys
+import time
 from contextlib import suppress
 
 import serial
@@ -13,6 +15,15 @@ from geoshear.errors import RigError
 
 _USB_ID = (0x2E8A, 0x0005)
 _READ_S = 0.02
+_LISTINGS = 3
+_WINDOWS_NOT_WORKING = re.compile(r", (31|22|121|433|1167)\)")  # its codes for a device that has hung or gone
+
+# What pyserial lets through when a device vanishes under it.
+PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, TypeError)
+if sys.platform != "win32":
+    import termios
+
+    PORT_ERRORS += (termios.error,)
 
 BARE_BOARD = (
     "A new Pico needs MicroPython first: hold its BOOTSEL button while you plug it in, and copy the .uf2 "
@@ -55,8 +66,12 @@ class _Socket(protocol_socket.Serial):
 
 def attached_boards() -> dict[str, str]:
     """The port of each Pico that runs MicroPython, by its USB serial number."""
-    found = [port for port in list_ports.comports() if (port.vid, port.pid) == _USB_ID]
-    return {(port.serial_number or port.device).lower(): port.device for port in found}
+    for _ in range(_LISTINGS):
+        with suppress(*PORT_ERRORS):  # some device came or went in the middle of the listing
+            found = [port for port in list_ports.comports() if (port.vid, port.pid) == _USB_ID]
+            return {(port.serial_number or port.device).lower(): port.device for port in found}
+        time.sleep(_READ_S)
+    return {}
 
 
 def find_port(serial_number: str | None = None) -> str:
@@ -78,7 +93,16 @@ def open_port(name: str) -> serial.Serial:
         if name.startswith("socket://"):
             return _Socket(name, timeout=_READ_S, write_timeout=2)  # type: ignore[return-value]
         port = serial.Serial(name, timeout=_READ_S, write_timeout=2, exclusive=True)
-    except (OSError, ValueError, TypeError) as error:
+        if sys.platform == "win32":
+            port.set_buffer_size(rx_size=65536)
+        return port
+    except PORT_ERRORS as error:
+        hung = sys.platform == "win32" and _WINDOWS_NOT_WORKING.search(str(error))
+        if hung or not isinstance(error, OSError | ValueError | TypeError):
+            raise RigError(
+                f"{name}: the port is there, but its device does not work. Unplug the USB cable and plug it "
+                "in again. A board that has no supply of its own then loses the samples that it holds."
+            ) from None
         code = getattr(error, "errno", None)
         denied = code == errno.EACCES or "PermissionError" in str(error)
         # Windows refuses a port that is in use as it would a forbidden one.
@@ -93,6 +117,3 @@ def open_port(name: str) -> serial.Serial:
             f"{name}: there is no such serial port. Check the cable and the name, or leave out --port to "
             "have the board found."
         ) from None
-    if sys.platform == "win32":
-        port.set_buffer_size(rx_size=65536)
-    return port

@@ -14,7 +14,10 @@ from geoshear.procedures.shear import empty_run_stages
 from geoshear.running.operator import Operator
 from geoshear.running.series import keep_awake, start_run
 from geoshear.running.session import Session
-from geoshear.store.run import Run, read_run
+from geoshear.store.run import Purpose, Run, load_run
+from geoshear.store.meta import RunStatus
+from geoshear.running.states import State
+from geoshear.running.stop_guard import StopGuard
 from geoshear.units import System
 
 _UNFINISHED = "The empty run did not finish, and no calibration was made."
@@ -31,28 +34,22 @@ def empty_run(
     travel_mm = min(travel_mm, setup.frame.rig.limits.travel_mm - 0.5)
     job = parse_job(_PLAN.format(system), "the empty run")
     meta = {"name": "Empty run", "specimen": 0}
-    with (
-        keep_awake(connection),
+    with keep_awake(connection, operator), StopGuard(connection, operator) as guard:
         start_run(
-            connection,
-            setup,
-            job,
-            path,
-            meta,
-            lambda exact: empty_run_stages(exact, system, normal_n, travel_mm),
-        ) as file,
-    ):
-        session = Session(connection, setup, file, operator)
-        if session.attend() != "complete":
-            held = "`geoshear stop --release` vents the normal load." if normal_n and setup.regulated else ""
-            raise RigError(" ".join(filter(None, [_UNFINISHED, session.fault, held])))
-        at_mm = np.arange(1, travel_mm / interval_mm + 1e-6) * interval_mm
-        forces_n = _forces_n(read_run(file), setup, at_mm)
+            connection, setup, job, path, meta, lambda exact: empty_run_stages(exact, system, normal_n, travel_mm)
+        )
+        ending = Session(connection, guard, setup, path, operator).attend(new=True)
+    if ending.state is not State.COMPLETE:
+        running = "`geoshear stop --discard` ends it." if ending.status is RunStatus.RUNNING else ""
+        held = "`geoshear stop --release` vents the normal load." if normal_n and setup.regulated else ""
+        raise RigError(" ".join(filter(None, [_UNFINISHED, ending.fault or ending.objection, running, held])))
+    at_mm = np.arange(1, travel_mm / interval_mm + 1e-6) * interval_mm
+    forces_n = _forces_n(load_run(path), setup, at_mm)
     return FrictionRun(normal_n=normal_n, travel_mm=travel_mm, forces_n=forces_n)
 
 
 def _forces_n(run: Run, setup: Setup, at_mm: np.ndarray) -> list[float]:
-    samples = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "shear"])
+    samples = run.samples(stages=[stage.index for stage in run.stages if stage.purpose is Purpose.SHEAR])
     travel_mm = samples.values[setup.gauge] if setup.gauge else samples.drive_mm
     if travel_mm.max(initial=0) < at_mm[-1]:  # the operator ended the stage
         raise RigError(_UNFINISHED)

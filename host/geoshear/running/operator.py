@@ -1,10 +1,13 @@
 """What passes between a running test and whoever attends it."""
 
 import queue
-import threading
+from contextlib import suppress
 from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 
+from geoshear import units
+from geoshear.errors import InputError
 from geoshear.procedures.stages import Prompt
 from geoshear.units import System
 
@@ -35,6 +38,16 @@ class Reading:
     buffer: float  # the share of the board's ring that awaits storing
     stored: int
     linked: bool = True
+    storing: bool = True  # false while the run file cannot be written
+    fault: str = ""  # its name, meaning and remedy
+
+
+class Request(StrEnum):
+    PAUSE = "pause"
+    CONTINUE = "continue"
+    END_STAGE = "end-stage"
+    NUDGE = "nudge"
+    NOTE = "note"
 
 
 class Operator:
@@ -47,9 +60,11 @@ class Operator:
     def __init__(self) -> None:
         self.prompt: Prompt | None = None  # the one that awaits `answer`
         self._answer: bool | None = None
-        self._requests: queue.SimpleQueue[tuple[str, str]] = queue.SimpleQueue()
-        self._wake = threading.Event()
-        self.stopping = False
+        self._amount: float | None = None
+        # Unlike an Event, a SimpleQueue may be used from a signal handler.
+        self._requests: queue.SimpleQueue[tuple[Request, str]] = queue.SimpleQueue()
+        self._wake: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self.stopping = self.detaching = False
 
     def show(self, reading: Reading) -> None:
         """Called several times a second."""
@@ -60,33 +75,44 @@ class Operator:
     def ask(self, prompt: Prompt) -> None:
         """Called once for each prompt. Call `answer`, now or later."""
 
-    def answer(self, confirmed: bool = True) -> None:
-        """Declining a prompt stops the test."""
-        if self.prompt:
+    def answer(self, confirmed: bool = True, amount: str | None = None) -> None:
+        """Declining a prompt stops the test. One with a `quantity` takes an `amount`, such as "102.5 kg"."""
+        if prompt := self.prompt:
+            if amount and not prompt.quantity:
+                raise InputError("This prompt takes no amount.")
+            try:
+                self._amount = units.parse(amount, prompt.quantity) if amount else None
+            except ValueError as error:
+                raise InputError(f"{error}.") from None
             self._answer = confirmed
-            self._wake.set()
+            self._wake.put(None)
 
     def stop(self) -> None:
         """Stop the drive and end the series. The data and the normal load are kept."""
         self.stopping = True
-        self._wake.set()
+        self._wake.put(None)
+
+    def detach(self) -> None:
+        """End the program's part, as at shutdown. A moving drive is stopped; a holding stage goes on."""
+        self.detaching = True
+        self._wake.put(None)
 
     def pause(self, paused: bool = True) -> None:
-        self._request("pause" if paused else "continue")
+        self._request(Request.PAUSE if paused else Request.CONTINUE)
 
     def end_stage(self) -> None:
-        self._request("end-stage")
+        self._request(Request.END_STAGE)
 
     def nudge(self, distance_mm: float) -> None:
         """At a prompt, move the drive slowly by so much, as to bring the ram into contact."""
-        self._request("nudge", repr(float(distance_mm)))
+        self._request(Request.NUDGE, repr(float(distance_mm)))
 
     def note(self, text: str) -> None:
-        self._request("note", text)
+        self._request(Request.NOTE, text)
 
-    def _request(self, kind: str, text: str = "") -> None:
+    def _request(self, kind: Request, text: str = "") -> None:
         self._requests.put((kind, text))
-        self._wake.set()
+        self._wake.put(None)
 
 
 class Unattended(Operator):
@@ -101,6 +127,7 @@ class Desk:
 
     def __init__(self, operator: Operator) -> None:
         self.operator = operator
+        self.amount: float | None = None  # stated with the last answer, in g or mm
 
     def verdict(self, prompt: Prompt) -> bool | None:
         """Poses the prompt if it is new. None until it has been answered."""
@@ -110,23 +137,31 @@ class Desk:
             operator.ask(prompt)
         answer = operator._answer
         if answer is not None:
+            self.amount = operator._amount
             self.withdraw()
         return answer
+
+    @property
+    def dismissed(self) -> bool:
+        return self.operator.stopping or self.operator.detaching
 
     def withdraw(self) -> None:
         self.operator.prompt = self.operator._answer = None
 
     def confirm(self, prompt: Prompt) -> bool:
-        while (answer := self.verdict(prompt)) is None and not self.operator.stopping:
+        while (answer := self.verdict(prompt)) is None and not self.dismissed:
             self.wait(0.2)
         self.withdraw()
         return bool(answer)
 
-    def next_request(self) -> tuple[str, str] | None:
+    def next_request(self) -> tuple[Request, str] | None:
         requests = self.operator._requests
         return None if requests.empty() else requests.get()
 
     def wait(self, seconds: float) -> None:
         """Returns early when the operator does something."""
-        self.operator._wake.wait(seconds)
-        self.operator._wake.clear()
+        wake = self.operator._wake
+        with suppress(queue.Empty):
+            wake.get(timeout=seconds)
+            while True:
+                wake.get_nowait()

@@ -3,31 +3,37 @@
 import re
 import secrets
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+from geoshear import files, units
+from geoshear.config.frame import Frame
 from geoshear.config.plan import Job
-from geoshear.errors import InputError, RigError
+from geoshear.errors import GeoshearError, InputError, RigError
+from geoshear.link import ports
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import expected_s, stages_for
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Planned
-from geoshear.running import launch
+from geoshear.running import launch, zeroing
 from geoshear.running.operator import Operator
-from geoshear.running.session import Session
+from geoshear.running.session import Ending, Session
+from geoshear.running.states import State
+from geoshear.running.stop_guard import StopGuard
 from geoshear.store import notes
-from geoshear.store.run import Run, load_run
+from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, untested
 from geoshear.store.runfile import SUFFIX, RunFile, now, run_paths
-from geoshear_fw import protocol
 
 
 @dataclass(frozen=True)
 class Outcome:
     """How a series ended. `status` is "complete", "stopped" or "fault"; `message` says what to do next.
 
+    After `Operator.detach`, `status` is "running" if the board carries on.
     `early_ending` says why a cyclic test, though complete, did not run all its sequences; else it is "".
     """
 
@@ -37,12 +43,20 @@ class Outcome:
     early_ending: str = ""
 
 
-def keep_awake(connection: Connection) -> AbstractContextManager[object]:
-    if connection.emulated:
-        return nullcontext()
-    from wakepy import keep
+@contextmanager
+def keep_awake(connection: Connection, operator: Operator) -> Iterator[None]:
+    with ExitStack() as stack:
+        if not connection.emulated:
+            try:
+                from wakepy import keep
 
-    return keep.running(on_fail="pass")
+                stack.enter_context(keep.running(on_fail="error"))
+            except Exception:  # each system fails in its own way, and none of them may end a test
+                operator.tell(
+                    "This computer could not be kept awake. Switch off its sleep in the system's settings: "
+                    "asleep, it stores nothing, and it may cut the board's power."
+                )
+        yield
 
 
 def refuse_used_folder(folder: Path) -> None:
@@ -51,7 +65,20 @@ def refuse_used_folder(folder: Path) -> None:
     if paths := run_paths(folder):
         raise InputError(
             f"{paths[0]}: a run is already there, and is never overwritten. Use another folder, or go on "
-            f"with that series: `geoshear resume {folder}`."
+            f"with that series: `geoshear resume {files.quoted(folder)}`."
+        )
+
+
+def _refuse_loaded_ram(connection: Connection, setup: Setup, system: units.System) -> None:
+    """A new run begins by venting the normal load, which must not happen with force on the ram."""
+    launch.configure(connection, setup)
+    name = setup.sensor("force")
+    counts = launch.first_readings(connection).means[setup.slot(name)]
+    if load_n := zeroing.load_on(setup, name, counts):
+        raise RigError(
+            f'The sensor "{name}" carries {units.show(load_n, "force", system, 3)}, so no new specimen can '
+            "begin. If an unfinished one is in the frame, take it out with `geoshear resume DIR --next`; "
+            f"otherwise back off with `geoshear jog`. {zeroing.if_it_is_free(setup, name, counts)}"
         )
 
 
@@ -62,8 +89,9 @@ def start_run(
     path: Path,
     meta: dict[str, Any],
     stages_of: Callable[[Setup], list[Planned]],
-) -> RunFile:
-    """The file is made once the board has accepted every step, and before it starts on them."""
+) -> None:
+    """The file is made once the board has accepted every step. A `Session` then starts the board."""
+    _refuse_loaded_ram(connection, setup, job.plan.units)
     token = secrets.token_hex(8)
     presets = connection.presets
     setup = launch.configure(connection, setup, token, **{"drive": 0, "scale": 0} | presets)
@@ -71,10 +99,10 @@ def start_run(
     launch.send_steps(connection.line, token, stages)
     meta = meta | {
         "run": token,
-        "boot": connection.line.ask(protocol.STATUS)["boot"],
+        "boot": connection.line.status().boot,
         "first_record": presets.get("record", 0),
         "started": now(),
-        "status": "running",
+        "status": RunStatus.RUNNING,
         "emulated": connection.emulated,
         "port": connection.port,
         "tick_hz": setup.tick_hz,
@@ -85,104 +113,105 @@ def start_run(
         "rig": setup.frame.text,
         "calibrations": [record.model_dump(mode="json") for record in setup.frame.in_force],
     }
-    file = RunFile.create(path, meta, [asdict(stage) for stage in stages])
-    connection.line.ask(protocol.START, run=token)
-    return file
+    with RunFile.create(path, meta, [stage.stored() for stage in stages]) as file:
+        notes.attach_logo(file, job)
 
 
 class Series:
+    """`sources` are the plan's and the rig's paths, for `meta`. With `passing`, the rig is an emulator that
+    ends with this program."""
+
     def __init__(
-        self, connection: Connection, setup: Setup, job: Job, folder: Path, operator: Operator
+        self,
+        connection: Connection,
+        setup: Setup,
+        job: Job,
+        folder: Path,
+        operator: Operator,
+        sources: dict[str, str],
+        passing: bool = False,
     ) -> None:
         self._connection, self._setup, self._job = connection, setup, job
-        self._folder, self._operator = folder, operator
+        self._folder, self._operator, self._sources, self._passing = folder, operator, sources, passing
         self._durations_s = expected_s(job, setup)
         if job.logo:
             notes.read_picture(job.logo)  # refuses a bad one, before anything moves
 
-    def run(self, leave: bool = False, new_rig: bool = False) -> Outcome:
-        """With `leave`, an interrupted specimen stays as it is, and the next one follows.
+    def run(self, earlier: list[RunMeta], leave: bool = False, edited: Frame | None = None) -> Outcome:
+        """`earlier` are the runs in the folder. With `leave`, an interrupted specimen is taken out.
 
-        `new_rig` says that the specimen is gone with the emulator that held it.
+        `edited` is the rig for that specimen, where the rig file has changed.
         """
-        session = None
-        with keep_awake(self._connection):
-            runs = [load_run(path) for path in run_paths(self._folder)]
-            wanted = list(self._wanted(runs))
-            for run in notes.kept(runs):
-                if run.meta["status"] != "complete" and not run.meta.get("left"):
-                    if new_rig and not leave:
-                        raise InputError(
-                            f"{run.path}: its emulator has ended, and the specimen with it. Go on with "
-                            "--next. An emulator from `geoshear emulate` outlasts the host."
-                        )
-                    with RunFile(run.path) as file:
-                        if outcome := self._take_up(file, wanted, leave):
-                            return outcome
-            while wanted:
-                if self._operator.stopping:
-                    return self._unfinished("stopped", "")
-                with self._start(wanted.pop(0), runs) as file:
-                    session = self._session(file, wanted)
-                    if (status := session.attend()) != "complete":
-                        return self._unfinished(status, session.fault)
-        early = session.early_ending if session else ""
-        message = f"The series is complete, in {self._folder}." + f" It ended early. {early}" * bool(early)
-        return Outcome("complete", self._folder, message, early)
+        connection, operator = self._connection, self._operator
+        wanted, current = untested(earlier, len(self._durations_s)), in_the_frame(earlier)
+        if not wanted and not current:
+            return self._complete("")
+        early_ending = ""
+        with keep_awake(connection, operator), StopGuard(connection, operator) as guard:
 
-    def _wanted(self, runs: list[Run]) -> Iterator[int]:
-        """The specimens that have no run yet, or only discarded ones."""
-        tested = {run.meta["specimen"] for run in notes.kept(runs)}
-        return (index for index in range(len(self._durations_s)) if index not in tested)
+            def attend(path: Path, new: bool, leave: bool = False, edited: Frame | None = None) -> Ending:
+                later_s = sum(self._durations_s[index] for index in wanted)
+                return Session(connection, guard, self._setup, path, operator, later_s, leave, edited).attend(new)
 
-    def _session(self, file: RunFile, later: list[int]) -> Session:
-        session = Session(self._connection, self._setup, file, self._operator)
-        session.progress.later_s = sum(self._durations_s[index] for index in later)
-        return session
+            if current:
+                ending = attend(current.path, False, leave, edited)
+                if ending.state is State.SUSPENDED:
+                    return self._unfinished(ending, leave and not current.discarded)
+                early_ending = ending.early_ending
+            for sequence in count(max((meta.sequence for meta in earlier), default=0) + 1):
+                if not wanted:
+                    break
+                if operator.stopping or operator.detaching:
+                    return Outcome("stopped", self._folder, f"The rig is at rest. {self._advice()}")
+                ending = attend(self._start(wanted.pop(0), earlier, sequence), True)
+                if ending.state is State.SUSPENDED:
+                    return self._unfinished(ending)
+                early_ending = ending.early_ending
+        return self._complete(early_ending)
 
-    def _take_up(self, file: RunFile, later: list[int], leave: bool) -> Outcome | None:
-        meta = file.meta()
-        status = self._connection.line.ask(protocol.STATUS)
-        if status["run"] not in ("", meta["run"]) and (status["head"] != status["tail"] or _active(status)):
-            raise RigError(f"{file.path}: the board is busy with another run. Resume that one's folder.")
-        session = self._session(file, later)
-        on_board = status["run"] == meta["run"]
-        if meta["status"] == "running" or (on_board and _active(status)):
-            if (ended := session.attend()) == "complete":
-                return None
-            if not leave:
-                return self._unfinished(ended, session.fault)
-        if leave:
-            file.set_meta(left=True)
-            file.log("operator", "Left this specimen unfinished, and went on to the next.")
-            return None
-        ended = session.attend() if session.offer_to_continue() else file.meta()["status"]
-        return None if ended == "complete" else self._unfinished(ended, session.fault)
-
-    def _start(self, index: int, earlier: list[Run]) -> RunFile:
+    def _start(self, index: int, earlier: list[RunMeta], sequence: int) -> Path:
         plan = self._job.plan
-        retest = sum(run.meta["specimen"] == index for run in earlier)
-        name = plan.specimen_names[index]
-        slug = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "specimen"
-        if retest:
-            name, slug = f"{name} (retest {retest})", f"{slug}-retest-{retest}"
-        file = start_run(
-            self._connection,
-            self._setup,
-            self._job,
-            self._folder / f"{index + 1:02}-{slug}{SUFFIX}",
-            {"name": name, "specimen": index},
-            lambda setup: stages_for(setup, plan, index),
-        )
-        notes.attach_logo(file, self._job)
-        return file
+        slug = re.sub(r"[^a-z0-9]+", "-", plan.specimen_names[index].lower()).strip("-")[:40] or "specimen"
+        for retest in count(sum(meta.specimen == index for meta in earlier)):
+            path = self._folder / f"{index + 1:02}-{slug}{f'-retest-{retest}' * bool(retest)}{SUFFIX}"
+            if not path.exists():
+                break
+        name = plan.specimen_names[index] + f" (retest {retest})" * bool(retest)
+        meta = {"name": name, "specimen": index, "sequence": sequence} | self._sources
+        try:
+            start_run(
+                self._connection, self._setup, self._job, path, meta, lambda setup: stages_for(setup, plan, index)
+            )
+        except GeoshearError as error:
+            if run_paths(self._folder):
+                error.args = (f"{error} {self._advice()}",)
+            raise
+        return path
 
-    def _unfinished(self, status: str, fault: str) -> Outcome:
-        stopped = f"The rig stopped on a fault. {fault}" if fault else "The rig has stopped."
-        held = " The normal load is still on; `geoshear stop --release` vents it."
-        advice = f"The data is kept, and `geoshear resume {self._folder}` goes on from there."
-        return Outcome(status, self._folder, f"{stopped} {advice}{held if self._setup.regulated else ''}")
+    def _complete(self, early_ending: str) -> Outcome:
+        early = f" It ended early. {early_ending}" if early_ending else ""
+        return Outcome("complete", self._folder, f"The series is complete, in {self._folder}.{early}", early_ending)
 
+    def _port_option(self) -> str:
+        """Nothing, where the board is the only one and is found by itself."""
+        name = self._connection.opened_as
+        return "" if "://" not in name and list(ports.attached_boards().values()) == [name] else f" --port {files.quoted(name)}"
 
-def _active(status: dict[str, Any]) -> bool:
-    return status["state"] in ("running", "prompt", "paused")
+    def _advice(self, leave: bool = False) -> str:
+        name = self._connection.opened_as
+        found = "://" in name or name in ports.attached_boards().values()
+        command = f"geoshear resume {files.quoted(self._folder)}{'' if found else self._port_option()}"
+        if self._passing:
+            return f"The data is kept. The emulated rig has ended; `{command} --next` goes on with a new one."
+        return f"The data is kept, and `{command}{' --next' * leave}` goes on from there."
+
+    def _unfinished(self, ending: Ending, leave: bool = False) -> Outcome:
+        sentences = ["The rig has stopped.", ending.objection]
+        if ending.status is RunStatus.RUNNING:
+            sentences = ["The test was not stopped: the board carries on, as far as its next prompt."]
+        elif ending.fault:
+            sentences = ["The rig stopped on a fault.", ending.fault]
+        sentences.append(self._advice(leave))
+        if self._setup.regulated and not self._passing and ending.status is not RunStatus.RUNNING:
+            sentences.append(f"Any normal load is still on; `geoshear stop --release{self._port_option()}` vents it.")
+        return Outcome(ending.status.value, self._folder, " ".join(filter(None, sentences)))

@@ -1,231 +1,361 @@
-"""Attends one run: stores its records, and outlasts a lost link, a full disk or a reset."""
+"""Attends one run through its states, and outlasts a lost link, a full disk or a reset."""
 
-import datetime
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from pathlib import Path
 
+from geoshear import files
+from geoshear.config.frame import Frame
 from geoshear.errors import GeoshearError, InputError, RigError
 from geoshear.link.connection import Connection
-from geoshear.link.line import LinkLost
-from geoshear.link.stop_request import StopRequest
+from geoshear.link.line import LinkLost, Refusal
+from geoshear.link.status import BoardState, BoardStatus
 from geoshear.procedures import faults
 from geoshear.procedures.setup import Setup
-from geoshear.running import launch
-from geoshear.running.collector import Collector
-from geoshear.running.duties import CONFIRMED, Duties
-from geoshear.running.operator import Desk, Operator, Prompt, Reading
+from geoshear.procedures.stages import MOVING, Prompt
+from geoshear.running import launch, take_up
+from geoshear.running.consolidating import Consolidating
+from geoshear.running.continuation import Continuation
+from geoshear.running.live_run import LiveRun
+from geoshear.running.operator import Operator, Reading
 from geoshear.running.progress import Progress
-from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, Integers, read_run
-from geoshear.store.runfile import RunFile, now
+from geoshear.running.prompting import EMERGENCY_STOP, Prompting
+from geoshear.running.recorder import Study
+from geoshear.running.requests import Requests
+from geoshear.running.states import ENDS, State, allowed
+from geoshear.running.stop_guard import StopGuard
+from geoshear.store.gaps import Cause
+from geoshear.store.meta import RunStatus
+from geoshear.store.run import Purpose, Run
+from geoshear.store.runfile import now
 from geoshear_fw import protocol
 
-_OVER = ("complete", "stopped", "fault")
 _RETRY_S = 0.5
 _IDLE_POLL_S = 0.1
+_GRACE_S = 3.0  # for the disk or the link to come back, once the program has been asked to end
+_RESET = (
+    "reset: The board restarted, after a power cut or by its watchdog, and stopped the drive. Check its "
+    "power and its USB cable. Samples that it had not yet handed over are lost."
+)
+
+
+@dataclass(frozen=True)
+class Ending:
+    state: State  # one of ENDS
+    status: RunStatus
+    fault: str  # the last, with its remedy
+    objection: str  # to the yes at the prompt where it ended
+    early_ending: str
 
 
 class Session:
-    def __init__(self, connection: Connection, setup: Setup, file: RunFile, operator: Operator) -> None:
-        run = read_run(file)
-        self._connection, self._file, self._operator = connection, file, operator
-        self._setup = replace(setup, tick_hz=run.meta["tick_hz"])
-        self._desk = Desk(operator)
-        self._meta = run.meta
-        self._token: str = run.meta["run"]
-        self._units = run.job.plan.units
-        self._duties = Duties(connection, self._setup, file, run, self._desk, self.log)
-        self._stages = self._duties.stages
-        self._collector = Collector(file, self._token, run.meta["first_record"])
-        self.progress = Progress(run.name, file.path, self._setup, run.job.plan, self._stages)
-        self.progress.zeros = dict(run.zero_counts)
-        self.progress.ring_records = connection.hello["ring_bytes"] // protocol.RECORD_BYTES
-        self._reading: Reading | None = None
-        self._tick: int | None = None
-        self._trouble = ""
-        self._stop_sent = False
-        self._unlogged: list[tuple[str, str, int | None]] = []
-        self.fault = self.early_ending = ""
+    """Each state has a method, which takes the board's status and returns the next state.
 
-    def attend(self) -> str:
-        """Returns "complete", "stopped" or "fault", once every record is stored."""
-        stop_request = StopRequest(self._connection.locate())
-        stop_request.clear()
-        interrupted = False
-        while True:
-            try:
-                if stop_request.pending():
-                    self._operator.stop()
-                outcome = self._turn()
-                if self._stop_sent:
-                    stop_request.clear()
-                if outcome:
-                    break
-            except LinkLost as error:
-                self._reconnect(error)
-            except InputError as error:
-                self._wait_for_disk(error)
-            except KeyboardInterrupt:
-                if interrupted:
-                    raise
-                interrupted = True
-                self._operator.stop()
-                self._collector.rewind()
-        self._desk.withdraw()
+    With `leave`, an interrupted specimen is taken out. `edited` is the rig file, where it has changed.
+    """
+
+    def __init__(
+        self,
+        connection: Connection,
+        guard: StopGuard,
+        setup: Setup,
+        path: Path,
+        operator: Operator,
+        later_s: float = 0.0,
+        leave: bool = False,
+        edited: Frame | None = None,
+    ) -> None:
+        self._run = run = LiveRun(connection, setup, path, operator)
+        self._guard, self._edited, self._leave = guard, edited, leave or run.meta.discarded
+        self._requests, self._progress = Requests(run), Progress(run, later_s)
+        self._methods: dict[State, Callable[[BoardStatus], State]] = {
+            State.COMPARING: self._compare,
+            State.STARTING: self._start,
+            State.RUNNING: self._follow,
+            State.COLLECTING: self._collect,
+            State.ASKING: self._ask,
+            State.LOADING: self._load,
+        }
+        self.state = State.COMPARING
+        self._offer = True  # whether to ask about going on, once the board is at rest
+        self._first_step = 0
+        self._duty: Prompting | Consolidating | None = None
+        self._whole_run: Study[Run] | None = None
+        self._continuation: Continuation | None = None
+        self._question = Prompt("", "")
+        self._reading: Reading | None = None
+        self._dismissed_at: float | None = None
+        self._objection = self._told_fault = ""
+        last_fault = [event.text for event in run.outline.log if event.kind == "fault"][-1:]
+        self._fault = "".join(last_fault) if run.meta.status is RunStatus.FAULT else ""
+
+    def attend(self, new: bool = False) -> Ending:
+        """Returns once every record is stored. A `new` run's steps are on the board, and not yet started."""
+        run, interrupted = self._run, False
+        self.state = State.STARTING if new else State.COMPARING
+        try:
+            while self.state not in ENDS:
+                try:
+                    self._enter(self._turn())
+                except KeyboardInterrupt:
+                    if interrupted:
+                        raise
+                    interrupted = True
+                    run.operator.stop()
+        finally:
+            run.desk.withdraw()
+            run.recorder.close()
         if interrupted:
             raise KeyboardInterrupt
-        return outcome
+        return Ending(self.state, run.meta.status, self._fault, self._objection, run.early_ending)
 
-    def _ask(self, code: int, **fields: Any) -> dict[str, Any]:
-        return self._connection.line.ask(code, run=self._token, **fields)
+    def _enter(self, state: State) -> None:
+        assert allowed(self.state, state), (self.state, state)
+        if state is not self.state:
+            if self.state is State.ASKING or state is State.COLLECTING:
+                self._run.desk.withdraw()
+            if state is not State.LOADING:
+                self._whole_run = self._continuation = None
+        self.state = state
 
-    def log(self, kind: str, text: str) -> None:
-        """It reaches the file at the next turn, so a full disk never delays a command."""
-        self._unlogged.append((kind, text, self._tick))
-        if kind not in ("operator", "note"):
-            self._operator.tell(text)
+    def _turn(self) -> State:
+        run = self._run
+        if self.state is State.RECONNECTING:
+            return self._reconnect()
+        try:
+            self._guard.send_if_asked(run.connection.line)
+            status = run.connection.line.status()
+            run.observe(status)
+            self._requests.obey(status, self._reading)
+            if self.state in (State.STARTING, State.RUNNING) and not run.on_board(status):
+                return State.COMPARING
+            return self._methods[self.state](status)
+        except LinkLost as error:
+            self._requests.end_nudge()
+            run.log("link", f"{error} The board carries on; waiting for it.")
+            return State.RECONNECTING
+        except Refusal as refusal:
+            if refusal.cause != "other-run":
+                raise
+            return State.COMPARING
 
-    def _turn(self) -> str:
-        if self._operator.stopping and not self._stop_sent:
-            self._ask(protocol.STOP)
-            self._stop_sent = True
-            self.log("operator", "Stopped the test.")
-        status = self._ask(protocol.STATUS)
-        if status["run"] == self._token:
-            self._tick = status["tick"]
-            self._duties.obey(status, self._reading)
-        self._store(status)
-        if status["run"] != self._token or status["state"] == "idle":
-            return self._lost_its_run(status)
-        self._reading = self.progress.reading(status, self._collector.stored - self._meta["first_record"])
-        self._operator.show(self._reading)
-        if status["state"] in _OVER and self._collector.has_all(status):
-            return self._close(status)
-        if status["state"] == "prompt":
-            self._duties.prompt(status, self._collector.has_all(status))
-        elif status["state"] == "running" and self._stages[self._reading.stage].watch.degree:
-            self._duties.judge(status)
-            self.progress.degree = self._duties.degree
-        self._collector.fetch(self._connection.line, status, None if self._stop_sent else self._operator)
-        if status["state"] not in _OVER and not self._operator.stopping:
-            waiting = self._operator.prompt or status["state"] == "paused"
-            self._desk.wait(_IDLE_POLL_S if waiting else self._connection.poll_s)
-        return ""
-
-    def _store(self, status: dict[str, Any]) -> None:
-        self._notice(self._collector.store())
-        while self._unlogged:
-            self._file.log(*self._unlogged[0])
-            del self._unlogged[0]
-        known = self._meta.get("regulator", -1)
-        if status["run"] == self._token and abs(status["regulator"] - known) > max(20, known // 200):
-            self._set_meta(regulator=status["regulator"])  # a board that resets cannot read it back
-        if self._trouble:
-            self._trouble = ""
-            self.log("link", "The run file can be written again.")
-
-    def _set_meta(self, **values: Any) -> None:
-        self._file.set_meta(**values)
-        self._meta |= values
-
-    def _notice(self, rows: Integers) -> None:
-        for row in rows[rows[:, KIND] >= protocol.ZERO].tolist():
-            channels = row[FIRST_CHANNEL:]
-            if row[KIND] == protocol.ZERO:
-                self.progress.zeros |= {slot: c for slot, c in enumerate(channels) if row[AUX] >> slot & 1}
-            elif row[KIND] == protocol.EVENT and protocol.EVENTS[row[AUX]] == "end":
-                ending = protocol.ENDINGS[channels[0]]
-                if ending == "failure" and self._stages[row[STEP]].purpose == "shear":
-                    self.log("ending", faults.GAVE_WAY)
-                elif ending in faults.ENDINGS:
-                    self.early_ending = faults.ENDINGS[ending]
-                    self.log("ending", self.early_ending)
-
-    def _close(self, status: dict[str, Any]) -> str:
-        outcome: str = status["state"]
-        if outcome == "fault":
-            self.fault = faults.explain(status, self._setup.frame, self._units)
-        if self._meta["status"] != outcome:
-            if self.fault:
-                self._file.log("fault", self.fault, self._tick)
-            if status["lost"]:
-                self._file.log(
-                    "departure", f"The board had no room for {status['lost']} records.", self._tick
-                )
-            self._set_meta(status=outcome, ended=now())
-        return outcome
-
-    def _lost_its_run(self, status: dict[str, Any]) -> str:
-        if status["run"] not in ("", self._token):
-            raise RigError(f"{self._file.path}: the board now holds another run. Resume that one's folder.")
-        if self._meta["status"] == "running" and status["run"] != self._token:
-            self.fault = (
-                "reset: The board restarted, after a power cut or by its watchdog, and stopped the drive. "
-                "Check its power and its USB cable. Samples that it had not yet handed over are lost."
-            )
-            self._file.log("fault", self.fault, self._tick)
-            self._operator.tell(self.fault)
-            self._set_meta(status="fault", ended=now())
-        if self._meta["status"] == "running" and self._collector.stored == self._meta["first_record"]:
-            self._launch()  # it had been set up, but not yet started
-        elif self._operator.stopping or not self.offer_to_continue():
-            return str(self._meta["status"]).replace("running", "stopped")
-        return ""
-
-    def offer_to_continue(self) -> bool:
-        run = read_run(self._file)
-        index = launch.first_unfinished(run)
-        if index >= len(self._stages):
-            self._set_meta(status="complete")
-            return False
-        counted = self._setup.slot(self._setup.gauge) >= protocol.SCALE
-        restarted = self._ask(protocol.STATUS)["boot"] != self._meta["boot"]
-        origin = "the last stored position" if counted and restarted else "the gauge's present reading"
-        what = f'{run.name} in the stage "{self._stages[index].label}", from {origin}'
-        unseen = " The board may have got further than the stored records show." if restarted else ""
-        text = (
-            f"Continue {what}?{unseen} The report will state the interruption. Keep clear: the rig may move."
-        )
-        if not self._desk.confirm(Prompt(text, "continue")):
-            return False
-        self._launch()
-        begun = any(event.text.startswith(CONFIRMED) for event in run.log)
-        ahead = any(stage.purpose in ("shear", "pulses") for stage in self._stages[index:])
-        self.log("departure" if begun and ahead else "operator", f"Continued {what}, after an interruption.")
-        return True
-
-    def _launch(self) -> None:
-        run = read_run(self._file)
-        absent_s = max(0.0, time.time() - self._file.path.stat().st_mtime) if len(run.records) else 0.0
-        if ended := run.meta.get("ended"):
-            absent_s = max(absent_s, time.time() - datetime.datetime.fromisoformat(ended).timestamp())
-        launch.take_up(self._connection, self._setup, run, self._stages, absent_s)
-        self._set_meta(status="running", boot=self._ask(protocol.STATUS)["boot"])
-        self._collector.rewind()
-        self.fault = ""
-
-    def _reconnect(self, error: LinkLost) -> None:
-        self._duties.end_nudge()
-        self.log("link", f"{error} The board carries on; waiting for it.")
-        while True:
-            if self._reading:
-                self._operator.show(replace(self._reading, linked=False))
-            with suppress(GeoshearError):
-                self._connection.open()
-                self.log("link", "The link is back.")
-                return
-            if self._operator.stopping or not self._connection.can_return():
+    def _compare(self, status: BoardStatus) -> State:
+        run = self._run
+        if not run.on_board(status):
+            if status.run and (status.active or status.uncollected):
                 raise RigError(
-                    "The board cannot be reached, and may still be running: to stop it, use the emergency "
-                    f"stop. When it is back, `geoshear resume {self._file.path.parent}` collects its samples."
+                    f"{run.recorder.path}: the board is busy with another run. Resume that one's folder, or "
+                    "give up its samples with `geoshear stop --discard`."
                 )
-            self._desk.wait(_RETRY_S)
+            if run.meta.status is RunStatus.RUNNING:
+                self._note_loss(status)
+            return State.COLLECTING
+        run.align(status)
+        if not status.active:
+            return State.COLLECTING
+        if run.meta.status is not RunStatus.RUNNING:
+            run.set_meta(status=RunStatus.RUNNING)
+        if self._leave and not run.meta.leaving and status.step < take_up.way_out(run.stages):
+            if run.meta.discarded:
+                run.connection.line.ask(protocol.STOP)
+                return State.COLLECTING
+            self._leave = False
+            run.operator.tell(f"{run.meta.name} is still under test, and goes on. To leave it, stop it first.")
+        return State.RUNNING
 
-    def _wait_for_disk(self, error: InputError) -> None:
-        if self._stop_sent:
-            raise InputError(f"{error} The rig has stopped; `geoshear resume` will collect its samples.")
-        if self._trouble != str(error):
-            self._trouble = str(error)
-            self.log("link", f"{error} The board keeps its samples meanwhile.")
-        self._desk.wait(_RETRY_S)
+    def _note_loss(self, status: BoardStatus) -> None:
+        """The board no longer has the run, which the file shows as running."""
+        run = self._run
+        self._offer = True
+        if take_up.interrupted_at(run.outline) >= len(run.stages):
+            return
+        if ending := take_up.came_to_rest(run.outline):
+            run.set_meta(status=RunStatus(ending), ended=now())
+        elif status.boot != run.meta.boot:
+            self._fault = self._told_fault = _RESET
+            run.log("fault", _RESET)
+            run.log_gap(Cause.RESET, "The records end here, at a reset of the board.", load_kept=False)
+            run.set_meta(status=RunStatus.FAULT, ended=now())
+        else:
+            text = "The board no longer holds this run, and its last records were given up."
+            run.operator.tell(text)
+            run.log_gap(Cause.MISSING, text, load_kept=False)
+            run.set_meta(status=RunStatus.STOPPED, ended=now())
+
+    def _start(self, status: BoardStatus) -> State:
+        run = self._run
+        if not run.desk.dismissed and not run.flush():
+            self._pause()
+            return State.STARTING
+        self._offer = False
+        if run.operator.detaching or not self._guard.start(run.meta.run, self._first_step):
+            return State.COLLECTING
+        self._fault = self._told_fault = self._objection = ""
+        return State.RUNNING
+
+    def _follow(self, status: BoardStatus) -> State:
+        run, operator = self._run, self._run.operator
+        self._offer = False
+        if not status.active:
+            return State.COLLECTING
+        run.collect(status)
+        stored = run.flush()
+        stage = run.stages[min(status.step, len(run.stages) - 1)]
+        if self._duty and self._duty.place != (status.step, status.began):
+            self._duty = None
+        self._show(status)
+        if operator.detaching and not operator.stopping:
+            if stage.purpose in (*MOVING, Purpose.ZERO) or self._requests.moving:
+                operator.stop()
+            elif stored or self._grace_is_over():
+                return State.SUSPENDED
+        elif not operator.stopping:
+            self._do_duty(status)
+        if not operator.stopping:
+            self._pause(idle=bool(operator.prompt) or status.state is BoardState.PAUSED)
+        return State.RUNNING
+
+    def _do_duty(self, status: BoardStatus) -> None:
+        run = self._run
+        if status.state is BoardState.PROMPT:
+            if not isinstance(self._duty, Prompting):
+                self._duty = Prompting(run, status)
+            self._duty.attend(status, self._requests.moving)
+            self._objection = self._duty.objection
+        elif status.step < len(run.stages) and run.stages[status.step].watch.degree:
+            if not isinstance(self._duty, Consolidating):
+                self._duty = Consolidating(run, status)
+            if status.state is BoardState.RUNNING:
+                self._duty.attend(status)
+
+    def _show(self, status: BoardStatus) -> None:
+        degree = self._duty.degree if isinstance(self._duty, Consolidating) else None
+        self._reading = self._progress.reading(status, degree, self._fault)
+        self._run.operator.show(self._reading)
+
+    def _collect(self, status: BoardStatus) -> State:
+        run = self._run
+        if run.on_board(status):
+            if status.state is BoardState.FAULT:
+                self._fault = faults.explain(status.reply, run.setup.frame, run.plan.units)
+            run.collect(status)
+            if run.meta.status is RunStatus.RUNNING and status.state is not BoardState.IDLE:
+                self._show(status)
+            if run.meta.status is RunStatus.RUNNING and run.has_all(status):
+                self._close(status)
+        finished = take_up.interrupted_at(run.outline) >= len(run.stages)
+        collected = not run.on_board(status) or run.has_all(status)
+        if finished and collected and not run.meta.left and run.meta.status is not RunStatus.COMPLETE:
+            self._finish()
+        if not run.flush():
+            return self._wait_for_disk()
+        if not collected:
+            return State.COLLECTING
+        if run.meta.left:
+            return State.LEFT
+        if run.meta.status is RunStatus.COMPLETE:
+            return State.COMPLETE
+        return State.ASKING if self._offer and not run.desk.dismissed else State.SUSPENDED
+
+    def _close(self, status: BoardStatus) -> None:
+        run = self._run
+        if status.state is BoardState.FAULT:
+            run.log("fault", self._fault, quiet=True)
+            self._offer = self._offer and self._leave  # its remedy comes first, and may need the port
+        elif self._guard.sent and status.state is not BoardState.COMPLETE:
+            run.log("operator", "Stopped the test.")
+        if status.lost:
+            run.log("departure", f"The board had no room for {status.lost} records.")
+        if status.state is not BoardState.IDLE:
+            run.set_meta(reached=status.step)
+        ended = RunStatus.FAULT if status.state is BoardState.FAULT else RunStatus.STOPPED
+        run.set_meta(status=ended, ended=now())
+
+    def _finish(self) -> None:
+        run = self._run
+        self._fault = ""
+        if run.meta.leaving:
+            run.set_meta(status=run.meta.leaving, leaving=None, left=True, ended=now())
+        else:
+            run.set_meta(status=RunStatus.COMPLETE, ended=now())
+
+    def _wait_for_disk(self) -> State:
+        run = self._run
+        if run.recorder.trouble and self._fault != self._told_fault:
+            self._told_fault = self._fault
+            run.operator.tell(f"The rig stopped on a fault. {self._fault}")
+        if run.recorder.trouble and self._grace_is_over():
+            raise InputError(
+                f"{run.recorder.trouble} The rig has stopped, and the board keeps its samples: leave it "
+                f"powered. Then {self._resume()} collects them."
+            )
+        self._pause()
+        return State.COLLECTING
+
+    def _ask(self, status: BoardStatus) -> State:
+        run = self._run
+        run.flush()
+        if run.desk.dismissed:
+            return State.SUSPENDED
+        if not self._continuation:
+            self._whole_run = self._whole_run or Study(run.recorder, lambda stored: stored)
+            if not (stored := self._whole_run.result()):
+                self._pause(idle=True)
+                return State.ASKING
+            self._continuation = Continuation(run, stored, self._leave, self._edited)
+            if self._continuation.leaving and not self._continuation.mounted:
+                run.log("operator", "Left this specimen before it was mounted.")
+                run.set_meta(left=True)
+                return State.COLLECTING
+            launch.refuse_unfit(run.connection, self._continuation.setup)
+            self._question = self._continuation.prompt(status)
+        verdict = run.desk.verdict(self._question)
+        if verdict is None:
+            self._pause(idle=True)
+            return State.ASKING
+        if verdict and run.connection.line.status().emergency_stop:
+            self._question = Prompt(f"{EMERGENCY_STOP} {self._continuation.prompt(status).text}", "retry", {}, self._question.quantity)
+            return State.ASKING
+        if verdict and abs(run.desk.amount or 0.0) > run.setup.frame.rig.limits.travel_mm:
+            run.operator.tell("That is further than the drive travels.")
+            return State.ASKING
+        return State.LOADING if verdict else State.SUSPENDED
+
+    def _load(self, status: BoardStatus) -> State:
+        assert self._continuation
+        self._first_step = self._continuation.load(status, self._run.desk.amount)
+        self._duty = None
+        return State.STARTING
+
+    def _reconnect(self) -> State:
+        run = self._run
+        run.flush()
+        if self._reading:
+            run.operator.show(replace(self._reading, linked=False))
+        with suppress(GeoshearError):
+            run.connection.open()
+            run.log("link", "The link is back.")
+            return State.COMPARING
+        if run.operator.stopping and self._dismissed_at is None:
+            run.operator.tell("Stop cannot reach the board. Use the emergency stop.")
+        if self._grace_is_over() or not run.connection.can_return():
+            raise RigError(
+                "The board cannot be reached, and may still be running: to stop it, use the emergency "
+                f"stop. When it is back, {self._resume()} collects its samples."
+            )
+        run.desk.wait(_RETRY_S)
+        return State.RECONNECTING
+
+    def _resume(self) -> str:
+        return f"`geoshear resume {files.quoted(self._run.recorder.path.parent)}`"
+
+    def _grace_is_over(self) -> bool:
+        if self._run.desk.dismissed and self._dismissed_at is None:
+            self._dismissed_at = time.monotonic()
+        return self._dismissed_at is not None and time.monotonic() - self._dismissed_at > _GRACE_S
+
+    def _pause(self, idle: bool = False) -> None:
+        run = self._run
+        run.desk.wait(_IDLE_POLL_S if idle or run.recorder.trouble else run.connection.poll_s)

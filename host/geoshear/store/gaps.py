@@ -77,7 +77,7 @@ class Gap:
 def find_gaps(run: "Run") -> list[Gap]:
     """From the records, and from the log's lines of kind `GAP`.
 
-    Such a line has `after`, and any of `cause`, `load_kept` and `located` (the operator gave the position
+    Such a line has `after`, and any of `cause`, `records`, `load_kept` and `located` (the operator gave the position
     that a counting gauge had lost).
     """
     rows = run.records
@@ -140,6 +140,7 @@ def _measure(run: "Run", row: int, cause: Cause, told: list[dict[str, Any]], num
     stage = int(before[-1, STEP]) if len(before) else 0
     sheared = not zeroed.any() or run.stages[stage].purpose == "zero"  # else the gauge was not yet in use
     missing = int(numbers[row + 2] - numbers[row + 1] - 1) if len(after) else 0
+    missing = missing or max((data.get("records", 0) for data in told), default=0)
     kept = [data["load_kept"] for data in told if "load_kept" in data]
     return Gap(
         cause,

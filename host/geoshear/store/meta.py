@@ -44,6 +44,7 @@ class RunMeta:
     rig_path: str = ""
     regulator: int = -1  # its last code, which a board that resets cannot read back
     seen: tuple[int, float] | None = None  # a tick of the board, and the Unix time of that tick
+    launched: int = 0  # the number of the first record since the board was last given the run
     reached: int = 0  # the stage at which the board last came to rest
     leaving: RunStatus | None = None  # while an unfinished specimen is taken out: how its test had ended
     left: bool = False  # it is out of the frame, unfinished

@@ -191,8 +191,10 @@ class RunFile:
         with self.transaction() as db:
             db.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", _as_json(values.items()))
 
-    def set_stage(self, step: int, stage: dict[str, Any]) -> None:
-        self.query("INSERT OR REPLACE INTO stages VALUES (?, ?)", step, json.dumps(stage))
+    def set_stages(self, stages: Sequence[dict[str, Any]]) -> None:
+        with self.transaction() as db:
+            db.execute("DELETE FROM stages")
+            db.executemany("INSERT INTO stages VALUES (?, ?)", _as_json(enumerate(stages)))
 
     def append(self, rows: Iterable[Sequence[int]]) -> None:
         """Add records: number, kind, step, tick, aux, then the channels."""

@@ -1,0 +1,59 @@
+"""What the operator asks for while a test runs: notes, holds, short moves, and ending a stage."""
+
+from contextlib import suppress
+
+from geoshear import units
+from geoshear.link.line import Refusal
+from geoshear.link.status import BoardStatus
+from geoshear.running.live_run import LiveRun
+from geoshear.running.nudge import Nudge
+from geoshear.running.operator import Reading, Request
+from geoshear.store.run import Purpose
+from geoshear_fw import protocol
+
+_NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO)
+
+
+class Requests:
+    def __init__(self, run: LiveRun) -> None:
+        self._run = run
+        self._nudge: Nudge | None = None
+
+    @property
+    def moving(self) -> bool:
+        return self._nudge is not None
+
+    def obey(self, status: BoardStatus, shown: Reading | None) -> None:
+        """`shown` is what the operator was looking at: only that stage is ended, not one begun since."""
+        run = self._run
+        while request := run.desk.next_request():
+            kind, text = request
+            if kind is Request.NOTE:
+                run.log("note", text)
+            elif run.on_board(status) and status.active:
+                with suppress(Refusal):  # the test has just ended
+                    self._command(kind, text, status, shown)
+        try:
+            if self._nudge and not self._nudge.go_on(run.connection.line, status):
+                self.end_nudge()
+        except Refusal as refusal:
+            self.end_nudge()
+            run.operator.tell(str(refusal))
+
+    def _command(self, kind: Request, text: str, status: BoardStatus, shown: Reading | None) -> None:
+        run = self._run
+        if kind is Request.NUDGE:
+            self.end_nudge()
+            self._nudge = Nudge(run.setup, run.meta.run, status, float(text))
+        elif kind is not Request.END_STAGE:
+            run.ask(protocol.PAUSE, paused=kind is Request.PAUSE)
+            run.log("operator", "Held the drive." if kind is Request.PAUSE else "Continued.")
+        elif shown and shown.purpose not in _NEVER_CUT:
+            run.ask(protocol.NEXT, index=shown.stage)
+            run.log("operator", f"Ended the stage: {shown.label}.")
+
+    def end_nudge(self) -> None:
+        if self._nudge and (moved_mm := self._nudge.moved_mm):
+            moved = units.show(moved_mm, "length", self._run.plan.units, 2)
+            self._run.log("operator", f"Moved the drive by {moved}.")
+        self._nudge = None

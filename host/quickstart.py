@@ -6,6 +6,7 @@ python host/quickstart.py test [OPTIONS]    install with the development tools, 
 
 import hashlib
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -27,14 +28,19 @@ def install(extras: str) -> None:
     if done.exists():
         return
     print(f"Installing Geoshear into {VENV}", flush=True)
-    try:
-        venv.create(VENV, with_pip=True)
-        subprocess.run(
-            [PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT, check=True
-        )
-    except (OSError, subprocess.CalledProcessError):
+    # Making it again would replace its Python, which fails while another command is running from it.
+    if not any(SCRIPTS.glob("pip*")) or not shutil.which(PYTHON.name, path=SCRIPTS):
+        try:
+            venv.create(VENV, with_pip=True)
+        except OSError as error:
+            sys.exit(f"{VENV} could not be made ({error}). End any program that runs from it, and try again.")
+        except subprocess.CalledProcessError:
+            sys.exit(f"{VENV} could not be made. On Debian or Ubuntu, install the package python3-venv.")
+    command = [str(PYTHON), "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
+    if subprocess.run(command, cwd=ROOT).returncode:
         sys.exit(
-            "The installation failed. It needs a network, and on Debian or Ubuntu the package python3-venv."
+            "The installation failed, for the reason that pip gives above. It needs a network; and on "
+            f"Windows, no other program from {VENV} may be running."
         )
     done.touch()
 

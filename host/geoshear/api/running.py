@@ -1,8 +1,8 @@
 """Running a series, taking it up again, and stopping a rig."""
 
 import time
-from collections.abc import Iterator
 import tomllib
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,7 +25,7 @@ from geoshear.procedures.setup import Setup
 from geoshear.running import rig_changes
 from geoshear.running.operator import Operator, Unattended
 from geoshear.running.series import Outcome, Series, refuse_used_folder
-from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, series_metas
+from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, series_metas, untested
 from geoshear.store.run import stored_frame
 from geoshear.store.runfile import SUFFIX, RunFile
 from geoshear_fw import protocol
@@ -117,9 +117,14 @@ def resume_series(
         rig_path = Path(rig) if rig else _source(last.rig_path, folder, "rig.toml")
         plan_path = _source(last.plan_path, folder, "plan.toml")
         edited = rig_path and _edited_setup(rig_path, job, setup, last, operator, insisted=bool(rig))
+        if not rig_path and (in_the_frame(metas) or untested(metas, len(job.plan.specimen_names))):
+            operator.tell("The series goes on with the rig that it has stored. To correct that, use --rig.")
         if plan_path:
             _mention_edited_plan(plan_path, job, operator)
-        sources = {"plan_path": last.plan_path, "rig_path": str(Path(rig).resolve()) if rig else last.rig_path}
+        sources = {
+            "plan_path": last.plan_path,
+            "rig_path": str(Path(rig).resolve()) if rig else last.rig_path,
+        }
         series = Series(connection, edited or setup, job, folder, operator, sources, passing)
         return series.run(metas, leave, edited.frame if edited else None)
 
@@ -156,7 +161,9 @@ def _edited_setup(
         if not (changes := rig_changes.changes(setup.frame, frame)):
             return None
         if frame.rig.name != setup.frame.rig.name and not insisted:
-            raise InputError(f'{path}: is now of "{frame.rig.name}". If that is this rig, give it with --rig.')
+            raise InputError(
+                f'{path}: is now of "{frame.rig.name}". If that is this rig, give it with --rig.'
+            )
         if not last.emulated:
             refuse_emulated(frame)
         edited = _fitting_setup(job, frame)

@@ -2,7 +2,9 @@
 
 import importlib
 import io
+import os
 import sys
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -37,6 +39,9 @@ def build() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 1 a verdict or a test failed, 2 unusable input or an unreachable rig."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # closed by whoever started the program
+            setattr(sys, name, Path(os.devnull).open(mode, encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a redirected stream on Windows cannot hold every name

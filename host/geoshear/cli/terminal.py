@@ -1,23 +1,25 @@
 """The operator at a terminal: prompts, a live line of readings, and Ctrl-C."""
 
+import io
 import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-
-from rich.console import Console
-from rich.live import Live
-from rich.text import Text
+from contextlib import contextmanager, suppress
 
 from geoshear import units
-from geoshear.cli.evaluating import printable
+from geoshear.cli.screen import Screen
+from geoshear.errors import InputError
 from geoshear.running.operator import Operator, Prompt, Reading, Unattended
 
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n for a note; then Enter."
 _CONFIRM = "Press Enter when done, or type q to stop."
 _MOVE = " To move the drive, type m and a distance: m -0.5 mm"
+_AMOUNTS = {
+    "mass": " If you hung another mass, type it with its unit: 102.5 kg",
+    "length": " To state the distance, type it with its unit: 12.5 mm",
+}
 _PLACES = {"kPa": 1, "psf": 0, "psi": 2, "mm": 2, "in": 3}
 _BAR = 24
 _LINE_EVERY_S = 60.0  # where the output is a file
@@ -46,22 +48,21 @@ def describe(reading: Reading) -> tuple[str, str]:
         progress.append("HELD")
     if not reading.linked:
         progress.append("NO LINK: these readings are old")
+    if not reading.storing:
+        progress.append("NOT BEING STORED")
     return "   ".join(values), "   ".join(progress)
 
 
 class TerminalOperator(Operator):
     def __init__(self) -> None:
         super().__init__()
-        self._console = Console(markup=False, highlight=False, emoji=False)
-        self._live = self._new_live()
+        self.screen = Screen()
         self._stage = ("", -1)
         self._shown_s = 0.0
         self._typed_ahead: list[str] = []
         self._input_ended = self._noting = False
+        self._on_screen: Prompt | None = None
         self._typing = threading.RLock()
-
-    def _new_live(self) -> Live:
-        return Live(console=self._console, transient=True, auto_refresh=False)
 
     def show(self, reading: Reading) -> None:
         if reading.state == "prompt" or self.prompt or self._noting:
@@ -69,24 +70,26 @@ class TerminalOperator(Operator):
         changed = self._stage != (reading.name, reading.stage)
         if changed:
             self._stage = reading.name, reading.stage
-            self._console.print(printable(f"{reading.name}: {reading.label}"))
+            self.screen.say(f"{reading.name}: {reading.label}")
         waited_s = time.monotonic() - self._shown_s
-        if self._console.is_terminal and (changed or waited_s > 0.2):
-            self._live.start()
-            self._live.update(Text("  " + "\n  ".join(describe(reading))), refresh=True)
-        elif not self._console.is_terminal and not changed and waited_s > _LINE_EVERY_S:
-            self._console.print("  " + "   ".join(describe(reading)), soft_wrap=True)
+        if self.screen.is_terminal and (changed or waited_s > 0.2):
+            self.screen.show_readings("  " + "\n  ".join(describe(reading)))
+        elif not self.screen.is_terminal and not changed and waited_s > _LINE_EVERY_S:
+            self.screen.say("  " + "   ".join(describe(reading)))
         elif not changed:
             return
         self._shown_s = time.monotonic()
 
     def tell(self, text: str) -> None:
-        self._console.print(printable(text), style="yellow")
+        self.screen.say(text, "yellow")
 
     def ask(self, prompt: Prompt) -> None:
-        self.close()
-        self._console.print(printable(f"> {prompt.text}"), style="bold")
-        self._console.print(f"  {_CONFIRM}{'' if prompt.action == 'continue' else _MOVE}", style="dim")
+        self._on_screen = None
+        self.screen.hide_readings()
+        self.screen.say(f"> {prompt.text}", "bold")
+        hint = _AMOUNTS.get(prompt.quantity, _MOVE if _movable(prompt) else "")
+        self.screen.say(f"  {_CONFIRM}{hint}", "dim")
+        self.screen.when_shown(lambda: setattr(self, "_on_screen", prompt))
         with self._typing:
             while self._typed_ahead and self._answer is None and not self.stopping:
                 self._typed(self._typed_ahead.pop(0))
@@ -96,16 +99,16 @@ class TerminalOperator(Operator):
 
     def listen(self) -> None:
         """Runs in a thread of its own, so that samples keep coming while the operator thinks."""
-        if sys.stdin.isatty():
-            self._console.print(_KEYS, style="dim")
         try:
+            if keyboard := sys.stdin.isatty():
+                self.screen.say(_KEYS, "dim")
             for line in sys.stdin:
                 with self._typing:
                     # A key pressed early at a terminal must never confirm a prompt that nobody has read.
-                    if not sys.stdin.isatty() and (not self.prompt or self._answer is not None):
+                    if not keyboard and (not self.prompt or self._answer is not None):
                         self._typed_ahead.append(line.strip())
                     else:
-                        self._typed(line.strip())
+                        self._typed(line.strip(), read=not keyboard or self._on_screen is self.prompt)
         except (OSError, ValueError):
             pass
         with self._typing:
@@ -113,7 +116,7 @@ class TerminalOperator(Operator):
             if self._answer is None:
                 self.answer(False)
 
-    def _typed(self, line: str) -> None:
+    def _typed(self, line: str, read: bool = True) -> None:
         word, _, rest = line.partition(" ")
         word = word.lower()
         if self._noting:
@@ -124,13 +127,20 @@ class TerminalOperator(Operator):
             self.note(rest)
         elif word == "n" and not self.prompt:
             self._noting = True
-            self.close()  # it would write over the words as they are typed
+            self.screen.hide_readings()  # they would write over the words as they are typed
             self.tell("Type the note, then Enter. The test goes on meanwhile.")
         elif word in ("q", "quit", "stop") or (self.prompt and word in ("n", "no")):
             self.stop()
+        elif not read:
+            return
         elif self.prompt and word in ("", "y", "yes"):
             self.answer()
-        elif self.prompt and self.prompt.action != "continue" and word == "m":
+        elif self.prompt and self.prompt.quantity and word[0] in "0123456789.+-":
+            try:
+                self.answer(True, line)
+            except InputError as error:
+                self.tell(str(error))
+        elif self.prompt and _movable(self.prompt) and word == "m":
             try:
                 self.nudge(units.parse(rest, "length"))
             except ValueError as error:
@@ -142,10 +152,10 @@ class TerminalOperator(Operator):
         elif word:
             self.tell(_CONFIRM if self.prompt else _KEYS)
 
-    def close(self) -> None:
-        """Take the readings off the screen. The old display, started again, would erase what follows."""
-        self._live.stop()
-        self._live = self._new_live()
+
+def _movable(prompt: Prompt) -> bool:
+    """Between an interruption and going on, the board is not set up to move."""
+    return "leaving" not in prompt.data
 
 
 class _Watching(Unattended, TerminalOperator):
@@ -153,8 +163,9 @@ class _Watching(Unattended, TerminalOperator):
 
 
 @contextmanager
-def terminal_operator(yes: bool) -> Iterator[Operator]:
-    """Ctrl-C, and a request to terminate, stop the rig in good order. A second Ctrl-C leaves at once."""
+def terminal_operator(yes: bool) -> Iterator[TerminalOperator]:
+    """Ctrl-C stops the rig in good order, and a second one leaves at once. A request to terminate, or a
+    closed terminal, stops a moving drive and leaves a holding stage to the board."""
     operator = _Watching() if yes else TerminalOperator()
 
     def interrupt(*_: object) -> None:
@@ -162,12 +173,19 @@ def terminal_operator(yes: bool) -> Iterator[Operator]:
             raise KeyboardInterrupt
         operator.stop()
 
+    earlier = {signal.SIGINT: signal.signal(signal.SIGINT, interrupt)}
+    for number in signal.Signals:
+        # `nohup` asks that a closed terminal be ignored.
+        if number.name in ("SIGTERM", "SIGHUP", "SIGBREAK") and signal.getsignal(number) != signal.SIG_IGN:
+            earlier[number] = signal.signal(number, lambda *_: operator.detach())
     if not yes:
+        if isinstance(sys.stdin, io.TextIOWrapper):
+            with suppress(io.UnsupportedOperation):  # it has been read from already
+                sys.stdin.reconfigure(errors="replace")
         threading.Thread(target=operator.listen, daemon=True).start()
-    earlier = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield operator
     finally:
-        operator.close()
         for number, handler in earlier.items():
             signal.signal(number, handler)
+        operator.screen.close()

@@ -20,8 +20,9 @@ from geoshear.console.wording import listed
 from geoshear.errors import InputError
 from geoshear.files import write_whole
 from geoshear.results.shear import CRITERIA, Series
+from geoshear.store.meta import RunStatus, in_the_frame, series_metas, untested
 from geoshear.store.notes import check_picture
-from geoshear.store.runfile import RunFile, run_paths
+from geoshear.store.runfile import RunFile
 
 _THUMBNAIL = (640, 640)
 
@@ -29,13 +30,10 @@ _THUMBNAIL = (640, 640)
 def summary(folder: Path) -> dict[str, Any]:
     """`status` is that of an interrupted specimen, "unfinished" if some are yet to test, or "complete"."""
     try:
-        metas: list[dict[str, Any]] = []
-        for path in run_paths(folder):
-            with RunFile(path) as file:
-                metas.append(file.meta() | {"file": path.name})
-        if not metas:
+        if not (metas := series_metas(folder)):
             raise InputError(f"{folder.name}: no specimen has been started.")
-        plan = parse_job(metas[-1]["plan"], folder.name).plan
+        plan = parse_job(metas[-1].plan, folder.name).plan
+        ended_early = bool(plan.cyclic) and _ended_early(metas[-1].path)
     except InputError as error:
         return {
             "title": folder.name,
@@ -44,25 +42,31 @@ def summary(folder: Path) -> dict[str, Any]:
             "started": "",
             "runs": [],
         }
-    kept = [meta for meta in metas if not meta.get("notes", {}).get("discarded")]
-    cut = [meta for meta in kept if meta["status"] != "complete" and not meta.get("left")]
-    wanted = len(plan.specimen_names) - len({meta["specimen"] for meta in kept})
+    cut = in_the_frame(metas)
+    wanted = untested(metas, len(plan.specimen_names))
     return {
         "title": plan.project.name or folder.name,
         "client": plan.project.client,
         "procedure": plan.procedure,
         "units": plan.units,
-        "started": min(meta["started"] for meta in metas),
-        "emulated": bool(metas[-1]["emulated"]),
-        "status": cut[0]["status"] if cut else "unfinished" if wanted else "complete",
-        "interrupted": cut[0]["file"] if cut else None,
+        "started": metas[0].started,
+        "emulated": bool(metas[-1].emulated),
+        "status": cut.status.value if cut else "unfinished" if wanted else "complete",
+        "interrupted": cut.path.name if cut else None,
+        "leaving": bool(cut and (cut.leaving or cut.discarded)),
+        "ended_early": ended_early,
         "specimens": len(plan.specimen_names),
-        "done": sum(meta["status"] == "complete" for meta in kept),
+        "done": sum(meta.status is RunStatus.COMPLETE and not meta.discarded for meta in metas),
         "runs": [
-            {key: meta[key] for key in ("file", "name", "status")} | {"discarded": meta not in kept}
-            for meta in metas
+            {"file": m.path.name, "name": m.name, "status": m.status.value, "discarded": m.discarded}
+            for m in sorted(metas, key=lambda meta: meta.path)
         ],
     }
+
+
+def _ended_early(path: Path) -> bool:
+    with RunFile(path) as file:
+        return bool(file.query("SELECT 1 FROM log WHERE kind = 'ending'"))
 
 
 def summaries(folders: list[Path]) -> list[dict[str, Any]]:

@@ -9,6 +9,8 @@ from geoshear.errors import InputError
 from geoshear.running.operator import Operator, Prompt, Reading
 
 _NEWS_S = 5.0
+_TOGETHER_S = 1.0  # news that follows so soon is added to the last
+_LONGEST_NEWS = 2000
 
 
 class Attendant(Operator):
@@ -28,27 +30,34 @@ class Attendant(Operator):
             self.heard()
 
     def tell(self, text: str) -> None:
-        self._news = for_console(text), time.monotonic()
+        recent = self._news[0] if time.monotonic() - self._news[1] < _TOGETHER_S else ""
+        self._news = f"{recent} {for_console(text)}".strip()[-_LONGEST_NEWS:], time.monotonic()
 
     def ask(self, prompt: Prompt) -> None:
         self._posed = secrets.token_hex(4), prompt
 
-    def reply(self, ticket: str, confirmed: bool) -> None:
+    def reply(self, ticket: str, confirmed: bool, amount: str | None = None) -> None:
         """The ticket keeps a double click, or a second page, from confirming the prompt that follows."""
         if not self._posed or self._posed[0] != ticket:
             raise InputError("That prompt has been answered already.")
-        self._posed = None
-        self.answer(confirmed)
+        posed, self._posed = self._posed, None
+        try:
+            self.answer(confirmed, amount)
+        except InputError:
+            self._posed = posed
+            raise
 
     def view(self) -> dict[str, Any]:
         """News lasts until readings have flowed again for a while. The run's log keeps it."""
         posed, (news, told_at), heard_at = self._posed, self._news, self._heard_at
-        prompt = None
+        unstored = self.reading is not None and not self.reading.storing
+        prompt: dict[str, Any] | None = None
         if posed and posed[1] is self.prompt:
             prompt = {"ticket": posed[0], "text": for_console(posed[1].text), "action": posed[1].action}
+            prompt |= {"quantity": posed[1].quantity, "movable": "leaving" not in posed[1].data}
         return {
             "prompt": prompt,
             "age_s": None if heard_at is None else time.monotonic() - heard_at,
             "stopping": self.stopping,
-            "news": news if (heard_at or told_at) < told_at + _NEWS_S else "",
+            "news": news if unstored or (heard_at or told_at) < told_at + _NEWS_S else "",
         }

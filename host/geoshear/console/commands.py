@@ -37,8 +37,8 @@ class Commands:
             raise InputError("No test is running on this frame.")
         return station.attendant
 
-    async def answer(self, frame: str, ticket: str, confirmed: bool = True) -> None:
-        self._lab.station(frame).attendant.reply(ticket, confirmed)
+    async def answer(self, frame: str, ticket: str, confirmed: bool = True, amount: Text = "") -> None:
+        self._lab.station(frame).attendant.reply(ticket, confirmed, amount.strip() or None)
 
     async def nudge(self, frame: str, distance_mm: Annotated[float, Field(ge=-5, le=5)]) -> None:
         attendant = self._testing(frame)

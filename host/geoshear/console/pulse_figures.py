@@ -53,7 +53,26 @@ def pulse_figures(tail: Tail) -> list[Figure]:
                 f"{colour} before" if colour else "Latest", cycle.displacement_mm, shear_kpa, colour, "thin"
             )
         pulse.data["caption"] = loops.data["caption"] = label(recording.number).capitalize()
+    if begun and (not recording or recording.number != begun[-1].info["number"]):
+        pulse = _outline(tail, begun[-1]) or pulse
     return [pulse, loops, _peaks(tail, begun), _stiffness(tail, begun)]
+
+
+def _outline(tail: Tail, stage: Stage) -> Figure | None:
+    """Until a sequence's waveforms are stored: the commanded pulse, with the latest peak and rest."""
+    plan, part, info = tail.run.job.plan, tail.part(stage.index), stage.info
+    force = tail.run.frame.rig.named("force")[0]
+    highs, rests = (part.samples(kind).values[force] for kind in (protocol.HIGH, protocol.REST))
+    if not (len(highs) and len(rests) and plan.cyclic):
+        return None
+    figure = Figure(plan, "Pulse", ("Time from its middle (s)", None), ("Force", "force"), _NO_WAVES)
+    offset_s = np.linspace(-1, 1, 81) * info["pulse_s"]
+    rise = np.cos(np.pi * np.clip(offset_s / info["pulse_s"], -0.5, 0.5)) ** 2
+    command_kpa = info["seating_kpa"] + (info["total_kpa"] - info["seating_kpa"]) * rise
+    figure.add("Latest peak and rest", [0.0, info["pulse_s"]], [highs[-1], rests[-1]], 0, "points")
+    figure.add("Commanded", offset_s, command_kpa * plan.cyclic.area_m2 * 1000, 1, "dashed")
+    figure.data["caption"] = label(info["number"]).capitalize()
+    return figure
 
 
 def _peaks(tail: Tail, begun: list[Stage]) -> Figure:

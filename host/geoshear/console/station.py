@@ -20,6 +20,7 @@ from geoshear.errors import GeoshearError, InputError
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of
 from geoshear.running.series import Outcome
+from geoshear.store.meta import series_metas
 from geoshear.store.runfile import RunFile, run_paths
 
 _LEAVING_S = 5.0
@@ -149,13 +150,15 @@ class Station:
             standing = archive.summary(series)
             if standing.get("emulated") and not self._port:
                 raise InputError("That series is emulated. Take it up in a training console.")
-            if standing.get("interrupted") and not (leave or self.has_specimen_of(series)):
+            going_on = standing.get("interrupted") and not (leave or standing.get("leaving"))
+            if going_on and not self.has_specimen_of(series):
                 raise InputError("The emulated specimen has ended with its rig. Go on to the next specimen.")
             self.series, self.standing = series, standing
             if not self.trainer:  # the series knows its own board
                 return _ending(running.resume_series(series, self._port, attendant, leave))
             if self._mounted != series:
                 self.close_trainer()
+                running.forget_emulated_specimen(series_metas(series), leave=True)
             self._mounted = series
             with self._connected() as connection:
                 return _ending(running.resume_series(series, connection, attendant, leave))
@@ -244,10 +247,6 @@ def _ending(outcome: Outcome) -> Notice:
         return Notice("stopped", f"The test ended early, and has unloaded. {outcome.early_ending}")
     if outcome.status == "complete":
         return Notice("done", "The series is complete.")
-    if outcome.status == "fault":
-        faults = []
-        for path in run_paths(outcome.folder):
-            with RunFile(path) as file:
-                faults += file.query("SELECT clock, id, text FROM log WHERE kind = 'fault'")
-        return Notice("fault", for_console(max(faults)[2] if faults else outcome.message))
+    if outcome.fault:
+        return Notice("fault", for_console(outcome.fault))
     return Notice("stopped", "The drive has stopped. The data and the normal load are kept.")

@@ -71,10 +71,8 @@ class Tail:
         if modified == self._modified and not self.behind and self.run.meta["status"] != "running":
             return
         with RunFile(self.path) as file:
-            # The view hides the table, so this reads all of the run but its records.
-            file.query("CREATE TEMP VIEW records AS SELECT * FROM main.records LIMIT 0")
-            self.run = read_run(file)
-            sql = "SELECT * FROM main.records WHERE number > ? ORDER BY number LIMIT ?"
+            self.run = read_run(file, kinds=())
+            sql = "SELECT * FROM records WHERE number > ? ORDER BY number LIMIT ?"
             while rows := file.query(sql, self._last, _CHUNK):
                 self._sort(np.array(rows, np.int64))
                 if len(rows) < _CHUNK or time.monotonic() > deadline:

@@ -9,8 +9,9 @@ from geoshear.errors import GeoshearError
 
 _CONTROLS = {
     r"jog": "Manual control",
+    r"resume[^`]* --next": "Leave specimen",
     r"resume[^`]*": "Resume",
-    r"stop --release": "Release load",
+    r"stop --release[^`]*": "Release load",
     r"stop": "Stop",
     r"calibrate[^`]*": "the Calibration tab",
     r"note[^`]*": "the series' page",

@@ -7,13 +7,15 @@ was cut short boots to the REPL with its drive off, and can simply be flashed ag
 import base64
 import hashlib
 import json
+import re
 import subprocess
 import sys
 import tempfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from geoshear.errors import RigError
 from geoshear.link import firmware, ports
@@ -21,6 +23,9 @@ from geoshear.link.connection import Connection, NoFirmware
 from geoshear_fw import protocol
 
 _OLDEST = (1, 27)  # the first with hard timers and a USB write that always times out
+_ANSWER_S = 120.0  # for one call of mpremote; a whole installation takes a fraction of it
+_ARM_CODE = range(4, 9)  # MicroPython's numbers for the builds that load armv6m code
+_WIRELESS = re.compile(r"\bPico (2 )?W\b")
 _MARK = "geoshear:"
 
 _SURVEY = f"""
@@ -34,20 +39,34 @@ def walk(path):
             yield path, binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
 ours = [name for name in os.listdir() if name in ("main.py", "main.new", "board.json", "geoshear_fw")]
 files = dict(found for name in ours for found in walk(name))
-print("{_MARK}" + json.dumps([sys.implementation.version[:3], os.uname().machine, files]))
+this = sys.implementation
+print("{_MARK}" + json.dumps([this.version[:3], os.uname().machine, files, getattr(this, "_mpy", 0)]))
 """
 
 
-def _mpremote(port: str, folder: Path, *commands: list[str]) -> str:
+class _Found(NamedTuple):
+    version: tuple[int, ...]  # of MicroPython
+    machine: str
+    hashes: dict[str, str]  # of each of our files on the board
+    mpy: int  # the kind of compiled code that it loads
+
+
+def _mpremote(port: str, folder: Path, *commands: list[str], slowness: float = 1.0) -> str:
     arguments = [word for command in commands for word in ("+", *command)]
-    done = subprocess.run(
-        [sys.executable, "-m", "mpremote", "connect", port, *arguments],
-        cwd=folder,
-        capture_output=True,
-        stdin=subprocess.DEVNULL,
-        encoding="utf-8",
-        errors="replace",
-    )
+    try:
+        done = subprocess.run(
+            [sys.executable, "-m", "mpremote", "connect", port, *arguments],
+            cwd=folder,
+            capture_output=True,
+            stdin=subprocess.DEVNULL,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_ANSWER_S * slowness,
+        )
+    except subprocess.TimeoutExpired:
+        raise RigError(
+            f"{port}: the board stopped answering. Unplug it, plug it in and flash again."
+        ) from None
     if done.returncode:
         reason = (done.stderr.strip() or done.stdout.strip() or "no reason given").splitlines()[-1]
         raise RigError(
@@ -57,11 +76,32 @@ def _mpremote(port: str, folder: Path, *commands: list[str]) -> str:
     return done.stdout
 
 
-def _survey(port: str, folder: Path, *first: list[str]) -> tuple[tuple[int, ...], str, dict[str, str]]:
-    """MicroPython's version, the machine's name, and the hash of each of our files on the board."""
-    output = _mpremote(port, folder, *first, ["exec", _SURVEY])
-    version, machine, hashes = json.loads(output.rpartition(_MARK)[2])
-    return tuple(version), machine, hashes
+def _survey(port: str, folder: Path, slowness: float, *first: list[str]) -> _Found:
+    output = _mpremote(port, folder, *first, ["exec", _SURVEY], slowness=slowness)
+    try:
+        version, *rest = json.loads(output.rpartition(_MARK)[2])
+        return _Found(tuple(version), *rest)
+    except (ValueError, TypeError):
+        raise RigError(
+            f"{port}: the board's answer was cut short. Flash again, with another cable."
+        ) from None
+
+
+def _refuse_unfit(port: str, found: _Found, board: dict[str, Any]) -> None:
+    if found.version < _OLDEST:
+        raise RigError(f"{port}: this MicroPython is too old. {ports.BARE_BOARD}")
+    if board["mcu"] not in found.machine.lower():
+        raise RigError(f"{port}: the profile {board['name']} is for an {board['mcu']}. Choose another.")
+    if _WIRELESS.search(found.machine):
+        raise RigError(
+            f"{port}: this is the build for a Pico W, whose wireless code takes memory that the samples "
+            f"need. Use a Pico without wireless. {ports.BARE_BOARD}"
+        )
+    if found.mpy >> 10 & 15 not in _ARM_CODE or found.mpy & 255 != 6:
+        raise RigError(
+            f"{port}: this build of MicroPython cannot load Geoshear's compiled code. On a Pico 2, take the "
+            f"ARM build, whose name has no RISCV in it. {ports.BARE_BOARD}"
+        )
 
 
 def _parcel(folder: Path, name: str) -> str:
@@ -97,13 +137,12 @@ def install(
         wanted = {f.relative_to(folder).as_posix(): hashlib.sha256(f.read_bytes()).hexdigest() for f in files}
         port = connection.locate()
         _leave_firmware(connection)
-        version, machine, found = _survey(port, folder)
-        tell(f"Found {machine} with MicroPython {'.'.join(map(str, version))} on {port}.")
-        if version < _OLDEST:
-            raise RigError(f"{port}: this MicroPython is too old. {ports.BARE_BOARD}")
-        if board["mcu"] not in machine.lower():
-            raise RigError(f"{port}: the profile {board['name']} is for an {board['mcu']}. Choose another.")
+        slowness = connection.slowness
+        survey = _survey(port, folder, slowness)
+        tell(f"Found {survey.machine} with MicroPython {'.'.join(map(str, survey.version))} on {port}.")
+        _refuse_unfit(port, survey, board)
 
+        found = survey.hashes
         stale = [name for name in found if name not in wanted]
         changed = [name for name in wanted if found.get(name) != wanted[name]]
         folders = sorted({name.rpartition("/")[0] for name in wanted} - {""})
@@ -113,20 +152,20 @@ def install(
         )
         tell(f"Copying {len(changed)} of {len(wanted)} files.")
         copies = [["run", _parcel(folder, name)] for name in changed]
-        found = _survey(port, folder, ["exec", prepare], *copies)[2]
+        found = _survey(port, folder, slowness, ["exec", prepare], *copies).hashes
         if found != wanted:
             wrong = sorted(name for name in {*wanted, *found} if found.get(name) != wanted.get(name))
             raise RigError(
                 f"{port}: {', '.join(wrong)} did not arrive whole. Flash again, with another cable."
             )
         tell("All hashes agree.")
-        _mpremote(port, folder, ["exec", "import os; os.rename('main.new', 'main.py')"])
+        _mpremote(port, folder, ["exec", "import os; os.rename('main.new', 'main.py')"], slowness=slowness)
     return _restart(connection, port, board)
 
 
 def _restart(connection: Connection, port: str, board: dict[str, Any]) -> dict[str, Any]:
     """A soft reset runs main.py, and keeps the USB port as it is."""
-    with ports.open_port(port) as repl:
+    with suppress(*ports.PORT_ERRORS), ports.open_port(port) as repl:  # if it failed, nothing answers below
         repl.write(b"\r\x02\x04")
         seen = b""
         for _ in range(int(250 * connection.slowness)):

@@ -47,8 +47,13 @@ class Continuation:
     def _counters(self, status: BoardStatus) -> dict[int, int]:
         """The scale's and the drive's count. After a reset they go on from the last that was stored."""
         slots = (protocol.SCALE, protocol.DRIVE)
-        carried = status.boot != self._run.meta.boot and not self._run.on_board(status) and len(self._readings)
-        return {s: status.sample[s] + (int(self._readings[-1, FIRST_CHANNEL + s]) if carried else 0) for s in slots}
+        carried = (
+            status.boot != self._run.meta.boot and not self._run.on_board(status) and len(self._readings)
+        )
+        return {
+            s: status.sample[s] + (int(self._readings[-1, FIRST_CHANNEL + s]) if carried else 0)
+            for s in slots
+        }
 
     def _assumed_mm(self, status: BoardStatus) -> float | None:
         """The displacement, if it rests on a count that a reset has broken."""
@@ -62,7 +67,9 @@ class Continuation:
     @property
     def _counts_per_mm(self) -> float:
         setup = self._run.setup
-        return setup.frame.counts_per_unit(setup.gauge) if setup.gauge else setup.frame.rig.drive.counts_per_mm
+        return (
+            setup.frame.counts_per_unit(setup.gauge) if setup.gauge else setup.frame.rig.drive.counts_per_mm
+        )
 
     def _place(self) -> str:
         return f'{self._run.meta.name} in the stage "{self._run.stages[self._index].label}"'
@@ -73,7 +80,11 @@ class Continuation:
             sentences = [f"Leave {run.meta.name} unfinished? The drive unloads it, and you then take it out."]
         else:
             sentences = [f"Continue {self._place()}?"]
-            if self._stored.gaps and self._stored.gaps[-1].lost and self._stored.gaps[-1].after + 1 >= self._stored.next_record:
+            if (
+                self._stored.gaps
+                and self._stored.gaps[-1].lost
+                and self._stored.gaps[-1].after + 1 >= self._stored.next_record
+            ):
                 sentences.append("The board may have got further than the stored records show.")
             if self._departs():
                 sentences.append("The report will state the interruption.")
@@ -122,7 +133,9 @@ class Continuation:
         outage = self._outage()
         run.log_gap(cause, f"The board was given the run again, after {outage}.", **gap)
         if stated_mm is not None:
-            run.log("operator", f"Stated the displacement as {units.show(stated_mm, 'length', run.plan.units)}.")
+            run.log(
+                "operator", f"Stated the displacement as {units.show(stated_mm, 'length', run.plan.units)}."
+            )
 
         index = self._index
         if self.leaving:
@@ -132,7 +145,12 @@ class Continuation:
                 pull *= int(np.sign(self.setup.frame.counts_per_unit(self.setup.sensor("force"))))
                 normal_kpa = stages[min(self._index, self._way_out)].info["normal_kpa"]
                 stages = stages[: self._way_out] + leaving_stages(
-                    self.setup, run.plan, run.meta.specimen, -1 if pull < 0 else 1, normal_kpa, protocol.DRIVE in zeros
+                    self.setup,
+                    run.plan,
+                    run.meta.specimen,
+                    -1 if pull < 0 else 1,
+                    normal_kpa,
+                    protocol.DRIVE in zeros,
                 )
         now_s = tick / run.meta.tick_hz
         this_gap = Event(now_s, GAP, "", gap | {"after": run.recorder.fetched - 1, "cause": cause})

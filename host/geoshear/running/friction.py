@@ -14,10 +14,10 @@ from geoshear.procedures.shear import empty_run_stages
 from geoshear.running.operator import Operator
 from geoshear.running.series import keep_awake, start_run
 from geoshear.running.session import Session
-from geoshear.store.run import Purpose, Run, load_run
-from geoshear.store.meta import RunStatus
 from geoshear.running.states import State
 from geoshear.running.stop_guard import StopGuard
+from geoshear.store.meta import RunStatus
+from geoshear.store.run import Purpose, Run, load_run
 from geoshear.units import System
 
 _UNFINISHED = "The empty run did not finish, and no calibration was made."
@@ -36,7 +36,12 @@ def empty_run(
     meta = {"name": "Empty run", "specimen": 0}
     with keep_awake(connection, operator), StopGuard(connection, operator) as guard:
         start_run(
-            connection, setup, job, path, meta, lambda exact: empty_run_stages(exact, system, normal_n, travel_mm)
+            connection,
+            setup,
+            job,
+            path,
+            meta,
+            lambda exact: empty_run_stages(exact, system, normal_n, travel_mm),
         )
         ending = Session(connection, guard, setup, path, operator).attend(new=True)
     if ending.state is not State.COMPLETE:

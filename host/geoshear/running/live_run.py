@@ -33,7 +33,7 @@ class LiveRun:
         self.connection, self.operator, self.desk = connection, operator, Desk(operator)
         modified = path.stat().st_mtime if path.exists() else time.time()
         with RunFile(path) as file:
-            self.outline = read_run(file, outline=True)
+            self.outline = read_run(file, kinds=(protocol.ZERO, protocol.EVENT))
             first = file.query("SELECT * FROM records WHERE kind = ? ORDER BY number LIMIT 1", protocol.MEAN)
             last = file.query("SELECT number, tick FROM records ORDER BY number DESC LIMIT 1")
         self.meta = RunMeta.parse(path, self.outline.meta)
@@ -48,7 +48,7 @@ class LiveRun:
         self.recorder = Recorder(path, number + 1, _DISK_PATIENCE_S * min(connection.slowness, 4.0))
 
     def _seen_in_log(self, last_tick: int, modified: float) -> tuple[int, float]:
-        """For a file without `seen`. Each pair understates the clock if anything, so the greatest is taken."""
+        """For a file without `seen`. No pair overstates the clock, so the greatest is taken."""
         tick_hz = self.meta.tick_hz
         pairs = [(last_tick, modified)] + [
             (round(event.time_s * tick_hz), datetime.datetime.fromisoformat(event.clock).timestamp())

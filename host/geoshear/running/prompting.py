@@ -107,7 +107,9 @@ class Prompting:
         run.store_stages()
         self._must_store = True
         text = f"The weights that were hung give {real}; the plan has {planned}."
-        run.log("departure" if abs(normal_n / planned_n - 1) > _LOAD_TOLERANCE else "weights", text, mass_g=mass_g)
+        run.log(
+            "departure" if abs(normal_n / planned_n - 1) > _LOAD_TOLERANCE else "weights", text, mass_g=mass_g
+        )
         return True
 
     def _set_drained_rate(self, status: BoardStatus) -> bool:

@@ -78,7 +78,9 @@ class Recorder:
             future, count, fetched, last, since = self._commit
             if not future.done():
                 if time.monotonic() - since > _STUCK_S and not self.trouble:
-                    self.trouble = f"{self.path}: the disk does not answer, or another program holds the file."
+                    self.trouble = (
+                        f"{self.path}: the disk does not answer, or another program holds the file."
+                    )
                 return False
             self._commit = None
             try:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from geoshear import files
 from geoshear.config.calibration import (
     Calibration,
     FrictionCalibration,
@@ -41,7 +42,9 @@ def edits(before: str, after: str) -> list[str]:
         return "not set" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
     return [
-        f"{key} was edited" if isinstance(new.get(key), list) else f"{key} was {shown(old.get(key))} and is {shown(new.get(key))}"
+        f"{key} was edited"
+        if isinstance(new.get(key), list)
+        else f"{key} was {shown(old.get(key))} and is {shown(new.get(key))}"
         for key in old | new
         if old.get(key) != new.get(key)
     ]
@@ -49,7 +52,7 @@ def edits(before: str, after: str) -> list[str]:
 
 def changes(before: Frame, after: Frame) -> str:
     added = [record for record in after.in_force if record not in before.in_force]
-    what = [f'the calibration of {getattr(one, "sensor", one.kind)} is that of {one.date}' for one in added]
+    what = [f"the calibration of {getattr(one, 'sensor', one.kind)} is that of {one.date}" for one in added]
     dropped = len(before.in_force) > len(after.in_force)
     return "; ".join(edits(before.text, after.text) + what + ["a calibration was removed"] * dropped)
 
@@ -96,9 +99,9 @@ def revise(run: LiveRun, edited: Frame) -> Revision | None:
     shapes = [[(stage.purpose, stage.action) for stage in some[:end]] for some in (run.stages, stages)]
     if obstacle or shapes[0] != shapes[1]:
         run.operator.tell(
-            f"{run.meta.name} cannot take the edited rig: {obstacle or 'its stages would be others'}. It keeps "
-            "the rig that it was begun with. To test it again with the edited one, discard it with "
-            "`geoshear note RUN --discard REASON`, and resume."
+            f"{run.meta.name} cannot take the edited rig: {obstacle or 'its stages would be others'}. It "
+            "keeps the rig that it was begun with. To test it again with the edited one, discard it with "
+            f"`geoshear note {files.quoted(run.recorder.path)} --discard REASON`, and resume."
         )
         return None
     amending.carry_over(run.stages, stages, setup, run.plan.units)

@@ -41,6 +41,7 @@ class Outcome:
     folder: Path
     message: str
     early_ending: str = ""
+    fault: str = ""  # its name, meaning and remedy
 
 
 @contextmanager
@@ -151,7 +152,9 @@ class Series:
 
             def attend(path: Path, new: bool, leave: bool = False, edited: Frame | None = None) -> Ending:
                 later_s = sum(self._durations_s[index] for index in wanted)
-                return Session(connection, guard, self._setup, path, operator, later_s, leave, edited).attend(new)
+                return Session(connection, guard, self._setup, path, operator, later_s, leave, edited).attend(
+                    new
+                )
 
             if current:
                 ending = attend(current.path, False, leave, edited)
@@ -180,7 +183,12 @@ class Series:
         meta = {"name": name, "specimen": index, "sequence": sequence} | self._sources
         try:
             start_run(
-                self._connection, self._setup, self._job, path, meta, lambda setup: stages_for(setup, plan, index)
+                self._connection,
+                self._setup,
+                self._job,
+                path,
+                meta,
+                lambda setup: stages_for(setup, plan, index),
             )
         except GeoshearError as error:
             if run_paths(self._folder):
@@ -190,12 +198,18 @@ class Series:
 
     def _complete(self, early_ending: str) -> Outcome:
         early = f" It ended early. {early_ending}" if early_ending else ""
-        return Outcome("complete", self._folder, f"The series is complete, in {self._folder}.{early}", early_ending)
+        return Outcome(
+            "complete", self._folder, f"The series is complete, in {self._folder}.{early}", early_ending
+        )
 
     def _port_option(self) -> str:
         """Nothing, where the board is the only one and is found by itself."""
         name = self._connection.opened_as
-        return "" if "://" not in name and list(ports.attached_boards().values()) == [name] else f" --port {files.quoted(name)}"
+        return (
+            ""
+            if "://" not in name and list(ports.attached_boards().values()) == [name]
+            else f" --port {files.quoted(name)}"
+        )
 
     def _advice(self, leave: bool = False) -> str:
         name = self._connection.opened_as
@@ -213,5 +227,9 @@ class Series:
             sentences = ["The rig stopped on a fault.", ending.fault]
         sentences.append(self._advice(leave))
         if self._setup.regulated and not self._passing and ending.status is not RunStatus.RUNNING:
-            sentences.append(f"Any normal load is still on; `geoshear stop --release{self._port_option()}` vents it.")
-        return Outcome(ending.status.value, self._folder, " ".join(filter(None, sentences)))
+            sentences.append(
+                f"Any normal load is still on; `geoshear stop --release{self._port_option()}` vents it."
+            )
+        return Outcome(
+            ending.status.value, self._folder, " ".join(filter(None, sentences)), fault=ending.fault
+        )

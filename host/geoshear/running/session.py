@@ -162,7 +162,9 @@ class Session:
                 run.connection.line.ask(protocol.STOP)
                 return State.COLLECTING
             self._leave = False
-            run.operator.tell(f"{run.meta.name} is still under test, and goes on. To leave it, stop it first.")
+            run.operator.tell(
+                f"{run.meta.name} is still under test, and goes on. To leave it, stop it first."
+            )
         return State.RUNNING
 
     def _note_loss(self, status: BoardStatus) -> None:
@@ -316,7 +318,9 @@ class Session:
             self._pause(idle=True)
             return State.ASKING
         if verdict and run.connection.line.status().emergency_stop:
-            self._question = Prompt(f"{EMERGENCY_STOP} {self._continuation.prompt(status).text}", "retry", {}, self._question.quantity)
+            asked = self._continuation.prompt(status)
+            self._question = replace(asked, text=f"{EMERGENCY_STOP} {asked.text}", action="retry")
+            self._objection = EMERGENCY_STOP
             return State.ASKING
         if verdict and abs(run.desk.amount or 0.0) > run.setup.frame.rig.limits.travel_mm:
             run.operator.tell("That is further than the drive travels.")

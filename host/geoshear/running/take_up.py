@@ -32,19 +32,15 @@ def first_unfinished(run: Run) -> int:
     """Where to go on from. A zero is taken again only after the venting and the prompt that lead to it."""
     index = interrupted_at(run)
     purposes = [stage.purpose for stage in run.stages]
-    if Purpose.ZERO in purposes[index : index + 1] or purposes[index : index + 2] == [
-        Purpose.PROMPT,
-        Purpose.ZERO,
-    ]:
+    here = purposes[index : index + 2]
+    if here[:1] == [Purpose.ZERO] or here == [Purpose.PROMPT, Purpose.ZERO]:
         while index and purposes[index - 1] in (Purpose.PROMPT, Purpose.VENT):
-            if purposes[index] is Purpose.PROMPT and purposes[index - 1] is Purpose.PROMPT:
-                break
             index -= 1
     return index
 
 
 def came_to_rest(run: Run) -> str:
-    """ "stopped" or "fault", if the last records say that the board ended so; else ""."""
+    """The ending "stopped" or "fault", if the last records say that the board ended so; else ""."""
     start, end = protocol.EVENTS.index("start"), protocol.EVENTS.index("end")
     rows = run.records[run.records[:, NUMBER] >= run.meta.get("launched", 0)]
     marks = rows[(rows[:, KIND] == protocol.EVENT) & np.isin(rows[:, AUX], (start, end))]
@@ -83,7 +79,10 @@ def remaining(run: Run, stages: list[Planned], index: int, now_s: float) -> tupl
         if stage.purpose is Purpose.PULSES and (begun := int(rows[rows[:, STEP] == at, AUX].max(initial=0))):
             # The pulses approach their level from below again, so enough follow for the last ten to count.
             last = stage.step["last_cycle"]
-            stage.step |= {"first_cycle": begun + 1, "last_cycle": max(last, begun + min(_LEAST_PULSES, last))}
+            stage.step |= {
+                "first_cycle": begun + 1,
+                "last_cycle": max(last, begun + min(_LEAST_PULSES, last)),
+            }
     first = steps[index]
     if first.purpose is Purpose.PULSES:
         index -= 1  # its settling

@@ -10,6 +10,7 @@ from geoshear_fw import protocol
 
 # Shares of a sensor's capacity.
 _BALANCE = 0.02  # beyond the zero balance that load cells are sold with
+_MOST_OFFSET = 0.1  # that is still put right in the rig file
 _SHIFT = 0.005  # since the run began
 _DRIFT = 0.0005  # within the window
 
@@ -41,8 +42,8 @@ def if_it_is_free(setup: Setup, name: str, counts: float) -> str:
     sensor = setup.frame.rig.sensors[name]
     if abs(counts) > 0.99 * protocol.FULL_SCALE:
         return "It is at full scale: if it carries no load, check its cable and its gain."
-    if setup.frame.calibration(name):
-        return "If it carries no load, its zero has moved: calibrate it again."
+    if setup.frame.calibration(name) or abs(setup.frame.value(name, counts)) > _MOST_OFFSET * sensor.capacity:
+        return "If it carries no load, its zero is off: check its cable, and calibrate it."
     span = sensor.counts_at_capacity - sensor.counts_at_zero
     return (
         f"If it carries no load, its zero is off: in the rig file set its counts_at_zero = {round(counts)} "
@@ -71,7 +72,9 @@ class ZeroCheck:
         if count > len(ages_s):
             return None
         means = np.array(list(self._means.values()))[-count:]
-        drifts = {name: self._drift(name, -ages_s[-count:], means[:, s.slot]) for name, s in self._sensors.items()}
+        drifts = {
+            name: self._drift(name, -ages_s[-count:], means[:, s.slot]) for name, s in self._sensors.items()
+        }
         if any(drifts.values()) and ages_s[0] < _LONGEST_S:
             return None
         objections = [self._loaded(name, means[:, s.slot].mean()) for name, s in self._sensors.items()]

@@ -77,8 +77,8 @@ class Gap:
 def find_gaps(run: "Run") -> list[Gap]:
     """From the records, and from the log's lines of kind `GAP`.
 
-    Such a line has `after`, and any of `cause`, `records`, `load_kept` and `located` (the operator gave the position
-    that a counting gauge had lost).
+    Such a line has `after`, and any of `cause`, `records`, `load_kept` and `located` (the operator gave the
+    position that a counting gauge had lost).
     """
     rows = run.records
     if not len(rows):

@@ -188,10 +188,10 @@ def stored_frame(path: Path, rig: str, calibrations: list[dict[str, Any]]) -> Fr
     return parse_frame(rig, f"{path} (its rig)", records)
 
 
-def read_run(file: RunFile, outline: bool = False) -> Run:
-    """An `outline` has no records but the events and the zeros."""
+def read_run(file: RunFile, kinds: tuple[int, ...] | None = None) -> Run:
+    """With `kinds`, it has no records but those."""
     meta = file.meta()
-    which = f"WHERE kind IN ({protocol.ZERO}, {protocol.EVENT})" if outline else ""
+    which = "" if kinds is None else f"WHERE kind IN ({', '.join(map(str, kinds))})" if kinds else "WHERE 0"
     with file.transaction() as db:
         rows = db.execute(f"SELECT * FROM records {which} ORDER BY number")
         words = np.fromiter(chain.from_iterable(rows), np.int64)

@@ -10,14 +10,12 @@ import time
 import numpy as np
 import pytest
 
-from geoshear.api import targets
 from geoshear.api.evaluation import analyze
 from geoshear.api.notes import add_notes
 from geoshear.api.running import resume_series, run_series
 from geoshear.errors import InputError, RigError
 from geoshear.link import ports
 from geoshear.link.ports import PortBusy
-from geoshear.running.series import keep_awake
 from geoshear.store.runfile import RunFile, run_paths
 from geoshear_fw import protocol
 from rigs import Lab, Script, sequences, short
@@ -214,6 +212,7 @@ def test_another_host_board_or_run_is_refused(tmp_path):
             run_series(lab.plan, lab.rig, tmp_path / "second", lab.connection)
         status = lab.status()
         lab.connection.line.read(status["run"], status["head"], status["head"], 0)
+        lab.bench.perform("remove")
         first, lab.out = lab.out, tmp_path / "second"
         kill_in_shear(lab)
         with pytest.raises(RigError, match="another run"):
@@ -232,13 +231,6 @@ def test_the_board_is_found_again_under_a_new_name(tmp_path, monkeypatch):
         lab.at_travel(2, lambda: (names.append("COM7"), lab.target.unplug(5)))
         assert lab.run().status == "complete"
     assert (opened[0], opened[-1]) == ("COM3", "COM7")
-
-
-def test_a_real_rig_keeps_the_laptop_awake(monkeypatch):
-    from wakepy import keep
-
-    monkeypatch.setattr(keep, "running", lambda **options: options)
-    assert keep_awake(targets.Connection("COM3")) == {"on_fail": "pass"}
 
 
 def test_a_discarded_specimen_is_tested_again(tmp_path):

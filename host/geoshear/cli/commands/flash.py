@@ -1,5 +1,6 @@
 """`geoshear flash`."""
 
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -20,7 +21,11 @@ def flash(
     """Install the firmware on a Pico that has MicroPython. With a rig, the board keeps its limits."""
     from geoshear.api import commissioning
 
-    hello = commissioning.flash(board, rig, port, lambda text: print(text, flush=True))
+    def tell(text: str) -> None:
+        with suppress(OSError):  # a closed output must not leave the board half flashed
+            print(text, flush=True)
+
+    hello = commissioning.flash(board, rig, port, tell)
     print(f"Board {hello['serial']} answers, with firmware {hello['firmware']} for {hello['board']}.")
     if board:
         print("It has no limits of its own. Once you have a rig file, flash again with --rig.")

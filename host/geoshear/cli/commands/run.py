@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geoshear.cli.emulation import with_model
+from geoshear.files import quoted
 
 if TYPE_CHECKING:
+    from geoshear.cli.terminal import TerminalOperator
     from geoshear.running.series import Outcome
 
 Port = Annotated[
@@ -19,11 +21,12 @@ Port = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", help="Confirm every prompt. For an emulator only.")]
 
 
-def _finish(outcome: "Outcome") -> None:
-    print(outcome.message)
+def _finish(outcome: "Outcome", operator: "TerminalOperator") -> None:
+    operator.screen.hide_readings()
+    operator.screen.say(outcome.message)
     if outcome.status != "complete":
         raise typer.Exit(1)
-    print(f"Next: geoshear report {outcome.folder}")
+    operator.screen.say(f"Next: geoshear report {quoted(outcome.folder)}")
 
 
 @with_model
@@ -36,12 +39,16 @@ def run(
     seed: Annotated[int, typer.Option(min=0, help="Of an emulator's noise.")] = 0,
 ) -> None:
     """Run a series of tests. Ctrl-C stops the rig and keeps the data."""
+    from geoshear.api.jobs import check_plan
     from geoshear.api.running import run_series
     from geoshear.cli.terminal import terminal_operator
 
     with terminal_operator(yes) as operator:
+        for check in check_plan(plan, rig).checks:
+            if word := {"fail": "Departure", "warn": "Caution"}.get(check.status):
+                operator.tell(f"{word}: {check.message}")
         outcome = run_series(plan, rig, out, port, operator, seed)
-    _finish(outcome)
+        _finish(outcome, operator)
 
 
 @with_model
@@ -49,15 +56,20 @@ def resume(
     folder: Annotated[Path, typer.Argument(help="The series' folder.")],
     port: Port = None,
     yes: Yes = False,
-    leave: Annotated[bool, typer.Option("--next", help="Leave an interrupted specimen as it is.")] = False,
+    leave: Annotated[
+        bool, typer.Option("--next", help="Take an interrupted specimen out, unfinished.")
+    ] = False,
+    rig: Annotated[
+        Path | None, typer.Option(help="A corrected rig file. By default, the series' own is read again.")
+    ] = None,
 ) -> None:
     """Go on with a series, and retest its discarded specimens."""
     from geoshear.api.running import resume_series
     from geoshear.cli.terminal import terminal_operator
 
     with terminal_operator(yes) as operator:
-        outcome = resume_series(folder, port, operator, leave)
-    _finish(outcome)
+        outcome = resume_series(folder, port, operator, leave, rig)
+        _finish(outcome, operator)
 
 
 @with_model

@@ -12,19 +12,33 @@ const notice = (tone, title, text, ...actions) =>
 const NUDGES = { SI: ["mm", 1, [-1, -0.1, -0.02, 0.02, 0.1, 1]], "inch-pound": ["in", 25.4, [-0.05, -0.005, -0.001, 0.001, 0.005, 0.05]] };
 
 // For the prompts that ask for the ram, or the clamp, to be brought to its place.
-function nudges({ key, kind, system, prompt: { action } }) {
+function nudges({ key, kind, system, prompt: { action, movable } }) {
   const [unit, size, steps] = NUDGES[system];
-  return action === (kind === "shear" ? "ram" : "mount") && h("div.row.wrap.nudges", "Move the drive", steps.map((step) =>
+  return movable && [kind === "shear" ? "ram" : "mount", "retry"].includes(action) && h("div.row.wrap.nudges", "Move the drive", steps.map((step) =>
     button(step < 0 ? `◀ ${-step} ${unit}` : `${step} ${unit} ▶`, () => post("nudge", { frame: key, distance_mm: step * size }), "small")));
 }
 
+const AMOUNTS = {
+  mass: ["Mass on the hanger, if it differs", "kg", "lb"],
+  length: ["Measured distance, if it differs", "mm", "in"],
+};
+
+function amountField({ system, prompt: { quantity } }) {
+  const [label, ...units] = AMOUNTS[quantity], unit = units[system === "SI" ? 0 : 1];
+  const input = h("input", { autocomplete: "off", size: 10 });
+  const node = h("label.row.nudges", label, input, unit);
+  node.read = (text = input.value.trim()) => (/^[-+\d.,\s]+$/.test(text) ? `${text} ${unit}` : text);
+  return node;
+}
+
 function prompt(frame) {
-  const answer = (confirmed) => post("answer", { frame: frame.key, ticket: frame.prompt.ticket, confirmed });
+  const amount = frame.prompt.quantity && amountField(frame);
+  const answer = (confirmed) => post("answer", { frame: frame.key, ticket: frame.prompt.ticket, confirmed, amount: confirmed && amount ? amount.read() : "" });
   const confirm = button("Confirm", () => answer(true), "primary.big");
   confirm.disabled = true;
   setTimeout(() => (confirm.disabled = false), DEAF_MS);
   const node = notice("warn", "Waiting for you", frame.prompt.text, twice("Decline", "Stop the test?", () => answer(false)), confirm);
-  node.firstChild.append(nudges(frame) || "", h("div.problem.news"));
+  node.firstChild.append(nudges(frame) || amount || "", h("div.problem.news"));
   return node;
 }
 
@@ -35,6 +49,7 @@ export function resumeButtons(key, series, standing, hasSpecimen) {
     go(link(key(), "test"));
   };
   if (!standing.interrupted) return standing.status === "unfinished" && button("Resume", () => resume(false), "primary");
+  if (standing.leaving) return button(hasSpecimen ? "Take specimen out" : "Resume", () => resume(true), "primary");
   return [
     !(hasSpecimen && standing.status === "running") && twice("Leave specimen", "Leave it unfinished?", () => resume(true)),
     hasSpecimen && button("Resume", () => resume(false), "primary"),
@@ -59,19 +74,21 @@ function atRest(frame, tab) {
   if (kind === "stopped" && tab !== "plan") return notice("warn", "Stopped", text, resumable || (status === "complete" && results));
   if (kind === "calibrated") return tab === "calibration" && notice("good", "Calibrated", text);
   if (tab !== "test" || !status) return null;
+  if (status === "complete" && frame.standing.ended_early) return notice("warn", "The test ended early", frame.standing.title, results);
   if (status === "complete") return notice("good", "The series is complete", frame.standing.title, results);
   return notice("warn", "This series is unfinished", frame.standing.problem ?? frame.standing.title, resumable);
 }
 
 export function showBanner(node, frame, tab) {
   const lost = frame?.activity && linkOf(frame)[1] === "bad" && frame.news;
-  const key = frame && [frame.key, tab, frame.problem, frame.prompt, lost, frame.activity || [frame.notice, frame.standing]];
+  const unstored = frame?.activity && frame.reading?.storing === false && [frame.reading.fault, frame.news];
+  const key = frame && [frame.key, tab, frame.problem, frame.prompt, lost, unstored, frame.activity || [frame.notice, frame.standing]];
   keyed(node, key ?? null, () => {
     if (!frame) return null;
     if (frame.problem) return notice("bad", "The rig file has an error", frame.problem);
-    if (lost && frame.reading?.linked) return notice("bad", "Nothing is being stored", lost);
     if (lost) return notice("bad", "The link is lost", `${lost} To stop the frame meanwhile, use its emergency stop.`);
     if (frame.prompt) return prompt(frame);
+    if (unstored) return notice("bad", unstored[0] ? `${fault(unstored[0])[0]}, and nothing is being stored` : "Nothing is being stored", frame.news);
     return !frame.activity && atRest(frame, tab);
   });
   for (const line of node.querySelectorAll(".news")) setText(line, frame.news);

@@ -10,7 +10,8 @@ import { STATUSES, dateAndTime } from "./words.js";
 
 const PRODUCTS = { pdf: "PDF report", html: "HTML report", xlsx: "Excel", csv: "CSV", ags4: "AGS4" };
 
-const tags = (one) => h("span.row", one.in_use ? tag("Running", "busy") : tag(...STATUSES[one.status]), one.emulated && tag("Emulated"));
+const tags = (one) => h("span.row", one.in_use ? tag("Running", "busy") :
+  tag(...(one.status === "complete" && one.ended_early ? ["Ended early", "warn"] : STATUSES[one.status])), one.emulated && tag("Emulated"));
 
 export async function listPage(page) {
   fill(page.node, h("p.card.soft", "Reading the series…"));

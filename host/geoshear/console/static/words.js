@@ -49,11 +49,14 @@ export function doing(frame) {
   if (frame.prompt) return ["Waiting for you", "warn"];
   if (frame.activity) {
     if (linkOf(frame)[1] === "bad") return ["No link", "bad"];
+    if (frame.reading?.fault) return ["Fault", "bad"];
+    if (frame.reading?.storing === false) return ["Not being stored", "bad"];
     if (frame.stopping) return ["Stopping", "warn"];
     if (frame.reading?.state === "paused") return ["Held", "warn"];
     return [ACTIVITIES[frame.activity] ?? frame.reading?.label ?? "Starting", "busy"];
   }
   if (frame.notice?.kind === "error") return ["Needs attention", "bad"];
-  const { status } = frame.standing;
+  const { status, ended_early } = frame.standing;
+  if (status === "complete" && ended_early) return ["Ended early", "warn"];
   return status && status !== "complete" ? STATUSES[status] : [status ? "Series complete" : "Ready", ""];
 }

@@ -44,9 +44,9 @@ class Consolidating:
             self._study, (self._found, self._least_at_s) = None, result
         if not self._found or now_s < self._least_at_s:
             return
-        if (self._found.degree or 0.0) >= (self._watch.degree or 0.0):
+        if self._found.reached(self._watch.degree or 1.0):
             run.ask(protocol.NEXT, index=index, settled=True)
-        elif self._found.degree is None and not self._told:
+        elif self._found.progress == "unknown" and not self._told:
             self._told = True
             run.operator.tell(
                 f"There is no degree of consolidation yet: {self._found.reason}. The stage goes on until "

@@ -22,7 +22,8 @@ from geoshear.store.run import Purpose, read_run
 from geoshear.store.runfile import RunFile, now
 from geoshear_fw import protocol
 
-_DISK_PATIENCE_S = 0.25
+_DISK_PATIENCE_S = 0.1
+_IN_STEP_PATIENCE_S = 5.0  # an emulator's clock waits for the host, so the disk's speed changes no sample
 _QUIET_KINDS = ("operator", "note", GAP)  # of log lines that the operator need not be told
 
 
@@ -45,7 +46,8 @@ class LiveRun:
         number, tick = last[0] if last else (self.meta.first_record - 1, 0)
         self._seen = self.meta.seen or self._seen_in_log(tick, modified)
         self._board_tick: int | None = None
-        self.recorder = Recorder(path, number + 1, _DISK_PATIENCE_S * min(connection.slowness, 4.0))
+        patience_s = _DISK_PATIENCE_S if connection.poll_s else _IN_STEP_PATIENCE_S
+        self.recorder = Recorder(path, number + 1, patience_s)
 
     def _seen_in_log(self, last_tick: int, modified: float) -> tuple[int, float]:
         """For a file without `seen`. No pair overstates the clock, so the greatest is taken."""

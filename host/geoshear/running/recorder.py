@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 from geoshear.errors import InputError
 from geoshear.store.records import NUMBER, Integers
 from geoshear.store.run import Run, read_run
-from geoshear.store.runfile import RunFile
+from geoshear.store.runfile import FileLocked, RunFile
 from geoshear.store.writer import Change, RunWriter
 
 Result = TypeVar("Result")
@@ -32,8 +32,9 @@ class Recorder:
         self._writer = RunWriter(path)
         self._patience_s = patience_s
         self._queued: list[Change] = []
-        self._commit: tuple[Future[int], int, int, int, float] | None = None
+        self._commit: tuple[Future[int], int, int, int] | None = None
         self._last_queued = self._last_stored = -1
+        self._trying_since: float | None = None
         self.fetched = self.stored = next_record
         self.trouble = ""
         self.rolled_back = False  # the file was overwritten by an older copy of itself
@@ -71,25 +72,26 @@ class Recorder:
     def flush(self) -> bool:
         """Returns whether all is on the disk. It waits for a disk in good order, and for no other."""
         if self._queued and not self._commit:
-            changes = list(self._queued)
+            changes, self._trying_since = list(self._queued), self._trying_since or time.monotonic()
             future = self.submit(lambda writer: writer.commit(changes))
-            self._commit = future, len(changes), self.fetched, self._last_queued, time.monotonic()
-        if self._commit:
-            future, count, fetched, last, since = self._commit
-            if not future.done():
-                if time.monotonic() - since > _STUCK_S and not self.trouble:
-                    self.trouble = (
-                        f"{self.path}: the disk does not answer, or another program holds the file."
-                    )
-                return False
-            self._commit = None
-            try:
-                self.rolled_back |= future.result() < self._last_stored
-            except InputError as error:
+            self._commit = future, len(changes), self.fetched, self._last_queued
+        if not self._commit:
+            return True
+        future, count, fetched, last = self._commit
+        stuck = time.monotonic() - (self._trying_since or 0.0) > _STUCK_S
+        if not future.done():
+            if stuck and not self.trouble:
+                self.trouble = f"{self.path}: the disk does not answer."
+            return False
+        self._commit = None
+        try:
+            self.rolled_back |= future.result() < self._last_stored
+        except InputError as error:
+            if stuck or not isinstance(error, FileLocked):
                 self.trouble = str(error)
-                return False
-            del self._queued[:count]
-            self.stored, self._last_stored, self.trouble = fetched, last, ""
+            return False
+        del self._queued[:count]
+        self.stored, self._last_stored, self.trouble, self._trying_since = fetched, last, "", None
         return not self._queued
 
     def submit(self, job: Callable[[RunWriter], Result]) -> "Future[Result]":
@@ -126,6 +128,8 @@ class Study(Generic[Result]):
         try:
             return self._future.result()
         except InputError as error:
-            self._future, self._recorder.trouble = None, str(error)
+            self._future = None
+            if not isinstance(error, FileLocked):
+                self._recorder.trouble = str(error)
             self._recorder.change(lambda _: None)  # the trouble is over once this has been committed
             return None

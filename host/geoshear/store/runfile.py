@@ -40,6 +40,10 @@ CREATE TABLE attachments (id INTEGER PRIMARY KEY, kind TEXT, name TEXT, caption 
 """
 
 
+class FileLocked(InputError):
+    """Another program holds the file, perhaps only for a moment."""
+
+
 def now() -> str:
     return datetime.datetime.now().astimezone().isoformat(timespec="seconds")
 
@@ -144,7 +148,7 @@ class RunFile:
             with self._db:
                 yield self._db
         except sqlite3.OperationalError as error:
-            raise InputError(
+            raise (FileLocked if "locked" in str(error) else InputError)(
                 f"{self.path}: {error}. Check that the disk has room, that the file may be written and "
                 "that no other program holds it."
             ) from None

@@ -1,16 +1,15 @@
 """Writing to a run file for days, while other programs move, replace or delete it."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from geoshear import files
 from geoshear.errors import InputError
-from geoshear.store.runfile import SUFFIX, RunFile
+from geoshear.store.runfile import SUFFIX, FileLocked, RunFile
 
 Change = Callable[[RunFile], None]
 
-_LOCK_WAIT_S = 2.0
+_LOCK_WAIT_S = 0.1  # whoever writes tries again
 _AMENDED = ("notes", "recalibrations")  # keys of `meta` that other programs write
 
 
@@ -50,8 +49,8 @@ class RunWriter:
                 last = file.extent()[0]
                 for change in changes:
                     change(file)
-        except InputError:
-            self._failed = True
+        except InputError as error:
+            self._failed = not isinstance(error, FileLocked)
             raise
         return last
 
@@ -79,9 +78,13 @@ class RunWriter:
             self.news.append(f"{path.name} was moved or replaced. The run goes on in {found.name}.")
 
     def _is_ours(self, path: Path) -> bool:
-        with suppress(InputError), RunFile(path, _LOCK_WAIT_S) as file:
-            return file.token() == self._token
-        return False
+        try:
+            with RunFile(path, _LOCK_WAIT_S) as file:
+                return file.token() == self._token
+        except FileLocked:
+            raise
+        except InputError:
+            return False
 
 
 def _top_up(new: RunFile, old: RunFile) -> None:

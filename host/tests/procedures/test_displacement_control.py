@@ -222,6 +222,6 @@ def test_the_drive_can_be_moved_at_a_prompt_which_still_waits(tmp_path):
 
     seen = []
     with Lab(tmp_path, plan=short(travel="1 mm"), changes=NO_GAUGE, specimen={"elastic_mm": 5.0}) as lab:
-        assert lab.run(Nudging()).status == "complete"
+        assert "cannot be zeroed" in lab.run(Nudging()).message  # the move has pulled on the specimen
     assert seen[80] == seen[89] == pytest.approx(-0.8, abs=0.03)
     assert "Moved the drive by -0.8 mm." in [event.text for event in lab.runs[0].log]

@@ -249,7 +249,8 @@ def test_counters_that_wrap_change_nothing(tmp_path):
         ("zero", {}),
         ("wrap", {"tick": protocol.WRAP - 4000, "record": protocol.WRAP - 100}),
     ):
-        with Lab(tmp_path / name, plan=short(), uptime_s=(2**30 / 1e3 - 0.1) * bool(presets)) as lab:
+        uptime_s = 0.0005 + (2**30 / 1e3 - 0.1) * bool(presets)  # between two milliseconds, for rounding
+        with Lab(tmp_path / name, plan=short(), uptime_s=uptime_s) as lab:
             lab.connection.presets = presets
             assert lab.run().status == "complete"
         records.append(lab.runs[0].records)

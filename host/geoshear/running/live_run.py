@@ -24,6 +24,7 @@ from geoshear_fw import protocol
 
 _DISK_PATIENCE_S = 0.1
 _IN_STEP_PATIENCE_S = 5.0  # an emulator's clock waits for the host, so the disk's speed changes no sample
+_ASLEEP_S = 60.0  # a reply that took so long does not tell the time
 _QUIET_KINDS = ("operator", "note", GAP)  # of log lines that the operator need not be told
 
 
@@ -64,13 +65,17 @@ class LiveRun:
         tick, then = self._seen
         return max(tick + round(max(0.0, time.time() - then) * self.meta.tick_hz), self._board_tick or 0)
 
-    def observe(self, status: BoardStatus) -> None:
+    def poll(self) -> BoardStatus:
+        asked = time.time()
+        status = self.connection.line.status()
         self._board_tick = status.tick if self.on_board(status) else None
-        if self.on_board(status) and status.active:
-            self._seen = status.tick, time.time()
+        answered = time.time()
+        if self.on_board(status) and status.active and answered - asked < _ASLEEP_S:
+            self._seen = status.tick, answered
         known = self.meta.regulator
         if self.on_board(status) and abs(status.regulator - known) > max(20, known // 200):
             self.set_meta(regulator=status.regulator)
+        return status
 
     def on_board(self, status: BoardStatus) -> bool:
         return status.run == self.meta.run
@@ -102,9 +107,7 @@ class LiveRun:
     def flush(self) -> bool:
         """Returns whether all is on the disk. The operator hears when the file fails, and when it is back."""
         recorder, before, seen = self.recorder, self.recorder.trouble, self._seen
-        if recorder.pending and not before:
-            recorder.change(lambda file: file.set_meta(seen=seen))
-        recorder.flush()
+        recorder.flush(lambda file: file.set_meta(seen=seen))
         if recorder.trouble and not before:
             self.log("link", f"{recorder.trouble} The board keeps its samples meanwhile.")
         elif before and not recorder.trouble:

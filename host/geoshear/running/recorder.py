@@ -69,11 +69,14 @@ class Recorder:
         self._last_queued = int(rows[-1, NUMBER])
         self.fetched = self._last_queued + 1
 
-    def flush(self) -> bool:
-        """Returns whether all is on the disk. It waits for a disk in good order, and for no other."""
+    def flush(self, stamp: Change) -> bool:
+        """Returns whether all is on the disk. It waits for a disk in good order, and for no other.
+
+        `stamp` goes with whatever is committed.
+        """
         if self._queued and not self._commit:
             changes, self._trying_since = list(self._queued), self._trying_since or time.monotonic()
-            future = self.submit(lambda writer: writer.commit(changes))
+            future = self.submit(lambda writer: writer.commit([*changes, stamp]))
             self._commit = future, len(changes), self.fetched, self._last_queued
         if not self._commit:
             return True

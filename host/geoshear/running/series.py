@@ -134,6 +134,7 @@ class Series:
     ) -> None:
         self._connection, self._setup, self._job = connection, setup, job
         self._folder, self._operator, self._sources, self._passing = folder, operator, sources, passing
+        self._boards = ports.attached_boards()
         self._durations_s = expected_s(job, setup)
         if job.logo:
             notes.read_picture(job.logo)  # refuses a bad one, before anything moves
@@ -159,7 +160,7 @@ class Series:
             if current:
                 ending = attend(current.path, False, leave, edited)
                 if ending.state is State.SUSPENDED:
-                    return self._unfinished(ending, leave and not current.discarded)
+                    return self._unfinished(ending)
                 early_ending = ending.early_ending
             for sequence in count(max((meta.sequence for meta in earlier), default=0) + 1):
                 if not wanted:
@@ -203,29 +204,24 @@ class Series:
         )
 
     def _port_option(self) -> str:
-        """Nothing, where the board is the only one and is found by itself."""
-        name = self._connection.opened_as
-        return (
-            ""
-            if "://" not in name and list(ports.attached_boards().values()) == [name]
-            else f" --port {files.quoted(name)}"
-        )
+        """Nothing, where the board is the only one on USB. Its port may have another name by then."""
+        alone = list(self._boards) == [self._connection.serial_number]
+        return "" if alone else f" --port {files.quoted(self._connection.opened_as)}"
 
     def _advice(self, leave: bool = False) -> str:
-        name = self._connection.opened_as
-        found = "://" in name or name in ports.attached_boards().values()
+        found = "://" in self._connection.opened_as or self._connection.serial_number in self._boards
         command = f"geoshear resume {files.quoted(self._folder)}{'' if found else self._port_option()}"
         if self._passing:
             return f"The data is kept. The emulated rig has ended; `{command} --next` goes on with a new one."
         return f"The data is kept, and `{command}{' --next' * leave}` goes on from there."
 
-    def _unfinished(self, ending: Ending, leave: bool = False) -> Outcome:
+    def _unfinished(self, ending: Ending) -> Outcome:
         sentences = ["The rig has stopped.", ending.objection]
         if ending.status is RunStatus.RUNNING:
             sentences = ["The test was not stopped: the board carries on, as far as its next prompt."]
         elif ending.fault:
             sentences = ["The rig stopped on a fault.", ending.fault]
-        sentences.append(self._advice(leave))
+        sentences.append(self._advice(ending.to_leave))
         if self._setup.regulated and not self._passing and ending.status is not RunStatus.RUNNING:
             sentences.append(
                 f"Any normal load is still on; `geoshear stop --release{self._port_option()}` vents it."

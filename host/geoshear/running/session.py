@@ -48,6 +48,7 @@ class Ending:
     fault: str  # the last, with its remedy
     objection: str  # to the yes at the prompt where it ended
     early_ending: str
+    to_leave: bool  # the operator asked to leave the specimen, and the file does not say so yet
 
 
 class Session:
@@ -109,7 +110,8 @@ class Session:
             run.recorder.close()
         if interrupted:
             raise KeyboardInterrupt
-        return Ending(self.state, run.meta.status, self._fault, self._objection, run.early_ending)
+        to_leave = self._leave and not (run.meta.leaving or run.meta.discarded)
+        return Ending(self.state, run.meta.status, self._fault, self._objection, run.early_ending, to_leave)
 
     def _enter(self, state: State) -> None:
         assert allowed(self.state, state), (self.state, state)
@@ -126,8 +128,7 @@ class Session:
             return self._reconnect()
         try:
             self._guard.send_if_asked(run.connection.line)
-            status = run.connection.line.status()
-            run.observe(status)
+            status = run.poll()
             self._requests.obey(status, self._reading)
             if self.state in (State.STARTING, State.RUNNING) and not run.on_board(status):
                 return State.COMPARING

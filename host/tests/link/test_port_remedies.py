@@ -15,6 +15,7 @@ import serial
 from geoshear.errors import RigError
 from geoshear.link import ports
 from geoshear.link.connection import Connection, NoFirmware
+from geoshear.link.line import LinkLost
 from geoshear_fw import protocol
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
@@ -94,6 +95,11 @@ def test_a_missing_port_and_a_plain_file_are_refused(tmp_path):
             serial.SerialException("could not open port: PermissionError(13, 'x', None, 5)"),
             "is busy",
         ),
+        (
+            "win32",
+            serial.SerialException("Cannot configure port: PermissionError(13, 'not functioning', None, 31)"),
+            "does not work. Unplug",
+        ),
         ("win32", serial.SerialException("could not open port: FileNotFoundError(2, 'x')"), "no such"),
     ],
 )
@@ -147,3 +153,27 @@ def test_a_board_is_followed_to_its_new_port_and_no_other_takes_its_place(plug):
             assert connection.locate() == new
         with pytest.raises(RigError, match="is board e6b2, not e6a1"):
             Connection(other, "E6A1").open()
+
+
+def test_a_device_that_goes_in_the_middle_of_the_listing_is_passed_over(plug, monkeypatch):
+    plug(E6A1="first")
+    listings = [ports.list_ports.comports, lambda: int(None, 16)]  # as pyserial does with a vanished idVendor
+    monkeypatch.setattr(ports.list_ports, "comports", lambda: listings.pop()())
+    assert ports.find_port() == "first"
+
+
+@posix
+def test_a_port_that_fails_as_it_is_set_up_or_used_is_a_lost_board(plug, monkeypatch):
+    import termios
+
+    def fail(*_, **__):
+        raise termios.error(errno.EIO, "Input/output error")
+
+    with board(serial="e6a1") as name, Connection(name) as connection:
+        connection.open()
+        monkeypatch.setattr(serial.Serial, "write", fail)
+        with pytest.raises(LinkLost):
+            connection.line.status()
+        monkeypatch.setattr(termios, "tcflush", fail)
+        with pytest.raises(RigError, match="does not work. Unplug"):
+            connection.open()

@@ -18,11 +18,8 @@ from geoshear.link import ports
 from geoshear.link.ports import PortBusy
 from geoshear.store.runfile import RunFile, run_paths
 from geoshear_fw import protocol
+from mishaps import Killed
 from rigs import Lab, Script, sequences, short
-
-
-class Killed(BaseException):
-    """Ends the host where it stands, with no tidying up."""
 
 
 class Tapped(Lab):

@@ -111,6 +111,9 @@ def _shear_results(series: Series) -> dict[str, Any]:
                 f"{line['friction_deg']:.1f}°, from {show(span_kpa[0], 'stress')} to "
                 f"{show(span_kpa[1], 'stress')} only."
             )
+    remarks += [
+        f"{one.name}: post-peak at {one.post_peak_basis}; {one.post_peak_note}." for one in series.specimens if one.post_peak and one.post_peak_note
+    ]
     remarks += [f"{one.name} is left out: {one.excluded}." for one in series.specimens if one.excluded]
     return {
         "header": ["Specimen", "Nominal normal stress", "Peak", "at", "Secant", "Post-peak", "at", "Secant"],

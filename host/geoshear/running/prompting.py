@@ -29,6 +29,7 @@ class Prompting:
         self._rate = Study(run.recorder, lambda stored: drainage.drained_rate(stored, status.step))
         self._confirmed = self._accepted = self._passed = self._must_store = False
         self._zero_check: ZeroCheck | None = None
+        self._pressed_n = 0.0
         self.objection = ""
 
     def attend(self, status: BoardStatus, moving: bool) -> None:
@@ -67,6 +68,9 @@ class Prompting:
                 self._zero_check = ZeroCheck(run.setup, mask, run.first_counts, run.plan.units)
                 return
             objection = self._zero_check.look(status)
+            if self._prompt.action == "ram" and abs(pressed_n := self._zero_check.pressed_n) > self._pressed_n:
+                self._pressed_n, force = abs(pressed_n), units.show(pressed_n, "force", run.plan.units, 3)
+                run.log("departure", f"Before shear, the ram loaded the specimen with {force}.", quiet=True)
         if objection is None:
             return
         self.objection = objection or self._gauge_objection(status)

@@ -8,7 +8,7 @@ from geoshear.link.status import BoardStatus
 from geoshear.running.live_run import LiveRun
 from geoshear.running.nudge import Nudge
 from geoshear.running.operator import Reading, Request
-from geoshear.store.run import Purpose
+from geoshear.store.run import Purpose, measured
 from geoshear_fw import protocol
 
 _NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO)
@@ -36,6 +36,7 @@ class Requests:
         try:
             if self._nudge and not self._nudge.go_on(run.connection.line, status):
                 self.end_nudge()
+                self._tell_force(status)
         except Refusal as refusal:
             self.end_nudge()
             run.operator.tell(str(refusal))
@@ -51,6 +52,13 @@ class Requests:
         elif shown and shown.purpose not in _NEVER_CUT:
             run.ask(protocol.NEXT, index=shown.stage)
             run.log("operator", f"Ended the stage: {shown.label}.")
+
+    def _tell_force(self, status: BoardStatus) -> None:
+        run, name = self._run, self._run.setup.sensor("force")
+        slot = run.setup.slot(name)
+        zeros = dict(enumerate(run.first_counts or [])) | run.zeros
+        force_n = float(measured(run.setup.frame, name, status.sample[slot], zeros))
+        run.operator.tell(f"The force is now {units.show(round(force_n, -1) + 0.0, 'force', run.plan.units, 3)}.")
 
     def end_nudge(self) -> None:
         if self._nudge and (moved_mm := self._nudge.moved_mm):

@@ -20,7 +20,7 @@ _LONGEST_S = 15.0  # for which a drift may die away
 _MOST_IDLE_LOOKS = 100
 _LOADS = ("force", "normal", "pressure")
 _TO_FREE = {
-    "force": "Back the drive off until the ram or the clamp is free",
+    "force": "Move the drive {way} a little at a time, until the force is gone",
     "normal": "Take the load off it, and check that the regulator has vented",
     "pressure": "Let the air bag empty, and check that the regulator has vented",
 }
@@ -59,6 +59,7 @@ class ZeroCheck:
         self._sensors = {name: s for name, s in setup.frame.rig.sensors.items() if mask >> s.slot & 1}
         self._means: dict[int, list[int]] = {}  # by block
         self._idle_looks = 0
+        self.pressed_n = 0.0  # a force on the ram that no offset can explain
 
     def look(self, status: BoardStatus) -> str | None:
         """None while it cannot tell; then the objection, or ""."""
@@ -100,9 +101,12 @@ class ZeroCheck:
         load = load_on(self._setup, name, counts, first) if sensor.role in _LOADS else 0.0
         if not load:
             return ""
+        remedy = _TO_FREE[sensor.role].format(way="back" if load > 0 else "forward")
+        if sensor.role == "force" and abs(load) > _BALANCE * sensor.capacity:
+            self.pressed_n = load
         return (
             f'The sensor "{name}" carries {self._show(name, load)}, and cannot be zeroed. '
-            f"{_TO_FREE[sensor.role]}, then confirm. {if_it_is_free(self._setup, name, counts)}"
+            f"{remedy}, then confirm. {if_it_is_free(self._setup, name, counts)}"
         )
 
     def _drifting(self, name: str, rate: float) -> str:

@@ -54,7 +54,9 @@ class Technician(Operator):
             assert "carries" in prompt.text, prompt.text
             self.nudge(-model.force_n / 10_000)
         history.asked = prompt
-        self.answer(True, f"{model.position_mm - history.zero_mm} mm" if prompt.quantity == "length" else None)
+        self.answer(
+            True, f"{model.position_mm - history.zero_mm} mm" if prompt.quantity == "length" else None
+        )
 
 
 class History:
@@ -216,7 +218,9 @@ class History:
                 if after > before + 1:
                     assert gaps[made[before].number].lost
                 if made[after].launch != made[before].launch:
-                    true_s = made[after].true_s - max(made[place].true_s for place in stored if place <= before)
+                    true_s = made[after].true_s - max(
+                        made[place].true_s for place in stored if place <= before
+                    )
                     assert gaps[made[before].number].duration_s == pytest.approx(true_s, abs=1)
             behind_s = [made[p].true_s for p in stored] - run.records[:, TICK] / run.meta["tick_hz"]
             assert not stored or behind_s.max() - behind_s.min() < 1 + 0.2 * len(gaps), "the clock lost time"
@@ -228,7 +232,9 @@ class History:
         assert self.mounted is None and abs(self.lab.model.force_n) < FREE_N
         for run in kept(runs):
             if lost := [gap for gap in run.gaps if gap.lost]:
-                stated = " ".join(check.message for check in conformance.after([run]) if check.status == "fail")
+                stated = " ".join(
+                    check.message for check in conformance.after([run]) if check.status == "fail"
+                )
                 assert all(gap.describe(run) in stated for gap in lost)
 
 
@@ -250,7 +256,9 @@ def live_through(seed, folder, patch):
     return history.told
 
 
-@pytest.mark.parametrize("seed", [n if n < 4 else pytest.param(n, marks=pytest.mark.slow) for n in range(2000)])
+@pytest.mark.parametrize(
+    "seed", [n if n < 4 else pytest.param(n, marks=pytest.mark.slow) for n in range(2000)]
+)
 def test_a_history(tmp_path, monkeypatch, record_property, seed):
     record_property("mishaps", dict(live_through(seed, tmp_path, monkeypatch)))
     shutil.rmtree(tmp_path)

@@ -42,13 +42,17 @@ def peak_kpa(lab):
 @pytest.mark.parametrize(("rig", "push_mm"), [("low-cost", 1.2), ("shear", 0.15)])
 def test_a_pressed_ram_is_not_zeroed(tmp_path, rig, push_mm):
     with Witnessed(tmp_path, rig=rig, plan=short("100 kPa")) as lab:
-        operator = Seeing(lab, on_ram=lambda me: me.nudge(push_mm), on_retry=lambda me: me.nudge(-push_mm))
+        operator = Seeing(
+            lab, on_ram=lambda me: me.nudge(push_mm), on_retry=lambda me: me.nudge(-0.04 - lab.model.force_n / 6000)
+        )
         assert lab.run(operator).status == "complete"
-    (pressed_n,) = [force_n for action, force_n, *_ in operator.seen if action == "retry"]
-    (text,) = [prompt.text for prompt in operator.prompts if prompt.action == "retry"]
+    pressed_n, *_ = [force_n for action, force_n, *_ in operator.seen if action == "retry"]
+    text, *_ = [prompt.text for prompt in operator.prompts if prompt.action == "retry"]
     assert pressed_n > 3000 if push_mm > 1 else 200 < pressed_n < 1000
-    assert "cannot be zeroed. Back the drive off" in text
+    assert "cannot be zeroed. Move the drive back" in text
     assert float(text.split()[4]) == pytest.approx(pressed_n, rel=0.05)
+    assert "The force is now" in operator.news[0]
+    assert ("departure" in [event.kind for event in lab.runs[0].log]) == (pressed_n > 500)
     assert peak_kpa(lab) == pytest.approx(24.9 + 100 * np.tan(np.radians(23)) + 1, abs=2)
 
 
@@ -73,7 +77,7 @@ def test_the_advice_for_an_offset_works(tmp_path):
         advised = {f"sensors.normal.{words[at]}": int(words[at + 2]) for at in (0, 4)}
         lab.rig.write_text(edited(lab.rig.read_text(encoding="utf-8"), advised), encoding="utf-8")
         assert lab.resume().status == "complete"
-    assert advised["sensors.normal.counts_at_zero"] == pytest.approx(0, abs=3000)
+    assert advised["sensors.normal.counts_at_zero"] == pytest.approx(0, abs=0.002 * 4_473_924)
 
 
 def test_an_open_emergency_stop_is_named_before_anything_starts(tmp_path):
@@ -85,7 +89,7 @@ def test_an_open_emergency_stop_is_named_before_anything_starts(tmp_path):
 
 
 MOMENTS = {
-    "in shear": (lambda now: now.purpose == "shear" and now.displacement_mm > 2, {}),
+    "in shear": (lambda now: now.purpose == "shear" and now.displacement_mm > 1, {"rate": "2 mm/min"}),
     "in a reverse pass": (
         lambda now: "pass 2" in now.label and now.force_n < -1000,
         {"passes": 2, "between_passes": "reverse"},

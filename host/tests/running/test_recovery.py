@@ -1,4 +1,4 @@
-"""Files that are behind, copied or moved; resets that nobody saw; edited rigs; and series of older releases."""
+"""Files that are behind, copied or moved; resets that nobody saw; edited rigs; and older releases."""
 
 import shutil
 from pathlib import Path
@@ -96,7 +96,9 @@ def test_a_reset_with_the_host_away_leaves_a_named_hole(tmp_path):
     assert reached_mm - stored_mm > 7
     assert (gap.from_mm, gap.to_mm) == pytest.approx((stored_mm, reached_mm), abs=0.1)
     failed = failures(lab)
-    assert f"a hole from {gap.from_mm:.2f}".rstrip("0") in failed["records-whole"] and "run-complete" in failed
+    assert (
+        f"a hole from {gap.from_mm:.2f}".rstrip("0") in failed["records-whole"] and "run-complete" in failed
+    )
 
 
 @pytest.mark.parametrize("measured", [False, True])
@@ -223,15 +225,15 @@ def test_the_remedy_of_a_reversed_drive_works(tmp_path):
 
 
 def test_edits_that_cannot_be_taken_are_explained(tmp_path):
-    with Witnessed(tmp_path, rig="low-cost", plan=short(travel="8 mm") | TWO) as lab:
+    with Witnessed(tmp_path, plan=short(travel="4 mm") | TWO) as lab:
         lab.stop_when(past(1))
-        edit(lab.rig, {"sensors.shear.gain": 64, "sensors.shear.counts_at_capacity": 2147484})
+        edit(lab.rig, {"sensors.shear.gain": 64, "sensors.shear.counts_at_capacity": 2236962})
         edit(lab.plan, {"shear.displacement": "9 mm"})
         operator = Script()
         assert lab.resume(operator).status == "complete"
         news = " ".join(operator.news)
         assert "Specimen 1 cannot take the edited rig" in news and "another role, channel or gain" in news
-        assert "shear.displacement was 8 mm and is 9 mm. A series keeps the plan" in news
+        assert "shear.displacement was 4 mm and is 9 mm. A series keeps the plan" in news
         assert [run.frame.rig.sensors["shear"].gain for run in lab.runs] == [128, 64]
 
         add_notes(lab.runs[1].path, discarded="torn")

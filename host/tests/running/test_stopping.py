@@ -67,8 +67,9 @@ def test_while_the_run_waits_at_continue_after_a_reset(lab, monkeypatch, tmp_pat
     class Away(Script):
         def ask(self, prompt):
             if prompt.action != "continue":
-                return super().ask(prompt)
-            threading.Thread(target=lambda: said.append(stop_from_elsewhere(monkeypatch))).start()
+                super().ask(prompt)
+            else:
+                threading.Thread(target=lambda: said.append(stop_from_elsewhere(monkeypatch))).start()
 
     lab.on_usb(monkeypatch, tmp_path)
     said = []

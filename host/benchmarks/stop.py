@@ -55,7 +55,7 @@ class Trial:
         self.lab, self.state, self.flag, self.port = lab, state, folder / "flag", lab.url
         self.keys, self.terminal = os.openpty()
         self.host = self.start("run", lab.plan, "--rig", lab.rig, "--out", lab.out)
-        self.await_text("Mount")
+        self.await_text("> Mount")
         os.write(self.keys, b"\n")
         self.await_text("Load the hanger")
         os.write(self.keys, b"\n")
@@ -139,7 +139,12 @@ def main(trials: int) -> None:
                 request = StopRequest(trial.port).post
                 times_ms.append(trial.time_ms(trial.interrupt if number % 2 else request))
         worst[state] = max(times_ms)
-        print(json.dumps({"state": state, "median_ms": round(np.median(times_ms)), "worst_ms": round(worst[state])}), flush=True)
+        print(
+            json.dumps(
+                {"state": state, "median_ms": round(np.median(times_ms)), "worst_ms": round(worst[state])}
+            ),
+            flush=True,
+        )
     sys.exit(max(worst.values()) > LIMIT_MS)
 
 

@@ -112,7 +112,9 @@ def _shear_results(series: Series) -> dict[str, Any]:
                 f"{show(span_kpa[1], 'stress')} only."
             )
     remarks += [
-        f"{one.name}: post-peak at {one.post_peak_basis}; {one.post_peak_note}." for one in series.specimens if one.post_peak and one.post_peak_note
+        f"{one.name}: post-peak at {one.post_peak_basis}; {one.post_peak_note}."
+        for one in series.specimens
+        if one.post_peak and one.post_peak_note
     ]
     remarks += [f"{one.name} is left out: {one.excluded}." for one in series.specimens if one.excluded]
     return {

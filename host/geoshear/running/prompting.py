@@ -68,7 +68,10 @@ class Prompting:
                 self._zero_check = ZeroCheck(run.setup, mask, run.first_counts, run.plan.units)
                 return
             objection = self._zero_check.look(status)
-            if self._prompt.action == "ram" and abs(pressed_n := self._zero_check.pressed_n) > self._pressed_n:
+            if (
+                self._prompt.action == "ram"
+                and abs(pressed_n := self._zero_check.pressed_n) > self._pressed_n
+            ):
                 self._pressed_n, force = abs(pressed_n), units.show(pressed_n, "force", run.plan.units, 3)
                 run.log("departure", f"Before shear, the ram loaded the specimen with {force}.", quiet=True)
         if objection is None:

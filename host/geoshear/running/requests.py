@@ -58,7 +58,9 @@ class Requests:
         slot = run.setup.slot(name)
         zeros = dict(enumerate(run.first_counts or [])) | run.zeros
         force_n = float(measured(run.setup.frame, name, status.sample[slot], zeros))
-        run.operator.tell(f"The force is now {units.show(round(force_n, -1) + 0.0, 'force', run.plan.units, 3)}.")
+        run.operator.tell(
+            f"The force is now {units.show(round(force_n, -1) + 0.0, 'force', run.plan.units, 3)}."
+        )
 
     def end_nudge(self) -> None:
         if self._nudge and (moved_mm := self._nudge.moved_mm):

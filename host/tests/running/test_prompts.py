@@ -43,7 +43,9 @@ def peak_kpa(lab):
 def test_a_pressed_ram_is_not_zeroed(tmp_path, rig, push_mm):
     with Witnessed(tmp_path, rig=rig, plan=short("100 kPa")) as lab:
         operator = Seeing(
-            lab, on_ram=lambda me: me.nudge(push_mm), on_retry=lambda me: me.nudge(-0.04 - lab.model.force_n / 6000)
+            lab,
+            on_ram=lambda me: me.nudge(push_mm),
+            on_retry=lambda me: me.nudge(-0.04 - lab.model.force_n / 6000),
         )
         assert lab.run(operator).status == "complete"
     pressed_n, *_ = [force_n for action, force_n, *_ in operator.seen if action == "retry"]

@@ -79,6 +79,12 @@ class Blocks:
             s[_FROZEN_AT] = s[_AT]
             s[_FROZEN_TICK] = self._ring.clock[0]
 
+    def thaw(self) -> None:
+        """Go on after a trace that no fault froze. Call it with interrupts off."""
+        s = self.state
+        s[_AT] = (s[_AT] - _KEPT * CHANNELS) % (4 * CHANNELS)
+        s[_FROZEN_AT], s[_TAKEN] = -1, 0
+
     def save_trace(self) -> None:
         """Copy the frozen samples to the ring. The oldest three may have been overwritten, and are left."""
         s = self.state

@@ -9,7 +9,8 @@ from time import ticks_us
 
 import machine
 
-from . import critical, fields, protocol
+from . import fields, protocol
+from .drive import KNOTS
 from .fields import SPAN, Fields, Refused, whole, wholes
 from .jog import Jog
 from .protocol import CHANNELS, DRIVE, ENDINGS, FAULTS, SCALE, WRAP
@@ -47,15 +48,14 @@ class Commands:
         }
 
     def poll(self) -> None:
-        self._rig.drive.reconcile()
-        self._sequencer.poll()
-        self._jog.poll()
+        fresh = self._rig.poll()
+        self._sequencer.poll(fresh)
+        self._jog.poll(fresh)
 
     def fail(self, error: Exception) -> None:
         """The main loop met an error of its own."""
-        state = critical.enter()
-        self._rig.safety.trip(_LOOP_ERROR)
-        critical.leave(state)
+        self._rig.safety.report(_LOOP_ERROR)
+        self._rig.normal.freeze()
         self._error = self._error or repr(error)[:80]
 
     def answer(self, text: bytes) -> bytes:
@@ -115,19 +115,20 @@ class Commands:
         self._need_rest(given)
         self.leaving = True
 
-    def _status(self, _: dict) -> dict:
+    def _status(self, given: dict) -> dict:
         rig, sequencer = self._rig, self._sequencer
         self._boot = self._boot or f"{binascii.hexlify(os.urandom(4)).decode()}-{ticks_us()}"
         head, tail, lost = rig.ring.counters()
         bad, missed = rig.tick.troubles()
-        return {
+        status = {
             "boot": self._boot,
             "run": self._run,
             "state": "jogging" if self._jog.active and not sequencer.active else sequencer.state(),
             "step": sequencer.index,
             "began": sequencer.began,
             "tick": rig.ring.now(),
-            "cycle": rig.pulses.cycle(),
+            "loading": sequencer.loading,
+            "cycle": rig.cycling.pulses.cycle() if rig.cycling else 0,
             "means": list(rig.blocks.means),
             "sample": list(rig.values),
             "head": head,
@@ -136,10 +137,13 @@ class Commands:
             "bad": bad,
             "missed": missed,
             "switches": rig.safety.open_switches(),
-            "regulator": rig.normal.code(),
+            "regulator": rig.air.code(),
             "fault": [rig.safety.fault, rig.safety.channel, rig.safety.value],
             "error": repr(rig.tick.error)[:80] if rig.tick.error else self._error,
         }
+        if given.get("zeros") is True:
+            status["zeros"] = list(rig.zeros)
+        return status
 
     def _read(self, given: dict) -> memoryview:
         self._need_run(given)
@@ -164,6 +168,9 @@ class Commands:
         zeros = wholes(given.get("zeros", [0] * CHANNELS), "zeros", -SPAN, SPAN, CHANNELS)
         if len(gains) < 8 or len(zeros) < CHANNELS or any(gain & (gain - 1) for gain in gains):
             raise Refused("expected eight gains that are powers of two, and a zero for each channel")
+        curve = wholes(given.get("curve", []), "curve", 0, 200_000, KNOTS)
+        if 0 < len(curve) < KNOTS:
+            raise Refused("the valve's curve is too short")
         record = whole(given.get("record", 0), "record", 0, WRAP - 1)
         tick = whole(given.get("tick", 0), "tick", 0, 1 << 46)
         presets = {
@@ -172,7 +179,7 @@ class Commands:
             if name in given
         }
         self._run = self._error = ""
-        period = rig.configure(config, gains)
+        period = rig.configure(config, gains, curve)
         for channel in range(CHANNELS):
             rig.zeros[channel] = zeros[channel]
             rig.values[channel] = presets.get(channel, rig.values[channel])
@@ -180,7 +187,7 @@ class Commands:
         self._sequencer.clear()
         self._run = run
         rig.start()
-        return {"period": period, "adc": rig.adc.identity}
+        return {"period": period, "adc": rig.adc.identity, "offsets": list(rig.offsets)}
 
     def _step(self, given: dict) -> None:
         self._need_run(given)
@@ -217,7 +224,8 @@ class Commands:
 
     def _release(self, _: dict) -> None:
         self._need_rest({"discard": True})
-        self._rig.vent()
+        self._rig.air.vent()
+        self._rig.normal.freeze()
         self._rig.drive.power(False)
 
     def _timing(self, given: dict) -> dict:

@@ -1,5 +1,6 @@
 """The drive: holds any commanded speed to the rig's limits, and turns it into steps or a valve signal."""
 
+import math
 from time import ticks_diff, ticks_ms
 
 import micropython
@@ -7,7 +8,7 @@ from machine import Pin
 from micropython import const
 
 from . import critical
-from .drivers.dac856x import Dac
+from .drivers.dac856x import FULL, VALVE, Dac
 from .drivers.stepper import Stepper, burst
 from .fields import Fields, Refused
 from .protocol import DRIVE
@@ -19,21 +20,29 @@ if TYPE_CHECKING:
 
 ONE = const(4096)  # speeds are in 4096ths of a drive count a tick
 _ENABLE_MS = const(200)  # a stepper driver ignores pulses for up to this long after it is enabled
-_NEUTRAL = const(0x8000)
+KNOTS = const(11)  # of a valve's flow curve: at rest, then at speeds of 8, 16, 32 and so on
+_NEUTRAL = const(0x4000)
 _VALVE_WRAP = const(1 << 24)
 
 _ALLOWED = const(0)
 _SPEED = const(1)
 _TOP = const(2)
 _SLEW = const(3)
-_FRACTION = const(4)
+FRACTION = const(4)
 _SIGN = const(5)
 _CHANNEL = const(6)
 _VALVE = const(7)
-_CODE = const(8)
-_BURST_US = const(9)
-_TO_CODE = const(10)  # three slots
-_SLOTS = const(13)
+_BURST_US = const(8)
+_OUTPUT = const(9)
+_NULL = const(10)  # this and the rest are in 256ths of the DAC's code
+_CARRY = const(11)
+_FORWARD = const(12)  # three slots each: from speed to signal
+_BACK = const(15)
+_RINGING = const(18)  # what the steps so far have made, in 1024ths of a step, and its other phase
+_COSINE = const(20)  # of the ringing's turn in a tick, with its decay, times 4096
+_SINE = const(21)  # 0: steps are not timed against it
+_CURVE = const(22)  # the signal that the valve's overlap takes
+_SLOTS = const(22 + KNOTS)
 
 
 class Drive:
@@ -47,13 +56,11 @@ class Drive:
         self._stepper = Stepper(pins["step"], pins["direction"], self._run)
         self.state = words(_SLOTS)
         self.state[_CHANNEL] = DRIVE
-        self.state[_CODE] = _NEUTRAL
+        self.state[_OUTPUT] = VALVE
         self.top_speed = 0.0  # counts a tick
-        if dac:
-            dac.write(1, _NEUTRAL)
-            dac.start()
 
-    def configure(self, config: Fields, tick_hz: float) -> None:
+    def configure(self, config: Fields, curve: "list[int]", tick_hz: float) -> None:
+        """`curve` is in millionths of a valve's full signal."""
         s = self.state
         self.top_speed = config.real("speed") / tick_hz
         s[_BURST_US], most = burst(int(1e6 / tick_hz))
@@ -69,8 +76,18 @@ class Drive:
         s[_VALVE] = config.whole("valve")
         s[_SIGN] = -1 if config.whole("reverse") else 1
         s[_TOP] = max(1, int(self.top_speed * ONE))
-        s[_SLEW] = int(min(max(config.real("acceleration") / tick_hz**2 * ONE, 1), 2 * s[_TOP]))
-        set_scale(s, _TO_CODE, s[_SIGN] * 0x7FE0 / s[_TOP], s[_TOP])
+        self._slew = int(min(max(config.real("acceleration") / tick_hz**2 * ONE, 1), 2 * s[_TOP]))
+        for slot, name in ((_FORWARD, "valve_gain"), (_BACK, "valve_back")):
+            set_scale(s, slot, 128 * FULL / s[_TOP] / config.real(name), s[_TOP])
+        turn = 2 * math.pi * config.real("resonance") / tick_hz
+        size = 4096 * math.exp(-config.real("damping") * turn)
+        s[_COSINE], self._sine = int(size * math.cos(turn)), int(size * math.sin(turn))
+        for knot in range(KNOTS):
+            s[_CURVE + knot] = int(curve[knot] * 128e-6 * FULL) if curve else 0
+
+    def trim(self, signal: float) -> None:
+        """Add this share of a valve's full signal."""
+        self.state[_NULL] = int(signal * 128 * FULL)
 
     def power(self, on: bool) -> bool:
         """Switch the motor's current. Returns whether the driver is ready for steps."""
@@ -82,19 +99,30 @@ class Drive:
             self._enabled_ms = None
         return on and self._enabled_ms is None
 
-    def allow(self) -> None:
-        """Call it with interrupts off, having seen no fault, so that it cannot undo a `halt`."""
+    def allow(self, brisk: bool) -> None:
+        """Call it with interrupts off, having seen no fault, so that it cannot undo a `halt`.
+
+        `brisk` is for pulses. A valve's signal may then jump, since its own lag makes the ramp, and
+        a stepper's slow steps are timed to cancel each other's ringing.
+        """
+        s = self.state
+        s[_SLEW] = s[_TOP] if brisk and s[_VALVE] else self._slew
+        s[_SINE] = self._sine * brisk
+        if s[_VALVE] and not s[_ALLOWED]:
+            self._output(VALVE, _NEUTRAL + (s[_NULL] * s[_SIGN] >> 8))
         self._run.value(1)
-        self.state[_ALLOWED] = 1
+        s[_ALLOWED] = 1
 
     def halt(self) -> None:
         """Stop at once, within the steps already queued. Call it from an interrupt, or with them off."""
         self._run.value(0)
         s = self.state
+        if s[_VALVE] and s[_ALLOWED]:
+            self._output(VALVE, _NEUTRAL)
         s[_ALLOWED] = s[_SPEED] = 0
-        if s[_CODE] != _NEUTRAL and self._dac:
-            s[_CODE] = _NEUTRAL
-            self._dac.write(1, _NEUTRAL)
+
+    def allowed(self) -> bool:
+        return bool(self.state[_ALLOWED])
 
     def moving(self) -> bool:
         return self.state[_SPEED] != 0
@@ -121,16 +149,44 @@ class Drive:
         elif speed + s[_TOP] < 0:
             speed = 0 - s[_TOP]
         s[_SPEED] = speed
-        steps = (s[_FRACTION] + speed) >> 12
-        s[_FRACTION] = (s[_FRACTION] + speed) & (ONE - 1)
+        steps = (s[FRACTION] + speed) >> 12
+        s[FRACTION] = (s[FRACTION] + speed) & (ONE - 1)
         if s[_VALVE]:
             count = values[s[_CHANNEL]] + steps + _VALVE_WRAP // 2
             values[s[_CHANNEL]] = (count & (_VALVE_WRAP - 1)) - _VALVE_WRAP // 2
-            code = _NEUTRAL + ((speed >> s[_TO_CODE]) * s[_TO_CODE + 1] >> s[_TO_CODE + 2])
-            if code != s[_CODE]:
-                s[_CODE] = code
-                self._output(1, code)
-        elif steps:
+            size = speed if speed > 0 else 0 - speed
+            at = _FORWARD if speed > 0 else _BACK
+            signal = (size >> s[at]) * s[at + 1] >> s[at + 2]
+            if size >= 4 << KNOTS - 1:
+                signal += s[_SLOTS - 1]
+            elif size:
+                shift = 3
+                at = _CURVE
+                if size >= 8:
+                    while size >> shift > 1:
+                        shift += 1
+                    at += shift - 2
+                    size -= 1 << shift
+                signal += s[at] + ((s[at + 1] - s[at]) * size >> shift)
+            # What is too fine for the DAC is carried over to the next tick.
+            signal = ((signal if speed > 0 else 0 - signal) + s[_NULL]) * s[_SIGN] + s[_CARRY]
+            s[_CARRY] = signal & 255
+            code = _NEUTRAL + (signal >> 8)
+            self._output(s[_OUTPUT], 0 if code < 0 else code if code < 2 * _NEUTRAL else 2 * _NEUTRAL - 1)
+            return speed
+        if s[_SINE]:
+            ringing = (s[_RINGING] * s[_COSINE] + s[_RINGING + 1] * s[_SINE] + 2048) >> 12
+            s[_RINGING + 1] = (s[_RINGING + 1] * s[_COSINE] - s[_RINGING] * s[_SINE] + 2048) >> 12
+            if speed > ONE or speed + ONE < 0 or ringing > 1 << 16 or ringing + (1 << 16) < 0:
+                ringing = 0
+                s[_RINGING + 1] = 0
+            elif steps * steps == 1 and ringing * steps < -256:  # this step would add to it, and waits
+                s[FRACTION] += steps << 12
+                steps = 0
+            else:
+                ringing -= steps << 10
+            s[_RINGING] = ringing
+        if steps:
             self._output(steps * s[_SIGN], s[_BURST_US])
             values[s[_CHANNEL]] += steps
         return speed

@@ -19,8 +19,23 @@ CONFIG = (
     ("reverse", 0, 1, 0),
     ("speed", 1.0, 1e6, 1.0),  # drive counts a second
     ("acceleration", 1.0, 1e9, 1.0),  # and a second squared
-    ("lag", 0.0, 1.0, 0.0),  # seconds from a command to the force's response
-    ("compliance", 1e-6, 50.0, 0.001),  # of the load train: drive counts for each count of force
+    ("pulsing", 0, 1, 0),  # a pullout box
+    ("tuned", 0, 1, 0),  # the drive's figures were measured
+    ("millimetre", 1.0, 1e6, 1000.0),  # in drive counts
+    ("delay", 0.0, 1.0, 0.0),  # seconds from a command until the force's reading begins to answer
+    ("lag", 0.0, 1.0, 0.0),  # and a valve's time constant
+    ("compliance", 1e-7, 50.0, 0.001),  # the least of the load train: drive counts for each count of force
+    ("softest", 1e-7, 500.0, 0.001),  # and the most
+    ("backlash", 0.0, 1e6, 0.0),  # the most, in drive counts
+    ("lost_motion", 0.0, 1e5, 0.0),  # the least
+    ("resonance", 0.0, 1000.0, 0.0),  # Hz; 0: none is known
+    ("damping", 0.0, 1.0, 0.05),
+    ("valve_null", -0.1, 0.1, 0.0),  # the signal at which it stands, as a share of the full one
+    ("valve_gain", 0.1, 10.0, 1.0),  # its flow forward, over `speed`
+    ("valve_back", 0.1, 10.0, 1.0),  # and back
+    ("offsets", 0, 255, 0),  # a bit for each channel whose limits do not allow for the ADC's own offset
+    ("front", 0, DRIVE, DRIVE),  # a gauge on a pullout specimen's front
+    ("front_ratio", 1e-4, 2000.0, 1.0),
     ("travel", 1, SPAN - (1 << 16), 1),
     ("force", 0, 7, 0),
     ("force_sign", -1, 1, 1),
@@ -38,7 +53,11 @@ CONFIG = (
     ("normal_high", 1 - FULL_SCALE, FULL_SCALE - 1, 0),
     ("normal_offset", 0, SPAN, 0),  # load that the sensor does not feel
     ("normal_span", 0, 4 * SPAN, 0),  # counts at the regulator's full signal; 0: there is none
-    ("normal_lag", 0.05, 60.0, 2.0),
+    ("normal_limit", 0.0, 4.0, 1.0),  # this and the next three are shares of the regulator's full scale
+    ("normal_gain", 0.1, 10.0, 1.15),  # the most
+    ("normal_start", 0.0, 0.5, 0.0),  # the signal at which the load begins to rise
+    ("normal_dead", 0.0, 0.5, 0.017),  # the most that its dead zone is
+    ("normal_wait", 0.0, 600.0, 0.0),  # seconds for a move to settle; 0: not measured
     ("normal_code", -1, 0xFFFF, -1),  # what the regulator was last given, after a reset
     ("overhang", 0, SPAN, 0),  # gauge counts before contact area is lost
     ("length", 1, _LONG, _LONG),  # and then until it is all lost
@@ -75,8 +94,11 @@ STEP = (
     ("log_longest", 1, 1 << 19, 1 << 19),
     ("log_move", 0, 1 << 19, 0),
     ("log_reserve", 0, 1024, 0),
+    ("signal", -1.0, 1.0, -1.0),  # for tuning: the regulator's, with no loop; -1 leaves it
+    ("raw", 0, 1, 0),  # for tuning: a valve's null is not followed
+    ("trace", 0, 1, 0),  # keep the last raw samples
 )
-MAX_WATCHES = 4
+MAX_WATCHES = 6
 MAX_TERMS = 8
 _WATCH = 255
 

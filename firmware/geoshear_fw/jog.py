@@ -33,19 +33,25 @@ class Jog:
         rig = self._rig
         if rig.safety.fault:
             raise Refused("a fault is latched; configure again to clear it")
-        blocked = rig.safety.arm_to_back_off(rig.config, 1 if speed > 0 else -1)
+        blocked = rig.safety.arm_to_back_off(1 if speed > 0 else -1)
         if blocked:
             rig.safety.relax()
             raise Refused("blocked: " + blocked)
-        rig.ends.begin(rig.config, Fields(fields.STEP, fields.pack(fields.STEP, {"ticks": ticks})), rig.zeros)
+        step = Fields(fields.STEP, fields.pack(fields.STEP, {"ticks": ticks}))
+        rig.ends.begin(rig.config, step, rig.zeros)
+        if rig.valve:  # unlike a stepper, it can move unasked
+            rig.valve.open(rig.ring.now(), False)
+            rig.tracking.begin(step, rig.blocks.means, speed)
         rig.rate.begin(rig.config, speed, False)
         rig.tick.steer(rig.rate)
         rig.allow()
         self._speed = speed
         self.active = True
 
-    def poll(self) -> None:
+    def poll(self, fresh: bool) -> None:
         rig = self._rig
+        if self.active and fresh and rig.valve:
+            rig.valve.follow(rig.windows.means, rig.ring.now(), 0.25, catch_up=True)
         if self.active and (rig.safety.fault or (rig.ends.ending() and not rig.drive.moving())):
             self.stop()
 

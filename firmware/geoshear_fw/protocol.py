@@ -8,7 +8,7 @@ The framing, HELLO and EXIT never change, so that any host can replace any firmw
 import binascii
 import struct
 
-VERSION = 1
+VERSION = 2
 
 # Commands carry a JSON object. docs/protocol.md lists the keys.
 HELLO = 1
@@ -31,7 +31,7 @@ DATA = 129  # whole records
 REFUSED = 130  # the reason, as text
 GARBLED = 131  # a frame failed its check; the sequence number is 0
 
-MAX_COMMAND = 1200  # characters of a frame
+MAX_COMMAND = 2400  # characters of a frame
 MAX_READ = 32  # records in a reply
 MAX_STEPS = 250
 
@@ -57,7 +57,20 @@ ZERO = 6  # the readings taken as zero; aux: a bit for each channel zeroed
 TRACE = 7  # one raw sample from just before a fault
 EVENT = 8  # aux: an index into EVENTS; the channels hold its arguments
 
-EVENTS = ("start", "end", "fault", "thinned", "paused", "continued", "waited", "set-aside", "missed")
+EVENTS = (
+    "start",
+    "end",
+    "fault",
+    "thinned",
+    "paused",
+    "continued",
+    "waited",
+    "set-aside",
+    "missed",
+    "loaded",
+    "strayed",
+    "reseated",
+)
 
 # Why a step ended. From "pullout" on, the list jumps to the step's `escape`.
 ENDINGS = (
@@ -100,6 +113,14 @@ FAULTS = (
     "normal-overload",
     "tick-error",
     "loop-error",
+    "normal-silent",
+    "runaway",
+    "overshoot",
+    "oscillating",
+    "not-seated",
+    "valve-still",
+    "unheld",
+    "gauges-disagree",
 )
 
 

@@ -1,16 +1,15 @@
 """Runs the list of steps, from the main loop. It needs no host, but never passes a prompt alone."""
 
-from . import fields
+from . import critical, fields
 from .fields import KINDS, Fields, Refused
-from .protocol import BLOCK, CHANNELS, ENDINGS, LEAD, ZERO
-from .rig import Rig
+from .protocol import BLOCK, CHANNELS, ENDINGS, FAULTS, LEAD, ZERO
+from .rig import ROOM_TO_START, Rig
 from .ring import RESERVE
 from .steps import Steps
 
 _MOVING = ("rate", "force", "pulses")
 _FIRST_ESCAPE = ENDINGS.index("pullout")
-_ROOM_TO_START = RESERVE - 40  # leaves enough for this step's events and a fault's trace
-_SAMPLES_TO_START = 3 * BLOCK  # so that the block means are of this configuration
+_SETTLED = ENDINGS.index("settled")
 _REPORT_S = 60  # between events that count bad readings
 
 
@@ -26,7 +25,7 @@ class Sequencer:
         self._kind = ""
         self._reported = (0, 0)
         self._report_tick = self.began = self._rig.ring.now()
-        self._waited = self.paused = self.active = False
+        self._waited = self._sampled = self._loaded = self.loading = self.paused = self.active = False
         self.index = 0
         self.outcome = ""  # once the list is over: "complete", "stopped" or "fault"
 
@@ -55,6 +54,8 @@ class Sequencer:
             raise Refused("the force is beyond the limit")
         if step.whole("normal") > get("normal_span"):
             raise Refused("the normal load is beyond the regulator's")
+        if step.real("signal") * rig.air.gain > rig.config.real("normal_limit"):
+            raise Refused("that signal could pass the normal load's limit")
         if 0 <= step.whole("escape") <= index:
             raise Refused("a step can escape only forwards")
         if kind == "prompt" and (step.whole("ticks") or step.watches or step.whole("settle")):
@@ -63,7 +64,7 @@ class Sequencer:
             raise Refused("a zero needs two blocks or more")
         if kind == "pulses":
             pulse, rest = step.whole("pulse"), step.whole("rest")
-            if not 990 < rig.tick_hz < 4100 or pulse < 64 or (pulse + rest) % BLOCK:
+            if not (rig.cycling and 990 < rig.tick_hz < 4100) or pulse < 64 or (pulse + rest) % BLOCK:
                 raise Refused("pulses need a fast tick, and a cycle of whole blocks")
             if rest < LEAD + 0.2 * rig.tick_hz + 64 or not 0 < step.whole("seat") < step.whole("target"):
                 raise Refused("pulses need a longer rest, and a seating load below their peak")
@@ -80,6 +81,8 @@ class Sequencer:
     def advance(self, index: int, ending: int) -> None:
         """The host ends step `index`. If that step is already over, nothing happens."""
         if self.active and self._step and index == self.index:
+            if ending == _SETTLED and self.loading:
+                return
             self._confirmed = ending
             self._rig.ends.end(ending)
 
@@ -89,74 +92,68 @@ class Sequencer:
             raise Refused("no test is running")
         if paused != self.paused:
             self.paused = paused
-            if self._rig.ring.room() > _ROOM_TO_START:
-                self._rig.ring.event("paused" if paused else "continued")
+            self._rig.note("paused" if paused else "continued")
             if self._step:
                 self._apply_pause(self._step)
 
     def _apply_pause(self, step: Fields) -> None:
         rig = self._rig
-        rig.ends.pause(self.paused)
-        rig.force.pause(self.paused)
-        rig.pulses.pause(self.paused)
+        rig.ends.pause(self.paused or self.loading)
+        if self.loading:
+            return
         if self._kind == "rate":
             rig.tick.steer(None)
             if not self.paused:
                 rig.rate.begin(rig.config, step.real("speed"), bool(step.whole("follow")))
                 rig.tick.steer(rig.rate)
+        elif self._kind in _MOVING and (control := rig.cycling or rig.force):
+            control.pause(self.paused)
 
     def stop(self) -> None:
         self._rig.halt()
         if self.active:
             self._finish("fault" if self._rig.safety.fault else "stopped")
 
-    def poll(self) -> None:
+    def poll(self, fresh: bool) -> None:
+        """`fresh` says that a window has just closed."""
         rig = self._rig
+        self._sampled = self._sampled or fresh
         if not self.active:
             return
+        if self._step and not rig.safety.fault:
+            self._supervise(self._step, fresh)
         if rig.safety.fault:
             self._finish("fault")
-        elif self._step:
-            self._supervise(self._step)
-        if self.active and not self._step:
+        elif not self._step:
             self._next()
 
     def _next(self) -> None:
         rig = self._rig
         if self.index >= self._steps.count:
             self._finish("complete")
-            return
-        step = self._steps.get(self.index)
-        if not self.paused and rig.ring.room() > _ROOM_TO_START and (self._kind or self._ready(step)):
-            self._enter(step)
+        elif not self.paused and rig.ring.room() > ROOM_TO_START and rig.drive.power(True) and self._sampled:
+            self._enter(self._steps.get(self.index))
         else:
             rig.halt()
-
-    def _ready(self, first: Fields) -> bool:
-        """A test that is taken up again in mid-shear first gets its normal load back."""
-        rig = self._rig
-        if not rig.drive.power(True) or rig.ring.now() - self.began < _SAMPLES_TO_START:
-            return False
-        self._load(first)
-        loaded = KINDS[first.whole("kind")] in _MOVING and first.whole("normal") > 0
-        return not loaded or rig.normal.settled(rig.ring.now())
 
     def _load(self, step: Fields) -> None:
         rig = self._rig
         shrinking = bool(step.whole("area") or step.whole("steady_span"))
         if shrinking or step.whole("normal") >= 0:  # a load that is left as it is keeps following the area
             rig.area.begin(rig.config, rig.zeros, shrinking)
-        if step.whole("normal") == 0:
-            rig.vent()
+        if step.real("signal") >= 0:
+            rig.normal.freeze()
+            rig.air.ask(step.real("signal"), 1.0)
+        elif step.whole("normal") == 0:
+            rig.normal.vent(rig.windows.means)
         elif step.whole("normal") > 0 and not rig.safety.fault:
-            rig.normal.hold(step.whole("normal"), rig.zeros, bool(step.whole("area") & 1))
+            rig.normal.hold(step.whole("normal"), rig.zeros, rig.windows.means, bool(step.whole("area") & 1))
 
     def _enter(self, step: Fields) -> None:
         rig = self._rig
-        config, zeros = rig.config, rig.zeros
         self._step = step
         self._kind = kind = KINDS[step.whole("kind")]
-        self._waited = False
+        self._waited = self._loaded = False
         self._confirmed = 0
         self.began = rig.ring.now()
         rig.ring.label(self.index)
@@ -164,46 +161,81 @@ class Sequencer:
         if kind == "prompt":
             rig.safety.relax()
         else:
-            rig.safety.arm(config, kind in _MOVING)
+            rig.safety.arm(kind in _MOVING)
         self._load(step)
-        rig.ends.begin(config, step, zeros)
-        if kind == "pulses":
-            rig.learning.begin(config, step, zeros, rig.tick_hz, rig.drive.top_speed)
-            rig.tick.log_to(rig.cycle_log)
-        else:
-            rig.mean_log.begin(config, step)
+        rig.ends.begin(rig.config, step, rig.zeros)
+        if kind != "pulses":
+            rig.mean_log.begin(rig.config, step)
             rig.tick.log_to(rig.mean_log)
-        if kind in _MOVING:
-            self._move(step)
-        else:
+        self.loading = True
+        if kind not in _MOVING or not self._load_is_on(step):
             rig.halt()
+        self._await_load(step)
+
+    def _load_is_on(self, step: Fields) -> bool:
+        return step.whole("normal") <= 0 or self._rig.normal.on
+
+    def _await_load(self, step: Fields) -> None:
+        """Nothing moves, and the step's time stands, while its normal load is not on."""
+        rig = self._rig
+        self.loading = not self._load_is_on(step)
+        rig.ends.pause(self.paused or self.loading)
+        if self.loading or self._loaded:
+            return
+        self._loaded = True
+        if step.whole("normal") > 0:
+            self.began = rig.ring.now()
+            rig.ring.event("loaded")
+            if self._kind in _MOVING and not rig.normal.reached():
+                self._blame("normal-lost", "normal")
+        if self._kind in _MOVING and not rig.ends.ending():
+            self._move(step)
+
+    def _blame(self, fault: str, sensor: str) -> None:
+        channel = self._rig.config.whole(sensor)
+        self._rig.safety.report(FAULTS.index(fault), channel, self._rig.blocks.means[channel])
 
     def _move(self, step: Fields) -> None:
         rig = self._rig
-        rig.tracking.begin(rig.config, step, rig.zeros)
+        config, means = rig.config, rig.blocks.means
+        margin = (config.whole("force_high") - config.whole("force_low")) // 100
+        rig.tracking.begin(step, means, step.real("speed") if self._kind == "rate" else 0.0)
         if self._kind == "rate":
-            rig.rate.begin(rig.config, step.real("speed"), bool(step.whole("follow")))
+            if rig.valve and not step.whole("raw"):
+                rig.valve.open(rig.ring.now(), True)
+                if step.real("speed") < 0:
+                    rig.safety.fence_force(rig.zeros, max(rig.tracking.force(means), 0) + margin)
+            rig.rate.begin(config, step.real("speed"), bool(step.whole("follow")))
             rig.tick.steer(rig.rate)
-        elif self._kind == "force":
-            rig.force.begin(rig.config, step, rig.zeros, rig.tick_hz)
+        elif rig.cycling:
+            rig.cycling.begin(step, self._kind == "pulses", rig.drive.allowed())
+            if self._kind == "pulses":
+                rig.tick.log_to(rig.cycling.log)
+            rig.tick.steer(rig.cycling.pulses)
+        elif rig.force:
+            most = max(step.whole("target") + step.whole("offset"), rig.tracking.force(means))
+            rig.safety.fence_force(rig.zeros, most + most // 8 + margin)
+            rig.force.begin(config, step, rig.zeros, rig.tick_hz)
             rig.tick.steer(rig.force)
-        else:
-            rig.tick.steer(rig.pulses)
-        rig.allow()
+        if self.paused:
+            self._apply_pause(step)
+        rig.allow(self._kind == "pulses")
 
-    def _supervise(self, step: Fields) -> None:
+    def _supervise(self, step: Fields, fresh: bool) -> None:
         rig = self._rig
-        if self._kind == "pulses":
-            rig.learning.poll()
-            if rig.pulses.waiting() and not self._waited and rig.ring.room() > _ROOM_TO_START:
-                rig.ring.event("waited")
-            self._waited = rig.pulses.waiting()
-            if rig.pulses.finished():
-                rig.ends.end(ENDINGS.index("complete"))
-        else:
+        moving = self._loaded and self._kind in _MOVING
+        if fresh and step.whole("normal") > 0:
+            rig.stray_log.poll(rig.config.whole("normal"), self._loaded)
+            if not moving:
+                self._await_load(step)
+            elif rig.normal.lost:
+                self._blame("normal-lost", "normal")
+        if moving and not rig.ends.ending():
+            self._steer(step, fresh)
+        if self._kind != "pulses":
             rig.mean_log.thin()
-        if step.whole("settle") and self._settled():
-            rig.ends.end(ENDINGS.index("settled"))
+        if step.whole("settle") and self._settled(moving):
+            rig.ends.end(_SETTLED)
         if (
             rig.tick.troubles() != self._reported
             and rig.ring.room() > RESERVE
@@ -212,14 +244,45 @@ class Sequencer:
             self._report_troubles()
         # At a prompt the tick's endings are those of a jog.
         ending = self._confirmed if self._kind == "prompt" else rig.ends.ending()
-        if ending and not rig.drive.moving():
+        if ending and not rig.drive.moving() and self._is_sound(step, ENDINGS[ending]):
             self._leave(step, ending)
             escapes = ending >= _FIRST_ESCAPE and step.whole("escape") >= 0
             self.index = step.whole("escape") if escapes else self.index + 1
 
-    def _settled(self) -> bool:
+    def _steer(self, step: Fields, fresh: bool) -> None:
         rig = self._rig
-        return (self._kind != "force" or rig.force.settled()) and rig.normal.settled(rig.ring.now())
+        if self._kind == "rate":
+            if fresh and rig.valve and not step.whole("raw"):
+                rig.valve.follow(rig.windows.means, rig.ring.now(), 0.25)
+        elif rig.cycling:
+            rig.cycling.poll(fresh)
+            pulses = rig.cycling.pulses
+            if pulses.waiting() and not self._waited:
+                rig.note("waited")
+            self._waited = pulses.waiting()
+            if self._kind == "pulses" and rig.cycling.finished():
+                rig.ends.end(ENDINGS.index("complete"))
+
+    def _settled(self, moving: bool) -> bool:
+        rig = self._rig
+        control = rig.cycling or rig.force
+        return rig.normal.settled() and (
+            self._kind != "force" or bool(moving and control and control.settled())
+        )
+
+    def _is_sound(self, step: Fields, ending: str) -> bool:
+        """A step that did not do its job, or whose ending the data do not bear out, is a fault."""
+        rig = self._rig
+        if ending in ("pullout", "slip", "slack"):
+            rig.tracking.confirm(rig.blocks.means)
+        stuck = ending == "time" and any(ENDINGS[watch[0]] == "unloaded" for watch in step.watches)
+        if stuck or (
+            ending == "failure" and rig.tracking.force(rig.blocks.means) < step.whole("least_force")
+        ):
+            self._blame("no-force", "force")
+        elif rig.cycling and self._kind in ("force", "pulses"):
+            rig.cycling.confirm(ending)
+        return not rig.safety.fault
 
     def _report_troubles(self) -> None:
         troubles = self._rig.tick.troubles()
@@ -241,9 +304,25 @@ class Sequencer:
                 if step.whole("zero") >> channel & 1:
                     rig.zeros[channel] = rig.mean_log.latest[channel]
             rig.ring.add(ZERO, step.whole("zero"), rig.mean_log.latest)
+        if step.whole("trace") and not rig.safety.fault:
+            self._keep_trace()
         self._report_troubles()
+        rig.stray_log.flush()
         rig.ring.event("end", ending)
         self._step = None
+        self.loading = False
+
+    def _keep_trace(self) -> None:
+        rig = self._rig
+        state = critical.enter()
+        rig.blocks.freeze()
+        critical.leave(state)
+        if rig.ring.room() > 2 * RESERVE:
+            rig.blocks.save_trace()
+        state = critical.enter()
+        if not rig.safety.fault:
+            rig.blocks.thaw()
+        critical.leave(state)
 
     def _finish(self, outcome: str) -> None:
         rig = self._rig

@@ -62,17 +62,18 @@ class Tick:
         self._state = words(_SLOTS)
         self._histogram = words(_BINS)
         self._clock = rig.ring.clock
-        self._adc, self._blocks, self._safety, self._normal = rig.adc, rig.blocks, rig.safety, rig.normal
+        self._adc, self._blocks, self._safety = rig.adc, rig.blocks, rig.safety
         self._guard = Timer(-1)
         self.error: Exception | None = None
+        self.blind = False  # the readings can no longer be trusted
         blocks, ends = rig.blocks, rig.ends
         arrays = self._state, self._histogram, self._clock, rig.values, blocks.means, blocks.samples
         self._arrays: tuple = tuple(map(address, arrays + (rig.area.share,)))
         self._always: tuple = (ticks_us, rig.adc.read, rig.scale.read if rig.scale else None) + _calls(
             blocks.keep, blocks, rig.safety.check, rig.safety, ends.count, ends, rig.drive.move, rig.drive
         )
-        self._tracking = _calls(rig.tracking.check, rig.tracking)
-        self._regulating = _calls(rig.normal.update, rig.normal) + ([s.value for s in rig.safety.switches],)
+        switches = [switch.value for switch in rig.safety.switches]
+        self._supervising = _calls(rig.air.refresh, rig.air, rig.windows.add, rig.windows) + (switches,)
         self._closing: tuple = (blocks.average, ends.watch) + _calls(rig.area.update, rig.area)
         self._work = self._tick
         self.steer(None)
@@ -97,6 +98,7 @@ class Tick:
         self._state[_PERIOD] = period_us
         self._state[_GRACE] = 3
         self.error = None
+        self.blind = False
         self._adc.start(self._interrupt)
         self._guard.init(period=max(5, 3 * period_us // 1000), callback=self._look, hard=True)
 
@@ -114,8 +116,8 @@ class Tick:
         s[_SEEN] = s[_BEGAN]
 
     def _blind(self, fault: int) -> None:
+        self.blind = True
         self._safety.trip(fault)
-        self._normal.freeze()
 
     @micropython.native
     def _interrupt(self, _: object) -> None:
@@ -168,20 +170,20 @@ class Tick:
                 record(log, means)
             elif block:
                 block(log, means)
-        if phase == 0:
-            track, tracking = self._tracking
-            track(tracking, means)
         elif phase == 2:
-            regulate, normal, switches = self._regulating
-            regulate(normal, values, means, area)
+            refresh, air, add, windows, switches = self._supervising
+            refresh(air, values)
+            if s[_BEGUN] > 1:  # the first block is complete
+                add(windows, means)
             s[_SWITCH] = s[_SWITCH] + 1 if s[_SWITCH] < 2 else 0
             if switches[s[_SWITCH]]():
                 self._safety.check_switches()
-        elif phase == 3:
+        else:
             average, watch, shrink, shrinking = self._closing
             average(blocks, samples, means)
             shrink(shrinking, means, area)
             watch(ends, values, means)
+            s[_BEGUN] = 2
         s[_PHASE] = (phase + 1) & 3
 
         took = (int(now_us()) - began) & _MASK

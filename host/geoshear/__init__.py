@@ -15,6 +15,7 @@ _HOMES = {
     "api.commissioning": ("open_rig", "Jogger"),
     "api.calibrating": ("SensorCalibrator", "calibrate_friction"),
     "api.targets": ("Emulation",),
+    "api.tuning": ("tune",),
     "api.notes": ("add_notes",),
     "api.evaluation": ("analyze", "consolidation", "calibration_fit", "Judgement", "ReadOptions", "Box"),
     "api.reporting": ("write_report", "export"),

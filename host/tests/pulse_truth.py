@@ -31,8 +31,9 @@ def watch_pulses(lab):
     trace = lab.trace("force_n", "mean_mm", "rear_mm", "normal_kpa")
 
     def judge(run):
-        truth = trace()[1:]
-        truth = truth[:, _first_tick(truth[0], run) :]  # a column for each tick
+        time_s, *truth = trace()
+        near = None if lab.start_s is None else int(np.searchsorted(time_s, lab.start_s))
+        truth = np.array(truth)[:, _first_tick(truth[0], run, near) :]  # a column for each tick
         ends = run.records[run.records[:, 1] == protocol.LOW]
         for stage in run.stages:
             if stage.purpose == "pulses" and stage.ending == "complete":
@@ -41,14 +42,17 @@ def watch_pulses(lab):
     return judge
 
 
-def _first_tick(force_n, run):
+def _first_tick(force_n, run, near):
     """The conversion that was the board's tick 0: the one at which its records fit the true force best."""
     waves = run.records[run.records[:, 1] == protocol.WAVE]
-    ticks, recorded = waves[:2000, 3], run.samples(protocol.WAVE).values["force"][:2000]
+    recorded = run.samples(protocol.WAVE).values["force"]
+    largest = slice(max(recorded.argmax() - 1000, 0), recorded.argmax() + 1000)
+    ticks, recorded = waves[largest, 3], recorded[largest]
     blocks = np.convolve(force_n[: ticks[-1] + 30_000], np.ones(protocol.BLOCK) / protocol.BLOCK)
-    misfits_n = [np.std(blocks[ticks + first] - recorded) for first in range(len(blocks) - ticks[-1])]
-    assert min(misfits_n) < 1.1  # the noise of a block is 1 N
-    return int(np.argmin(misfits_n))
+    firsts = range(len(blocks) - ticks[-1]) if near is None else range(max(near - 12, 0), near + 3)
+    misfits_n = [np.std(blocks[ticks + first] - recorded) for first in firsts]
+    assert min(misfits_n) < 8 + 0.01 * recorded.max()  # hum, and what a conditioner takes from ringing
+    return firsts[int(np.argmin(misfits_n))]
 
 
 def _judge(truth, last_ticks, info, run):

@@ -9,6 +9,7 @@ import tomlkit
 
 from geoshear.api import targets
 from geoshear.api.running import resume_series, run_series
+from geoshear.api.tuning import tune
 from geoshear.config.frame import load_frame
 from geoshear.config.templates import template_texts
 from geoshear.emulator import image
@@ -101,6 +102,9 @@ class Lab:
             options["filesystem"] = targets.flashed_filesystem(self.frame, described, options["uf2"])
         self.target = build("chip" if chip else "emulator", self.frame.text, described, options)
         self.bench, self.model = self.target.bench, self.target.bench.frame
+        self.start_s = None  # on the emulator target, the model's time at the board's tick 0
+        if not chip:
+            self.target.replies.append(self._align)
         self.url = self.target.gateway.url
         self._thread = threading.Thread(target=self.target.run, daemon=True)
         self.before_boot()
@@ -108,6 +112,12 @@ class Lab:
         self.connection = targets.reach(self.url)
         self.connection.open()  # so the firmware has booted
         self.connection.drop()
+
+    def _align(self, _, reply):
+        if isinstance(reply, dict) and "period" in reply:
+            self._tick_s = reply["period"][0] / reply["period"][1]
+        elif isinstance(reply, dict) and reply.get("state") == "running":
+            self.start_s = self.target.pico.time_s - reply["tick"] * self._tick_s
 
     def before_boot(self):
         """For a subclass that patches the firmware, whose tick binds its methods as it boots."""
@@ -122,6 +132,9 @@ class Lab:
 
     def run(self, operator=None):
         return run_series(self.plan, self.rig, self.out, self.connection, operator)
+
+    def tune(self):
+        return tune(self.rig, self.connection)
 
     def resume(self, operator=None, **options):
         return resume_series(self.out, self.connection, operator, **options)

@@ -1,6 +1,6 @@
 """Force through the drive: a ramp to a target, then a hold. It ends the step if the specimen gives way.
 
-The gain suits the bare load train, than which no specimen is stiffer, so the loop is stable on all.
+The gain suits a stiffness that no specimen has, in series with any load train, so the loop is stable on all.
 """
 
 import micropython
@@ -39,11 +39,6 @@ _SCALE = const(20)  # three slots
 _SLOTS = const(23)
 
 
-def response_ticks(config: Fields, tick_hz: float) -> float:
-    """The shortest time constant that a loop around this drive can have without ringing."""
-    return max(6.0, 3.5 * (config.real("lag") * tick_hz + 1.5))
-
-
 class Force:
     def __init__(self, means: Words, area: Words, ends: Ends) -> None:
         self._means = means
@@ -68,7 +63,7 @@ class Force:
         if ramp:
             now = s[_MARK_FORCE] * (1 << 15) // self._area[0] if s[_SHRINKS] else s[_MARK_FORCE]
             s[_TARGET] = min(now, s[_FINAL])
-        response = 0.65 * response_ticks(config, tick_hz)  # still stable against a solid block
+        response = max(4.0, 2.3 * (config.real("delay") * tick_hz + 0.5))  # ticks; stable on a solid block
         gain = config.real("compliance") * ONE / response
         s[_TOP] = int(abs(step.real("speed")) * ONE) + 1
         s[_REACH] = int(min(s[_TOP] / gain + 1, SPAN))

@@ -1,118 +1,161 @@
 """Learning from pulse to pulse, in the main loop.
 
-The first pulse of a level is half its size, and assumes that the specimen is as stiff as the bare load
-train, so it can only fall short. It gives the true stiffness. After each pulse the speed table takes over
-part of what feedback had to do, and of the error that was left.
+A pulse's travel is a sum of a few smooth shapes, which cannot follow hum or ringing. The first pulse assumes
+the stiffest specimen, so it can only fall short, and each later one makes up half of what is missing. A
+pulse that grows unloads less than it loads, since a specimen sets under a new load and must not go slack.
+Forces are counts above the seating load, and travel is in drive counts.
 """
 
 import math
 from array import array
 
-from ..drive import ONE
 from ..fields import Fields
 from ..protocol import LEAD
-from ..viper import Words
-from .force import response_ticks
-from .pulses import NODES, SUMS, Pulses
+from .pulses import NODES, SUMS, UNIT, Pulses
+from .table import Table
 
-_TAIL_S = 0.08  # after the pulse, still learned
-_FIRST_SIZE = 0.5
-_APPROACH = 0.55  # the share of the shortfall that is kept for the next pulse
-_GAIN = 0.6
+_SHAPES = 6
+_GAIN = 0.5
+_SET = 0.4  # of a gain in travel: the most that the specimen may not give back
+_AFTER_S = 0.016  # the table runs on for so long after the pulse
+_TAIL_S = 0.1
+_STIFFENING = 2.5  # the most from one level to the next
+_MOST = NODES - 12  # nodes in the pulse itself
 
 
 class Learning:
-    def __init__(self, pulses: Pulses) -> None:
-        self._pulses = pulses
+    def __init__(self, config: Fields, pulses: Pulses, table: Table, tick_hz: float, grain: float) -> None:
+        self._pulses, self._table, self._tick_hz, self._grain = pulses, table, tick_hz, grain
+        self.compliance = self._least = config.real("compliance")
+        self._tuned = config.whole("tuned")
+        self._timing = config.whole("valve") and not self._tuned
         # Lists would keep their floats scattered over the heap.
-        self._shape = array("f", range(NODES))
-        self._wanted = array("f", range(NODES))  # each node's mean, up to the next node
-        self._speeds = array("f", range(NODES))
+        self._shapes = [array("f", range(_MOST)) for _ in range(_SHAPES)]
+        self._haversine, self._shape, self._work = (array("f", range(_MOST)) for _ in range(3))
+        self._pulse = 0
 
-    def begin(self, config: Fields, step: Fields, zeros: Words, tick_hz: float, top_speed: float) -> None:
+    def new_level(self) -> None:
+        self.compliance = max(self._least, self.compliance / _STIFFENING)
+
+    def begin(self, step: Fields) -> None:
         pulse = step.whole("pulse")
-        window = LEAD + pulse + int(_TAIL_S * tick_hz)
         shift = 3
-        while window >> shift > NODES - 3:
+        while (pulse >> shift) + 2 > _MOST:
             shift += 1
         self._spacing = spacing = 1 << shift
-        self._count = count = window // spacing + 1
-        self._pulses.begin(config, step, zeros, shift, count * spacing)
-        self._learned = self._pulses.cycle()
-        self._top = top_speed * ONE
-        self._lag = config.real("lag") * tick_hz + 1.5
-        self._response = response_ticks(config, tick_hz)
-        self._least_compliance = self._compliance = config.real("compliance")
-        self._size = _FIRST_SIZE
-        amplitude = step.whole("target") - step.whole("seat")
-
-        def haversine(tick: float) -> float:
-            share = (tick - LEAD) / pulse
-            return amplitude * (1 - math.cos(2 * math.pi * share)) / 2 if 0 < share < 1 else 0.0
-
-        def slope(tick: float) -> float:
-            return (haversine(tick + spacing / 2) - haversine(tick - spacing / 2)) / spacing
-
-        for node in range(NODES):
-            self._shape[node] = haversine(node * spacing)
-            self._wanted[node] = haversine(node * spacing + (spacing - 1) / 2)
-            self._speeds[node] = self._size * self._compliance * ONE * slope(node * spacing + self._lag)
+        self._count = pulse // spacing + 2
+        self._nodes = min((LEAD + pulse + int(_AFTER_S * self._tick_hz)) // spacing + 1, NODES - 1)
+        end = self._nodes * spacing
+        self._pulses.plan(step, shift, end, end + round(_TAIL_S * self._tick_hz))
+        if pulse != self._pulse:
+            self._pulse = pulse
+            self._make_shapes()
+        self.amplitude = step.whole("target") - step.whole("seat")
+        self.stroke = self._growth = _GAIN * self.amplitude * self.compliance
+        for node in range(self._count):
+            self._shape[node] = self.stroke * self._haversine[node]
+        self._net, self._spare, self.peak = 0.0, _SET * self.stroke, 0.0
+        self._known = (0.0, 0.0) if self._tuned else None  # a stroke, and the peak that it made
         self._publish()
 
+    def _share(self, node: int) -> float:
+        return min((node * self._spacing + (self._spacing - 1) / 2) / self._pulse, 1.0)
+
+    def _make_shapes(self) -> None:
+        """The haversine times cosines, made orthonormal."""
+        nodes = range(self._count)
+        for node in nodes:
+            self._haversine[node] = math.sin(math.pi * self._share(node)) ** 2
+        for order, shape in enumerate(self._shapes):
+            for node in nodes:
+                shape[node] = self._haversine[node] * math.cos(order * math.pi * self._share(node))
+            for earlier in self._shapes[:order]:
+                self._add(shape, earlier, -self._dot(shape, earlier))
+            self._add(shape, shape, self._dot(shape, shape) ** -0.5 - 1)
+
+    def _dot(self, first: "array[float]", second: "array[float]") -> float:
+        total = 0.0
+        for node in range(self._count):
+            total += first[node] * second[node]
+        return total
+
+    def _add(self, to: "array[float]", shape: "array[float]", size: float) -> None:
+        for node in range(self._count):
+            to[node] += size * shape[node]
+
     def _publish(self) -> None:
-        pulses = self._pulses
+        pulses, travel, crest = self._pulses, self._work, self._pulse // self._spacing // 2
+        net = self._net + self._spare
+        for node in range(self._count):
+            travel[node] = self._shape[node] + (net * (1 - self._haversine[node]) if node >= crest else 0.0)
         bank = pulses.spare_bank()
-        for node in range(self._count + 1):
-            pulses.tables[bank + node] = int(self._size * self._shape[node])
-            pulses.tables[bank + NODES + node] = int(self._speeds[node])
-        pulses.tune(self._compliance, self._response, self._lag - 1.5)
-        pulses.use(bank)
+        rise = self._table.fill(pulses.tables, bank, travel, self._count, self._spacing, self._nodes)
+        pulses.use(bank, (self.amplitude + min(self.peak, self.amplitude)) / 2, *rise)
 
-    def poll(self) -> None:
-        pulses = self._pulses
-        cycle = pulses.cycle()
-        if cycle == self._learned or not pulses.resting():
-            return
-        self._learned = cycle
-        count = self._count
-        forces = [pulses.tables[SUMS + node] / self._spacing for node in range(count)]
-        speeds = [pulses.tables[SUMS + NODES + node] / self._spacing for node in range(count)]
-        if pulses.cycle() == cycle:  # else the next pulse has begun to overwrite them
-            self._measure_compliance(forces, speeds)
-            self._learn(forces, speeds)
-            self._publish()
+    def measure(self) -> float:
+        """Keep the last pulse's errors, less what its start and its end explain. Returns its peak."""
+        pulses, errors, spacing = self._pulses, self._work, self._spacing
+        start, self.tail = pulses.ends()
+        first, crest = SUMS + LEAD // spacing, self._pulse // spacing // 2
+        for node in range(self._count):
+            haversine = self._haversine[node]
+            force = pulses.tables[first + node] * UNIT / spacing if first + node < SUMS + self._nodes else 0.0
+            base = self.tail if node >= crest else start
+            errors[node] = self.amplitude * haversine + base * (1 - haversine) - force
+        self._sizes = [self._dot(errors, shape) for shape in self._shapes]
+        self._short = sum(size * shape[crest] for size, shape in zip(self._sizes, self._shapes))
+        return self.amplitude - self._short
 
-    def _measure_compliance(self, forces: "list[float]", speeds: "list[float]") -> None:
-        """From the unloading, which is elastic even while the specimen slips on loading."""
-        travel = greatest = 0.0
-        for speed in speeds:
-            travel += speed * self._spacing / ONE
-            greatest = max(greatest, travel)
-        drop = max(forces) - sum(forces[-4:]) / 4
-        if drop > 0.2 * self._size * max(self._shape):
-            found = (greatest - travel) / drop
-            self._compliance = min(max(found, self._least_compliance / 2), self._least_compliance * 30)
+    def learn(self, peak: float, rest: float) -> None:
+        """From the pulse last measured. `rest` is the force at which a pulse should end."""
+        approaching = self._short > 0.1 * self.amplitude
+        if approaching:
+            self._measure_compliance(peak)
+        gain = _GAIN * self.compliance
+        # Growth slows as the peak nears. One odd pulse must not undo that.
+        most = (4 if approaching and peak > 1.02 * self.peak else 1) * self._growth + 0.03 * self.stroke
+        gain *= min(1.0, most / max(gain * self._short, 1e-9))
+        orders = _SHAPES
+        if self._timing and approaching and peak > 8 * self._grain and self._retime(peak):
+            orders = 1
+            self._short = self._sizes[0] * self._shapes[0][self._pulse // self._spacing // 2]
+        for order in range(orders):
+            self._add(self._shape, self._shapes[order], gain * self._sizes[order])
+        self._growth = max(gain * self._short, 0.0)
+        self.stroke += gain * self._short
+        self.peak = peak
+        over = (self.tail - rest) * self.compliance
+        self._net -= 0.8 * over if over < 0 else _GAIN * max(over - self._spare, 0.0)
+        self._spare = _SET * self._growth
+        self._publish()
 
-    def _learn(self, forces: "list[float]", speeds: "list[float]") -> None:
-        count = len(forces)
-        errors = [self._size * wanted - force for wanted, force in zip(self._wanted, forces)]
-        ahead = self._lag / self._spacing
-        whole = int(ahead)
-        part = ahead - whole
-        errors += [errors[-1]] * (whole + 2)
-        # The error that each node's speed answers for comes one lag later.
-        later = [errors[i + whole] * (1 - part) + errors[i + whole + 1] * part for i in range(count)]
-        scale = self._compliance * ONE / self._spacing
-        old = self._speeds
-        new = [0.0, 0.0, 0.0]
-        for node in range(1, count):
-            made = (speeds[node - 1] + speeds[node]) / 2
-            new.append(old[node] + _GAIN * (made - old[node] + scale * (later[node] - later[node - 1])))
-        new += [0.0, 0.0]
-        size = 1 - (1 - self._size) * _APPROACH
-        growth = size / self._size / 16
-        self._size = size
-        for node in range(count):
-            # This filter passes the pulse whole, and stops what the lag would make unstable.
-            smooth = 10 * new[node + 2] + 4 * (new[node + 1] + new[node + 3]) - new[node] - new[node + 4]
-            old[node] = min(max(smooth * growth, -self._top), self._top)
+    def _measure_compliance(self, peak: float) -> None:
+        """From the gain between two pulses that both made force, which leaves out any lost motion."""
+        known = self._known
+        if known and peak - known[1] > max(4 * self._grain, 0.02 * self.amplitude):
+            found = (self.stroke - known[0]) / (peak - known[1])
+            self.compliance = min(max(found, self._least / 2), 2 * self.compliance, 40 * self._least)
+            known = None
+        if not known and peak > 2 * self._grain:
+            self._known = self.stroke, peak
+
+    def _retime(self, peak: float) -> bool:
+        """An unmeasured valve's response time, from how late the pulse came. Returns whether it changed."""
+        late = weight = 0.0
+        for node in range(self._count):
+            slope = math.sin(2 * math.pi * self._share(node)) * math.pi / self._pulse
+            late += self._work[node] * slope
+            weight += slope * slope
+        late /= weight * peak
+        if late < 0.002 * self._tick_hz:
+            return False
+        table = self._table
+        response = min(table.delay + table.lag + 0.8 * late, 0.045 * self._tick_hz)
+        changed = response > table.delay + table.lag + 1
+        table.delay, table.lag = 0.4 * response, 0.6 * response
+        return changed
+
+    def slipped(self, travel: float) -> None:
+        """The specimen was found this much further out than the last pulse allowed for."""
+        self._net += travel
+        self._publish()

@@ -1,174 +1,228 @@
-"""Normal load through a regulator. The integral cancels the regulator's lag, so loads never overshoot.
+"""Normal load through a regulator: move the signal, wait for the load to settle, and move again.
 
-Releasing the load ruins a specimen, so every fault but a real overload leaves the regulator where it was.
+Each move is the error over the highest gain that the regulator can have, so the load comes from below, and
+no lag or dead time can make it overshoot. Loads and signals are shares of full scale.
 """
 
-import micropython
-from micropython import const
+import math
 
-from .. import critical
-from ..drivers.dac856x import Dac
 from ..fields import Fields
-from ..protocol import BLOCK, FAULTS, FULL_SCALE
-from ..safety import Safety
-from ..viper import Words, ptr32, set_scale, words
+from ..protocol import FAULTS, FULL_SCALE
+from ..supervisor.air import LEAD, Air
+from ..supervisor.safety import Safety
+from ..viper import Words
+from .area import WHOLE
+from .settling import Settling
 
 _LOST = FAULTS.index("normal-lost")
-_OVERLOAD = FAULTS.index("normal-overload")
-_SATURATED = FAULTS.index("saturated")
-_FULL = const(0xFFFF << 12)  # outputs are in 4096ths of a DAC code
-_OVERLOAD_BLOCKS = const(3)
-
-_TARGET = const(0)  # 0: the loop is open
-_SENSOR = const(1)
-_SIGN = const(2)
-_ZERO = const(3)
-_HIGH = const(4)
-_RAIL = const(5)
-_SPAN = const(6)
-_SHRINKS = const(7)
-_LAG = const(8)  # in blocks, like the four that follow
-_SECOND = const(9)
-_PATIENCE = const(10)
-_CALM = const(11)
-_OVER = const(12)
-_ERROR = const(13)  # smoothed, times 8
-_INTEGRAL = const(14)
-_GOOD = const(15)  # the integral when the load was last right
-_CODE = const(16)
-_SCALE = const(17)  # three slots
-_SLOTS = const(20)
+_SILENT = FAULTS.index("normal-silent")
+_NOISE = 6e-5
+_FELT = 0.0035  # a smaller reading may be a dead sensor's
+_LONGEST_WAIT_S = 35.0  # for a move too small to show when it is over
+_PATIENCE_S = 900.0  # for the air to return
 
 
 class Normal:
-    def __init__(self, means: Words, dac: "Dac | None", safety: Safety) -> None:
-        self._means = means
-        self._output = dac.write if dac else lambda output, code: None
-        self._safety = safety
-        self.state = words(_SLOTS)
-        self.state[_CODE] = -1  # the DAC keeps its value through a reset, and cannot be read
+    def __init__(self, means: Words, area: Words, air: Air, safety: Safety) -> None:
+        self._means, self._area, self._air, self._safety = means, area, air, safety
+        self._settling = Settling()
+        self._span = self._target = 0
+        self._learned_s = _LONGEST_WAIT_S
 
-    def configure(self, config: Fields, tick_hz: float) -> None:
-        s = self.state
-        s[_TARGET] = 0
-        s[_SENSOR] = max(0, config.whole("normal"))
-        s[_SIGN] = config.whole("normal_sign")
-        s[_HIGH] = config.whole("normal_high") * s[_SIGN]
-        s[_RAIL] = FULL_SCALE
-        self._looked = -1 << 29, 0  # a tick, and the reading then
-        self._offset = config.whole("normal_offset")
-        s[_SPAN] = config.whole("normal_span")
-        s[_SECOND] = int(tick_hz / BLOCK) + 1
-        s[_LAG] = int(config.real("normal_lag") * tick_hz / BLOCK) + 2
-        set_scale(s, _SCALE, _FULL / max(s[_SPAN], 1), s[_SPAN])
-        if s[_CODE] < 0 <= config.whole("normal_code"):
-            s[_CODE] = config.whole("normal_code")
-            s[_INTEGRAL] = s[_GOOD] = s[_CODE] << 12
-
-    def hold(self, target: int, zeros: Words, shrinks: bool) -> None:
-        s = self.state
-        if not s[_TARGET]:
-            # The integral stands for the load now on. After a power cut that is not what it remembers.
-            load = (self._means[s[_SENSOR]] - zeros[s[_SENSOR]]) * s[_SIGN]
-            found = min(max(load, 0), s[_SPAN]) * _FULL // s[_SPAN]
-            if abs(s[_INTEGRAL] - found) > max(s[_INTEGRAL], found) // 5:
-                s[_INTEGRAL] = s[_GOOD] = found
-        state = critical.enter()
-        s[_ZERO] = zeros[s[_SENSOR]] - self._offset * s[_SIGN]
-        s[_SHRINKS] = shrinks
-        if target != s[_TARGET]:
-            s[_CALM] = s[_OVER] = 0
-            s[_ERROR] = s[_SPAN]
-            s[_PATIENCE] = 10 * s[_LAG] + s[_SECOND]
-            s[_TARGET] = target
-        critical.leave(state)
-
-    def vent(self) -> None:
-        """Call it from an interrupt, or with them off; `freeze` too."""
-        s = self.state
-        s[_TARGET] = s[_INTEGRAL] = s[_GOOD] = 0
-        self._write(0)
+    def configure(self, config: Fields) -> None:
+        self._sensor, self._sign = max(0, config.whole("normal")), config.whole("normal_sign")
+        self._span, self._offset = config.whole("normal_span"), config.whole("normal_offset")
+        self._tuned_s = config.real("normal_wait")
+        self._jump = min(self._air.dead_zone, 0.006)  # the most by which a sticking piston may miss
+        self._remembered = config.whole("normal_code") / 0xFFFF
+        self._zero = 0
+        self.freeze()
 
     def freeze(self) -> None:
-        s = self.state
-        if s[_TARGET]:
-            s[_TARGET] = 0
-            s[_INTEGRAL] = s[_GOOD]
-            self._write(s[_GOOD] >> 12)
+        """Leave the signal as it is."""
+        self._target = 0
+        self.on = self.lost = self._venting = False
 
-    def code(self) -> int:
-        """What holds the present load; -1 if unknown."""
-        return -1 if self.state[_CODE] < 0 else self.state[_GOOD] >> 12
+    def _load(self, means: Words) -> float:
+        return (means[self._sensor] * self._sign - self._zero) / self._span
 
-    def settled(self, now: int) -> bool:
-        """A vented load has settled once it no longer falls. `now` is in ticks."""
-        s = self.state
-        if s[_TARGET] or not s[_SPAN]:
-            return not s[_SPAN] or s[_CALM] >= s[_SECOND]
-        then, before = self._looked
-        if 0 <= now - then < BLOCK * s[_LAG]:
-            return False
-        reading = self._means[s[_SENSOR]] * s[_SIGN]
-        self._looked = now, reading
-        return 0 < now - then < 2 * BLOCK * s[_LAG] and before - reading < s[_SPAN] >> 13
+    def take_over(self, means: Words) -> None:
+        """The DAC may be set up only together with the regulator's code. After a reset that is guessed."""
+        air = self._air
+        if air.code() < 0 and self._span:
+            load = self._load(means)
+            air.ask(load if load > 0.03 else 0.0, load)
 
-    def _write(self, code: int) -> None:
-        self.state[_CODE] = code
-        self._output(0, code)
+    def vent(self, means: Words) -> None:
+        self.freeze()
+        self._air.vent()
+        if self._span:
+            self._air.forget()
+            self._venting = True
+            self._settling.begin(self._load(means))
 
-    @micropython.viper
-    def update(self, s: ptr32, values: ptr32, means: ptr32, area: ptr32):
-        """Each block."""
-        target = s[_TARGET]
-        if target == 0:
+    def hold(self, target: int, zeros: Words, means: Words, shrinks: bool) -> None:
+        air = self._air
+        self._zero = zeros[self._sensor] * self._sign - self._offset
+        self._shrinks = shrinks
+        if target == self._target:
             return
-        reading = values[s[_SENSOR]] * s[_SIGN]
-        if reading > s[_HIGH] or reading + s[_RAIL] <= 0:
-            self._beyond(reading)
+        self.freeze()
+        self._target = target
+        self._wanted = wanted = self._aim()
+        load = self._load(means)
+        self._recent = [load, load]
+        self.rising = wanted > load
+        self._jumps = 0
+        self._good = self._band = self._missed = self._waiting_s = self._off_s = 0.0
+        there = abs(wanted - load) < LEAD * wanted + self._jump
+        if (
+            there
+            and air.code() < 0
+            and 0.8 * self._remembered - air.dead_zone < load < 1.2 * self._remembered
+        ):
+            air.adopt(self._remembered, max(load, wanted))
+        before = air.signal()
+        if not (there and before):
+            # Stop a little short, so that the next move is large enough to be seen.
+            short = min(max(0.04 * wanted, 0.02), (wanted - load) / 2) - LEAD * wanted
+            aim = wanted if self._tuned_s or short < 0 else wanted - short
+            air.ask(max(air.most_signal(aim), before if self.rising else 0.0), wanted)
+        self._from: tuple[float, float] | None = None  # the signal and load before the unanswered moves
+        self._moved = air.signal() - before
+        self._settling.begin(load)
+
+    def _aim(self) -> float:
+        return self._target / self._span * (self._area[0] / WHOLE if self._shrinks else 1.0)
+
+    def settled(self) -> bool:
+        return self.on or not (self._target or self._venting)
+
+    def reached(self) -> bool:
+        """False for a load so small that it is lost in the regulator's dead zone. It will do for a hold."""
+        return self._missed < min(0.02 * self._wanted + self._jump, self._wanted / 2)
+
+    def error(self) -> float:
+        """As a share of the target; positive when there is too much."""
+        return self._recent[1] / self._wanted - 1 if self._target else 0.0
+
+    def poll(self, seconds: float) -> None:
+        """With each window."""
+        settling = self._settling
+        if self._venting:
+            if settling.add(self._load(self._means), seconds) and settling.seconds > 2:
+                self._venting = settling.change > 0.01 * abs(settling.load - settling.start) + 2 * _NOISE
+        elif self._target:
+            load = self._load(self._means)
+            self._follow_area()
+            if self._trusts(load, seconds) and settling.add(load, seconds):
+                self._judge(settling)
+
+    def _follow_area(self) -> None:
+        wanted = self._aim()
+        if abs(wanted - self._wanted) > _NOISE:
+            share, self._wanted = wanted / self._wanted, wanted
+            self._good *= share
+            self._from = None
+            self._air.ask(self._air.signal() * share, (1 + LEAD) * wanted)
+
+    def _trusts(self, load: float, seconds: float) -> bool:
+        earlier = self._recent.pop(0)
+        self._recent.append(load)
+        if abs(self._means[self._sensor]) >= FULL_SCALE - 1 or not self._air.code():
+            self.freeze()  # the supervisor has found it unplugged, or has vented it
+        elif self._moved > -0.01 and earlier - load > max(0.7 * earlier, 0.007):  # faster than air escapes
+            self._give_up(_SILENT)
+        elif self._waiting_s > _PATIENCE_S:
+            self._give_up(_LOST)
+        else:
+            self._waiting_s = 0.0 if self.on else self._waiting_s + seconds
+            off = abs(load - self._wanted) - self._missed > 0.05 * self._wanted + 2 * self._jump and bool(
+                self._good
+            )
+            self._off_s = self._off_s + seconds if off else 0.0
+            self.lost = self._off_s > 1
+            self.on = self.on and not self.lost
+        return bool(self._target)
+
+    def _give_up(self, fault: int) -> None:
+        if self._good:
+            self._air.ask(self._good, self._wanted * (1 + LEAD))
+        self.freeze()
+        self._safety.report(fault, self._sensor, self._means[self._sensor])
+
+    def _arrive(self) -> None:
+        self.on = True
+        self._good = self._good or self._air.signal()
+
+    def _judge(self, settling: Settling) -> None:
+        load, moved = settling.load, abs(self._moved)
+        close = 0.003 * self._wanted + (self._air.dead_zone / 2 - _NOISE if self._tuned_s else 2 * _NOISE)
+        if abs(self._wanted - load) < close:
+            self._arrive()
+        gained = abs(load - settling.start)
+        shown = (
+            settling.quiet(self._wanted, _NOISE)
+            and settling.seconds > 1
+            and gained > 0.6 * moved > 5 * _NOISE
+        )
+        if shown and moved > 0.05:
+            self._learned_s = 0.8 * settling.seconds
+        # The known wait is for five time constants. A move that is large beside its target needs more.
+        wait_s = (self._tuned_s or self._learned_s) * max(math.log(1000 * moved / self._wanted + 1) / 5, 0.8)
+        if (shown and not self._tuned_s) or settling.seconds >= wait_s:
+            self._moved = 0.0
+            if shown or settling.change < 0.3 * gained + 2 * _NOISE + self._jump:
+                self._decide(load)
+            settling.begin(load)
+
+    def _decide(self, load: float) -> None:
+        air, wanted = self._air, self._wanted
+        signal, error = air.signal(), wanted - load
+        before, load_before = self._from or (signal, load)
+        moved, gained = signal - before, load - load_before
+        answered = moved * gained > 0 and abs(gained) > max(0.3 * abs(moved), _NOISE)
+        air.observe(load)
+        if answered:
+            self._waiting_s = 0.0
+            if moved > 0:
+                air.prove(before, load_before, load)
+        if answered or abs(moved) < 4 * _NOISE:
+            self._from = signal, load
+        least = 0.7 * air.most_load(signal) - air.dead_zone
+        if load < _FELT < least:
+            if not self._good:
+                self._give_up(_SILENT)
+        elif error > 0 and self._off_s:
+            air.ask(self._good, (1 + LEAD) * wanted)
+            self._from = None
+        elif load > least or error < 0:
+            self._correct(load, moved, answered)
+
+    def _correct(self, load: float, moved: float, answered: bool) -> None:
+        air, wanted = self._air, self._wanted
+        signal, error = air.signal(), wanted - load
+        size = abs(error)
+        if size < 0.004 * wanted:
+            self._good = signal
+        # A piston that sticks is left where it is, once it has jumped past the target or ignored a move.
+        jumped = answered and error * moved < 0 and 4 * _NOISE < size < 2 * self._jump
+        self._jumps += jumped
+        near = size < 0.02 * wanted + self._jump
+        if size > 4 * _NOISE and (
+            (jumped and self._jumps > 1) or (near and not answered and abs(moved) > 1.5 * size)
+        ):
+            self._band = 1.2 * error
+        if self._band and 0.3 < error / self._band < 1:
+            self._arrive()
             return
-        s[_OVER] = 0
-        if s[_SHRINKS]:
-            share = area[0]
-            target = ((target >> 10) * share >> 5) + ((target & 1023) * share >> 15)
-        error = target - (means[s[_SENSOR]] - s[_ZERO]) * s[_SIGN]
-        if error > s[_SPAN]:
-            error = s[_SPAN]
-        elif error + s[_SPAN] < 0:
-            error = 0 - s[_SPAN]
-        output = s[_INTEGRAL] + ((error >> s[_SCALE]) * s[_SCALE + 1] >> s[_SCALE + 2])
-        if output < 0:
-            output = 0
-        elif output > _FULL:
-            output = _FULL
-        s[_INTEGRAL] += (output - s[_INTEGRAL]) // s[_LAG]
-        if output >> 12 != s[_CODE]:
-            s[_CODE] = output >> 12
-            self._output(0, output >> 12)
-
-        s[_ERROR] += error - (s[_ERROR] >> 3)
-        error = s[_ERROR] >> 3 if s[_ERROR] > 0 else (0 - s[_ERROR]) >> 3
-        floor = s[_SPAN] >> 13  # noise
-        if error < (target >> 9) + floor:
-            s[_GOOD] = s[_INTEGRAL]
-            if s[_CALM] < s[_SECOND]:
-                s[_CALM] += 1
-            else:
-                s[_PATIENCE] = s[_SECOND]
-        else:
-            s[_CALM] = 0
-            if error > (target >> 4) + 8 * floor:
-                s[_PATIENCE] -= 1
-                if s[_PATIENCE] == 0:
-                    self._safety.trip(_LOST, s[_SENSOR], reading * s[_SIGN])
-                    self.freeze()
-
-    def _beyond(self, reading: int) -> None:
-        s = self.state
-        s[_OVER] += 1
-        if abs(reading) >= FULL_SCALE:  # an unplugged sensor, not a load
-            self._safety.trip(_SATURATED, s[_SENSOR], reading * s[_SIGN])
-            self.freeze()
-        else:
-            self._safety.trip(_OVERLOAD, s[_SENSOR], reading * s[_SIGN])
-            if s[_OVER] >= _OVERLOAD_BLOCKS:
-                self.vent()
+        self._band = 0.0
+        if error < 0 and not answered and moved < -0.025:  # the sensor may be stuck
+            return
+        lead = max(LEAD * wanted, 2 * self._jump if load > _FELT and not self._good else 0.0)
+        air.ask(signal + error / air.gain * (1.0 if size > 2 * _NOISE else 0.4), wanted + lead)
+        self._moved = air.signal() - signal
+        stalled = abs(self._moved) < 0.1 * size and not answered
+        if stalled and (near or (wanted < 2 * air.dead_zone and size < 1.2 * air.dead_zone)):
+            self._missed = size
+            self._arrive()

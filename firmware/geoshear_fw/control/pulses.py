@@ -1,6 +1,10 @@
-"""Force pulses in the tick: a learned speed table, feedback on the force, and a guard against going slack.
+"""Pulses in the tick: each is played from a table of speeds, and at rest the force is held gently.
 
-The main loop fills the tables between pulses (see learning.py). If it is late, the last pulse repeats.
+Feedback fast enough to shape a pulse would make the frame ring, and would follow mains hum. So there is none
+during a pulse, and the main loop improves the table between pulses. If it is late, the last pulse repeats.
+
+At rest the force only comes down, and never goes up again. That keeps any lost motion on one side, so that
+each pulse starts alike. A pulse that starts low or high has its rise stretched or shortened to match.
 """
 
 import micropython
@@ -8,97 +12,118 @@ from micropython import const
 
 from .. import critical
 from ..cyclelog import CycleLog
-from ..drive import ONE
-from ..ends import Ends
+from ..drive import FRACTION, ONE
 from ..fields import SPAN, Fields
-from ..protocol import BLOCK, ENDINGS
+from ..protocol import BLOCK
 from ..viper import Words, address, ptr32, set_scale, words
 
-_SLACK = ENDINGS.index("slack")
-NODES = const(100)  # the most that a table holds
-SUMS = const(4 * NODES)
-_GUARD_SHIFT = const(3)  # the guard closes the gap to the floor over 8 ticks
-_SLACK_TICKS = const(16)
+NODES = const(72)  # the most that a table holds
+SUMS = const(2 * NODES)
+UNIT = const(16)  # counts; forces are kept in these, and smoothed ones in 256ths of them
+SMOOTHING = const(64)  # ticks by which the smoothed force lags
 
 _TIME = const(0)  # ticks into the cycle; `_LENGTH` between cycles
 _LENGTH = const(1)
-_WINDOW = const(2)  # ticks that the tables cover
-_SHIFT = const(3)  # a node every 2**shift ticks
-_CYCLE = const(4)
-_LAST = const(5)
-_FIRST_WAVE = const(6)
-_PAUSED = const(7)
-_WAITING = const(8)  # for room in the ring
-_BANK = const(9)  # where the tables in use begin
-_NEXT_BANK = const(10)
-_FORCE = const(11)
-_SIGN = const(12)
-_SEAT = const(13)  # the reading at the seating load; other forces are measured from it
-_FLOOR = const(14)
-_LOOSE = const(15)
-_LOOSE_TICKS = const(16)
-_LAG = const(17)  # ticks in each of the two stages that model the drive's response
-_FIRST_STAGE = const(18)  # travel commanded but not yet made
-_SECOND_STAGE = const(19)
-_REACH = const(20)
-_RESPONSE = const(21)
-_SCALE = const(22)  # three slots: from force to travel
-_SLOTS = const(25)
+_RISE = const(2)  # from here to `_CREST` the speeds are scaled
+_CREST = const(3)
+_END = const(4)  # of the table
+_HOLD = const(5)  # from `_END` to here the force is only measured
+_SHIFT = const(6)  # a node every 2**shift ticks
+_CYCLE = const(7)
+_LAST = const(8)
+_FIRST_WAVE = const(9)
+_GO = const(10)
+_WAITING = const(11)  # for room in the ring
+_BANK = const(12)  # where the table in use begins
+_NEXT_BANK = const(13)
+_FORCE = const(14)
+_SIGN = const(15)
+_SEAT = const(16)  # the reading at the seating load; other forces are measured from it
+_HALF_SMOOTH = const(17)
+_SMOOTH = const(18)
+_START = const(19)
+_HEIGHT = const(20)  # of the pulse that the table is expected to make
+_EXTRA = const(21)  # in 1024ths
+_TAIL = const(22)
+_WANTED = const(23)
+_REST = const(24)  # the most that `_WANTED` is after a pulse
+_DROOP = const(25)
+_PUSH = const(26)
+_FORWARD = const(27)  # the fastest that feedback may go each way
+_BACK = const(28)
+_SCALE = const(29)  # three slots: from force to speed
+_SLOTS = const(32)
 
 
 class Pulses:
-    def __init__(self, log: CycleLog, ends: Ends) -> None:
+    def __init__(self, log: CycleLog, drive: Words) -> None:
         self._log = log
-        self._ends = ends
+        self._drive = drive
         self.state = words(_SLOTS)
-        # Two banks, then the last pulse's sums from each node to the next. Each is force, then speed.
-        self.tables = words(6 * NODES)
+        self.tables = words(3 * NODES)  # two banks of speeds, then the last pulse's force summed by node
         self._tables_at = address(self.tables)
         self._begin_cycle = self._start_cycle
         self._open = log.open
 
-    def begin(self, config: Fields, step: Fields, zeros: Words, shift: int, window: int) -> None:
+    def begin(self, config: Fields, zeros: Words, means: Words, seat: int) -> None:
+        """Only hold, until `plan` and `go`. Call it while the tick runs no controller."""
         s = self.state
         for slot in range(_SLOTS):
             s[slot] = 0
+        s[_FORCE], s[_SIGN] = config.whole("force"), config.whole("force_sign")
+        s[_SEAT] = zeros[s[_FORCE]] * s[_SIGN] + seat
+        s[_HALF_SMOOTH] = s[_SMOOTH] = (means[s[_FORCE]] * s[_SIGN] - s[_SEAT]) * UNIT
+
+    def plan(self, step: Fields, shift: int, end: int, hold: int) -> None:
+        s = self.state
         s[_TIME] = s[_LENGTH] = step.whole("pulse") + step.whole("rest")
-        s[_SHIFT], s[_WINDOW] = shift, window
+        s[_SHIFT], s[_END], s[_HOLD] = shift, end, hold
         s[_CYCLE] = step.whole("first_cycle") - 1
         s[_LAST] = step.whole("last_cycle")
         s[_FIRST_WAVE] = s[_LAST] - step.whole("waveforms") + 1
-        s[_FORCE], s[_SIGN] = config.whole("force"), config.whole("force_sign")
-        seat = step.whole("seat")
-        s[_SEAT] = zeros[s[_FORCE]] * s[_SIGN] + seat
-        s[_FLOOR] = -seat // 4
-        s[_LOOSE] = -seat * 3 // 4
         self._log.begin(s[_LENGTH] // BLOCK)
 
-    def tune(self, compliance: float, response_ticks: float, lag_ticks: float) -> None:
-        """Call it between pulses."""
-        s, new = self.state, words(_SLOTS)
-        s[_RESPONSE] = int(response_ticks)
-        s[_LAG] = max(1, round(lag_ticks / 2))
-        new[_REACH] = int(min((1 << 28) / (compliance * ONE), SPAN))
-        set_scale(new, _SCALE, compliance * ONE, new[_REACH])
+    def steer(self, gain: float, forward: float, back: float, push: float = 0.0) -> None:
+        """The feedback's gain, its top speed each way, and a speed besides; all in counts a tick."""
+        s, new = self.state, words(3)
+        set_scale(new, 0, gain * ONE, 2 * SPAN)
+        speeds = int(forward * ONE), int(back * ONE), int(push * ONE)
         state = critical.enter()
-        s[_REACH] = new[_REACH]
-        s[_SCALE], s[_SCALE + 1], s[_SCALE + 2] = new[_SCALE], new[_SCALE + 1], new[_SCALE + 2]
+        s[_SCALE], s[_SCALE + 1], s[_SCALE + 2] = new[0], new[1], new[2]
+        s[_FORWARD], s[_BACK], s[_PUSH] = speeds
         critical.leave(state)
 
+    def aim(self, force: float) -> None:
+        self.state[_WANTED] = int(force * UNIT)
+
+    def rest_at(self, force: float, droop: float) -> None:
+        """After each pulse the force is held there, and sinks by `droop` counts a tick."""
+        self.state[_REST], self.state[_DROOP] = int(force * UNIT), int(droop * UNIT + 0.5)
+
     def spare_bank(self) -> int:
-        return 2 * NODES - self.state[_BANK]
+        return NODES - self.state[_BANK]
 
-    def use(self, bank: int) -> None:
-        self.state[_NEXT_BANK] = bank
+    def use(self, bank: int, height: float, rise: int, crest: int) -> None:
+        s = self.state
+        s[_HEIGHT], s[_RISE], s[_CREST], s[_NEXT_BANK] = int(height / UNIT) + 1, rise, crest, bank
 
-    def pause(self, paused: bool) -> None:
-        self.state[_PAUSED] = paused
+    def go(self, going: bool) -> None:
+        self.state[_GO] = going
 
     def cycle(self) -> int:
         return self.state[_CYCLE]
 
-    def resting(self) -> bool:
-        return self.state[_TIME] > self.state[_WINDOW]
+    def rested(self) -> int:
+        """Ticks since the last pulse was measured; negative until then."""
+        return self.state[_TIME] - self.state[_HOLD] - 1
+
+    def force(self) -> float:
+        return self.state[_SMOOTH] / UNIT
+
+    def ends(self) -> "tuple[float, float]":
+        """The force before the last pulse, and after it."""
+        s = self.state
+        return s[_START] * UNIT, s[_TAIL] * UNIT / (s[_HOLD] - s[_END])
 
     def waiting(self) -> bool:
         return bool(self.state[_WAITING])
@@ -111,64 +136,53 @@ class Pulses:
 
     @micropython.viper
     def _start_cycle(self, s: ptr32):
-        if s[_PAUSED] == 0 and s[_CYCLE] < s[_LAST]:
+        start = s[_SMOOTH] >> 8
+        if s[_CYCLE] < s[_LAST] and 2 * start < s[_HEIGHT]:
             cycle = s[_CYCLE] + 1
             s[_WAITING] = 1 - int(self._open(cycle, 1 if cycle >= s[_FIRST_WAVE] else 0))
             if s[_WAITING] == 0:
                 s[_CYCLE] = cycle
                 s[_BANK] = s[_NEXT_BANK]
                 s[_TIME] = 0
+                s[_START] = start
+                s[_TAIL] = 0
+                s[_HALF_SMOOTH] = 0
+                s[_SMOOTH] = 0
+                s[_EXTRA] = (0 - start << 10) // s[_HEIGHT] if 4 * start + s[_HEIGHT] > 0 else 256
+                ptr32(self._drive)[int(FRACTION)] = int(ONE) >> 1
 
     @micropython.viper
     def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
-        if s[_TIME] == s[_LENGTH] and phase == 0:
+        if s[_TIME] == s[_LENGTH] and phase == 0 and s[_GO] != 0:
             self._begin_cycle(s)
         time = s[_TIME]
-        if time < s[_LENGTH]:
+        force = (values[s[_FORCE]] * s[_SIGN] - s[_SEAT]) >> 4
+        if time < s[_END]:
             s[_TIME] = time + 1
-        force = values[s[_FORCE]] * s[_SIGN] - s[_SEAT]
-        speed = 0
-        error = 0 - force
-        if time < s[_WINDOW]:
             tables = ptr32(self._tables_at)
             shift = s[_SHIFT]
             at = time >> shift
             part = time - (at << shift)
-            if part:
-                tables[at + SUMS] += force
-                tables[at + SUMS + NODES] += last_speed
-            else:
-                tables[at + SUMS] = force
-                tables[at + SUMS + NODES] = last_speed
+            tables[at + SUMS] = tables[at + SUMS] + force if part else force
             at += s[_BANK]
-            error += tables[at] + ((tables[at + 1] - tables[at]) * part >> shift)
-            at += NODES
-            speed = tables[at] + ((tables[at + 1] - tables[at]) * part >> shift)
+            speed = tables[at] + (((tables[at + 1] - tables[at]) * part + (1 << shift >> 1)) >> shift)
+            if time >= s[_RISE] and time < s[_CREST]:
+                speed += (speed * s[_EXTRA] + 512) >> 10
+            return speed
 
-        if force > s[_LOOSE]:
-            s[_LOOSE_TICKS] = 0
-        elif s[_LOOSE_TICKS] < _SLACK_TICKS:
-            s[_LOOSE_TICKS] += 1
-            return 0
-        else:
-            self._ends.end(_SLACK)
-            return 0
-
-        reach = s[_REACH]
-        if error > reach:
-            error = reach
-        elif error + reach < 0:
-            error = 0 - reach
-        speed += ((error >> s[_SCALE]) * s[_SCALE + 1] >> s[_SCALE + 2]) // s[_RESPONSE]
-
-        # Unload no faster than would bring the force to the floor, counting travel still on its way.
-        passed = (s[_FIRST_STAGE] + last_speed) // (s[_LAG] + 1)
-        s[_FIRST_STAGE] += last_speed - passed
-        s[_SECOND_STAGE] += passed - (s[_SECOND_STAGE] + passed) // (s[_LAG] + 1)
-        room = force - s[_FLOOR]
-        if speed < 0 and room < reach:
-            room = (room >> s[_SCALE]) * s[_SCALE + 1] >> s[_SCALE + 2]
-            room = (room + s[_FIRST_STAGE] + s[_SECOND_STAGE]) >> _GUARD_SHIFT
-            if speed + room < 0:
-                speed = 0 - room if room > 0 else 0
-        return speed
+        s[_HALF_SMOOTH] += ((force << 8) - s[_HALF_SMOOTH]) >> 5
+        s[_SMOOTH] += (s[_HALF_SMOOTH] - s[_SMOOTH]) >> 5
+        if time < s[_LENGTH]:
+            s[_TIME] = time + 1
+            if time < s[_HOLD]:
+                s[_TAIL] += force
+                s[_WANTED] = s[_SMOOTH] if s[_SMOOTH] < s[_REST] else s[_REST]
+                return 0
+            s[_WANTED] -= s[_DROOP]
+        speed = (s[_WANTED] - s[_SMOOTH]) >> 4 >> s[_SCALE]
+        speed = (speed * s[_SCALE + 1] + (1 << s[_SCALE + 2] >> 1)) >> s[_SCALE + 2]
+        if speed > s[_FORWARD]:
+            speed = s[_FORWARD]
+        elif speed + s[_BACK] < 0:
+            speed = 0 - s[_BACK]
+        return speed + s[_PUSH]

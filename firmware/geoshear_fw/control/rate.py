@@ -8,11 +8,12 @@ from micropython import const
 
 from ..drive import ONE
 from ..fields import SPAN, Fields
-from ..viper import Words, ptr32, set_scale, words
+from ..protocol import SCALE
+from ..viper import Words, address, ptr32, set_scale, words
 
 _FRACTION_BITS = const(24)
 _UNITY = const(256)
-_MOST = const(3 * _UNITY)
+_MOST = const(4 * _UNITY)
 
 _DIRECTION = const(0)
 _WHOLE = const(1)
@@ -28,13 +29,16 @@ _SMOOTHING = const(10)
 _TRAVELLED = const(11)
 _INTEGRAL = const(12)
 _SPEED_CARRY = const(13)
-_SCALE = const(14)  # three slots
-_SLOTS = const(17)
+_BLOCKS = const(14)  # read the gauge's block means, which hold less hum
+_WIDE = const(15)  # the band after a lurch
+_SCALE = const(16)  # three slots
+_SLOTS = const(19)
 
 
 class Rate:
     def __init__(self, means: Words) -> None:
         self._means = means
+        self._means_at = address(means)
         self.state = words(_SLOTS)
 
     def begin(self, config: Fields, speed: float, follow: bool) -> None:
@@ -47,7 +51,8 @@ class Rate:
         s[_WHOLE] = int(size * ONE)
         s[_FRACTION] = int((size * ONE - s[_WHOLE]) * (1 << _FRACTION_BITS))
         if follow:
-            band = min(max(config.whole("rate_band"), int(5 * size)), 1 << 15)
+            s[_BLOCKS] = config.whole("gauge") < SCALE
+            band = min(max(config.whole("rate_band"), int((16 if s[_BLOCKS] else 5) * size)), 1 << 15)
             while s[_SMOOTHING] < 8 and size * (16 << s[_SMOOTHING]) < band:
                 s[_SMOOTHING] += 1
             s[_GAUGE] = config.whole("gauge")
@@ -55,6 +60,7 @@ class Rate:
             sign = s[_DIRECTION] * config.whole("gauge_sign")
             set_scale(s, _SCALE, 16 * sign * config.real("gauge_ratio"), SPAN)
             s[_BAND] = 16 * band
+            s[_WIDE] = min(256 * config.whole("rate_band"), 800_000)
 
     @micropython.viper
     def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
@@ -67,11 +73,17 @@ class Rate:
 
         carry = s[_REFERENCE_CARRY] + speed
         s[_REFERENCE_CARRY] = carry & 255
-        moved = (values[s[_GAUGE]] - s[_START]) >> s[_SCALE]
+        moved = ptr32(self._means_at)[s[_GAUGE]] if s[_BLOCKS] else values[s[_GAUGE]]
+        moved = (moved - s[_START]) >> s[_SCALE]
         moved = moved * s[_SCALE + 1] >> s[_SCALE + 2]
         error = s[_REFERENCE] + (carry >> 8) - moved
-        # Ground lost beyond this is given up, not raced after.
-        if error > 2 * band:
+        if 2 * error + 5 * band < 0 and band < s[_WIDE]:
+            # The box has lurched. Chasing each tooth of stick-slip would only raise the mean rate.
+            band = s[_WIDE]
+            s[_BAND] = band
+            s[_INTEGRAL] = 0
+            error = 0
+        elif error > 2 * band:  # ground lost beyond this is given up, not raced after
             error = 2 * band
         elif error + 2 * band < 0:
             error = 0 - 2 * band

@@ -8,7 +8,7 @@ from machine import SPI, Pin
 from micropython import const
 
 from ..fields import Refused
-from ..viper import address, ptr8, ptr16, ptr32
+from ..viper import Words, address, ptr8, ptr16, ptr32, words
 from . import BAD, RESET
 
 TYPE_CHECKING = False
@@ -20,6 +20,9 @@ _MODE = const(2)
 _CLOCK = const(3)
 _GAIN = const(4)
 _CFG = const(6)
+_CHANNEL_CFG = const(9)  # then every fifth
+_SHORTED = const(1)
+_OFFSET_SAMPLES = const(4)
 _READ = const(0xA000)
 _WRITE = const(0x6000)
 _MODE_VALUE = const(0x0110)  # 24-bit words; clears the flag that tells of a reset
@@ -72,8 +75,11 @@ class Adc:
         if found != value:
             raise Refused(f"adc-register: register {register} reads 0x{found:04x}, not 0x{value:04x}")
 
-    def configure(self, tick_hz: float, gains: "list[int]") -> "tuple[int, int]":
-        """Returns the tick's period, as a number of cycles of a clock and that clock's frequency."""
+    def configure(self, tick_hz: float, gains: "list[int]", offsets: Words) -> "tuple[int, int]":
+        """Returns the tick's period, as a number of cycles of a clock and that clock's frequency.
+
+        The `offsets` of amplified channels are measured with their inputs shorted.
+        """
         self._reset.value(0)
         sleep_ms(2)
         self._reset.value(1)
@@ -95,8 +101,23 @@ class Adc:
             self._write(_GAIN + first // 4, sum(gain << 4 * place for place, gain in enumerate(codes)))
         self._write(_CFG, _CFG_CHOP if chop else _CFG_PLAIN)
         cycles = 2 * (_CHOP_DELAY + 3 * (128 << code)) if chop else 256 << code
-        sleep_ms(4 * 1000 * cycles // clock_hz + 2)  # the first samples are unsettled, and not flagged
+        settling_ms = 4 * 1000 * cycles // clock_hz + 2  # the first samples are unsettled, and not flagged
+        amplified = [channel for channel in range(self._channels) if gains[channel] > 1]
+        self._short(amplified, _SHORTED, settling_ms)
+        sample = words(8)
+        for _ in range(_OFFSET_SAMPLES):
+            sleep_ms(settling_ms // 4 + 1)
+            self.catch_up()
+            if not self.read(address(sample)):
+                for channel in amplified:
+                    offsets[channel] += sample[channel] // _OFFSET_SAMPLES
+        self._short(amplified, 0, settling_ms)
         return cycles, clock_hz
+
+    def _short(self, channels: "list[int]", inputs: int, settling_ms: int) -> None:
+        for channel in channels:
+            self._write(_CHANNEL_CFG + 5 * channel, inputs)
+        sleep_ms(settling_ms)
 
     def start(self, tick: "Callable[[object], None]") -> None:
         self._ready.irq(tick, Pin.IRQ_FALLING, hard=True)

@@ -1,4 +1,9 @@
-"""TI DAC8562 and DAC8563: two 16-bit outputs, 0 to 2.5 V from the internal reference."""
+"""TI DAC8562 and DAC8563: two outputs, used from 0 to 2.5 V.
+
+After any loss of power the chip's reference is off and both outputs are 0 V. It cannot be read, so the
+command that turns the reference on is sent again and again. That command also sets a gain of 2, which is
+therefore kept: 2.5 V is half of the codes.
+"""
 
 import micropython
 from machine import SPI, Pin
@@ -6,13 +11,10 @@ from micropython import const
 
 from ..viper import address, ptr8
 
-_WRITE_AND_UPDATE = const(0x18)
-_SETUP = (
-    (0x30, 3),  # ignore the LDAC pin
-    (0x38, 1),  # reference on, which also doubles the gain
-    (0x02, 3),  # gain 1
-    (0x20, 3),  # both outputs on
-)
+FULL = const(0x7FFF)
+REGULATOR = const(0x18)  # write and update output A
+VALVE = const(0x19)
+REFERENCE = const(0x38)
 
 
 class Dac:
@@ -25,18 +27,16 @@ class Dac:
         bus = SPI(chip["spi"], 12_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
         frame = bytearray(3)
         self._parts = select, bus.write, frame, address(frame)
-
-    def start(self) -> None:
-        for command, data in _SETUP:
-            self.write(command - _WRITE_AND_UPDATE, data)
+        self.write(0x30, 3)  # ignore the LDAC pin
+        self.write(0x20, 3)  # both outputs on
 
     @micropython.viper
-    def write(self, output: int, code: int):
+    def write(self, command: int, data: int):
         select, send, frame, frame_at = self._parts
         out = ptr8(frame_at)
-        out[0] = _WRITE_AND_UPDATE + output
-        out[1] = code >> 8
-        out[2] = code & 0xFF
+        out[0] = command
+        out[1] = data >> 8
+        out[2] = data & 0xFF
         select(0)
         send(frame)
         select(1)

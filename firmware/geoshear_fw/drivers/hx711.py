@@ -12,7 +12,7 @@ from micropython import const
 from rp2 import StateMachine
 
 from ..fields import Refused
-from ..viper import address, ptr32, words
+from ..viper import Words, address, ptr32, words
 from . import BAD, SILENT
 from .programs import hx711_read
 
@@ -44,7 +44,8 @@ class Adc:
         self._tick_hz = 20
         self.identity = ""
 
-    def configure(self, tick_hz: float, gains: "list[int]") -> "tuple[int, int]":
+    def configure(self, tick_hz: float, gains: "list[int]", offsets: Words) -> "tuple[int, int]":
+        """It cannot short its inputs, so its offset stays unknown."""
         if gains[0] != 128:
             raise Refused("the HX711's channel A is read at gain 128")
         self._tick_hz = int(tick_hz)

@@ -2,12 +2,14 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from geoshear import units
 from geoshear.analysis.polynomial import PolynomialFit
+from geoshear.api import targets
 from geoshear.api.commissioning import open_rig
 from geoshear.api.running import attended
 from geoshear.commissioning import applying, records, stiffness
@@ -16,6 +18,7 @@ from geoshear.commissioning.jogging import Jogger, Readings
 from geoshear.commissioning.pressing import Press
 from geoshear.commissioning.records import Entry
 from geoshear.commissioning.sensor import Point
+from geoshear.commissioning.trials import Trials
 from geoshear.config.calibration import Calibration, FrictionCalibration, StiffnessCalibration
 from geoshear.config.frame import Frame, calibration_folder, load_frame
 from geoshear.config.rig import kind_of
@@ -107,8 +110,8 @@ class SensorCalibrator:
 
     def save(self, reference: str, operator: str = "", degree: int = 1) -> Entry:
         """`reference` identifies the reference instrument, and `operator` is the person's name."""
-        stamp = _stamp(self._connection, operator)
-        record = sensors.make_record(self._frame, self.name, self._pairs(), degree, reference, **stamp)
+        made = stamp(self._connection, operator)
+        record = sensors.make_record(self._frame, self.name, self._pairs(), degree, reference, **made)
         return records.save(self._rig, record)
 
 
@@ -157,7 +160,7 @@ def apply_calibrations(
     return applying.apply(Path(folder), load_frame(Path(rig)), reason, list(only))
 
 
-def _stamp(connection: Connection, by: str) -> dict:
+def stamp(connection: Connection, by: str) -> dict:
     return {"date": datetime.date.today(), "operator": by, "emulated": bool(connection.emulated)}
 
 
@@ -201,7 +204,7 @@ def calibrate_friction(
             friction.empty_run(connection, setup, operator, raw / f"{n:02}-empty-run{SUFFIX}", load_n, system)
             for n, load_n in enumerate(loads_n, 1)
         ]
-        record = FrictionCalibration(runs=runs, **_stamp(connection, by))
+        record = FrictionCalibration(runs=runs, **stamp(connection, by))
     passed, message = friction.judge(runs, system)
     path = records.save(rig, record, passed, stem).path
     if not passed and (earlier := frame.friction):
@@ -241,33 +244,50 @@ def calibrate_stiffness(
         raise InputError(
             f"{rig}: the force must be 10 to 90 % of its limit of {units.show(limit_n, 'force')}."
         )
-    with (
-        open_rig(rig, port) as (connection, frame, board),
-        attended(connection, operator, False) as attendant,
-    ):
+    with guided(load_frame(rig), port, operator) as guide:
+        guide.ask(
+            "Take out any specimen, and block the travelling box both ways, with the ram within 1 mm of "
+            f"contact. The block must bear {units.show(peak_n, 'force')}. Then keep clear: the drive starts.",
+            "block",
+        )
+        guide.operator.tell("Pushing and pulling in steps. This takes about two minutes.")
+        line = stiffness.of_a_shear_frame(Trials(guide.jogger), peak_n)
+        record = StiffnessCalibration(
+            stiffness_n_mm=round(line.stiffness_n_mm),
+            backlash_mm=round(line.backlash_mm, 4),
+            **stamp(guide.jogger.sampler.connection, by),
+        )
+        entry = records.save(rig, record)
+        guide.confirm("Take the block out.", "unblock")
+        return entry
+
+
+@dataclass(frozen=True)
+class Guide:
+    """An operator, and the rig that they are led through a measurement on."""
+
+    jogger: Jogger
+    operator: Operator
+
+    def confirm(self, text: str, action: str) -> bool:
+        if confirmed := Desk(self.operator).confirm(Prompt(text, action)):
+            self.jogger.sampler.connection.perform(action, {})
+        return confirmed
+
+    def ask(self, text: str, action: str) -> None:
+        if not self.confirm(text, action):
+            raise RigError("Stopped, and no calibration was made.")
+
+
+@contextmanager
+def guided(frame: Frame, port: str | Connection | None, operator: Operator | None) -> Iterator[Guide]:
+    board = board_of(frame)
+    connection = targets.connect(port, frame, board)
+    with attended(connection, operator, connection is not port) as attendant:
 
         def obey(_: Readings) -> None:
             if attendant.stopping:
                 raise RigError("Stopped, and no calibration was made. Back off any load with `geoshear jog`.")
 
-        def confirm(text: str, action: str) -> bool:
-            if confirmed := Desk(attendant).confirm(Prompt(text, action)):
-                connection.perform(action, {})
-            return confirmed
-
         with Jogger(connection, frame, board, obey) as jogger:
-            if not confirm(
-                "Take out any specimen, and block the travelling box both ways, with the ram within 1 mm of "
-                f"contact. The block must bear {units.show(peak_n, 'force')}. Then keep clear: "
-                "the drive starts.",
-                "block",
-            ):
-                raise RigError("Stopped, and no calibration was made.")
-            attendant.tell("Pushing and pulling in steps. This takes about three minutes.")
-            stiffness_n_mm, backlash_mm = stiffness.measure(jogger, peak_n)
-        record = StiffnessCalibration(
-            stiffness_n_mm=round(stiffness_n_mm), backlash_mm=round(backlash_mm, 4), **_stamp(connection, by)
-        )
-        entry = records.save(rig, record)
-        confirm("Take the block out.", "unblock")
-        return entry
+            yield Guide(jogger, attendant)

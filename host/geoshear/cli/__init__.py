@@ -15,7 +15,7 @@ _PANELS = {
     "Try it": ("emulate",),
     "Test": ("console", "new", "check", "run", "note"),
     "Evaluate": ("analyze", "consolidation", "report"),
-    "Set up a rig": ("wiring", "flash", "doctor", "jog", "calibrate", "calibrate_fit", "bench"),
+    "Set up a rig": ("wiring", "flash", "doctor", "jog", "tune", "calibrate", "calibrate_fit", "bench"),
 }
 
 

@@ -9,7 +9,7 @@ from geoshear import units
 from geoshear.errors import InputError
 
 if TYPE_CHECKING:
-    from geoshear.api.commissioning import Readings
+    from geoshear.api.commissioning import Finding, Readings
     from geoshear.commissioning.records import Entry
     from geoshear.config.rig import RigFile
 
@@ -42,6 +42,14 @@ def readings_line(readings: "Readings", rig: "RigFile", system: units.System = "
         f"{name.replace('_', ' ').upper()} OPEN" for name, opened in readings.switches.items() if opened
     ]
     return "   ".join(parts)
+
+
+def finding_lines(findings: "list[Finding]") -> list[str]:
+    lines = []
+    for finding in findings:
+        label = finding.status if finding.status == "pass" else finding.status.upper()
+        lines += [f"{label:8}{finding.message}", *[f"{'':8}{finding.cause}"] * bool(finding.cause)]
+    return lines
 
 
 def saved_line(entry: "Entry") -> str:

@@ -56,7 +56,7 @@ def versions(connection: Connection) -> Finding:
 def at_rest(sampler: Sampler, clock_s: Callable[[], float]) -> Iterator[Finding]:
     """`clock_s` is a clock that does not depend on the board."""
     line, setup = sampler.connection.line, sampler.setup
-    identity = line.ask(protocol.CONFIGURE, run="", config=setup.config(), gains=setup.gains())["adc"]
+    identity = line.ask(protocol.CONFIGURE, run="", **setup.settings())["adc"]
     sampler.wait(0.2)
     line.ask(protocol.TIMING, clear=True)
     looks: list[tuple[float, int]] = []
@@ -94,7 +94,7 @@ def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
     kind, counts = kind_of(sensor.role), window.samples[:, sensor.slot]
     values = sampler.frame.value(name, counts)
     value, noise, saturated = float(values.mean()), float(values.std(ddof=1)), window.saturated(sensor.slot)
-    share, analog = value / sensor.capacity, sensor.channel != "scale"
+    share, analog = sampler.setup.carried(name, counts.mean()) / sensor.capacity, sensor.channel != "scale"
     noisy = _NOISY_RESOLUTIONS * sensor.resolution if sensor.resolution else _NOISY_SHARE * sensor.capacity
     message = (
         f'"{name}" reads {units.show(value, kind)} ({counts.mean():.0f} counts), with noise of '

@@ -9,8 +9,6 @@ from geoshear.config.rig import kind_of
 from geoshear.errors import InputError, RigError
 from geoshear_fw import fields, protocol
 
-_PATIENCE_LAGS = 10  # of the regulator; also the time that venting is given
-
 
 class Press:
     def __init__(self, sampler: Sampler) -> None:
@@ -29,19 +27,14 @@ class Press:
         if not 0 <= load <= most:
             raise InputError(f"Ask for a load from 0 to {units.show(most, kind_of(sensor.role))}.")
         status = sampler.poll()
-        loaded = setup.frame.value(name, status["means"][sensor.slot]) > LOADED_SHARE * sensor.capacity
+        loaded = setup.carried(name, status["means"][sensor.slot]) > LOADED_SHARE * sensor.capacity
         # A board that has been reset cannot tell what its regulator is given.
         if not self._used and (status["regulator"] > 0 or (status["regulator"] < 0 and loaded)):
             raise RigError("A test's normal load is still held. Vent it first: `geoshear stop --release`.")
         zeros = [0] * protocol.CHANNELS
         zeros[sensor.slot] = round(setup.frame.counts(name, 0.0))
         sampler.restart(zeros=zeros)
-        lags = setup.ticks(_PATIENCE_LAGS * rig.normal.response_time_s)
-        step = {
-            "kind": fields.KINDS.index("hold"),
-            "settle": int(load > 0),
-            "ticks": lags * (3 if load else 1),
-        }
+        step = {"kind": fields.KINDS.index("hold"), "settle": 1}
         line.ask(protocol.STEP, run="", index=0, step=step | setup.normal(load + rig.normal.plate_weight_n))
         self._used = True
         line.ask(protocol.START, run="")

@@ -1,97 +1,142 @@
-"""The load train's stiffness and backlash, from pushing and pulling against a blocked box."""
+"""The load train's stiffness and backlash, from loading it in steps against a block."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from geoshear import units
-from geoshear.commissioning.jogging import Jogger
+from geoshear.commissioning.trials import Floats, Recording, Step, Trials
 from geoshear.errors import RigError
+from geoshear.procedures import bounds
 
-_PUSHES = (0.2, 0.4, 0.6, 0.8, 1.0)  # shares of the peak force
-_RETURNS = (0.75, 0.5, 0.25)
+_UP = (0.2, 0.4, 0.6, 0.8, 1.0)  # shares of the peak force
+_DOWN = (0.75, 0.5, 0.25)
 _PULLS = (-0.1, -0.2, -0.3)
 _CONTACT = 0.03
-_FULL_LOAD_S = 30.0  # sets the rate
-_APPROACH = 3.0  # times that rate
 _GAP_MM = 2.0  # the most travel without force
-_REST_S = 1.0
 _STRAY = 0.1  # of the peak: the most that a point may lie from the line
+# By kind of rig: the rate in mm/s, and the rest at each load in s.
+_PACE = {"shear": (0.033, 2.0), "pullout": (0.3, 0.5)}
 
 
-class _Stroke:
-    def __init__(self, jogger: Jogger, peak_n: float) -> None:
-        self._jogger, self._peak_n = jogger, peak_n
-        frame, self._setup = jogger.sampler.frame, jogger.sampler.setup
-        stretch_mm = peak_n / frame.rig.drive.stiffness_n_mm
-        self._reach_mm = _GAP_MM + 2 * stretch_mm
-        self._rate_mm_min = min(60 * stretch_mm / _FULL_LOAD_S, frame.rig.drive.max_speed_mm_min / _APPROACH)
-        self._force = self._setup.sensor("force")
-        self._zero_n = self._read()[1]
+@dataclass(frozen=True)
+class Line:
+    """The points are those at rest: the train's stretch, and the force."""
 
-    def _read(self) -> tuple[float, float]:
+    stiffness_n_mm: float
+    backlash_mm: float
+    stretch_mm: Floats
+    force_n: Floats
+
+
+class Stroke:
+    """Moves to shares of the peak force. The board ends each, so no stiffness can overload the frame."""
+
+    def __init__(self, trials: Trials, peak_n: float) -> None:
+        self._trials, self._peak_n = trials, peak_n
+        setup, rig = trials.setup, trials.setup.frame.rig
+        self._force = setup.sensor("force")
+        self._mm_s, self._rest_s = _PACE[rig.kind]
+        self._mm_s = min(self._mm_s, rig.drive.max_speed_mm_min / 60)
+        self._reach_mm = _GAP_MM + peak_n / bounds.train(setup.frame).softest_n_mm
+        rest = trials.zero()
+        self._zero_n, self._start_mm = rest.level(self._force), rest.level(None)
+        self.share = 0.0
+        self._drive_mm = self._start_mm
+
+    def _steps(self, shares: tuple[float, ...]) -> list[Step]:
+        trials, steps, before = self._trials, [], self.share
+        for share in shares:
+            way = 1 if share > before else -1
+            watches = [
+                trials.setup.watch("capacity", way * share * self._peak_n, {self._force: way}),
+                # A cell that reads backwards would otherwise be driven to the rig's limit.
+                trials.setup.watch("failure", (0.2 - way * before) * self._peak_n, {self._force: -way}),
+            ]
+            steps += [trials.move(way * self._mm_s, self._reach_mm / self._mm_s, watches=watches)]
+            steps += [trials.hold(self._rest_s)]
+            before = share
+        return steps
+
+    def _point(self, recording: Recording) -> tuple[float, float]:
         """At rest, so that no filter's lag enters. A gauge takes out what the block itself gives."""
-        frame, gauge = self._setup.frame, self._setup.gauge
-        means = self._jogger.sampler.watch(_REST_S).means.mean(axis=0)
-        stretch_mm = means[self._setup.slot(None)] / frame.rig.drive.counts_per_mm
-        if gauge:
-            stretch_mm -= frame.value(gauge, means[self._setup.slot(gauge)])
-        return float(stretch_mm), float(frame.value(self._force, means[self._setup.slot(self._force)]))
+        rest, gauge = recording.of(1), recording.setup.gauge
+        self._drive_mm = rest.level(None)
+        return self._drive_mm - (rest.level(gauge) if gauge else 0.0), rest.level(self._force) - self._zero_n
 
-    def reach(self, share: float, direction: int, haste: float = 1.0) -> bool:
-        """Move until the force is this share of the peak. False if it never came."""
-        target_n, start = self._zero_n + share * self._peak_n, self._jogger.readings()
-
-        def passed(force_n: float) -> bool:
-            return direction * (force_n - target_n) >= 0
-
-        def over(force_n: float, drive_mm: float) -> bool:
-            # A cell that reads backwards would otherwise be driven to the rig's limit.
-            wrong = direction * (force_n - start.values[self._force]) < -_STRAY * self._peak_n
-            return passed(force_n) or wrong or abs(drive_mm - start.drive_mm) > self._reach_mm
-
-        end = self._jogger.move_until(
-            direction * haste * self._rate_mm_min, lambda now: over(now.values[self._force], now.drive_mm)
-        )
-        return passed(end.values[self._force] + direction * _CONTACT * self._peak_n / 2)
-
-    def leg(self, shares: tuple[float, ...], direction: int) -> np.ndarray:
+    def leg(self, shares: tuple[float, ...]) -> Floats:
         """Rows of stretch and force, as far as the force came."""
         rows = []
         for share in shares:
-            if not self.reach(share, direction):
+            recording = self._trials.run(self._steps((share,)))
+            point = self._point(recording)
+            self.share = point[1] / self._peak_n
+            if recording.ending(0) != "capacity":
                 break
-            stretch_mm, force_n = self._read()
-            rows.append((stretch_mm, force_n - self._zero_n))
-        return np.array(rows)
+            rows.append(point)
+        return np.array(rows).reshape(-1, 2)
 
-    def go_back(self, start_mm: float) -> None:
-        self._jogger.move_by(start_mm - self._jogger.readings().drive_mm, _APPROACH * self._rate_mm_min)
+    def go_back(self) -> None:
+        back_mm = self._start_mm - self._drive_mm
+        self._trials.run([self._trials.move(np.sign(back_mm) * self._mm_s, abs(back_mm) / self._mm_s)])
+
+    def load(self) -> Floats:
+        rising = self.leg((_CONTACT, *_UP))[1:]
+        if len(rising) < len(_UP):
+            self.go_back()
+            raise RigError(
+                f"The force did not rise to {units.show(self._peak_n, 'force')}. Fit the block within 1 mm "
+                "of contact, and check with `geoshear jog` that the drive moves, and that going forward "
+                "reads positive."
+            )
+        return rising
 
 
-def measure(jogger: Jogger, peak_n: float) -> tuple[float, float]:
-    """Stiffness in N/mm, from the pushes; and backlash in mm, as the shift of that line on the way back.
-
-    A screw under load stays on one flank, and shows its play only where the force changes sign. So the
-    way back is judged in tension, unless the ram can only push. The drive ends where it began, unloaded.
-    """
-    stroke, start_mm = _Stroke(jogger, peak_n), jogger.readings().drive_mm
-    pushes = stroke.leg(_PUSHES, 1) if stroke.reach(_CONTACT, 1, _APPROACH) else np.empty(0)
-    if len(pushes) < len(_PUSHES):
-        stroke.go_back(start_mm)
-        raise RigError(
-            f"The force did not rise to {units.show(peak_n, 'force')}. Block the box, bring the ram within "
-            "1 mm of it, and check with `geoshear jog` that a push reads positive."
-        )
-    returns, pulls = stroke.leg(_RETURNS, -1), stroke.leg(_PULLS, -1)
-    if len(pulls):
-        stroke.reach(-_CONTACT / 3, 1)
-    else:
-        stroke.go_back(start_mm)
-    compliance, origin_mm = np.polyfit(pushes[:, 1], pushes[:, 0], 1)
-    stray_mm = np.abs(pushes[:, 0] - origin_mm - compliance * pushes[:, 1]).max()
-    back = pulls if len(pulls) == len(_PULLS) else returns
+def _straight(rising: Floats, back: Floats, peak_n: float) -> tuple[float, float]:
+    compliance, origin_mm = np.polyfit(rising[:, 1], rising[:, 0], 1)
+    stray_mm = np.abs(rising[:, 0] - origin_mm - compliance * rising[:, 1]).max()
     if not (stray_mm < _STRAY * peak_n * compliance and len(back)):
         raise RigError(
             "Force and travel do not follow a straight line: the block slipped, or the motor stalled."
         )
-    backlash_mm = np.mean(origin_mm + compliance * back[:, 1] - back[:, 0])
-    return float(1 / compliance), max(0.0, float(backlash_mm))
+    return float(compliance), float(origin_mm)
+
+
+def of_a_shear_frame(trials: Trials, peak_n: float) -> Line:
+    """Stiffness from the pushes, and backlash as the shift of that line on the way back.
+
+    A screw under load stays on one flank, and shows its play only where the force changes sign. So the
+    way back is judged in tension, unless the ram can only push. The drive ends unloaded.
+    """
+    stroke = Stroke(trials, peak_n)
+    rising = stroke.load()
+    falling, pulls = stroke.leg(_DOWN), stroke.leg(_PULLS)
+    if len(pulls):
+        stroke.leg((-_CONTACT / 10,))
+    else:
+        stroke.go_back()
+    back = pulls if len(pulls) == len(_PULLS) else falling
+    compliance, origin_mm = _straight(rising, back, peak_n)
+    backlash_mm = max(0.0, float(np.mean(origin_mm + compliance * back[:, 1] - back[:, 0])))
+    stretch_mm, force_n = np.concatenate([rising, falling, pulls]).T
+    return Line(1 / compliance, backlash_mm, stretch_mm - origin_mm, force_n)
+
+
+def of_a_pullout_box(stroke: Stroke, peak_n: float, drifts: bool) -> Line:
+    """Lost motion is the shift between loading and unloading. The drive ends on a fifth of the peak, rising.
+
+    A valve's count `drifts` from its piston's place while it is open, so the cycle is made twice.
+    """
+    legs = [stroke.load(), stroke.leg((*_DOWN, 0.1))]
+    _straight(legs[0], legs[1], peak_n)
+    if drifts:
+        legs += [stroke.leg(_UP[1:]), stroke.leg((*_DOWN, 0.1))]
+    legs.append(stroke.leg(_UP[:1]))
+    stretch_mm, force_n = np.concatenate(legs).T
+    falling = np.concatenate([np.full(len(leg), index % 2) for index, leg in enumerate(legs)])
+    path_mm = np.cumsum(np.abs(np.diff(stretch_mm, prepend=stretch_mm[0])))
+    terms = np.column_stack([np.ones(len(force_n)), force_n, -falling, path_mm * drifts])
+    origin_mm, compliance, lost_mm, drift = np.linalg.lstsq(terms, stretch_mm, rcond=None)[0]
+    return Line(
+        float(1 / compliance), max(0.0, float(lost_mm)), stretch_mm - origin_mm - drift * path_mm, force_n
+    )

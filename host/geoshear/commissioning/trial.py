@@ -18,7 +18,7 @@ def trial_move(jogger: Jogger) -> Finding:
     frame, rig = setup.frame, setup.frame.rig
     start = jogger.readings()
     for name in rig.named("force", "normal", "pressure"):
-        if abs(start.values[name]) > LOADED_SHARE * rig.sensors[name].capacity:
+        if abs(setup.carried(name, start.counts[name])) > LOADED_SHARE * rig.sensors[name].capacity:
             cause = "Take out any specimen and release the loads, then try again."
             return Finding("move", "unknown", f'Nothing was moved, since "{name}" shows a load.', cause)
     force, rate_mm_min = setup.sensor("force"), min(_RATE_MM_MIN, rig.drive.max_speed_mm_min)

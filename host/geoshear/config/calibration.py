@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from geoshear.config.tuning import Hum, RegulatorTuning, TrainTuning, ValveTuning
+
 MOST_VARIATION = 0.25  # of an empty run's force (D5321 8.2)
 
 
@@ -55,6 +57,15 @@ class StiffnessCalibration(_Record):
     backlash_mm: float = Field(ge=0)
 
 
+class Tuning(_Record):
+    kind: Literal["tuning"] = "tuning"
+    basis: str
+    train: TrainTuning
+    regulator: RegulatorTuning | None = None
+    valve: ValveTuning | None = None
+    hum: Hum | None = None
+
+
 Calibration = Annotated[
-    SensorCalibration | FrictionCalibration | StiffnessCalibration, Field(discriminator="kind")
+    SensorCalibration | FrictionCalibration | StiffnessCalibration | Tuning, Field(discriminator="kind")
 ]

@@ -1,5 +1,6 @@
 """A rig as it stands: its file together with the calibrations in force."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -9,6 +10,7 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike, NDArray
 from pydantic import TypeAdapter, ValidationError
 
+from geoshear import files
 from geoshear.config import reader
 from geoshear.config.board import board_names, load_board
 from geoshear.config.calibration import (
@@ -16,13 +18,15 @@ from geoshear.config.calibration import (
     FrictionCalibration,
     SensorCalibration,
     StiffnessCalibration,
+    Tuning,
 )
 from geoshear.config.rig import RigFile
 from geoshear.config.schema import Problem
+from geoshear.config.tuning import TrainTuning, basis
 from geoshear.errors import InputError
 
 _RECORD: TypeAdapter[Calibration] = TypeAdapter(Calibration)
-_Kind = TypeVar("_Kind", SensorCalibration, FrictionCalibration, StiffnessCalibration)
+_Kind = TypeVar("_Kind", SensorCalibration, FrictionCalibration, StiffnessCalibration, Tuning)
 
 
 @dataclass(frozen=True)
@@ -47,17 +51,43 @@ class Frame:
         return next(iter(self._all(StiffnessCalibration)), None)
 
     @property
+    def tuning(self) -> Tuning | None:
+        """None once the rig file has changed in a way that outdates it."""
+        latest = next(iter(self._all(Tuning)), None)
+        return latest if latest and latest.basis == basis(self.rig) else None
+
+    @property
     def in_force(self) -> list[Calibration]:
-        records = [*map(self.calibration, self.rig.sensors), self.friction, self.stiffness]
-        return [record for record in records if record]
+        records = [*map(self.calibration, self.rig.sensors), self.friction]
+        both = (
+            [self.tuning, self.stiffness] if self.train is self.stiffness else [self.stiffness, self.tuning]
+        )
+        return [record for record in (*records, *both) if record]  # the later of those two stays the later
+
+    @property
+    def train(self) -> StiffnessCalibration | TrainTuning | None:
+        """The last measurement of the load train."""
+        for record in reversed(self.calibrations):
+            if isinstance(record, StiffnessCalibration):
+                return record
+            if isinstance(record, Tuning) and record is self.tuning:
+                return record.train
+        return None
 
     @property
     def stiffness_n_mm(self) -> float:
-        return (self.stiffness or self.rig.drive).stiffness_n_mm
+        """As measured, or else as guessed. With neither, the train counts as rigid."""
+        return (self.train or self.rig.drive).stiffness_n_mm or math.inf
 
     @property
     def backlash_mm(self) -> float:
-        return (self.stiffness or self.rig.drive).backlash_mm
+        return (self.train or self.rig.drive).backlash_mm
+
+    @property
+    def loading_lag_s(self) -> float:
+        """The time constant with which a normal load comes on, as far as it is known."""
+        regulator = self.tuning and self.tuning.regulator
+        return regulator.lag_s + regulator.dead_time_s if regulator else self.rig.normal.lag_s
 
     def friction_n(self, normal_n: ArrayLike) -> NDArray[np.float64]:
         """The correction of D5321 8.3: the largest force of the empty run, interpolated between its loads.
@@ -117,8 +147,8 @@ def parse_frame(text: str, origin: str, calibrations: tuple[Calibration, ...] = 
 
 def load_frame(path: Path) -> Frame:
     text = reader.read_text(path)
-    files = sorted(calibration_folder(path).glob("*.json"))
-    records = [parse_calibration(reader.read_text(file), str(file)) for file in files]
+    stored = files.listing(calibration_folder(path), "*.json")
+    records = [parse_calibration(reader.read_text(file), str(file)) for file in stored]
     frame = parse_frame(text, str(path), tuple(sorted(records, key=lambda record: record.date)))
     board = frame.rig.board
     if not board.endswith(".toml") and board not in board_names():

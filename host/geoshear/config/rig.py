@@ -69,15 +69,13 @@ class Drive(Section):
     reverse: bool = about("Reverse", "True if forward goes the wrong way.", False)
     max_speed_mm_min: Rate = about("Top speed", "For a valve, at its full signal.")
     acceleration_mm_s2: Acceleration = about("Acceleration", "Of every ramp.")
-    stiffness_n_mm: Stiffness = about("Stiffness", "Of the load train; a calibration replaces it.")
+    stiffness_n_mm: Stiffness | None = about("Stiffness", "Of the load train: a guess, until tuned.", None)
     backlash_mm: LengthOrZero = about("Backlash", "Likewise.", 0.0)
-    response_time_s: Duration | None = about("Response time", "A valve's delay plus time constant.", None)
+    response_time_s: Duration | None = about("Response time", "A valve's delay plus lag; likewise.", None)
 
     def _conflicts(self) -> Iterator[Problem]:
         if self.kind == "stepper" and (self.steps_per_mm is None) == (self.steps_per_in is None):
             yield Problem(("steps_per_mm",), "a stepper needs exactly one of steps_per_mm and steps_per_in")
-        if self.kind == "valve" and self.response_time_s is None:
-            yield Problem(("response_time",), 'a valve needs its delay plus time constant, such as "16 ms"')
 
     @property
     def counts_per_mm(self) -> float:
@@ -93,7 +91,9 @@ class NormalLoad(Section):
     kind: Literal["regulator", "dead-weight"] = about("Kind", "How the normal load is applied.")
     full_force_n: Force | None = about("Full force", "A shear frame's, at full signal.", None)
     full_pressure_kpa: Stress | None = about("Full pressure", "An air bag's, at full signal.", None)
-    response_time_s: Duration = about("Response time", "The regulator's time constant.", 2.0)
+    response_time_s: Duration = about(
+        "Response time", "The regulator's time constant: a guess, until tuned.", 2.0
+    )
     plate_weight_n: ForceOrZero = about("Plate weight", "Load that no cell feels and no hanger carries.", 0.0)
     lever_ratio: float = about("Lever ratio", "Load on the specimen over weight on the hanger.", 1.0, gt=0)
 

@@ -13,6 +13,7 @@ from geoshear_fw import protocol
 
 ZERO_SHARE = 0.02  # of capacity: beyond the zero balance that load cells are sold with
 ZERO_SHIFT_SHARE = 0.005
+_OFFSET_COUNTS = 1700  # 240 uV, at gain 1
 
 
 def checks(at: Setting, run: Run) -> Iterator[Check]:
@@ -92,6 +93,14 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
         )
 
 
+def _adc_offset(at: Setting, run: Run, name: str) -> float:
+    """What an ADC usually adds to an uncalibrated sensor's reading, unless it chops its inputs."""
+    chopped = not at.plan.cyclic and "drdy" in run.meta["board_profile"]["adc"]["pins"]
+    if chopped or at.frame.calibration(name):
+        return 0.0
+    return _OFFSET_COUNTS * at.rig.sensors[name].gain / abs(at.frame.counts_per_unit(name))
+
+
 def _zeros(at: Setting, run: Run) -> Iterator[Check]:
     """A load present at zeroing is missing from every later reading."""
     means = run.records[run.records[:, KIND] == protocol.MEAN]
@@ -113,7 +122,7 @@ def _zeros(at: Setting, run: Run) -> Iterator[Check]:
             loaded, moved = True, at.show(shift, "force", 3)
             message = f'"{name}" had changed by {moved} when it was zeroed: its readings lack that.'
             yield at.check("zero-unloaded", "zero", "fail", message)
-        elif abs(reading) > ZERO_SHARE * sensor.capacity:
+        elif abs(reading) > ZERO_SHARE * sensor.capacity + _adc_offset(at, run, name):
             loaded, read = True, at.show(reading, kind_of(sensor.role), 3)
             message = f'"{name}" read {read} when it was zeroed: an offset, or a load it misses.'
             yield at.check("zero-unloaded", "zero", "fail" if at.frame.calibration(name) else "warn", message)

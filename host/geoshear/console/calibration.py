@@ -1,11 +1,13 @@
 """Calibration as the page shows it: the history, a sensor's points and fit, and the two empty-frame runs."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from geoshear import units
-from geoshear.api import calibrating
-from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration
+from geoshear.api import calibrating, tuning
+from geoshear.commissioning.tuning import verdict
+from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration, Tuning
 from geoshear.config.frame import load_frame
 from geoshear.config.rig import RigFile, kind_of
 from geoshear.console.attendant import Attendant
@@ -33,6 +35,8 @@ def _described(record: Calibration, rig: RigFile, system: units.System) -> tuple
             [units.show(n, "force", system, 3) for n in (max(r.forces_n), r.normal_n)] for r in record.runs
         ]
         return "Friction", "; ".join(f"{most} under {normal}" for most, normal in forces)
+    if isinstance(record, Tuning):
+        return "Tuning", verdict.summary(record, system)
     stiffness = units.show(record.stiffness_n_mm, "stiffness", system, 3)
     return "Stiffness", f"{stiffness}, with {units.show(record.backlash_mm, 'length', system, 2)} of backlash"
 
@@ -57,7 +61,19 @@ def overview(path: Path, system: units.System) -> dict[str, Any]:
         ]
         for entry in reversed(calibrating.history(path))
     ]
-    return {"sensors": sensors, "history": history}
+    tuned = frame.tuning and {
+        "date": str(frame.tuning.date),
+        "findings": [asdict(finding) for finding in verdict.findings(frame.tuning, frame.rig, system)],
+        "plot": tuning_plot(path) is not None,
+    }
+    return {"sensors": sensors, "history": history, "tuning": tuned}
+
+
+def tuning_plot(path: Path) -> Path | None:
+    """Of the tuning in force."""
+    in_force = (entry for entry in calibrating.history(path) if entry.status == "in force")
+    plots = [entry.path.with_suffix(".png") for entry in in_force if isinstance(entry.record, Tuning)]
+    return plots[0] if plots and plots[0].is_file() else None
 
 
 def progress(calibrator: calibrating.SensorCalibrator, degree: int, system: units.System) -> dict[str, Any]:
@@ -96,6 +112,14 @@ def friction(station: Station, loads: list[str], by: str) -> None:
         return Notice("calibrated" if result.passed else "error", for_console(result.message))
 
     station.calibrate("friction", measure)
+
+
+def tune(station: Station, by: str) -> None:
+    def measure(connection: Connection, attendant: Attendant) -> Notice:
+        tuning.tune(station.path, connection, attendant, station.system, by)
+        return Notice("calibrated", "The frame is tuned. What was found is on the Calibration page.")
+
+    station.calibrate("tuning", measure)
 
 
 def stiffness(station: Station, by: str) -> None:

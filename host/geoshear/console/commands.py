@@ -120,6 +120,9 @@ class Commands:
     def calibrate_stiffness(self, frame: str, by: Text = "") -> None:
         calibration.stiffness(self._lab.station(frame), by)
 
+    def tune(self, frame: str, by: Text = "") -> None:
+        calibration.tune(self._lab.station(frame), by)
+
     def add_rig(self, name: Text, reference: str) -> dict[str, str]:
         return {"frame": self._lab.add_rig(name, reference).key}
 

@@ -106,6 +106,11 @@ class Queries:
         content = await self._lab.office(archive.thumbnail, self._folder.inside(run), number)
         return Response(content, media_type="image/jpeg")
 
+    def tuning_plot(self, frame: str) -> Response:
+        if not (plot := calibration.tuning_plot(self._lab.station(frame).path)):
+            raise InputError("This frame has no tuning with a plot. Tune it first.")
+        return FileResponse(plot, media_type="image/png", headers={"Cache-Control": "no-store"})
+
     def download(self, file: str) -> Response:
         path = self._folder.inside(file)
         if path.suffix not in _FETCHABLE or not path.is_file():

@@ -19,6 +19,10 @@ _PHASES = ((False, False), (True, False), (True, True), (False, True))
 
 
 class Filtering(Protocol):
+    @property
+    def delay(self) -> float:
+        """In samples: 1 or 1.5."""
+
     def passes(self, hz: float) -> float:
         """The share of a hum that gets through the ADC's own filter."""
 
@@ -61,6 +65,7 @@ class Sensors:
                 self._noise[sensor.channel] = abs(slope) * noise.get(
                     sensor.role, _LOAD_NOISE * sensor.capacity
                 )
+        self._history: tuple[Sequence[float], Sequence[float]] | None = None
         self._rows: list[list[float]] = []
         self._pairs = list(zip(self._sources, self._slopes, strict=True))
         self.forced: dict[int, float] = {}  # by channel: the quantity that it faces instead
@@ -76,6 +81,9 @@ class Sensors:
         if hz := self._low_pass_hz:
             self._conditioners = self._conditioners or [Mode(hz, math.sqrt(0.5), q) for q in quantities]
             quantities = [mode.advance(step_s, q) for mode, q in zip(self._conditioners, quantities)]  # noqa: B905
+        last, earlier = self._history or (quantities, quantities)
+        self._history = quantities, last
+        quantities = last if adc.delay == 1 else [(a + b) / 2 for a, b in zip(last, earlier)]  # noqa: B905
         if not self._rows:
             noise = self._random.standard_normal((_BATCH, len(self._noise)))
             self._rows = (noise * self._noise + self._offsets).tolist()

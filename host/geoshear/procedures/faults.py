@@ -8,6 +8,7 @@ from geoshear.config.rig import kind_of
 from geoshear_fw import protocol
 
 _WIRE = "If it was not reached, look for a broken wire: the switch is normally closed."
+_TUNE = "Run `geoshear tune`, which measures the frame and says what is wrong with it."
 _REPORT = "This is a defect in Geoshear: please report it, with the run file."
 
 FAULTS = {
@@ -22,22 +23,43 @@ FAULTS = {
     "saturated": "{sensor} reads full scale. It is probably unplugged, or a wire is broken; otherwise "
     "its gain is too high.",
     "stall": "The drive stepped but {sensor} did not follow. Either the motor stalled or lost steps "
-    "(check its power, its current and the coupling), or the gauge is stuck or the ram not in contact.",
+    "(check its power, its current and the coupling), or the gauge is stuck or the ram not in contact. A "
+    "load cell that is stuck can also cause this.",
     "reversed": "{sensor} moved against the drive. Set `reverse` in the rig file if the box went the wrong "
     "way; otherwise swap the gauge's counts_at_zero and counts_at_capacity.",
-    "gauge-jump": "{sensor} jumped. It has probably slipped or fallen off its mount.",
-    "no-force": "{sensor} shows no force although the specimen is being sheared. Check its cable and its "
-    "excitation; if the force is negative, its signal wires are swapped.",
+    "gauge-jump": "{sensor} jumped. It has slipped or fallen off its mount, or is dead or reversed.",
+    "no-force": "{sensor} reads {value}, and does not answer as the drive loads or unloads the specimen: the "
+    "load cell is dead or stuck. Check its cable and its excitation; if the force is negative, its signal "
+    "wires are swapped. If the cell is sound, the specimen is loose or the drive has no power.",
     "adc-silent": "The ADC stopped sending samples. Check its power, its clock and its data wires.",
     "adc-reset": "The ADC reset itself. Check its supply, and the reset wire for noise from the motor.",
     "adc-errors": "The ADC's readings keep failing their check. Shorten its wires, and route them away "
     "from the motor's.",
     "normal-lost": "The normal load does not follow its target: {sensor} reads {value}. Check the air "
-    "supply and the hoses. The regulator stays at its last good setting.",
+    "supply, the hoses and the DAC's power, and that the sensor is not stuck or dead. The regulator stays at "
+    "a safe setting. If all is sound, the rig file's full-scale figure may be far out: run `geoshear tune`.",
     "normal-overload": "{sensor} read {value}, beyond the rig's limit. If that lasted, the load has been "
     "vented. Check the regulator and its full-scale figure in the rig file.",
     "tick-error": f"The firmware's tick failed with {{error}}. {_REPORT}",
     "loop-error": f"The firmware's main loop failed with {{error}}. {_REPORT}",
+    "normal-silent": "{sensor} reads {value} although the regulator is asked for more. Either that sensor is "
+    "dead, stuck or reversed (check its cable and its excitation), or no air reaches the load (check the air "
+    "supply, the hoses and the DAC's power). The load may be on: the regulator stays at a safe setting.",
+    "runaway": "{sensor} moved further than the drive was told to. With a valve, check the DAC's power and "
+    "wiring, the valve's null, and `reverse` in the rig file. Otherwise the gauge is reversed, dead, or has "
+    "slipped on its mount.",
+    "overshoot": "{sensor} read {value}, more than this stage can need, so the drive was stopped. The frame "
+    "is stiffer than assumed, a valve is off its null or lost its power for a while, or the clamp's gauge or "
+    f"the load cell is faulty. {_TUNE}",
+    "oscillating": f"The force on {{sensor}} keeps swinging: the frame rings, or the drive hunts. {_TUNE}",
+    "not-seated": "The specimen did not take its seating load: {sensor} reads {value}. Check that it is "
+    "clamped, with under 1 mm of slack, and that the load cell and the gauges answer. Then resume.",
+    "valve-still": "The valve was opened but {sensor} did not follow. Check the valve's power and the oil "
+    f"supply, and that the gauge is not stuck. A valve with overlap needs tuning. {_TUNE}",
+    "unheld": "The pulses cannot be held at their loads. Check that the drive has power and that the load "
+    f"cell is not stuck. {_TUNE}",
+    "gauges-disagree": "{sensor} and the other gauges show a movement that no specimen can make, so one of "
+    "them is dead, stuck or reversed, or has slipped. The specimen has not been shown to fail.",
 }
 
 ENDINGS = {

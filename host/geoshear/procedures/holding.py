@@ -3,10 +3,12 @@
 from geoshear import units
 from geoshear.config.actions import Stage
 from geoshear.config.plan import PlanFile
+from geoshear.procedures import bounds
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Watch
 from geoshear.store.run import Purpose
 
+_SHORTEST_S = 2.0
 _TEST_RECORDS = 900  # kept free in the ring for the shear or the pulses that follow
 
 
@@ -35,8 +37,7 @@ class Holding(Builder):
         if stress_kpa != self.normal_kpa:
             self.normal_kpa = stress_kpa
             self.hang_weights()
-        coming_on_s = 8 * setup.frame.rig.normal.response_time_s if setup.regulated else 1.0
-        least_s = max(least_s, rule.time_s, coming_on_s)
+        least_s = max(least_s, rule.time_s, _SHORTEST_S)
         ticks = {"time": least_s, "consolidated": max(least_s, rule.max_time_s)}.get(rule.until)
         spacing: dict[str, int] = {
             "log-time": {"log_first": setup.blocks(0.5), "log_shift": 5},
@@ -47,7 +48,7 @@ class Holding(Builder):
             purpose,
             f"{label} at {units.show(stress_kpa, 'stress', unit=self.plan.stress_unit)}",
             "hold",
-            least_s,
+            least_s + bounds.coming_on_s(setup.frame),
             ticks=setup.ticks(ticks) if ticks else 0,
             log_longest=setup.blocks(logging.time_s),
             log_reserve=_TEST_RECORDS,

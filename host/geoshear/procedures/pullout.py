@@ -3,6 +3,7 @@
 from geoshear import units
 from geoshear.config.actions import Cyclic, Sequence
 from geoshear.config.plan import PlanFile
+from geoshear.procedures import bounds
 from geoshear.procedures.holding import Holding
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Planned
@@ -13,6 +14,7 @@ _SEATING_MM_MIN = 30.0
 _UNLOAD_MM_MIN = 12.0
 _SLACK_MM = 5.0  # taken up in vain before the specimen counts as not held
 _LONGEST_SETTLING_S = 600.0
+_SEATING_S = 5.0
 _WAVEFORMS = 10
 
 
@@ -66,7 +68,7 @@ def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[l
         Purpose.SETTLE,
         f"{name}: settling at {units.show(row.normal_stress_kpa, 'stress', unit=unit)}",
         "force",
-        7 * setup.frame.rig.normal.response_time_s,
+        _SEATING_S + bounds.coming_on_s(setup.frame),
         settle=1,
         ticks=setup.ticks(_LONGEST_SETTLING_S),
         speed=setup.speed(_SEATING_MM_MIN),

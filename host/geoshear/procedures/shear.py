@@ -7,11 +7,13 @@ from typing import Any
 from geoshear.config.actions import Stage
 from geoshear.config.fit import FORCE_SHARE
 from geoshear.config.plan import PlanFile
+from geoshear.procedures import bounds
 from geoshear.procedures.holding import Holding
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Planned
 from geoshear.store.run import Purpose
 from geoshear.units import System
+from geoshear_fw import fields
 
 _PAST_THE_END_MM = 0.1  # so that a record lies beyond the stated displacement
 _UNLOAD_MM_MIN = 3.0
@@ -55,8 +57,8 @@ class _Shear(Builder):
     def end_at(self, ending: str, displacement_mm: float, direction: int) -> list[int]:
         setup = self.setup
         if not setup.gauge and direction > 0:  # the drive's count includes the frame's stretch
-            frame = setup.frame
-            displacement_mm += frame.rig.limits.force_n / frame.stiffness_n_mm + frame.backlash_mm
+            train = bounds.train(setup.frame)
+            displacement_mm += setup.frame.rig.limits.force_n / train.softest_n_mm + train.backlash_mm
         return setup.watch(ending, direction * displacement_mm, {setup.gauge: direction})
 
 
@@ -209,6 +211,8 @@ class _Specimen(_Shear, Holding):
             target=setup.load(force, stress_kpa * n_per_kpa),
             offset=setup.span(force, float(setup.frame.friction_n(self.normal_n))),
             ramp=ramp,
+            least_force=setup.span(force, _LEAST_FORCE * self.normal_n),
+            least_after=fields.SPAN,
             watches=[self.end_at("failure", plan.displacement_mm, 1)],
             **{"yield": setup.span(setup.gauge, _YIELD_MM)} | spacing | step,
         )

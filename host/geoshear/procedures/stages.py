@@ -10,7 +10,7 @@ from geoshear.store.run import Purpose
 from geoshear_fw import fields, protocol
 
 _ZERO_S = 2.0
-_VENT_LAGS = 30  # the most; venting ends once the load no longer falls
+_VENT_S = 300.0  # the most; venting ends once the load no longer falls
 _RELAX_MM_MIN = 1.0
 _UNLOAD_MM = 6.0  # the most that unloading may travel
 
@@ -108,10 +108,10 @@ class Builder:
     def vent(self) -> None:
         self.normal_kpa = 0.0
         if self.setup.regulated:
-            lag_s = self.setup.frame.rig.normal.response_time_s
-            ticks = self.setup.ticks(_VENT_LAGS * lag_s)
+            lag_s = self.setup.frame.loading_lag_s
+            ticks = self.setup.ticks(_VENT_S)
             self.add(
-                Purpose.VENT, "Releasing the normal load", "hold", 5 * lag_s, normal=0, settle=1, ticks=ticks
+                Purpose.VENT, "Releasing the normal load", "hold", 10 * lag_s, normal=0, settle=1, ticks=ticks
             )
 
     def unload(self, direction: int, rate_mm_min: float) -> int:

@@ -163,6 +163,10 @@ def _as_data(entry: "Entry") -> dict[str, Any]:
 
 
 def _summary(record: "Calibration") -> str:
+    if record.kind == "tuning":
+        from geoshear.commissioning.tuning.verdict import summary
+
+        return f"Tuning. {summary(record)}"
     if record.kind == "stiffness":
         return f"Stiffness {record.stiffness_n_mm / 1000:.4g} kN/mm, backlash {record.backlash_mm:.3f} mm"
     if record.kind == "friction":

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from geoshear.cli import evaluating as common
-from geoshear.cli.at_rig import RigHere
+from geoshear.cli.at_rig import RigHere, finding_lines
 from geoshear.cli.commands.run import Port
 from geoshear.cli.emulation import with_model
 
@@ -27,11 +27,7 @@ def doctor(
     if as_json:
         common.print_json({"findings": [asdict(finding) for finding in findings]})
     else:
-        for finding in findings:
-            label = finding.status if finding.status == "pass" else finding.status.upper()
-            common.print_lines(
-                [f"{label:8}{finding.message}", *[f"{'':8}{finding.cause}"] * bool(finding.cause)]
-            )
+        common.print_lines(finding_lines(findings))
     if any(finding.status == "fail" for finding in findings):
         raise typer.Exit(1)
 

@@ -40,7 +40,7 @@ export function linkOf(frame) {
   return frame.age_s === null ? ["Opening", ""] : [`Silent ${duration(frame.age_s)}`, "bad"];
 }
 
-const ACTIVITIES = { manual: "Manual control", sensor: "Calibrating", stiffness: "Calibrating", halt: "Stopping" };
+const ACTIVITIES = { manual: "Manual control", sensor: "Calibrating", stiffness: "Calibrating", tuning: "Tuning", halt: "Stopping" };
 
 // [text, tone]
 export function doing(frame) {

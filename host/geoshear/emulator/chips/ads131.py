@@ -4,14 +4,16 @@ import math
 import struct
 from binascii import crc_hqx
 from collections.abc import Callable
-from operator import mul
+from operator import add, mul
 
 from geoshear.emulator.wires import Wires
 
 _CLOCK_HZ = 8_192_000
 _FULL = 0x7FFFFF
 _ID, _STATUS, _MODE, _CLOCK, _GAIN1, _CFG = 0, 1, 2, 3, 4, 6
+_CHANNEL_CFG = 9  # then every fifth
 _RESET_FLAG = 0x0400
+_OFFSET_VOLTS, _CHOPPED_OFFSET_VOLTS = 240e-6, 32e-6
 _UNSETTLED_VOLTS = 1.5e-3
 
 
@@ -41,6 +43,7 @@ class Ads131:
         enabled = ((1 << self._channels) - 1) << 8
         self._registers = {_ID: 0x2003 | self._channels << 8, _MODE: 0x0510, _CLOCK: enabled | 0x0E}
         self._registers |= {_GAIN1: 0, _GAIN1 + 1: 0, _CFG: 0x0600}
+        self._registers |= {_CHANNEL_CFG + 5 * n: 0 for n in range(self._channels)}
         self._reply: int | None = 0xFF20 | self._channels
         self._fifo: list[list[int]] = []
         self._last = [0] * self._channels
@@ -55,6 +58,7 @@ class Ads131:
         self._period_s = 2 * (delay + 3 * ratio if registers[_CFG] & 0x100 else ratio) / self._clock_hz
         self._filter_s = 2 * ratio / self._clock_hz
         self._chopped = bool(registers[_CFG] & 0x100)
+        self._shorted = [n for n in range(self._channels) if registers[_CHANNEL_CFG + 5 * n] & 3 == 1]
         self._counts_per_volt = [
             (registers[_CLOCK] >> 8 + n & 1)
             * (1 << (registers[_GAIN1 + n // 4] >> 4 * (n % 4) & 7))
@@ -63,7 +67,14 @@ class Ads131:
             for n in range(self._channels)
         ]
         self._status = 0x0100 | registers[_MODE] & _RESET_FLAG
+        offset = _CHOPPED_OFFSET_VOLTS if self._chopped else _OFFSET_VOLTS
+        self._offsets = [offset * scale for scale in self._counts_per_volt]
         self._unsettled = 2
+
+    @property
+    def delay(self) -> float:
+        """Of its filter, in samples."""
+        return 1.0 if self._chopped else 1.5
 
     def passes(self, hz: float) -> float:
         """A sinc filter of third order; chopping then averages two of its results."""
@@ -88,7 +99,9 @@ class Ads131:
         if self._unsettled:
             self._unsettled -= 1
             volts = [value + _UNSETTLED_VOLTS for value in volts]
-        counts = list(map(int, map(mul, volts, self._counts_per_volt)))
+        for channel in self._shorted:
+            volts[channel] = 0.0
+        counts = list(map(int, map(add, map(mul, volts, self._counts_per_volt), self._offsets)))
         if max(counts) > _FULL or min(counts) < -_FULL:
             counts = [min(max(count, -_FULL - 1), _FULL) for count in counts]
         fifo = self._fifo

@@ -9,9 +9,12 @@ SUPPLY_VOLTS = 4.3
 _POWER_DOWN_S = 60e-6
 _GAINS = {25: 128, 27: 64}  # by the pulses of the previous read; 26 selects channel B, which is unwired
 _OSCILLATOR_ERROR = 1.013
+_OFFSET_VOLTS = 0.2e-3
 
 
 class Hx711:
+    delay = 1.5  # of its filter, in samples
+
     def __init__(self, wires: Wires, chip: dict, volts: Callable[[], list[float]]) -> None:
         self._wires = wires
         self._volts = volts
@@ -34,7 +37,7 @@ class Hx711:
 
     def _convert(self) -> None:
         self._wires.after(self._period_s, self._convert)
-        volts = self._volts()[0]
+        volts = self._volts()[0] + _OFFSET_VOLTS
         if self.silent or 0 < self._pulses < 25:
             return
         if self._pulses:

@@ -1,0 +1,41 @@
+"""`geoshear tune`."""
+
+import sys
+from contextlib import redirect_stdout
+from dataclasses import asdict
+
+import typer
+
+from geoshear.cli import at_rig
+from geoshear.cli import evaluating as common
+from geoshear.cli.commands.run import Port, Yes
+from geoshear.cli.emulation import with_model
+
+
+@with_model
+def tune(
+    rig: at_rig.Rig,
+    port: Port = None,
+    yes: Yes = False,
+    operator: at_rig.Person = "",
+    system: common.Units = None,
+    as_json: common.Json = False,
+) -> None:
+    """Measure the frame's regulator, load train and valve, for closer and quicker control."""
+    from geoshear.api import tuning
+    from geoshear.cli.terminal import terminal_operator
+
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attendant:
+        result = tuning.tune(rig, port, attendant, common.system(system) or "SI", operator)
+    if as_json:
+        files = {"path": str(result.path), "plot": str(result.plot)}
+        findings = [asdict(finding) for finding in result.findings]
+        common.print_json(files | result.record.model_dump(mode="json") | {"findings": findings})
+    else:
+        where = " on emulators only" * result.record.emulated
+        saved = f"Saved as {result.path}, and in force{where}. The plots are in {result.plot}."
+        common.print_lines([*at_rig.finding_lines(result.findings), saved])
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(tune)

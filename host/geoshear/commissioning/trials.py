@@ -1,0 +1,123 @@
+"""Short lists of steps that measure the frame. The board ends each step itself, under the rig's limits."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoshear.commissioning.jogging import Jogger
+from geoshear.errors import RigError
+from geoshear.procedures.setup import Setup
+from geoshear.running import launch
+from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, TICK, Integers
+from geoshear_fw import fields, protocol
+
+Floats = NDArray[np.float64]
+Step = dict[str, Any]
+
+_WINDOW_S = 0.1  # whole periods of mains hum
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Records of one kind, from some steps."""
+
+    setup: Setup
+    rows: Integers
+
+    @property
+    def time_s(self) -> Floats:
+        """Of the middle of each."""
+        rows = self.rows
+        ticks = np.where(rows[:, KIND] == protocol.MEAN, rows[:, AUX] * protocol.BLOCK, 1)
+        return np.asarray((rows[:, TICK] - (ticks - 1) / 2) / self.setup.tick_hz)
+
+    def values(self, name: str | None) -> Floats:
+        """A sensor's readings, or with None the drive's count in mm."""
+        counts = self.rows[:, FIRST_CHANNEL + self.setup.slot(name)]
+        frame = self.setup.frame
+        return frame.value(name, counts) if name else counts / frame.rig.drive.counts_per_mm
+
+    def level(self, name: str | None) -> float:
+        """The mean of the later half of the whole records."""
+        whole = self.values(name)[self.rows[:, AUX] == self.rows[:, AUX].max()]
+        return float(whole[len(whole) // 2 :].mean())
+
+
+@dataclass(frozen=True)
+class Recording:
+    setup: Setup
+    rows: Integers
+
+    def of(self, *steps: int, kind: int = protocol.MEAN) -> Stretch:
+        return Stretch(
+            self.setup, self.rows[(self.rows[:, KIND] == kind) & np.isin(self.rows[:, STEP], steps)]
+        )
+
+    def _event(self, step: int, name: str) -> Integers:
+        events = self.of(step, kind=protocol.EVENT).rows
+        return np.asarray(events[events[:, AUX] == protocol.EVENTS.index(name)][:1]).reshape(-1)
+
+    def began_s(self, step: int) -> float:
+        return float(self._event(step, "start")[TICK] / self.setup.tick_hz)
+
+    def ending(self, step: int) -> str:
+        """Empty for a step that was passed over."""
+        event = self._event(step, "end")
+        return protocol.ENDINGS[event[FIRST_CHANNEL]] if len(event) else ""
+
+
+class Trials:
+    """The `jogger` heeds a stop, and is shown every reading."""
+
+    def __init__(self, jogger: Jogger, setup: Setup | None = None) -> None:
+        self.jogger = jogger
+        self.setup = setup or jogger.sampler.setup
+        self.zeros = [0] * protocol.CHANNELS
+
+    def hold(self, seconds: float, every_s: float = _WINDOW_S, **more: Any) -> Step:
+        ticks = max(self.setup.ticks(seconds), 3 * protocol.BLOCK)
+        return {
+            "kind": fields.KINDS.index("hold"),
+            "ticks": ticks,
+            "log_longest": self.setup.blocks(every_s),
+        } | more
+
+    def move(self, mm_s: float, seconds: float, every_s: float = 1.0, **more: Any) -> Step:
+        step = {"kind": fields.KINDS.index("rate"), "speed": self.setup.speed(60 * mm_s), "raw": 1}
+        return step | {"ticks": self.setup.ticks(seconds), "log_longest": self.setup.blocks(every_s)} | more
+
+    def zero(self) -> Stretch:
+        """Later watches count from the readings now."""
+        rest = self.run([self.hold(1.0)]).of(0)
+        self.zeros = [round(count) for count in rest.rows[:, FIRST_CHANNEL:].mean(axis=0)]
+        return rest
+
+    def run(self, steps: list[Step]) -> Recording:
+        """Drive and gauge are not compared, since the box may be blocked, or the ram apart from it."""
+        sampler = self.jogger.sampler
+        line = sampler.connection.line
+        unwatched = {"slack": 0} if self.setup.frame.rig.drive.kind == "stepper" else {}
+        self.setup = launch.configure(sampler.connection, self.setup, zeros=self.zeros, config=unwatched)
+        for index, step in enumerate(steps):
+            line.ask(protocol.STEP, run="", index=index, step=step)
+        line.ask(protocol.START, run="")
+        batches, stored = [], 0
+        try:
+            while True:
+                self.jogger.readings()
+                status = sampler.status
+                while stored < status["head"]:
+                    batches.append(line.read("", stored, stored, status["head"] - stored))
+                    stored += len(batches[-1])
+                if status["state"] != "running":
+                    break
+                sampler.pause()
+        finally:
+            line.ask(protocol.STOP)
+            head = line.ask(protocol.STATUS)["head"]
+            line.read("", head, head, 0)
+        if status["state"] != "complete":
+            raise RigError(sampler.fault or "stopped: The measurement was stopped.")
+        return Recording(self.setup, np.concatenate(batches))

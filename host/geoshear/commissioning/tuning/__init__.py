@@ -1,0 +1,1 @@
+"""Measuring what the control needs to know of a frame."""

@@ -1,0 +1,142 @@
+"""The order of the measurements, and what the operator is asked to do between them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from geoshear import units
+from geoshear.commissioning import stiffness
+from geoshear.commissioning.doctor import LOADED_SHARE
+from geoshear.commissioning.jogging import Jogger
+from geoshear.commissioning.trials import Trials
+from geoshear.commissioning.tuning import regulator, response, valve
+from geoshear.config.calibration import Tuning
+from geoshear.config.fit import PULSE_TICK_HZ
+from geoshear.config.rig import kind_of
+from geoshear.config.tuning import Hum, TrainTuning, basis
+from geoshear.errors import InputError, RigError
+from geoshear.procedures import bounds
+from geoshear.procedures.setup import Setup
+from geoshear_fw import protocol
+
+_PEAK = {"shear": 0.5, "pullout": 0.3}  # of the rig's limit
+_CLEAR = "Then keep clear"
+
+
+@dataclass
+class Measured:
+    """The record, and the readings behind it."""
+
+    record: Tuning
+    line: stiffness.Line
+    steps: regulator.Steps | None = None
+    flows: valve.Flows | None = None
+    ringing: response.Ringing | None = None
+
+
+class Tuner:
+    """`ask` shows a prompt's text and action, and returns once it is done. The frame is untuned."""
+
+    def __init__(
+        self,
+        jogger: Jogger,
+        ask: Callable[[str, str], None],
+        tell: Callable[[str], None],
+        system: units.System,
+        stamp: dict[str, Any],
+    ) -> None:
+        self._jogger, self._ask, self._tell, self._system, self._stamp = jogger, ask, tell, system, stamp
+        self._setup = jogger.sampler.setup
+        self._rig = self._setup.frame.rig
+        self._peak_n = _PEAK[self._rig.kind] * self._rig.limits.force_n
+
+    def _at(self, tick_hz: float) -> Trials:
+        rates = self._setup.board.adc.tick_hz
+        return Trials(
+            self._jogger, replace(self._setup, tick_hz=min(rates, key=lambda hz: abs(hz - tick_hz)))
+        )
+
+    def run(self) -> Measured:
+        self._refuse_unfit()
+        steps = self._regulator() if self._setup.regulated else None
+        hum = response.hum(self._at(PULSE_TICK_HZ)) if "drdy" in self._setup.board.adc.pins else None
+        measured = self._pullout(hum) if hum and self._rig.kind == "pullout" else self._shear()
+        measured.steps = steps
+        measured.record = measured.record.model_copy(update={"regulator": steps and steps.found, "hum": hum})
+        return measured
+
+    def _refuse_unfit(self) -> None:
+        setup, status = self._setup, self._jogger.sampler.poll()
+        if self._rig.drive.kind == "valve" and not setup.gauge:
+            raise InputError(
+                f"{setup.frame.origin}: a valve is tuned by a gauge on the clamp. "
+                'Add a sensor with role = "clamp".'
+            )
+        for name in self._rig.named("normal", "pressure"):
+            load = setup.carried(name, status["means"][setup.slot(name)])
+            held = status["regulator"] < 0 and load > LOADED_SHARE * self._rig.sensors[name].capacity
+            if setup.regulated and (held or status["regulator"] > 0):
+                raise RigError(
+                    "A test's normal load is still held. Vent it first: `geoshear stop --release`."
+                )
+
+    def _regulator(self) -> regulator.Steps:
+        rig, name = self._rig, self._setup.sensor("normal", "pressure")
+        limit = rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or rig.sensors[name].capacity
+        most = units.show(regulator.MOST * limit, kind_of(rig.sensors[name].role), self._system, 2)
+        ready = (
+            "Take out any specimen. Put a solid block under the loading plate"
+            if rig.kind == "shear"
+            else "Free the clamp. Fill the box with soil or a solid block, and close it over the air bag"
+        )
+        self._ask(f"{ready}. It must bear {most}. {_CLEAR}: the normal load comes on.", "empty")
+        self._tell("Stepping the normal load up and down. This takes from two to ten minutes.")
+        try:
+            return regulator.measure(self._at(0.0))
+        except BaseException:
+            self._jogger.sampler.connection.line.ask(protocol.RELEASE)
+            raise
+
+    def _record(self, line: stiffness.Line | None = None, **parts: Any) -> Tuning:
+        untuned = bounds.train(self._setup.frame)
+        train = TrainTuning(
+            stiffness_n_mm=line.stiffness_n_mm if line else untuned.softest_n_mm,
+            backlash_mm=line.backlash_mm if line else 0.0,
+            **parts.pop("train", {}),
+        )
+        return Tuning(basis=basis(self._rig), train=train, **parts, **self._stamp)
+
+    def _block(self, how: str) -> None:
+        most = units.show(self._peak_n, "force", self._system, 2)
+        self._ask(f"{how} It must bear {most}. {_CLEAR}: the drive starts.", "block")
+
+    def _shear(self) -> Measured:
+        self._block("Take out any specimen. Block the travelling box both ways, within 1 mm of the ram.")
+        self._tell("Pushing and pulling in steps. This takes about two minutes.")
+        line = stiffness.of_a_shear_frame(self._at(0.0), self._peak_n)
+        return Measured(self._record(line), line)
+
+    def _pullout(self, hum: Hum) -> Measured:
+        trials, flows = self._at(PULSE_TICK_HZ), None
+        if self._rig.drive.kind == "valve":
+            self._ask(f"Leave the clamp free to move 5 mm each way, with its gauge on it. {_CLEAR}.", "free")
+            self._tell("Measuring the valve's flow. This takes half a minute.")
+            flows = valve.measure(trials, hum.mains_hz)
+            trials.setup = self._with(trials.setup, self._record(valve=flows.found))
+        self._block("Tie the clamp to the box with a stiff steel bar, with under 1 mm of slack.")
+        self._tell("Pulling in steps, then in a few short kicks. This takes about a minute.")
+        stroke = stiffness.Stroke(trials, self._peak_n)
+        line = stiffness.of_a_pullout_box(stroke, self._peak_n, bool(flows))
+        ramp = response.ramp(trials, line.stiffness_n_mm)
+        ringing = response.ringing(trials, *response.delay_and_lag(ramp, hum.mains_hz), hum.mains_hz)
+        delay_s, lag_s = response.delay_and_lag(ramp, hum.mains_hz, ringing.resonance_hz)
+        stroke.share = 2.0  # more than the kicks can have added
+        stroke.leg((0.02,))
+        trials.run([trials.move(-0.3, 0.1 + 0.02 * self._peak_n / line.stiffness_n_mm / 0.3)])
+        train = {"delay_s": delay_s, "resonance_hz": ringing.resonance_hz, "damping": ringing.damping}
+        found = flows and flows.found.model_copy(update={"lag_s": lag_s})
+        return Measured(self._record(line, train=train, valve=found), line, None, flows, ringing)
+
+    @staticmethod
+    def _with(setup: Setup, record: Tuning) -> Setup:
+        return replace(setup, frame=replace(setup.frame, calibrations=(*setup.frame.calibrations, record)))

@@ -1,0 +1,69 @@
+"""The readings behind a tuning."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geoshear.commissioning.stiffness import Line
+from geoshear.commissioning.tuning.procedure import Measured
+from geoshear.commissioning.tuning.regulator import Steps
+from geoshear.commissioning.tuning.response import Ringing
+from geoshear.commissioning.tuning.valve import Flows
+from geoshear.report.plots import style
+from geoshear.units import System
+
+
+def tuning_figure(measured: Measured, system: System) -> Figure:
+    panels: list[tuple[str, Callable[[Axes], None]]] = []
+    if measured.steps:
+        panels.append(("Regulator", partial(_regulator, measured.steps)))
+    panels.append(("Load train", partial(_train, measured.line, system)))
+    if measured.flows:
+        panels.append(("Valve, near its null", partial(_valve, measured.flows, system)))
+    if measured.ringing:
+        panels.append(("After a kick", partial(_ringing, measured.ringing, system)))
+    rows = (len(panels) + 1) // 2
+    figure = style.new_figure(2.9 * rows + 0.2)
+    for number, (title, draw) in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, min(len(panels), 2), number)
+        axes.set_title(title, fontsize=10)
+        draw(axes)
+    record = measured.record
+    figure.suptitle(f"Tuning of {record.date}{', on an emulated frame' * record.emulated}", fontsize=10)
+    return figure
+
+
+def _regulator(steps: Steps, axes: Axes) -> None:
+    axes.plot(steps.time_s, 100 * steps.asked, label="Signal", linewidth=1, **style.line_style(1))
+    axes.plot(steps.time_s, 100 * steps.load, label="Load", linewidth=1, **style.line_style(0))
+    axes.legend(fontsize=8, frameon=False, loc="upper right")
+    style.dress(axes, "Time (s)", "Share of full scale (%)")
+
+
+def _train(line: Line, system: System, axes: Axes) -> None:
+    stretch, force = (
+        style.scaled(line.stretch_mm, "length", system),
+        style.scaled(line.force_n, "force", system),
+    )
+    axes.plot(stretch, force, marker="o", markersize=3, linewidth=0.8, color=style.INK)
+    style.dress(
+        axes, style.titled("Travel of the drive", "length", system), style.titled("Force", "force", system)
+    )
+
+
+def _valve(flows: Flows, system: System, axes: Axes) -> None:
+    order = np.argsort(flows.signals)
+    rates = style.scaled(60 * flows.flows_mm_s[order], "rate", system)
+    axes.plot(100 * flows.signals[order], rates, marker="o", markersize=3, linewidth=0.8, color=style.INK)
+    axes.axvline(100 * flows.found.null, color=style.FAINT, linestyle="--", linewidth=0.8)
+    style.dress(axes, "Signal (% of full)", style.titled("Piston's speed", "rate", system))
+
+
+def _ringing(ringing: Ringing, system: System, axes: Axes) -> None:
+    axes.plot(
+        1000 * ringing.time_s, style.scaled(ringing.force_n, "force", system), linewidth=1, color=style.INK
+    )
+    style.dress(axes, "Time (ms)", style.titled("Change of force", "force", system))

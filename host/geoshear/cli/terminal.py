@@ -46,6 +46,8 @@ def describe(reading: Reading) -> tuple[str, str]:
         progress.insert(0, f"[{'#' * filled}{'.' * (_BAR - filled)}] {reading.progress:.0%}")
     if reading.state == "paused":
         progress.append("HELD")
+    if reading.loading:
+        progress.append("waiting for the normal load")
     if not reading.linked:
         progress.append("NO LINK: these readings are old")
     if not reading.storing:

@@ -35,13 +35,22 @@ class BoardStatus:
     switches: int
     regulator: int
     fault: str  # one of protocol.FAULTS
+    loading: bool  # the step waits for its normal load, and its time stands
     reply: dict[str, Any] = field(repr=False)
 
     @classmethod
     def parse(cls, reply: dict[str, Any]) -> Self:
-        plain = {name: reply[name] for name in cls.__annotations__.keys() - {"state", "fault", "reply"}}
+        plain = {
+            name: reply[name] for name in cls.__annotations__.keys() - {"state", "fault", "loading", "reply"}
+        }
         fault = protocol.FAULTS[reply["fault"][0]]
-        return cls(state=BoardState(reply["state"]), fault=fault, reply=reply, **plain)
+        return cls(
+            state=BoardState(reply["state"]),
+            fault=fault,
+            loading=reply.get("loading", False),
+            reply=reply,
+            **plain,
+        )
 
     @property
     def active(self) -> bool:

@@ -18,7 +18,7 @@ from geoshear.store.records import FIRST_CHANNEL, KIND, TICK
 from geoshear.store.run import Event, Purpose, Run
 from geoshear_fw import protocol
 
-_LOST_WITH_THE_LOAD = ("normal-lost", "normal-overload")
+_LOST_WITH_THE_LOAD = ("normal-lost", "normal-overload", "normal-silent")
 
 
 class Continuation:
@@ -127,9 +127,9 @@ class Continuation:
         }
         cause = Cause.FAULT if run.meta.status is RunStatus.FAULT else Cause.STOP
         gap = {"load_kept": self._load_kept(status), "located": stated_mm is not None}
-        launch.configure(run.connection, self.setup, run.meta.run, **presets)
+        offsets = launch.configure(run.connection, self.setup, run.meta.run, **presets).offsets
         # From here on the counters are of this boot, whatever else fails.
-        run.set_meta(boot=status.boot)
+        run.set_meta(boot=status.boot, offsets=list(offsets))
         outage = self._outage()
         run.log_gap(cause, f"The board was given the run again, after {outage}.", **gap)
         if stated_mm is not None:
@@ -164,7 +164,7 @@ class Continuation:
             run.log("departure" if self._departs() else "operator", text)
         elif not run.meta.leaving:
             run.log("operator", "Left this specimen unfinished.")
-        run.stages = stages
+        run.setup, run.stages = replace(run.setup, offsets=offsets), stages
         run.store_stages()
         leaving = run.meta.leaving or (run.meta.status if self.leaving else None)
         run.set_meta(status=RunStatus.RUNNING, leaving=leaving, launched=run.recorder.fetched, reached=index)

@@ -27,12 +27,13 @@ def refuse_unfit(connection: Connection, setup: Setup) -> None:
 
 
 def configure(connection: Connection, setup: Setup, run: str = "", **presets: Any) -> Setup:
-    """Start the board sampling; nothing moves. Returns the setup with the board's exact tick rate."""
+    """Start the board sampling; nothing moves. Returns the setup with its tick rate and its offsets."""
     refuse_unfit(connection, setup)
-    config = setup.config() | presets.pop("config", {})
-    reply = connection.line.ask(protocol.CONFIGURE, run=run, config=config, gains=setup.gains(), **presets)
+    settings = setup.settings()
+    settings["config"] |= presets.pop("config", {})
+    reply = connection.line.ask(protocol.CONFIGURE, run=run, **settings, **presets)
     cycles, clock_hz = reply["period"]
-    return replace(setup, tick_hz=clock_hz / cycles)
+    return replace(setup, tick_hz=clock_hz / cycles, offsets=tuple(reply["offsets"]))
 
 
 def first_readings(connection: Connection) -> BoardStatus:

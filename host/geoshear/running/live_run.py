@@ -39,7 +39,9 @@ class LiveRun:
             first = file.query("SELECT * FROM records WHERE kind = ? ORDER BY number LIMIT 1", protocol.MEAN)
             last = file.query("SELECT number, tick FROM records ORDER BY number DESC LIMIT 1")
         self.meta = RunMeta.parse(path, self.outline.meta)
-        self.setup = replace(setup, frame=self.outline.frame, tick_hz=self.meta.tick_hz)
+        self.setup = replace(
+            setup, frame=self.outline.frame, tick_hz=self.meta.tick_hz, offsets=tuple(self.meta.offsets)
+        )
         self.plan = self.outline.job.plan
         self.stages = [Planned.parse(stage) for stage in self.outline.planned]
         self.zeros = dict(self.outline.zero_counts)

@@ -39,6 +39,7 @@ class Reading:
     stored: int
     linked: bool = True
     storing: bool = True  # false while the run file cannot be written
+    loading: bool = False  # the stage waits for its normal load
     fault: str = ""  # its name, meaning and remedy
 
 

@@ -31,7 +31,9 @@ class Progress:
         normal_kpa, shear_kpa = self._stresses(stage, values, force_n, displacement_mm)
 
         done = None
-        if stage.purpose is Purpose.PULSES:
+        if status.loading and "travel_mm" not in stage.info:
+            done = 0.0
+        elif stage.purpose is Purpose.PULSES:
             done = status.cycle / stage.step["last_cycle"]
         elif "travel_mm" in stage.info:
             done = displacement_mm / stage.info["travel_mm"]
@@ -64,6 +66,7 @@ class Progress:
             stored=run.recorder.stored - run.meta.first_record,
             storing=not run.recorder.trouble,
             fault=fault,
+            loading=status.loading,
         )
 
     def _stresses(

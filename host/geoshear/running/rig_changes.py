@@ -85,7 +85,7 @@ def revise(run: LiveRun, edited: Frame) -> Revision | None:
     old = run.setup.frame
     records = [record for record in edited.in_force if not _bears_on_results(record, run)]
     records += [record for record in old.in_force if _bears_on_results(record, run)]
-    frame = replace(edited, calibrations=tuple(records))
+    frame = replace(edited, calibrations=tuple(sorted(records, key=lambda record: record.date)))
     if any(record not in records for record in edited.in_force):
         run.operator.tell(
             f"{run.meta.name} keeps the calibrations that it has been measured with. To correct its results "

@@ -72,7 +72,7 @@ def refuse_used_folder(folder: Path) -> None:
 
 def _refuse_loaded_ram(connection: Connection, setup: Setup, system: units.System) -> None:
     """A new run begins by venting the normal load, which must not happen with force on the ram."""
-    launch.configure(connection, setup)
+    setup = launch.configure(connection, setup)
     name = setup.sensor("force")
     counts = launch.first_readings(connection).means[setup.slot(name)]
     if load_n := zeroing.load_on(setup, name, counts):
@@ -107,6 +107,7 @@ def start_run(
         "emulated": connection.emulated,
         "port": connection.port,
         "tick_hz": setup.tick_hz,
+        "offsets": setup.offsets,
         "board": connection.hello,
         "board_profile": setup.board.model_dump(),
         "geoshear": version("geoshear"),

@@ -54,16 +54,22 @@ def way_out(stages: list[Planned]) -> int:
 
 
 def time_under_load_s(run: Run, index: int, now_s: float) -> float:
-    """How much of a stage's time has passed. A gap counts if the load is known to have stayed on in it."""
+    """How much of a stage's time has passed, from when its load was on.
+
+    A gap counts if the load is known to have stayed on in it.
+    """
     events = [event for event in run.board_events if event.data["step"] == index and event.time_s is not None]
     starts = [event.time_s or 0.0 for event in events if event.kind == "start"]
     if not starts:
         return 0.0
     loaded = [event.time_s or 0.0 for event in events if event.kind == "loaded"]
+    announced = run.meta["board"]["protocol"] > 1 and run.planned[index]["step"].get("normal", 0) > 0
     total_s = 0.0
     holding = run.stages[index].purpose is not Purpose.SHEAR  # a stopped drive holds no shear stress
     for start_s, next_s in zip(starts, [*starts[1:], now_s], strict=True):
-        from_s = next((time_s for time_s in loaded if start_s <= time_s < next_s), start_s)
+        from_s = next(
+            (time_s for time_s in loaded if start_s <= time_s < next_s), next_s if announced else start_s
+        )
         total_s += next_s - from_s
         for gap in run.gaps:
             if not (gap.load_kept and holding):

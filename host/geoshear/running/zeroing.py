@@ -30,11 +30,17 @@ def load_on(setup: Setup, name: str, counts: float, first_counts: int | None = N
     """The load that a sensor seems to carry, or 0 if that may be its offset. `first_counts` is the run's
     first reading, against which a smaller load shows."""
     frame, capacity = setup.frame, setup.frame.rig.sensors[name].capacity
-    now = float(frame.value(name, counts))
-    if abs(now) > _BALANCE * capacity:
-        return now
-    first = now if first_counts is None else float(frame.value(name, first_counts))
+    if abs(carried := setup.carried(name, counts)) > _BALANCE * capacity:
+        return carried
+    if first_counts is None:
+        return 0.0
+    now, first = (float(frame.value(name, one - _offset(setup, name))) for one in (counts, first_counts))
     return now - first if abs(now - first) > _SHIFT * capacity and abs(now) > abs(first) else 0.0
+
+
+def _offset(setup: Setup, name: str) -> int:
+    """The ADC's own, where it was measured and no calibration allows for it."""
+    return setup.offsets[setup.slot(name)] if setup.offsets and not setup.frame.calibration(name) else 0
 
 
 def if_it_is_free(setup: Setup, name: str, counts: float) -> str:
@@ -42,8 +48,9 @@ def if_it_is_free(setup: Setup, name: str, counts: float) -> str:
     sensor = setup.frame.rig.sensors[name]
     if abs(counts) > 0.99 * protocol.FULL_SCALE:
         return "It is at full scale: if it carries no load, check its cable and its gain."
-    if setup.frame.calibration(name) or abs(setup.frame.value(name, counts)) > _MOST_OFFSET * sensor.capacity:
+    if setup.frame.calibration(name) or abs(setup.carried(name, counts)) > _MOST_OFFSET * sensor.capacity:
         return "If it carries no load, its zero is off: check its cable, and calibrate it."
+    counts -= _offset(setup, name)
     span = sensor.counts_at_capacity - sensor.counts_at_zero
     return (
         f"If it carries no load, its zero is off: in the rig file set its counts_at_zero = {round(counts)} "

@@ -42,6 +42,7 @@ class RunMeta:
     sequence: int = 0  # its place among the series' runs, in order of starting
     plan_path: str = ""
     rig_path: str = ""
+    offsets: list[int] = field(default_factory=list)  # the ADC's own, by channel
     regulator: int = -1  # its last code, which a board that resets cannot read back
     seen: tuple[int, float] | None = None  # a tick of the board, and the Unix time of that tick
     launched: int = 0  # the number of the first record since the board was last given the run

@@ -63,7 +63,6 @@ def test_a_file_one_record_behind_the_board_goes_on_and_says_so(lab):
     assert "lacks 1 of the board's records" in failures(lab)["records-whole"]
 
 
-@pytest.mark.skipif(protocol.VERSION < 2, reason="the board does not tell its zeros")
 def test_a_zero_among_the_lost_records_is_taken_from_the_board(lab):
     lab.kill_when(past(5))
     before = lab.runs[0]

@@ -52,6 +52,7 @@ export function doing(frame) {
     if (frame.reading?.fault) return ["Fault", "bad"];
     if (frame.reading?.storing === false) return ["Not being stored", "bad"];
     if (frame.stopping) return ["Stopping", "warn"];
+    if (frame.reading?.loading) return ["Waiting for the normal load", "busy"];
     if (frame.reading?.state === "paused") return ["Held", "warn"];
     return [ACTIVITIES[frame.activity] ?? frame.reading?.label ?? "Starting", "busy"];
   }

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from dataclasses import replace
 from typing import Any
 
 from geoshear.console.wording import for_console
@@ -10,6 +11,7 @@ from geoshear.running.operator import Operator, Prompt, Reading
 
 _NEWS_S = 5.0
 _TOGETHER_S = 1.0  # news that follows so soon is added to the last
+_WITH_PROMPT_S = 20.0  # news from so shortly before a prompt stays with it
 _LONGEST_NEWS = 2000
 
 
@@ -19,6 +21,7 @@ class Attendant(Operator):
         self.reading: Reading | None = None
         self._news = "", 0.0  # and when it was told
         self._heard_at: float | None = None
+        self._asked_at = 0.0
         self._posed: tuple[str, Prompt] | None = None
 
     def heard(self) -> None:
@@ -34,6 +37,9 @@ class Attendant(Operator):
         self._news = f"{recent} {for_console(text)}".strip()[-_LONGEST_NEWS:], time.monotonic()
 
     def ask(self, prompt: Prompt) -> None:
+        self._asked_at = time.monotonic()
+        if self.reading:  # after a reset, a prompt is the first sign that the link is back
+            self.reading = replace(self.reading, linked=True)
         self._posed = secrets.token_hex(4), prompt
 
     def reply(self, ticket: str, confirmed: bool, amount: str | None = None) -> None:
@@ -55,9 +61,10 @@ class Attendant(Operator):
         if posed and posed[1] is self.prompt:
             prompt = {"ticket": posed[0], "text": for_console(posed[1].text), "action": posed[1].action}
             prompt |= {"quantity": posed[1].quantity, "movable": "leaving" not in posed[1].data}
+        lasting = unstored or (prompt and told_at > self._asked_at - _WITH_PROMPT_S)
         return {
             "prompt": prompt,
             "age_s": None if heard_at is None else time.monotonic() - heard_at,
             "stopping": self.stopping,
-            "news": news if unstored or (heard_at or told_at) < told_at + _NEWS_S else "",
+            "news": news if lasting or (heard_at or told_at) < told_at + _NEWS_S else "",
         }

@@ -15,10 +15,11 @@ from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Planned
 from geoshear.running.operator import Desk, Operator
 from geoshear.running.recorder import Recorder
+from geoshear.running.zeroing import LOADS
 from geoshear.store.gaps import GAP, Cause
 from geoshear.store.meta import RunMeta
 from geoshear.store.records import AUX, FIRST_CHANNEL, KIND, STEP, Integers
-from geoshear.store.run import Purpose, read_run
+from geoshear.store.run import Purpose, measured, read_run
 from geoshear.store.runfile import RunFile, now
 from geoshear_fw import protocol
 
@@ -80,7 +81,18 @@ class LiveRun:
         return status
 
     def on_board(self, status: BoardStatus) -> bool:
-        return status.run == self.meta.run
+        """A file that is ahead of the board is a copy that went another way, and not what the board runs."""
+        ahead = (status.head - self.recorder.fetched) % protocol.WRAP > protocol.WRAP // 2
+        return status.run == self.meta.run and not ahead
+
+    def value(self, name: str, counts: int) -> float:
+        """A sensor's reading for the operator. Until it is zeroed, a load sensor's offset is taken off."""
+        frame, sensor = self.setup.frame, self.setup.frame.rig.sensors[name]
+        if sensor.slot in self.zeros or sensor.role not in LOADS:
+            return float(measured(frame, name, counts, self.zeros))
+        if sensor.role == "force" and self.first_counts:
+            return float(measured(frame, name, counts, dict(enumerate(self.first_counts))))
+        return self.setup.carried(name, counts)
 
     def ask(self, code: int, **fields: Any) -> dict[str, Any]:
         return self.connection.line.ask(code, run=self.meta.run, **fields)

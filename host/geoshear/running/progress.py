@@ -4,7 +4,7 @@ from geoshear.link.status import BoardState, BoardStatus
 from geoshear.procedures.stages import Planned
 from geoshear.running.live_run import LiveRun
 from geoshear.running.operator import Reading
-from geoshear.store.run import Purpose, measured
+from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 
 
@@ -20,9 +20,7 @@ class Progress:
         rig, means = frame.rig, status.means
         index = min(status.step, len(run.stages) - 1)
         stage = run.stages[index]
-        values = {
-            name: float(measured(frame, name, means[s.slot], run.zeros)) for name, s in rig.sensors.items()
-        }
+        values = {name: run.value(name, means[sensor.slot]) for name, sensor in rig.sensors.items()}
         force_n = values[setup.sensor("force")]
         drive_mm = (means[protocol.DRIVE] - run.zeros.get(protocol.DRIVE, 0)) / rig.drive.counts_per_mm
         displacement_mm = values[setup.gauge] if setup.gauge else drive_mm - force_n / frame.stiffness_n_mm

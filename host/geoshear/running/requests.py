@@ -8,7 +8,7 @@ from geoshear.link.status import BoardStatus
 from geoshear.running.live_run import LiveRun
 from geoshear.running.nudge import Nudge
 from geoshear.running.operator import Reading, Request
-from geoshear.store.run import Purpose, measured
+from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 
 _NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO)
@@ -55,9 +55,7 @@ class Requests:
 
     def _tell_force(self, status: BoardStatus) -> None:
         run, name = self._run, self._run.setup.sensor("force")
-        slot = run.setup.slot(name)
-        zeros = dict(enumerate(run.first_counts or [])) | run.zeros
-        force_n = float(measured(run.setup.frame, name, status.sample[slot], zeros))
+        force_n = run.value(name, status.sample[run.setup.slot(name)])
         run.operator.tell(
             f"The force is now {units.show(round(force_n, -1) + 0.0, 'force', run.plan.units, 3)}."
         )

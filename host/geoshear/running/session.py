@@ -288,7 +288,7 @@ class Session:
         run = self._run
         if run.recorder.trouble and self._fault != self._told_fault:
             self._told_fault = self._fault
-            run.operator.tell(f"The rig stopped on a fault. {self._fault}")
+            run.operator.tell(f"The rig stopped on a fault. {self._fault} {run.recorder.trouble}")
         if run.recorder.trouble and self._grace_is_over():
             raise InputError(
                 f"{run.recorder.trouble} The rig has stopped, and the board keeps its samples: leave it "

@@ -18,7 +18,7 @@ _WINDOW_S = 1.5
 _LEAST_READINGS = 6
 _LONGEST_S = 15.0  # for which a drift may die away
 _MOST_IDLE_LOOKS = 100
-_LOADS = ("force", "normal", "pressure")
+LOADS = ("force", "normal", "pressure")
 _TO_FREE = {
     "force": "Move the drive {way} a little at a time, until the force is gone",
     "normal": "Take the load off it, and check that the regulator has vented",
@@ -30,12 +30,13 @@ def load_on(setup: Setup, name: str, counts: float, first_counts: int | None = N
     """The load that a sensor seems to carry, or 0 if that may be its offset. `first_counts` is the run's
     first reading, against which a smaller load shows."""
     frame, capacity = setup.frame, setup.frame.rig.sensors[name].capacity
-    if abs(carried := setup.carried(name, counts)) > _BALANCE * capacity:
-        return carried
-    if first_counts is None:
-        return 0.0
-    now, first = (float(frame.value(name, one - _offset(setup, name))) for one in (counts, first_counts))
-    return now - first if abs(now - first) > _SHIFT * capacity and abs(now) > abs(first) else 0.0
+    carried = setup.carried(name, counts)
+    beyond_balance = abs(carried) > _BALANCE * capacity
+    if first_counts is not None:
+        now, first = (float(frame.value(name, one - _offset(setup, name))) for one in (counts, first_counts))
+        if abs(now - first) > _SHIFT * capacity and (beyond_balance or abs(now) > abs(first)):
+            return now - first
+    return carried if beyond_balance else 0.0
 
 
 def _offset(setup: Setup, name: str) -> int:
@@ -105,7 +106,7 @@ class ZeroCheck:
         sensor = self._sensors[name]
         # Only the shear cell is zeroed long enough after the run's first reading to be judged by it.
         first = self._first_counts[sensor.slot] if self._first_counts and sensor.role == "force" else None
-        load = load_on(self._setup, name, counts, first) if sensor.role in _LOADS else 0.0
+        load = load_on(self._setup, name, counts, first) if sensor.role in LOADS else 0.0
         if not load:
             return ""
         remedy = _TO_FREE[sensor.role].format(way="back" if load > 0 else "forward")

@@ -54,15 +54,17 @@ def run_paths(folder: Path) -> list[Path]:
 
 
 def distinct(paths: Sequence[Path]) -> list[Path]:
-    """Without the copies that a synced folder makes. Of a run's files, the one that holds the most stays."""
+    """Without the copies that a synced folder makes. Of a run's files, the last to hear from the board
+    stays, or else the one that holds the most."""
     if len(paths) < 2:
         return list(paths)
-    best: dict[object, tuple[tuple[int, ...], Path]] = {}
+    best: dict[object, tuple[tuple[float, ...], Path]] = {}
     for path in paths:
-        run, extent = None, (0, 0)
+        run, heard, extent = None, 0.0, (0, 0)
         with suppress(InputError), RunFile(path) as file:  # whoever opens it next is told what is wrong
-            run, extent = file.token(), file.extent()
-        key, rank = run or path, (*extent, -len(path.name))
+            meta, extent = file.meta(), file.extent()
+            run, heard = meta.get("run"), meta.get("seen", (0, 0.0))[1]
+        key, rank = run or path, (heard, *extent, -len(path.name))
         if key not in best or rank > best[key][0]:
             best[key] = rank, path
     chosen = {path for _, path in best.values()}

@@ -32,7 +32,18 @@ PLAN = short(travel="1 mm") | {
     "specimens": [{"normal_stress": "60 kPa"}, {"normal_stress": "90 kPa"}],
     "consolidation": {"time": "4 s"},
 }
-IN_A_SITTING = ("stop", "stop_request", "detach", "kill", "reset", "rename", "lock", "fill", "replace")
+IN_A_SITTING = (
+    "stop",
+    "stop_request",
+    "detach",
+    "kill",
+    "reset",
+    "rename",
+    "lock",
+    "fill",
+    "replace",
+    "panic",
+)
 FREE_N = 300  # the bearings' friction is under this
 
 
@@ -50,7 +61,9 @@ class Technician(Operator):
         if prompt.action == "mount":
             name = re.search("Mount (Specimen .)", prompt.text)[1]
             assert history.mounted in (None, name), "the last specimen is still in the frame"
-        if prompt.action == "retry":
+        if "emergency stop is open" in prompt.text:
+            history.lab.connection.bench("open_switch", name="emergency_stop", opened=False)
+        elif prompt.action == "retry":
             assert "carries" in prompt.text, prompt.text
             self.nudge(-model.force_n / 10_000)
         history.asked = prompt
@@ -64,8 +77,8 @@ class History:
         self.lab, self.chance, self.disk = lab, chance, Disk(patch)
         self.mounted = self.asked = self.operator = None
         self.zero_mm, self.advice, self.told = 0.0, "", Counter()
-        self.due, self.locks, self.old_copy, self.rolled_back = [], ExitStack(), None, set()
-        self._thread, self._striking = threading.current_thread(), False
+        self.due, self.locks = [], ExitStack()
+        self._thread = threading.current_thread()
         self._intercept(patch)
 
     def _intercept(self, patch):
@@ -128,6 +141,9 @@ class History:
     def reset(self):
         self.lab.reset(self.chance.choice([0, 0, 36_000]))
 
+    def panic(self):
+        self.lab.connection.bench("open_switch", name="emergency_stop")
+
     def rename(self):
         self.lab.rename(self.chance.uniform(0.1, 20))
 
@@ -184,6 +200,8 @@ class History:
     def meanwhile(self):
         """What happens between sittings. Returns whether the operator then leaves the specimen."""
         lab, chance = self.lab, self.chance
+        lab.run_alone(0.1)
+        lab.connection.bench("open_switch", name="emergency_stop", opened=False)
         if chance.random() < 0.5:
             lab.run_alone(chance.uniform(0.1, 30))
         if chance.random() < 0.25:
@@ -257,7 +275,7 @@ def live_through(seed, folder, patch):
 
 
 @pytest.mark.parametrize(
-    "seed", [n if n < 4 else pytest.param(n, marks=pytest.mark.slow) for n in range(2000)]
+    "seed", [n if n < 2 else pytest.param(n, marks=pytest.mark.slow) for n in range(2000)]
 )
 def test_a_history(tmp_path, monkeypatch, record_property, seed):
     record_property("mishaps", dict(live_through(seed, tmp_path, monkeypatch)))

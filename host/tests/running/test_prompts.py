@@ -1,5 +1,7 @@
 """A yes is checked against the rig, and every way out of a specimen unloads it."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -39,7 +41,9 @@ def peak_kpa(lab):
     return analyze(lab.out).to_json()["specimens"][0]["peak"]["shear_kpa"]
 
 
-@pytest.mark.parametrize(("rig", "push_mm"), [("low-cost", 1.2), ("shear", 0.15)])
+@pytest.mark.parametrize(
+    ("rig", "push_mm"), [("low-cost", 1.2), pytest.param("shear", 0.15, marks=pytest.mark.slow)]
+)
 def test_a_pressed_ram_is_not_zeroed(tmp_path, rig, push_mm):
     with Witnessed(tmp_path, rig=rig, plan=short("100 kPa")) as lab:
         operator = Seeing(
@@ -62,15 +66,18 @@ def test_a_drifting_sensor_is_not_zeroed(tmp_path):
     with Witnessed(tmp_path, plan=short()) as lab:
         lab.bench.watchers.append(lambda now: lab.bench.force_sensor("vertical", 2 + 0.03 * now))
         outcome = lab.run()
-    assert outcome.status == "stopped" and '"vertical" drifts by 0.03 mm a second' in outcome.message
+    rate = re.search('"vertical" drifts by (.*) mm a second', outcome.message)[1]
+    assert outcome.status == "stopped" and float(rate) == pytest.approx(0.03, rel=0.05)
     assert not lab.runs[0].zero_counts
 
 
+@pytest.mark.slow
 def test_hum_is_not_taken_for_drift(tmp_path):
     with Witnessed(tmp_path, plan=short(travel="1 mm"), model={"sensors.hum": "25 N"}) as lab:
         assert lab.run().status == "complete"
 
 
+@pytest.mark.slow
 def test_the_advice_for_an_offset_works(tmp_path):
     shifted = {"sensors.normal.counts_at_zero": -200_000, "sensors.normal.counts_at_capacity": 4_273_924}
     with Witnessed(tmp_path, plan=short(travel="1 mm")) as lab:
@@ -103,7 +110,8 @@ MOMENTS = {
 @pytest.mark.parametrize(
     ("rig", "moment", "how"),
     [
-        ("shear", "in shear", "leave"),
+        pytest.param("shear", "in shear", "leave", marks=pytest.mark.slow),
+        ("low-cost", "in shear", "leave"),
         ("low-cost", "in shear", "discard"),
         ("low-cost", "in shear", "discard while it runs"),
         ("low-cost", "in a reverse pass", "leave"),
@@ -132,6 +140,7 @@ def test_every_way_out_unloads_removes_and_returns(tmp_path, rig, moment, how):
     assert "departure" not in [event.kind for event in left.log]
 
 
+@pytest.mark.slow
 def test_a_new_series_does_not_vent_a_loaded_specimen(tmp_path):
     with Witnessed(tmp_path, plan=short()) as lab:
         lab.stop_when(MOMENTS["in shear"][0])

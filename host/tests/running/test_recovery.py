@@ -116,7 +116,7 @@ def test_travel_that_a_scale_lost_is_stated_or_put_right(lab, measured):
     assert ("has a hole from" if measured else "Any travel after") in failures(lab)["records-whole"]
 
 
-@pytest.mark.parametrize("rig", ["low-cost", "shear"])
+@pytest.mark.parametrize("rig", ["low-cost", pytest.param("shear", marks=pytest.mark.slow)])
 def test_an_outage_of_ten_hours_is_in_the_hydration_time(tmp_path, monkeypatch, rig):
     plan = short(travel="1 mm") | {"hydration": {"stress": "20 kPa", "time": "4 min"}}
     with Witnessed(tmp_path, "d5321-b", rig, plan) as lab:
@@ -140,6 +140,24 @@ def test_a_copy_is_no_specimen_and_blocks_nothing(lab):
     assert lab.resume(operator).status == "complete" and whole(lab)
     assert "is a copy" in operator.news[0]
     assert [run.path for run in lab.runs] == [path] and len(analyze(lab.out).specimens) == 1
+
+
+def test_of_two_copies_that_went_different_ways_the_later_is_used(lab, tmp_path):
+    lab.kill_when(past(12))
+    path = lab.runs[0].path
+    longer = shutil.copy(path, tmp_path / "longer")
+    cut_back(path, 12)
+    lab.reset()
+    lab.kill_when(lambda reading: reading.state == "prompt", lab.resume)
+    shutil.copy(longer, lab.out / "conflicted copy.sqlite")
+    assert [run.path for run in lab.runs] == [path]
+
+    (lab.out / "conflicted copy.sqlite").replace(path)  # now the file is ahead of the board
+    with pytest.raises(RigError, match="geoshear stop --discard"):
+        lab.resume()
+    lab.connection.drop()
+    stop_rig(lab.url, discard=True)
+    assert lab.resume().status == "complete" and lab.runs[0].gaps[0].lost
 
 
 def replaced_by_an_older_copy(path, older):
@@ -223,6 +241,7 @@ def test_the_remedy_of_a_reversed_drive_works(tmp_path):
     assert any("reverse = false" in event.data.get("rig", "") for event in lab.runs[0].log)
 
 
+@pytest.mark.slow
 def test_edits_that_cannot_be_taken_are_explained(tmp_path):
     with Witnessed(tmp_path, plan=short(travel="4 mm") | TWO) as lab:
         lab.stop_when(past(1))
@@ -242,10 +261,11 @@ def test_edits_that_cannot_be_taken_are_explained(tmp_path):
         assert lab.resume(operator).status == "complete" and "keeps the rig" in " ".join(operator.news)
 
 
+@pytest.mark.slow
 def test_a_resumed_cyclic_test_that_ends_early_says_so(tmp_path):
-    with Witnessed(tmp_path, "d7499", plan=sequences((51.7, 1.8, 27.1, 30)), seed=0) as lab:
-        lab.stop_when(lambda reading: reading.cycle)
-        lab.bench.perform("remove")
+    plan = sequences((51.7, 1.8, 65.0, 30)) | {"cyclic.tensile_capacity": "8 kN/m"}
+    with Witnessed(tmp_path, "d7499", plan=plan) as lab:
+        assert lab.stop_when(lambda reading: reading.purpose == "settle").status == "stopped"
         outcome = lab.resume()
     assert outcome.status == "complete" and outcome.early_ending and "ended early" in outcome.message
 
@@ -263,7 +283,7 @@ def test_a_failure_to_keep_the_computer_awake_is_told(monkeypatch):
         assert "could not be kept awake" in news[0]
 
 
-@pytest.mark.parametrize("leave", [False, True])
+@pytest.mark.parametrize("leave", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_series_that_the_first_release_stopped_goes_on(tmp_path, leave):
     with Witnessed(tmp_path, plan=short()) as lab:
         shutil.copytree(FORMAT_1 / "stopped", lab.out)

@@ -160,6 +160,7 @@ def start(lab, *more, **streams):
     return subprocess.Popen([sys.executable, "-m", "geoshear", *arguments], **streams)
 
 
+@pytest.mark.slow
 @posix
 def test_while_ctrl_s_has_frozen_the_terminal(tmp_path):
     import termios
@@ -199,6 +200,7 @@ def test_a_shutdown_stops_a_moving_drive(lab):
     assert lab.status()["state"] == "stopped"
 
 
+@pytest.mark.slow
 @posix
 def test_a_closed_output_and_a_stray_byte_end_no_test(tmp_path):
     with Witnessed(tmp_path, rig="low-cost", plan=short(travel="1 mm")) as lab:

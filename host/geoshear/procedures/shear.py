@@ -231,6 +231,8 @@ def leaving_stages(
     build.normal_kpa = normal_kpa
     if direction:
         build.unload(direction, _UNLOAD_MM_MIN)
+    else:  # a stage all the same, so that those after it keep their numbers if it is taken up again
+        build.add(Purpose.UNLOAD, "Unloading", "hold", ticks=1)
     build.take_out(returning)
     return build.stages
 

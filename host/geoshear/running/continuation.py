@@ -9,15 +9,16 @@ from geoshear import units
 from geoshear.config.frame import Frame
 from geoshear.link.status import BoardStatus
 from geoshear.procedures.shear import leaving_stages
-from geoshear.procedures.stages import Prompt
-from geoshear.running import launch, rig_changes, take_up
+from geoshear.procedures.stages import Planned, Prompt
+from geoshear.running import launch, rig_changes, take_up, zeroing
 from geoshear.running.live_run import LiveRun
 from geoshear.store.gaps import GAP, Cause
 from geoshear.store.meta import RunStatus
 from geoshear.store.records import FIRST_CHANNEL, KIND, TICK
-from geoshear.store.run import Event, Purpose, Run
+from geoshear.store.run import Event, Purpose, Run, measured
 from geoshear_fw import protocol
 
+_FREE_SHARE = 0.002  # of the load cell's capacity: with less, the ram needs no unloading
 _LOST_WITH_THE_LOAD = ("normal-lost", "normal-overload", "normal-silent")
 
 
@@ -115,9 +116,11 @@ class Continuation:
         run, stored = self._run, self._stored
         stages = self._revision.stages if self._revision else run.stages
         zeros = dict(run.zeros)
-        force = self.setup.slot(self.setup.sensor("force"))
-        if self.leaving and force not in zeros:  # unloading then aims at the run's first reading
-            zeros[force] = (run.first_counts or status.means)[force]
+        force = self.setup.sensor("force")
+        if self.leaving and (slot := self.setup.slot(force)) not in zeros:  # unloading needs one to aim at
+            zeros[slot] = (
+                run.first_counts[slot] if run.first_counts else zeroing.free_counts(self.setup, force)
+            )
         tick = max(run.clock(), self._last_tick) + 1
         presets = self._presets(status, stated_mm) | {
             "zeros": [zeros.get(slot, 0) for slot in range(protocol.CHANNELS)],
@@ -141,17 +144,7 @@ class Continuation:
         if self.leaving:
             index = max(index, self._way_out)
             if not run.plan.cyclic:
-                pull = launch.first_readings(run.connection).means[force] - zeros[force]
-                pull *= int(np.sign(self.setup.frame.counts_per_unit(self.setup.sensor("force"))))
-                normal_kpa = stages[min(self._index, self._way_out)].info["normal_kpa"]
-                stages = stages[: self._way_out] + leaving_stages(
-                    self.setup,
-                    run.plan,
-                    run.meta.specimen,
-                    -1 if pull < 0 else 1,
-                    normal_kpa,
-                    protocol.DRIVE in zeros,
-                )
+                stages = stages[: self._way_out] + self._leaving_stages(stages, zeros, offsets)
         now_s = tick / run.meta.tick_hz
         this_gap = Event(now_s, GAP, "", gap | {"after": run.recorder.fetched - 1, "cause": cause})
         steps, index = take_up.remaining(replace(stored, log=[*stored.log, this_gap]), stages, index, now_s)
@@ -169,6 +162,26 @@ class Continuation:
         leaving = run.meta.leaving or (run.meta.status if self.leaving else None)
         run.set_meta(status=RunStatus.RUNNING, leaving=leaving, launched=run.recorder.fetched, reached=index)
         return index
+
+    def _leaving_stages(
+        self, stages: list[Planned], zeros: dict[int, int], offsets: tuple[int, ...]
+    ) -> list[Planned]:
+        """They depend on which way the ram is loaded now, if at all."""
+        run, setup = self._run, replace(self.setup, offsets=offsets)
+        name = setup.sensor("force")
+        slot = setup.slot(name)
+        counts = launch.first_readings(run.connection).means[slot]
+        force_n = float(measured(setup.frame, name, counts, zeros))
+        if slot not in run.zeros:
+            force_n = zeroing.load_on(
+                setup, name, counts, run.first_counts[slot] if run.first_counts else None
+            )
+        loaded = abs(force_n) > _FREE_SHARE * setup.frame.rig.sensors[name].capacity
+        normal_kpa = stages[min(self._index, self._way_out)].info["normal_kpa"]
+        direction = int(np.sign(force_n)) if loaded else 0
+        return leaving_stages(
+            setup, run.plan, run.meta.specimen, direction, normal_kpa, protocol.DRIVE in zeros
+        )
 
     def _presets(self, status: BoardStatus, stated_mm: float | None) -> dict[str, Any]:
         counters, assumed_mm = self._counters(status), self._assumed_mm(status)

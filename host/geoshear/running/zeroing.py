@@ -39,6 +39,11 @@ def load_on(setup: Setup, name: str, counts: float, first_counts: int | None = N
     return carried if beyond_balance else 0.0
 
 
+def free_counts(setup: Setup, name: str) -> int:
+    """What a load sensor should read with no load."""
+    return round(setup.frame.counts(name, 0.0)) + _offset(setup, name)
+
+
 def _offset(setup: Setup, name: str) -> int:
     """The ADC's own, where it was measured and no calibration allows for it."""
     return setup.offsets[setup.slot(name)] if setup.offsets and not setup.frame.calibration(name) else 0

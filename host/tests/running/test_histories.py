@@ -57,7 +57,7 @@ class Technician(Operator):
     def ask(self, prompt):
         model, history = self._model, self._history
         if prompt.action in ("mount", "remove"):
-            assert abs(model.force_n) < FREE_N and model.normal_n < FREE_N, prompt.text
+            assert abs(model.force_n) < FREE_N and history.lab.bench.load < FREE_N, prompt.text
         if prompt.action == "mount":
             name = re.search("Mount (Specimen .)", prompt.text)[1]
             assert history.mounted in (None, name), "the last specimen is still in the frame"
@@ -66,7 +66,8 @@ class Technician(Operator):
         elif prompt.action == "retry":
             assert "carries" in prompt.text, prompt.text
             self.nudge(-model.force_n / 10_000)
-        history.asked = prompt
+        else:
+            history.asked = prompt
         self.answer(
             True, f"{model.position_mm - history.zero_mm} mm" if prompt.quantity == "length" else None
         )

@@ -37,10 +37,13 @@ class Continuation:
 
     @property
     def mounted(self) -> bool:
-        """Whether a specimen may be in the frame."""
+        """Whether a specimen may be in the frame, as it may from the moment that it is asked for."""
+        return self._stages_past_mounting() >= 0
+
+    def _stages_past_mounting(self) -> int:
         first_prompt = next(at for at, stage in enumerate(self._run.stages) if stage.prompt)
-        unseen = any(gap.lost for gap in self._stored.gaps)
-        return unseen or take_up.interrupted_at(self._stored) > first_prompt
+        past = take_up.interrupted_at(self._stored) - first_prompt
+        return max(past, 0) if any(gap.lost for gap in self._stored.gaps) else past
 
     def _outage(self) -> str:
         return units.show_duration(max(0, self._run.clock() - self._last_tick) / self._run.meta.tick_hz)
@@ -103,7 +106,8 @@ class Continuation:
 
     def _departs(self) -> bool:
         ahead = self._run.stages[self._index : self._way_out]
-        return self.mounted and any(stage.purpose in (Purpose.SHEAR, Purpose.PULSES) for stage in ahead)
+        begun = self._stages_past_mounting() > 0
+        return begun and any(stage.purpose in (Purpose.SHEAR, Purpose.PULSES) for stage in ahead)
 
     def _load_kept(self, status: BoardStatus) -> bool:
         return self._run.on_board(status) and status.regulator > 0 and status.fault not in _LOST_WITH_THE_LOAD
@@ -151,7 +155,7 @@ class Continuation:
         launch.send_steps(run.connection.line, run.meta.run, steps)
 
         if self._revision:
-            rig_changes.adopt(run, self._revision, self.mounted)
+            rig_changes.adopt(run, self._revision, self._stages_past_mounting() > 0)
         if not self.leaving:
             text = f"Continued {self._place()}, after an interruption of {outage}."
             run.log("departure" if self._departs() else "operator", text)

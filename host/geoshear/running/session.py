@@ -309,7 +309,7 @@ class Session:
                 return State.ASKING
             self._continuation = Continuation(run, stored, self._leave, self._edited)
             if self._continuation.leaving and not self._continuation.mounted:
-                run.log("operator", "Left this specimen before it was mounted.")
+                run.log("operator", "Left this specimen before it was asked for.")
                 run.set_meta(left=True)
                 return State.COLLECTING
             launch.refuse_unfit(run.connection, self._continuation.setup)

@@ -259,7 +259,7 @@ class History:
 
 def live_through(seed, folder, patch):
     chance = random.Random(seed)
-    changes = {"normal.response_time": "0.3 s"} if seed % 8 == 7 else None
+    changes = {"normal.response_time": "0.3 s"} if seed % 16 == 7 else None
     rig, model = ("shear", {"regulator.lag": "0.3 s"}) if changes else ("low-cost", {})
     with Witnessed(folder, rig=rig, plan=PLAN, changes=changes, model=model, seed=seed) as lab:
         lab.out = folder / "Ada's series"

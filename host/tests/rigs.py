@@ -2,6 +2,7 @@
 
 import threading
 from array import array
+from functools import cache
 
 import numpy as np
 import pytest
@@ -21,6 +22,8 @@ from geoshear.running import launch
 from geoshear.running.operator import Unattended
 from geoshear.store.run import load_series
 from geoshear_fw import fields, protocol
+
+_templates = cache(template_texts)
 
 
 def edited(text, changes):
@@ -89,7 +92,7 @@ class Lab:
     ):
         folder.mkdir(parents=True, exist_ok=True)
         self.plan, self.rig, self.out = folder / "plan.toml", folder / "rig.toml", folder / "series"
-        plan_text, rig_text = template_texts(template, rig, units)
+        plan_text, rig_text = _templates(template, rig, units)
         self.plan.write_text(edited(plan_text, plan or {}), encoding="utf-8")
         self.rig.write_text(edited(rig_text, changes or {}), encoding="utf-8")
         self.frame = load_frame(self.rig)

@@ -114,7 +114,7 @@ class Frame:
         """The inverse of `value`, by Newton's method from the linear terms."""
         terms = self.coefficients(name)
         counts = (value - terms[0]) / terms[1]
-        for _ in range(8):
+        for _ in range(8 if len(terms) > 2 else 0):
             error = polynomial.polyval(counts, terms) - value
             counts -= float(error / polynomial.polyval(counts, polynomial.polyder(terms)))
         return counts

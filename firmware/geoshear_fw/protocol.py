@@ -10,7 +10,7 @@ import struct
 
 VERSION = 2
 
-# Commands carry a JSON object. docs/protocol.md lists the keys.
+# Commands carry a JSON object. docs/developer/protocol.md lists the keys.
 HELLO = 1
 EXIT = 2
 STATUS = 3

@@ -12,7 +12,7 @@ from geoshear.cli import build
 from geoshear_fw import fields, protocol
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted(ROOT.glob("boards/*/README.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), *sorted(ROOT.glob("boards/*/README.md"))]
 
 
 def text(page):
@@ -35,7 +35,7 @@ def test_a_python_example_runs(code, tmp_path, monkeypatch, capsys):
 
 def test_the_first_test_runs_as_written(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (commands,) = blocks(ROOT / "docs" / "first-test.md", "sh")
+    (commands,) = blocks(ROOT / "docs" / "operator/README.md", "sh")
     for line in commands.splitlines():
         assert cli(*shlex.split(line)[1:])[0] == 0, line
     assert (tmp_path / "job" / "series" / "report.pdf").exists()
@@ -66,9 +66,11 @@ def test_links_lead_somewhere(page):
 def test_the_references_are_complete():
     docs = ROOT / "docs"
     for name in geoshear.__all__:
-        assert getattr(geoshear, name) and f"`{name}" in text(docs / "api.md"), name
-    assert [
-        name for name in (*protocol.EVENTS, *fields.KINDS) if f"`{name}`" not in text(docs / "protocol.md")
-    ] == []
-    assert [name for name in protocol.FAULTS[1:] if f"`{name}`" not in text(docs / "safety.md")] == []
-    assert [page.name for page in docs.glob("*.md") if f"docs/{page.name}" not in text(PAGES[0])] == []
+        assert getattr(geoshear, name) and f"`{name}" in text(docs / "developer/api.md"), name
+    for page, names in {
+        "developer/protocol.md": (*protocol.EVENTS, *fields.KINDS),
+        "safety.md": protocol.FAULTS[1:],
+    }.items():
+        assert [name for name in names if f"`{name}`" not in text(docs / page)] == []
+    for page in docs.rglob("*.md"):
+        assert page.relative_to(ROOT).as_posix() in text(PAGES[0])

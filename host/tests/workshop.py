@@ -1,4 +1,4 @@
-"""Imperfect frames from the ranges of docs/model.md, and how well each is controlled, by its true values."""
+"""Imperfect frames from the ranges of docs/builder/model.md, and how well each is truly controlled."""
 
 import random
 from dataclasses import dataclass, field, replace

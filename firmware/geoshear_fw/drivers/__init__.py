@@ -1,4 +1,4 @@
-"""One file for each chip. docs/extending.md says what an ADC's driver provides."""
+"""One file for each chip. docs/developer/extending.md says what an ADC's driver provides."""
 
 # What an ADC's `read` may return instead of 0. The tick then puts the last good sample back.
 BAD = 1

@@ -1,4 +1,4 @@
-"""Where a test keeps to its standard, and where it departs. docs/conformance.md lists the checks."""
+"""Where a test keeps to its standard, and where it departs. docs/engineer/conformance.md lists the checks."""
 
 from geoshear.conformance.series import after, before
 from geoshear.conformance.setting import in_own_standard

@@ -1,4 +1,4 @@
-"""The life of a run, as the host attends it. docs/running.md draws it."""
+"""The life of a run, as the host attends it. docs/developer/runs.md draws it."""
 
 from enum import StrEnum
 

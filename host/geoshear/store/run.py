@@ -111,7 +111,7 @@ class Run:
 
     @cached_property
     def board_events(self) -> list[Event]:
-        """`data` has the `step`, and the `arguments` that docs/protocol.md lists."""
+        """`data` has the `step`, and the `arguments` that docs/developer/protocol.md lists."""
         return [
             Event(
                 row[TICK] / self.meta["tick_hz"],

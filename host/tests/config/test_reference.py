@@ -10,7 +10,7 @@ from geoshear.store.notes import Notes
 
 DOCS = Path(__file__).parents[3] / "docs"
 PAGES = {
-    "plan.md": [
+    "operator/plan.md": [
         *(
             getattr(description, name)
             for name in ["Project", "Lab", "Layer", "Soil", "Gripping", "Conditioning", "Atmosphere"]
@@ -18,8 +18,8 @@ PAGES = {
         *(getattr(actions, name) for name in ["Specimen", "Stage", "Seating", "Hydration", "Consolidation"]),
         *(actions.Shear, actions.Logging, plan.Analysis, actions.Cyclic, actions.Sequence),
     ],
-    "rig.md": [rig.Box, rig.Drive, rig.NormalLoad, rig.Limits, rig.Sensor],
-    "reports.md": [Notes],
+    "builder/rig.md": [rig.Box, rig.Drive, rig.NormalLoad, rig.Limits, rig.Sensor],
+    "operator/reports.md": [Notes],
 }
 
 

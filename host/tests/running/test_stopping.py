@@ -213,7 +213,7 @@ def test_a_closed_output_and_a_stray_byte_end_no_test(tmp_path):
 
 
 def test_the_manual_draws_every_transition(pytestconfig):
-    page = (pytestconfig.rootpath / "docs" / "running.md").read_text(encoding="utf-8")
+    page = (pytestconfig.rootpath / "docs" / "developer" / "runs.md").read_text(encoding="utf-8")
     drawn = {tuple(line.split(":")[0].split()[::2]) for line in page.splitlines() if " --> " in line}
     own = {(before, after) for before in TRANSITIONS for after in TRANSITIONS[before]}
     assert own <= drawn and all(pair in own or pair[1] in FROM_ANY or pair[0] == "[*]" for pair in drawn)

@@ -1,1 +1,1 @@
-"""The reduction of a cyclic pullout test (D7499). docs/cyclic.md gives the methods and their reasons."""
+"""The reduction of a cyclic pullout test (D7499). docs/engineer/cyclic.md gives the methods."""

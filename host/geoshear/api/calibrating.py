@@ -14,7 +14,9 @@ from geoshear.api.commissioning import open_rig
 from geoshear.api.running import attended
 from geoshear.commissioning import applying, records, stiffness
 from geoshear.commissioning import sensor as sensors
-from geoshear.commissioning.jogging import Jogger, Readings
+from geoshear.commissioning.answering import prove_force_cell
+from geoshear.commissioning.guide import Guide, guide_on
+from geoshear.commissioning.jogging import Jogger
 from geoshear.commissioning.pressing import Press
 from geoshear.commissioning.records import Entry
 from geoshear.commissioning.sensor import Point
@@ -22,14 +24,14 @@ from geoshear.commissioning.trials import Trials
 from geoshear.config.calibration import Calibration, FrictionCalibration, StiffnessCalibration
 from geoshear.config.frame import Frame, calibration_folder, load_frame
 from geoshear.config.rig import kind_of
-from geoshear.errors import InputError, RigError
+from geoshear.errors import InputError
 from geoshear.importers.calibration import calibration_points
 from geoshear.importers.files import read_table
 from geoshear.importers.table import ReadOptions
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of, setup_for
 from geoshear.running import friction
-from geoshear.running.operator import Desk, Operator, Prompt
+from geoshear.running.operator import Operator
 from geoshear.store.runfile import SUFFIX
 
 
@@ -106,7 +108,9 @@ class SensorCalibrator:
     def cautions(self, degree: int = 1) -> list[str]:
         """What to think about before saving. If `save` would refuse, its reason comes first."""
         fit = self.fit(degree)
-        return [*filter(None, [sensors.objection(self._sensor, fit)]), *sensors.cautions(self._sensor, fit)]
+        setup = self.jogger.sampler.setup
+        cautions = sensors.cautions(self._sensor, fit, sensors.adc_counts(setup, self.name, fit))
+        return [*filter(None, [sensors.objection(self._sensor, fit)]), *cautions]
 
     def save(self, reference: str, operator: str = "", degree: int = 1) -> Entry:
         """`reference` identifies the reference instrument, and `operator` is the person's name."""
@@ -141,7 +145,7 @@ def save_certificate(
         (float(x * scale), units.from_unit(float(y), unit, kind))
         for x, y in zip(readings, values, strict=True)
     ]
-    record = sensors.make_record(frame, sensor, points, degree, reference, date=date, operator=by)
+    record = sensors.make_record(frame, sensor, points, degree, reference, date=date, operator=by, mv_v=mv_v)
     cautions = sensors.cautions(described, sensors.fit_points(frame, sensor, points, degree))
     if mv_v:
         cautions.append(
@@ -245,8 +249,9 @@ def calibrate_stiffness(
             f"{rig}: the force must be 10 to 90 % of its limit of {units.show(limit_n, 'force')}."
         )
     with guided(load_frame(rig), port, operator) as guide:
+        prove_force_cell(guide)
         guide.ask(
-            "Take out any specimen, and block the travelling box both ways, with the ram within 1 mm of "
+            "Block the travelling box both ways, with the ram within 1 mm of "
             f"contact. The block must bear {units.show(peak_n, 'force')}. Then keep clear: the drive starts.",
             "block",
         )
@@ -262,32 +267,12 @@ def calibrate_stiffness(
         return entry
 
 
-@dataclass(frozen=True)
-class Guide:
-    """An operator, and the rig that they are led through a measurement on."""
-
-    jogger: Jogger
-    operator: Operator
-
-    def confirm(self, text: str, action: str) -> bool:
-        if confirmed := Desk(self.operator).confirm(Prompt(text, action)):
-            self.jogger.sampler.connection.perform(action, {})
-        return confirmed
-
-    def ask(self, text: str, action: str) -> None:
-        if not self.confirm(text, action):
-            raise RigError("Stopped, and no calibration was made.")
-
-
 @contextmanager
 def guided(frame: Frame, port: str | Connection | None, operator: Operator | None) -> Iterator[Guide]:
     board = board_of(frame)
     connection = targets.connect(port, frame, board)
-    with attended(connection, operator, connection is not port) as attendant:
-
-        def obey(_: Readings) -> None:
-            if attendant.stopping:
-                raise RigError("Stopped, and no calibration was made. Back off any load with `geoshear jog`.")
-
-        with Jogger(connection, frame, board, obey) as jogger:
-            yield Guide(jogger, attendant)
+    with (
+        attended(connection, operator, connection is not port) as attendant,
+        guide_on(connection, frame, board, attendant) as guide,
+    ):
+        yield guide

@@ -8,8 +8,11 @@ from typing import Any
 
 from geoshear import resources
 from geoshear.api import targets
+from geoshear.api.running import attended
 from geoshear.commissioning import doctor, records
+from geoshear.commissioning.answering import every_load_sensor
 from geoshear.commissioning.doctor import Finding
+from geoshear.commissioning.guide import Guide, Stopped, guide_on
 from geoshear.commissioning.jogging import Jogger, Readings
 from geoshear.commissioning.trial import trial_move
 from geoshear.config.board import Board, board_names, load_board
@@ -20,6 +23,7 @@ from geoshear.link.firmware import describe_board
 from geoshear.link.install import install
 from geoshear.link.line import LinkLost, Refusal
 from geoshear.procedures.compile import board_of, setup_for
+from geoshear.running.operator import Operator
 
 __all__ = ["Finding", "Jogger", "Readings", "examine", "flash", "open_rig"]
 
@@ -51,26 +55,62 @@ def open_rig(
 
 
 def examine(
-    rig: str | Path | None = None, port: str | Connection | None = None, move: bool = False
+    rig: str | Path | None = None,
+    port: str | Connection | None = None,
+    move: bool = False,
+    loads: bool = False,
+    operator: Operator | None = None,
 ) -> list[Finding]:
-    """What `geoshear doctor` finds. `move` is the consent to go about 1.5 mm forward, and back."""
-    with open_rig(rig, port) as (connection, frame, board):
+    """What `geoshear doctor` finds. `move` is the consent to go up to 2 mm forward, and back. With `loads`
+    the `operator` is asked to help put a small load on each load sensor."""
+    with (
+        open_rig(rig, port) as (connection, frame, board),
+        attended(connection, operator, False) if loads else nullcontext(operator or Operator()) as attendant,
+    ):
         findings = [doctor.versions(connection)]
         if records.usable(frame, connection).in_force != frame.in_force:
             cause = "A test will refuse it. Calibrate on this rig; `geoshear calibrate history` lists them."
             findings.append(Finding("calibration", "warn", "A calibration was made on an emulator.", cause))
         try:
-            with Jogger(connection, frame, board) as jogger:
-                findings += doctor.at_rest(jogger.sampler, _clock(connection))
-                untried = "Direction and steps per mm were not checked."
-                consent = "With the box empty and hands clear, add --move."
-                findings.append(trial_move(jogger) if move else Finding("move", "unknown", untried, consent))
+            with guide_on(connection, frame, board, attendant) as guide:
+                findings += doctor.at_rest(guide.jogger.sampler, _clock(connection))
+                if loads:
+                    findings = _with_answers(findings, guide, move)
+                findings.append(_move(findings, guide.jogger, move, loads))
         except RigError as error:
             in_use = isinstance(error, Refusal) and error.cause in ("busy", "uncollected")
-            if in_use or isinstance(error, LinkLost):
+            if in_use or isinstance(error, LinkLost | Stopped):
                 raise
             findings.append(Finding("sampling", "fail", "The board cannot sample this rig.", str(error)))
         return findings
+
+
+def _with_answers(findings: list[Finding], guide: Guide, move: bool) -> list[Finding]:
+    """A sensor's answer to a load replaces the guess from its signal at rest."""
+    answers: list[Finding] = []
+    try:
+        answers += every_load_sensor(guide)
+    except (Stopped, LinkLost):
+        raise
+    except RigError as error:
+        answers.append(Finding("loads", "fail", "Not every load sensor could be tried.", str(error)))
+    if move:
+        guide.ask("Empty the box. Then keep clear: the drive starts.", "empty")
+    settled = {answer.id.replace("answer-", "signal-", 1) for answer in answers}
+    return [finding for finding in findings if finding.id not in settled] + answers
+
+
+def _move(findings: list[Finding], jogger: Jogger, consented: bool, loads: bool) -> Finding:
+    if not consented:
+        untried = "Direction and steps per mm were not checked."
+        consent = "With the box empty and hands clear, add --move."
+        also = " To prove that each load sensor responds, add --loads."
+        return Finding("move", "unknown", untried, consent + also * (not loads))
+    cell = jogger.sampler.setup.sensor("force")
+    if any(found.id in (f"signal-{cell}", f"answer-{cell}") and found.status != "pass" for found in findings):
+        cause = "Only that cell can stop a move against something in the box. Prove it first, with --loads."
+        return Finding("move", "unknown", f'Nothing was moved, since "{cell}" may not respond.', cause)
+    return trial_move(jogger)
 
 
 def _clock(connection: Connection) -> Callable[[], float]:

@@ -1,15 +1,17 @@
-"""A whole job on the emulator, by the same steps that a lab would take."""
+"""A whole job on an imperfect emulated frame, by the same steps that a lab would take."""
 
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
+from geoshear import resources
 from geoshear.api import targets
 from geoshear.api.calibrating import calibrate_friction
 from geoshear.api.jobs import new_job
 from geoshear.api.reporting import write_report
 from geoshear.api.running import run_series
+from geoshear.api.tuning import tune
 from geoshear.config.frame import load_frame
 from geoshear.config.plan import load_job
 from geoshear.errors import RigError
@@ -18,6 +20,7 @@ from geoshear.running.operator import Operator
 from geoshear.running.series import refuse_used_folder
 
 _REPETITIONS = 25
+_GUESSES = ("drive", "stiffness"), ("drive", "backlash"), ("normal", "response_time")
 _LAYERS = {
     "plate": "Textured steel plate",
     "geotextile": "Model nonwoven geotextile",
@@ -39,14 +42,39 @@ def _describe(plan_path: Path, cyclic: bool) -> None:
     plan_path.write_text(tomlkit.dumps(plan), encoding="utf-8")
 
 
-def run_demo(out: str | Path, cyclic: bool = False, operator: Operator | None = None) -> list[Path]:
-    """Run three D5321-A specimens, or a shortened D7499 test, into the folder `out`. Returns the reports."""
-    folder = Path(out)
+def _forget_guesses(rig_path: Path) -> None:
+    rig: Any = tomlkit.parse(rig_path.read_text(encoding="utf-8"))
+    for section, key in _GUESSES:
+        rig[section].pop(key, None)
+    rig_path.write_text(tomlkit.dumps(rig), encoding="utf-8")
+
+
+def run_demo(
+    out: str | Path,
+    cyclic: bool = False,
+    operator: Operator | None = None,
+    model: str | Path | None = None,
+    truth: str | Path | None = None,
+) -> list[Path]:
+    """Tune a frame, then run three D5321-A specimens or a shortened D7499 test into the folder `out`.
+
+    The frame has the flaws of a `model` file, or else ordinary ones. Returns the reports.
+    """
+    folder, kind = Path(out), "pullout" if cyclic else "shear"
     refuse_used_folder(folder)
+    usual = resources.TEMPLATES / "models" / f"{kind}.toml"
+    port = targets.Emulation("emulator", model or usual, truth)
+    flaws = port.options(load_frame(resources.REFERENCE_RIGS / f"{kind}.toml"))["model"]
     plan, rig = new_job("d7499" if cyclic else "d5321-a", folder)
     _describe(plan, cyclic)
+    _forget_guesses(rig)
+    if not (copy := folder / "model.toml").exists():
+        copy.write_text(flaws, encoding="utf-8")
     frame = load_frame(rig)
-    with targets.start_emulator("emulator", frame, board_of(frame)) as connection:
+    with targets.start_emulator(port, frame, board_of(frame)) as connection:
+        for finding in tune(rig, connection, operator).findings:
+            if operator:
+                operator.tell(f"{finding.message} {finding.cause}".strip())
         if not cyclic:
             loads_n = [
                 s.normal_stress_kpa * frame.rig.box.area_m2 * 1000 for s in load_job(plan).plan.specimens
@@ -54,5 +82,7 @@ def run_demo(out: str | Path, cyclic: bool = False, operator: Operator | None = 
             calibrate_friction(rig, connection, [min(loads_n), max(loads_n)], operator)
         outcome = run_series(plan, rig, folder, connection, operator)
     if outcome.status != "complete":
-        raise RigError("The demonstration was stopped. Run it again with another --out.")
+        raise RigError(
+            f"{outcome.fault or 'The demonstration was stopped.'} Run it again with another --out."
+        )
     return write_report(folder)

@@ -44,6 +44,8 @@ class Outlook:
     specimens: list[str]
     duration_s: float
     checks: list[Check]
+    tuned: bool = False
+    tuning: str = ""  # the same in words
 
     @property
     def conforms(self) -> bool:
@@ -66,4 +68,5 @@ def check_plan(plan: str | Path, rig: str | Path) -> Outlook:
     job, frame = load_job(Path(plan)), load_frame(Path(rig))
     refuse_misfit(job, frame, load_board(frame.rig.board, Path(rig).parent))
     checks = conformance.before(job, frame)
-    return Outlook(job.plan.procedure, job.plan.specimen_names, duration_s(job, frame), checks)
+    tuning = bool(frame.tuning), frame.tuning_news
+    return Outlook(job.plan.procedure, job.plan.specimen_names, duration_s(job, frame), checks, *tuning)

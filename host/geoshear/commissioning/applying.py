@@ -15,14 +15,16 @@ def _key(record: Calibration) -> str:
 
 
 def _chosen(frame: Frame, only: list[str]) -> list[Calibration]:
-    available = [_key(record) for record in frame.in_force]
+    """Never a tuning: that is how a run was controlled, which nothing can change afterwards."""
+    records = [record for record in frame.in_force if record.kind != "tuning"]
+    available = [_key(record) for record in records]
     if not available:
         raise InputError(f"{frame.origin}: has no calibrations. Make the corrected one first.")
     if missing := [name for name in only if name not in available]:
         raise InputError(
             f'{frame.origin}: has no calibration of "{missing[0]}". It has: {", ".join(available)}.'
         )
-    return [record for record in frame.in_force if not only or _key(record) in only]
+    return [record for record in records if not only or _key(record) in only]
 
 
 def _refuse_misfit(run: Run, frame: Frame, records: list[Calibration]) -> None:

@@ -21,6 +21,7 @@ _WATCH_S = 3.0
 _RATE_TOLERANCE = 0.01
 _NOISY_SHARE = 0.001  # of capacity, rms
 _NOISY_RESOLUTIONS = 3.0
+_NO_SIGNAL = 1e-4  # of capacity; a zero balance is commonly up to a hundred times that
 _TICK_SHARE = 0.6  # of the period; the link needs the rest
 _LEAST_HEAP_BYTES = 20_000
 
@@ -68,6 +69,7 @@ def at_rest(sampler: Sampler, clock_s: Callable[[], float]) -> Iterator[Finding]
     yield from _spare_channels(sampler, window)
     yield from _switches(sampler.status["switches"])
     yield from _timing(sampler, timing)
+    yield from _zero_balances(sampler)
 
 
 def _adc(sampler: Sampler, identity: str, looks: np.ndarray) -> Finding:
@@ -92,12 +94,14 @@ def _adc(sampler: Sampler, identity: str, looks: np.ndarray) -> Finding:
 def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
     sensor = sampler.frame.rig.sensors[name]
     kind, counts = kind_of(sensor.role), window.samples[:, sensor.slot]
-    values = sampler.frame.value(name, counts)
-    value, noise, saturated = float(values.mean()), float(values.std(ddof=1)), window.saturated(sensor.slot)
+    value = float(sampler.frame.value(name, sampler.unshifted(name, round(counts.mean()))))
+    noise, saturated = float(sampler.frame.value(name, counts).std(ddof=1)), window.saturated(sensor.slot)
+    offset = sampler.setup.offsets[sensor.slot]
+    own = f", of which {offset} are the ADC's own" if offset else ""
     share, analog = sampler.setup.carried(name, counts.mean()) / sensor.capacity, sensor.channel != "scale"
     noisy = _NOISY_RESOLUTIONS * sensor.resolution if sensor.resolution else _NOISY_SHARE * sensor.capacity
     message = (
-        f'"{name}" reads {units.show(value, kind)} ({counts.mean():.0f} counts), with noise of '
+        f'"{name}" reads {units.show(value, kind)} ({counts.mean():.0f} counts{own}), with noise of '
         f"{units.show(noise, kind, digits=2)} rms."
     )
     troubles: list[tuple[bool, Status, str]] = [
@@ -129,7 +133,26 @@ def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
         ),
     ]
     figures = {"value": value, "noise": noise, "counts": float(counts.mean()), "saturated": saturated}
-    return judged(f"sensor-{name}", message, troubles, unit=units.unit_of(kind), **figures)
+    return judged(f"sensor-{name}", message, troubles, unit=units.unit_of(kind), offset=offset, **figures)
+
+
+def _zero_balances(sampler: Sampler) -> Iterator[Finding]:
+    """A live sensor gives a small signal of its own. One without power, or shorted, gives none at all."""
+    rig = sampler.frame.rig
+    if "drdy" not in sampler.setup.board.adc.pins:  # an HX711 cannot measure its own offset
+        return
+    with sampler.slowly():
+        means = sampler.watch(_WATCH_S).means.mean(axis=0) - sampler.setup.offsets
+    for name in rig.named("force", "normal", "pressure"):
+        sensor = rig.sensors[name]
+        share = float(means[sensor.slot] / abs(sensor.counts_at_capacity - sensor.counts_at_zero))
+        silent = abs(share) < _NO_SIGNAL
+        message = f'"{name}" gives ' + ("no signal at all." if silent else "a signal, as a live sensor does.")
+        cause = (
+            "It is probably dead, and will not respond to a load: check its cable and its excitation. Few "
+            "live sensors balance so exactly; --loads settles it."
+        )
+        yield judged(f"signal-{name}", message, [(silent, "warn", cause)], share=share)
 
 
 def _spare_channels(sampler: Sampler, window: Window) -> Iterator[Finding]:

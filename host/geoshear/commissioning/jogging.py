@@ -80,9 +80,10 @@ class Jogger:
             slots = {name: sensor.slot for name, sensor in frame.rig.sensors.items()}
             counts = {name: status["means"][slot] for name, slot in slots.items()}
             drive = status["sample"][protocol.DRIVE] - self._zeros.get(protocol.DRIVE, 0)
+            shown = counts if self._zeros else {n: self.sampler.unshifted(n, c) for n, c in counts.items()}
             readings = Readings(
                 self.sampler.time_s,
-                {name: float(measured(frame, name, count, self._zeros)) for name, count in counts.items()},
+                {name: float(measured(frame, name, count, self._zeros)) for name, count in shown.items()},
                 counts,
                 [n for n, c in counts.items() if slots[n] < protocol.SCALE and abs(c) >= SATURATED_COUNTS],
                 drive / frame.rig.drive.counts_per_mm,

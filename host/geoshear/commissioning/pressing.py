@@ -3,10 +3,11 @@
 from contextlib import suppress
 
 from geoshear import units
-from geoshear.commissioning.doctor import LOADED_SHARE
+from geoshear.commissioning.answering import refuse_held_load
 from geoshear.commissioning.sampler import Sampler
 from geoshear.config.rig import kind_of
 from geoshear.errors import InputError, RigError
+from geoshear.running import zeroing
 from geoshear_fw import fields, protocol
 
 
@@ -26,13 +27,10 @@ class Press:
         most = rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or sensor.capacity
         if not 0 <= load <= most:
             raise InputError(f"Ask for a load from 0 to {units.show(most, kind_of(sensor.role))}.")
-        status = sampler.poll()
-        loaded = setup.carried(name, status["means"][sensor.slot]) > LOADED_SHARE * sensor.capacity
-        # A board that has been reset cannot tell what its regulator is given.
-        if not self._used and (status["regulator"] > 0 or (status["regulator"] < 0 and loaded)):
-            raise RigError("A test's normal load is still held. Vent it first: `geoshear stop --release`.")
+        if not self._used:
+            refuse_held_load(sampler)
         zeros = [0] * protocol.CHANNELS
-        zeros[sensor.slot] = round(setup.frame.counts(name, 0.0))
+        zeros[sensor.slot] = zeroing.free_counts(setup, name)
         sampler.restart(zeros=zeros)
         step = {"kind": fields.KINDS.index("hold"), "settle": 1}
         line.ask(protocol.STEP, run="", index=0, step=step | setup.normal(load + rig.normal.plate_weight_n))

@@ -18,7 +18,7 @@ _FAILED = "failed"  # a folder that `load_frame` does not look into
 class Entry:
     path: Path
     record: Calibration
-    status: str  # "in force", "superseded" or "failed"
+    status: str  # "in force", "superseded", "failed", or for the last tuning "outdated"
 
 
 def subject(record: Calibration) -> str:
@@ -32,26 +32,31 @@ def next_stem(rig: Path, words: str) -> str:
     return f"{last + 1:05}-{re.sub(r'[^a-z0-9]+', '-', words.lower()).strip('-')[:60]}"
 
 
-def save(rig: Path, record: Calibration, passed: bool = True, stem: str | None = None) -> Entry:
-    folder = calibration_folder(rig) / ("" if passed else _FAILED)
-    path = folder / f"{stem or next_stem(rig, f'{record.date} {subject(record)}')}.json"
-    content = (record.model_dump_json(indent=1) + "\n").encode()
+def write(path: Path, content: bytes) -> None:
     try:
-        if path.exists():
-            draft = path.with_suffix(".draft")
-            files.write_whole(draft, content)
-            raise InputError(f"{path}: a record is already there. This one is kept as {draft.name}.")
         files.write_whole(path, content)  # half a record would keep the rig from loading
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Make the folder writable, and save again."
         ) from None
+
+
+def save(rig: Path, record: Calibration, passed: bool = True, stem: str | None = None) -> Entry:
+    folder = calibration_folder(rig) / ("" if passed else _FAILED)
+    path = folder / f"{stem or next_stem(rig, f'{record.date} {subject(record)}')}.json"
+    content = (record.model_dump_json(indent=1) + "\n").encode()
+    if path.exists():
+        draft = path.with_suffix(".draft")
+        write(draft, content)
+        raise InputError(f"{path}: a record is already there. This one is kept as {draft.name}.")
+    write(path, content)
     return next(entry for entry in history(rig) if entry.path == path)
 
 
 def history(rig: Path) -> list[Entry]:
     """In order of making. Of each kind, and for each sensor, the record with the latest date is in force."""
-    in_force = load_frame(rig).in_force
+    frame = load_frame(rig)
+    in_force, outdated = frame.in_force, bool(frame.outdated)
     folder = calibration_folder(rig)
     entries = []
     paths = [*files.listing(folder, "*.json"), *files.listing(folder / _FAILED, "*.json")]
@@ -61,6 +66,8 @@ def history(rig: Path) -> list[Entry]:
         if status != "failed" and record in in_force:
             in_force.remove(record)  # an earlier copy of it is then superseded
             status = "in force"
+        elif outdated and record.kind == "tuning":
+            status, outdated = "outdated", False
         entries.append(Entry(path, record, status))
     return entries[::-1]
 

@@ -1,8 +1,9 @@
 """A board that samples with no test running. All waits go by its ticks, so every target behaves alike."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,23 @@ class Sampler:
         self.setup = launch.configure(self.connection, self._nominal, **given)
         self.status: Status = self.connection.line.ask(protocol.STATUS)
         self.wait(3 * protocol.BLOCK / self.setup.tick_hz)  # until the means are of this configuration
+
+    @contextmanager
+    def slowly(self) -> Iterator[None]:
+        """At the ADC's slowest rate, which has the least noise, hum and offset."""
+        usual = self._nominal
+        self._nominal = replace(usual, tick_hz=usual.board.adc.tick_hz[0])
+        try:
+            self.restart()
+            yield
+        finally:
+            self._nominal = usual
+        self.restart()
+
+    def unshifted(self, name: str, counts: int) -> int:
+        """Less the ADC's own offset, where it was measured and no calibration allows for it."""
+        slot, offsets = self.setup.slot(name), self.setup.offsets
+        return counts if self.frame.includes_offset(name) else counts - offsets[slot]
 
     def poll(self) -> Status:
         status = self.connection.line.ask(protocol.STATUS)

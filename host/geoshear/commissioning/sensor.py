@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from geoshear.config.calibration import SensorCalibration
 from geoshear.config.frame import Frame
 from geoshear.config.rig import Sensor, kind_of
 from geoshear.errors import InputError, RigError
+from geoshear.procedures.setup import Setup
 from geoshear_fw import protocol
 
 _POINT_S = 2.0
@@ -110,7 +111,18 @@ def objection(sensor: Sensor, fit: PolynomialFit) -> str:
     return ""
 
 
-def cautions(sensor: Sensor, fit: PolynomialFit) -> list[str]:
+def adc_counts(setup: Setup, name: str, fit: PolynomialFit) -> float:
+    """How much of the reading at no load is the ADC's own."""
+    plain = replace(setup, frame=replace(setup.frame, calibrations=()))
+    sensor = plain.frame.rig.sensors[name]
+    if kind_of(sensor.role) == "length":
+        return 0.0
+    counts = plain.frame.counts(name, -float(polynomial.polyval(sensor.counts_at_zero, fit.coefficients)))
+    return counts - plain.frame.counts(name, plain.carried(name, counts))
+
+
+def cautions(sensor: Sensor, fit: PolynomialFit, adc_counts: float = 0.0) -> list[str]:
+    """`adc_counts` is what the ADC itself adds to the readings."""
     found = []
     low, high = fit.range
     if fit.standard_errors is None:
@@ -122,7 +134,7 @@ def cautions(sensor: Sensor, fit: PolynomialFit) -> list[str]:
         found.append("The points do not go both up and down, so hysteresis is not known.")
     if not 1 / _SCALE_WARNING < (ratio := _scale_ratio(sensor, fit)) < _SCALE_WARNING:
         found.append(f"The scale differs by {ratio - 1:+.1%} from the rig file's.")
-    offset = float(polynomial.polyval(sensor.counts_at_zero, fit.coefficients)) / sensor.capacity
+    offset = float(polynomial.polyval(sensor.counts_at_zero + adc_counts, fit.coefficients)) / sensor.capacity
     if sensor.channel != "scale" and abs(offset) > _OFFSET_SHARE:
         found.append(
             f"Its zero lies {abs(offset):.1%} of capacity from the rig file's, and the board's limits move "
@@ -134,7 +146,7 @@ def cautions(sensor: Sensor, fit: PolynomialFit) -> list[str]:
 def make_record(
     frame: Frame, name: str, points: Sequence[tuple[float, float]], degree: int, reference: str, **given: Any
 ) -> SensorCalibration:
-    """`given` holds the record's `date`, `operator` and `emulated`."""
+    """`given` holds the record's `date`, and any other fields."""
     if not reference.strip():
         raise InputError("Name the reference: its make, its serial number or its certificate.")
     if given["date"] > datetime.date.today():

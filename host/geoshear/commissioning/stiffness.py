@@ -17,6 +17,7 @@ _GAP_MM = 2.0  # the most travel without force
 _STRAY = 0.1  # of the peak: the most that a point may lie from the line
 # By kind of rig: the rate in mm/s, and the rest at each load in s.
 _PACE = {"shear": (0.033, 2.0), "pullout": (0.3, 0.5)}
+_SLOW_ADC_MM_S = 0.015  # an HX711 shows the force half a second late
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class Stroke:
         setup, rig = trials.setup, trials.setup.frame.rig
         self._force = setup.sensor("force")
         self._mm_s, self._rest_s = _PACE[rig.kind]
+        if "drdy" not in setup.board.adc.pins:
+            self._mm_s = _SLOW_ADC_MM_S
         self._mm_s = min(self._mm_s, rig.drive.max_speed_mm_min / 60)
         self._reach_mm = _GAP_MM + peak_n / bounds.train(setup.frame).softest_n_mm
         rest = trials.zero()

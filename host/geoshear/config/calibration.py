@@ -30,6 +30,7 @@ class SensorCalibration(_Record):
     points: list[tuple[float, float]] = []  # counts and reference value, in the order taken
     max_residual: float | None = None
     hysteresis: float | None = None
+    mv_v: bool = False  # from a table of the sensor alone, and so without the ADC's offset
 
 
 class FrictionRun(BaseModel):
@@ -60,6 +61,7 @@ class StiffnessCalibration(_Record):
 class Tuning(_Record):
     kind: Literal["tuning"] = "tuning"
     basis: str
+    scales: dict[str, float] = {}  # the counts for a unit of each sensor that it was measured with
     train: TrainTuning
     regulator: RegulatorTuning | None = None
     valve: ValveTuning | None = None

@@ -1,7 +1,7 @@
 """A rig as it stands: its file together with the calibrations in force."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,6 +25,7 @@ from geoshear.config.schema import Problem
 from geoshear.config.tuning import TrainTuning, basis
 from geoshear.errors import InputError
 
+_RESCALED = 0.015  # a tuned regulator's first move would miss its load by as much
 _RECORD: TypeAdapter[Calibration] = TypeAdapter(Calibration)
 _Kind = TypeVar("_Kind", SensorCalibration, FrictionCalibration, StiffnessCalibration, Tuning)
 
@@ -35,12 +36,18 @@ class Frame:
     text: str
     calibrations: tuple[Calibration, ...] = ()  # oldest first; the last of a kind is in force
     origin: str = "rig.toml"
+    outdated: str = ""  # why the last tuning no longer holds, if it does not
 
     def _all(self, kind: type[_Kind]) -> list[_Kind]:
         return [record for record in reversed(self.calibrations) if isinstance(record, kind)]
 
     def calibration(self, sensor: str) -> SensorCalibration | None:
         return next((record for record in self._all(SensorCalibration) if record.sensor == sensor), None)
+
+    def includes_offset(self, sensor: str) -> bool:
+        """Whether its calibration was read through the ADC, and so allows for the ADC's own offset."""
+        record = self.calibration(sensor)
+        return record is not None and not record.mv_v
 
     @property
     def friction(self) -> FrictionCalibration | None:
@@ -55,6 +62,24 @@ class Frame:
         """None once the rig file has changed in a way that outdates it."""
         latest = next(iter(self._all(Tuning)), None)
         return latest if latest and latest.basis == basis(self.rig) else None
+
+    @property
+    def tuning_scales(self) -> dict[str, float]:
+        """Of the sensors that a tuning rests on."""
+        names = self.rig.named("force", "normal", "pressure", "clamp")
+        return {name: self.counts_per_unit(name) for name in names}
+
+    @property
+    def tuning_news(self) -> str:
+        """For a person, before a test."""
+        if self.tuning:
+            return f"The rig was tuned on {self.tuning.date}{', on an emulator' * self.tuning.emulated}."
+        slower = "Its loads come on more slowly, and are held less closely."
+        if self.rig.kind == "pullout":
+            slower += " If its pulses cannot be held, the test stops."
+        elif self.rig.normal.kind != "regulator":
+            slower = "Its stiffness and backlash are " + ("calibrated." if self.stiffness else "not known.")
+        return f"{self.outdated or 'The rig is not tuned.'} {slower} `geoshear tune` measures the frame."
 
     @property
     def in_force(self) -> list[Calibration]:
@@ -155,4 +180,21 @@ def load_frame(path: Path) -> Frame:
         remedy = reader.suggest(board, [*board_names(), "a .toml file of your own"])
         raise reader.InvalidFile(frame.origin, text, [Problem(("board",), f"is not a known board; {remedy}")])
     load_board(board, path.parent)
-    return frame
+    return _without_outdated_tuning(frame)
+
+
+def _without_outdated_tuning(frame: Frame) -> Frame:
+    last = next((record for record in reversed(frame.calibrations) if isinstance(record, Tuning)), None)
+    if not last:
+        return frame
+    scales = frame.tuning_scales
+    changes = ["the rig file's drive or regulator"] * (last.basis != basis(frame.rig)) + [
+        f'the scale of "{name}"'
+        for name, scale in last.scales.items()
+        if abs(scales.get(name, 0.0) - scale) > _RESCALED * abs(scale)
+    ]
+    if not changes:
+        return frame
+    kept = tuple(record for record in frame.calibrations if not isinstance(record, Tuning))
+    why = f"The tuning of {last.date} no longer holds, since {changes[0]} has changed."
+    return replace(frame, calibrations=kept, outdated=why)

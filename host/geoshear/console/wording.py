@@ -14,6 +14,7 @@ _CONTROLS = {
     r"stop --release[^`]*": "Release load",
     r"stop": "Stop",
     r"calibrate[^`]*": "the Calibration tab",
+    r"tune": "Tune (on the Calibration tab)",
     r"note[^`]*": "the series' page",
 }
 

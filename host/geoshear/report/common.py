@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 
 from geoshear.analysis.check import Check
+from geoshear.commissioning.tuning import verdict
 from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration
 from geoshear.config.description import Project, Soil
 from geoshear.config.frame import Frame
@@ -210,8 +211,15 @@ def _calibrations(frame: Frame, late: Sequence[Calibration], system: System) -> 
         yield ["Frame friction", "", None, "No correction made"]
     if frame.stiffness:
         yield row(
-            "Frame stiffness", "", frame.stiffness, [str(amount(frame.stiffness_n_mm, "stiffness", system))]
+            "Frame stiffness",
+            "",
+            frame.stiffness,
+            [str(amount(frame.stiffness.stiffness_n_mm, "stiffness", system))],
         )
+    if frame.tuning:
+        yield row("Tuning", "", frame.tuning, [verdict.summary(frame.tuning, system)])
+    else:
+        yield ["Tuning", "", "Not tuned", "The control used wide bounds in place of measured figures"]
 
 
 def _fit(record: SensorCalibration, kind: str, system: System) -> list[str]:

@@ -24,11 +24,12 @@ _COLOURS: dict[Part, str] = {
 _USUAL: dict[Part, Wiring] = {
     "drive": Wiring(
         title="Drive",
-        terminals={"step": "PUL+", "direction": "DIR+", "enable": "ENA-", "run": "run lamp, valve enable"},
+        terminals={"step": "PUL+", "direction": "DIR+", "enable": "ENA-", "run": "lamp; valve, via 24 V"},
         via=dict.fromkeys(("step", "direction", "enable", "run"), "5 V buffer"),
         notes=[
             "Buffer: 74ACT244 on 5 V, 4.7 kΩ from each input to ground, so a Pico in reset reads low.",
             "DM542T: PUL- and DIR- to ground, ENA+ to 5 V. A low enable then disables the driver.",
+            "With the 5 V supply off it is enabled. On a V4.0, move selector S2 from 24 V to 5 V.",
             "Set the driver to full current at standstill (SW4 on): slow shear idles between steps.",
         ],
     ),

@@ -10,6 +10,7 @@ from geoshear.api.running import run_series
 from geoshear.commissioning import records
 from geoshear.config.calibration import SensorCalibration, StiffnessCalibration
 from geoshear.config.frame import load_frame
+from geoshear.emulator.chips import hx711
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
 from geoshear.running.operator import Operator
@@ -18,12 +19,18 @@ from geoshear.store.runfile import RunFile
 from rigs import Lab, edited, short
 
 DAY = datetime.date(2025, 3, 1)
+OFFSET_N = 25_000 * 0.2e-3 / (2e-3 * hx711.SUPPLY_VOLTS)  # the HX711's own 0.2 mV, on a cell of 2 mV/V
 
 
 def cell(factor, **given):
     slope = factor * 25_000 / 4294967
     return SensorCalibration(
-        date=DAY, sensor="shear", reference="R7", coefficients=[0, slope], range=(0, 25e3), **given
+        date=DAY,
+        sensor="shear",
+        reference="R7",
+        coefficients=[-factor * OFFSET_N, slope],
+        range=(0, 25e3),
+        **given,
     )
 
 
@@ -94,5 +101,5 @@ def test_an_emulator_s_record_never_serves_a_real_rig(tmp_path):
         real.poll_s = 0.0
         lab.bench.force_sensor("shear", 10_000)
         with Jogger(real, load_frame(lab.rig), lab.board) as jogger:
-            assert jogger.readings().values["shear"] == pytest.approx(10_000, rel=0.01)
+            assert jogger.readings().values["shear"] == pytest.approx(10_000 + OFFSET_N, rel=0.01)
         assert examine(lab.rig, real)[1].message == "A calibration was made on an emulator."

@@ -31,7 +31,7 @@ def test_a_sound_rig_passes_and_its_figures_are_the_model_s(lab, cli):
     )
     assert findings["sensor-shear"]["figures"]["noise"] == pytest.approx(0.0002 * 25_000, rel=0.4)
     assert findings["move"]["figures"]["steps_per_mm"] == pytest.approx(32_000, rel=0.003)
-    assert lab.bench.motor.position_mm == pytest.approx(0, abs=0.001)
+    assert lab.bench.motor.position_mm == pytest.approx(0, abs=0.003)  # a tick's travel
 
 
 def test_nothing_moves_without_consent_and_a_failure_is_exit_status_1(lab, cli):

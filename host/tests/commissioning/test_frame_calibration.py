@@ -81,7 +81,7 @@ def test_stiffness_and_backlash_are_the_model_s_not_the_rig_file_s(tmp_path, rig
 
 def test_a_box_that_is_not_blocked_gives_no_stiffness(lab):
     lab.when(lambda: lab.model.blocked, lambda: lab.bench.perform("unblock"))
-    with pytest.raises(RigError, match="Block the box"):
+    with pytest.raises(RigError, match="Fit the block"):
         calibrate_stiffness(lab.rig, lab.connection, 21_000)
     assert history(lab.rig) == [] and lab.bench.motor.position_mm == pytest.approx(0, abs=0.002)
 
@@ -89,9 +89,9 @@ def test_a_box_that_is_not_blocked_gives_no_stiffness(lab):
 def test_a_backward_load_cell_is_not_driven_to_the_limit(lab):
     lab.connection.bench("rescale_sensor", sensor="shear", factor=-1)
     forces = lab.trace("force_n")
-    with pytest.raises(RigError, match="reads positive"):
+    with pytest.raises(RigError, match="reads backwards"):
         calibrate_stiffness(lab.rig, lab.connection)
-    assert forces()[1].max() < 2500
+    assert forces()[1].max() == 0
 
 
 def test_a_real_rig_is_never_calibrated_unattended(lab, cli, tmp_path):

@@ -75,13 +75,14 @@ def test_a_specimen_s_load_is_neither_changed_nor_vented(lab):
     lab.start(("hold", {"settle": 1} | lab.setup.normal(10_000)))
     status = lab.finish()[0]
     lab.connection.line.read("", status["head"], status["head"], 0)
+    held_n = lab.model.normal_n
     with (
         SensorCalibrator(lab.connection, lab.rig, "normal") as calibrator,
         pytest.raises(RigError, match="held"),
     ):
         calibrator.press(0)
     calibrator.jogger.sampler.wait(5)
-    assert lab.model.normal_n == pytest.approx(10_000, abs=200)
+    assert held_n > 9500 and lab.model.normal_n == pytest.approx(held_n, abs=100)
 
 
 def test_the_dialogue_survives_mistakes_and_never_saves_unasked(lab, cli, monkeypatch):

@@ -166,7 +166,6 @@ def test_plan_keys_that_conflict(template, changes, keys):
         ("d5321-a", {"box.lower_length": "300 mm"}, "box.lower_length"),
         ("d5321-a", {"drive.steps_per_mm": None}, "drive.steps_per_mm"),
         ("d5321-a", {"drive.kind": "valve", "drive.response_time": "9 ms"}, "drive.kind"),
-        ("d7499", {"drive.kind": "valve"}, "drive.response_time"),
         ("d7499", {"normal.kind": "dead-weight"}, "normal.kind"),
         ("d7499", {"normal.full_pressure": None}, "normal.full_pressure"),
     ],

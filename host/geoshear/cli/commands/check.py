@@ -30,6 +30,7 @@ def register(app: typer.Typer) -> None:
                     common.print_lines(textwrap.wrap(text, 100, subsequent_indent=" " * 9))
             print(f"\nThe rig can run this {outlook.procedure} plan.")
             print(outlook.statement)
+            print(textwrap.fill(outlook.tuning, 100))
             print(
                 f"Specimens: {len(outlook.specimens)}. Duration: about {show_duration(outlook.duration_s)}, ",
                 end="",

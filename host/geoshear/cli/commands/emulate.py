@@ -47,14 +47,16 @@ def demo(
         bool, typer.Option("--cyclic", help="A shortened D7499 test, not direct shear.")
     ] = False,
     out: Annotated[Path, typer.Option(help="A folder for the runs and the report.")] = Path("demo"),
+    model: ModelFile = None,
+    truth: TruthFile = None,
 ) -> None:
-    """Run a whole test on the emulator, and write its report."""
+    """Tune an imperfect emulated frame, run a whole test on it, and write its report."""
     from geoshear.api.demo import run_demo
     from geoshear.api.evaluation import analyze
     from geoshear.cli.terminal import terminal_operator
 
     with terminal_operator(yes=True) as operator:
-        reports = run_demo(out, cyclic, operator)
+        reports = run_demo(out, cyclic, operator, model, truth)
     print("\n".join(["", *analyze(out).summary_lines(), ""]))
     print("Report:", ", ".join(map(str, reports)))
 

@@ -24,17 +24,17 @@ def tune(
     """Measure the frame's regulator, load train and valve, for closer and quicker control."""
     from geoshear.api import tuning
     from geoshear.cli.terminal import terminal_operator
+    from geoshear.commissioning.records import Entry
 
     with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attendant:
         result = tuning.tune(rig, port, attendant, common.system(system) or "SI", operator)
     if as_json:
-        files = {"path": str(result.path), "plot": str(result.plot)}
+        files = {"path": str(result.path), "plot": str(result.plot), "status": result.status}
         findings = [asdict(finding) for finding in result.findings]
         common.print_json(files | result.record.model_dump(mode="json") | {"findings": findings})
     else:
-        where = " on emulators only" * result.record.emulated
-        saved = f"Saved as {result.path}, and in force{where}. The plots are in {result.plot}."
-        common.print_lines([*at_rig.finding_lines(result.findings), saved])
+        saved = at_rig.saved_line(Entry(result.path, result.record, result.status))
+        common.print_lines([*at_rig.finding_lines(result.findings), saved, f"Plots: {result.plot}"])
 
 
 def register(app: typer.Typer) -> None:

@@ -1,17 +1,18 @@
 """The order of the measurements, and what the operator is asked to do between them."""
 
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from geoshear import units
 from geoshear.commissioning import stiffness
-from geoshear.commissioning.doctor import LOADED_SHARE
-from geoshear.commissioning.jogging import Jogger
+from geoshear.commissioning.answering import prove_force_cell, refuse_held_load, something_to_press_on
+from geoshear.commissioning.guide import Guide
 from geoshear.commissioning.trials import Trials
 from geoshear.commissioning.tuning import regulator, response, valve
 from geoshear.config.calibration import Tuning
 from geoshear.config.fit import PULSE_TICK_HZ
+from geoshear.config.frame import Frame
 from geoshear.config.rig import kind_of
 from geoshear.config.tuning import Hum, TrainTuning, basis
 from geoshear.errors import InputError, RigError
@@ -34,19 +35,20 @@ class Measured:
     ringing: response.Ringing | None = None
 
 
-class Tuner:
-    """`ask` shows a prompt's text and action, and returns once it is done. The frame is untuned."""
+def refuse_unfit(frame: Frame) -> None:
+    if frame.rig.drive.kind == "valve" and not frame.rig.named("clamp"):
+        raise InputError(
+            f'{frame.origin}: a valve is tuned by a gauge on the clamp. Add a sensor with role = "clamp".'
+        )
 
-    def __init__(
-        self,
-        jogger: Jogger,
-        ask: Callable[[str, str], None],
-        tell: Callable[[str], None],
-        system: units.System,
-        stamp: dict[str, Any],
-    ) -> None:
-        self._jogger, self._ask, self._tell, self._system, self._stamp = jogger, ask, tell, system, stamp
-        self._setup = jogger.sampler.setup
+
+class Tuner:
+    """The guide's frame is untuned. `stamp` holds the record's date, operator and target."""
+
+    def __init__(self, guide: Guide, system: units.System, stamp: dict[str, Any]) -> None:
+        self._guide, self._jogger, self._system, self._stamp = guide, guide.jogger, system, stamp
+        self._ask, self._tell = guide.ask, guide.operator.tell
+        self._setup = guide.jogger.sampler.setup
         self._rig = self._setup.frame.rig
         self._peak_n = _PEAK[self._rig.kind] * self._rig.limits.force_n
 
@@ -57,7 +59,8 @@ class Tuner:
         )
 
     def run(self) -> Measured:
-        self._refuse_unfit()
+        refuse_held_load(self._jogger.sampler)
+        prove_force_cell(self._guide, self._system)
         steps = self._regulator() if self._setup.regulated else None
         hum = response.hum(self._at(PULSE_TICK_HZ)) if "drdy" in self._setup.board.adc.pins else None
         measured = self._pullout(hum) if hum and self._rig.kind == "pullout" else self._shear()
@@ -65,36 +68,18 @@ class Tuner:
         measured.record = measured.record.model_copy(update={"regulator": steps and steps.found, "hum": hum})
         return measured
 
-    def _refuse_unfit(self) -> None:
-        setup, status = self._setup, self._jogger.sampler.poll()
-        if self._rig.drive.kind == "valve" and not setup.gauge:
-            raise InputError(
-                f"{setup.frame.origin}: a valve is tuned by a gauge on the clamp. "
-                'Add a sensor with role = "clamp".'
-            )
-        for name in self._rig.named("normal", "pressure"):
-            load = setup.carried(name, status["means"][setup.slot(name)])
-            held = status["regulator"] < 0 and load > LOADED_SHARE * self._rig.sensors[name].capacity
-            if setup.regulated and (held or status["regulator"] > 0):
-                raise RigError(
-                    "A test's normal load is still held. Vent it first: `geoshear stop --release`."
-                )
-
     def _regulator(self) -> regulator.Steps:
         rig, name = self._rig, self._setup.sensor("normal", "pressure")
         limit = rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or rig.sensors[name].capacity
         most = units.show(regulator.MOST * limit, kind_of(rig.sensors[name].role), self._system, 2)
-        ready = (
-            "Take out any specimen. Put a solid block under the loading plate"
-            if rig.kind == "shear"
-            else "Free the clamp. Fill the box with soil or a solid block, and close it over the air bag"
-        )
-        self._ask(f"{ready}. It must bear {most}. {_CLEAR}: the normal load comes on.", "empty")
+        ready = something_to_press_on(rig.kind)
+        self._ask(f"{ready} It must bear {most}. {_CLEAR}: the normal load comes on.", "empty")
         self._tell("Stepping the normal load up and down. This takes from two to ten minutes.")
         try:
             return regulator.measure(self._at(0.0))
         except BaseException:
-            self._jogger.sampler.connection.line.ask(protocol.RELEASE)
+            with suppress(RigError):
+                self._jogger.sampler.connection.line.ask(protocol.RELEASE)
             raise
 
     def _record(self, line: stiffness.Line | None = None, **parts: Any) -> Tuning:
@@ -104,14 +89,15 @@ class Tuner:
             backlash_mm=line.backlash_mm if line else 0.0,
             **parts.pop("train", {}),
         )
-        return Tuning(basis=basis(self._rig), train=train, **parts, **self._stamp)
+        scales = self._setup.frame.tuning_scales
+        return Tuning(basis=basis(self._rig), scales=scales, train=train, **parts, **self._stamp)
 
     def _block(self, how: str) -> None:
         most = units.show(self._peak_n, "force", self._system, 2)
         self._ask(f"{how} It must bear {most}. {_CLEAR}: the drive starts.", "block")
 
     def _shear(self) -> Measured:
-        self._block("Take out any specimen. Block the travelling box both ways, within 1 mm of the ram.")
+        self._block("Block the travelling box both ways, within 1 mm of the ram.")
         self._tell("Pushing and pulling in steps. This takes about two minutes.")
         line = stiffness.of_a_shear_frame(self._at(0.0), self._peak_n)
         return Measured(self._record(line), line)

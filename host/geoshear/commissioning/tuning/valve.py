@@ -67,8 +67,8 @@ def measure(trials: Trials, mains_hz: float | None) -> Flows:
     gains = np.array([slope for slope, _ in lines]) / full_mm_s
     if not 0.2 < gains.min() <= gains.max() < 5:
         raise RigError(
-            f'"{setup.gauge}" did not follow the valve as the rig file says. Check the valve\'s power and oil '
-            "supply, the gauge, and `max_speed` and `reverse`; `geoshear doctor --move` helps."
+            f'"{setup.gauge}" did not follow the valve as the rig file says. Check the valve\'s power and '
+            "oil supply, the gauge, and `max_speed` and `reverse`; `geoshear doctor --move` helps."
         )
     forward, back = (-intercept / slope for slope, intercept in lines)
     null, overlap = (forward + back) / 2, max((forward - back) / 2, 0.0)

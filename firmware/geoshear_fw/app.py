@@ -8,9 +8,9 @@ import sys
 import machine
 import micropython
 
+from .heap import PACKING_BYTES
 from .protocol import MAX_COMMAND, Splitter
 
-_PACKING_BYTES = 8192
 _WATCHDOG_MS = 5000  # a USB write can block for a second
 _WATCHDOG_CLEAR = {"rp2040": 0x40058000 + 0x3000, "rp2350": 0x400D8000 + 0x3000}  # CTRL, as bit-clear
 _WATCHDOG_ENABLE = 1 << 30
@@ -19,8 +19,7 @@ _WATCHDOG_ENABLE = 1 << 30
 def run() -> None:
     """Returns only when the host asks, with the board at rest."""
     micropython.alloc_emergency_exception_buf(128)
-    # Collecting often packs what stays at the bottom of the heap, and leaves the rest in one piece.
-    gc.threshold(_PACKING_BYTES)
+    gc.threshold(PACKING_BYTES)
     from .commands import Commands
     from .rig import Rig
 

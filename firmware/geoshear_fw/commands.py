@@ -9,11 +9,11 @@ from time import ticks_us
 
 import machine
 
-from . import fields, protocol
-from .drive import KNOTS
-from .fields import SPAN, Fields, Refused, whole, wholes
+from . import protocol
+from .fields import Refused, whole
+from .heap import unload
 from .jog import Jog
-from .protocol import CHANNELS, DRIVE, ENDINGS, FAULTS, SCALE, WRAP
+from .protocol import ENDINGS, FAULTS, WRAP
 from .rig import Rig
 from .ring import CAPACITY
 from .sequencer import Sequencer
@@ -158,36 +158,22 @@ class Commands:
 
     def _configure(self, given: dict) -> dict:
         self._need_rest(given)
-        rig = self._rig
         run = given.get("run")
         if not isinstance(run, str) or len(run) > 32:
             raise Refused("run must be a short text")
-        config = Fields(fields.CONFIG, fields.pack(fields.CONFIG, given.get("config")))
-        rig.check(config)
-        gains = wholes(given.get("gains"), "gains", 1, 128, 8)
-        zeros = wholes(given.get("zeros", [0] * CHANNELS), "zeros", -SPAN, SPAN, CHANNELS)
-        if len(gains) < 8 or len(zeros) < CHANNELS or any(gain & (gain - 1) for gain in gains):
-            raise Refused("expected eight gains that are powers of two, and a zero for each channel")
-        curve = wholes(given.get("curve", []), "curve", 0, 200_000, KNOTS)
-        if 0 < len(curve) < KNOTS:
-            raise Refused("the valve's curve is too short")
-        record = whole(given.get("record", 0), "record", 0, WRAP - 1)
-        tick = whole(given.get("tick", 0), "tick", 0, 1 << 46)
-        presets = {
-            channel: whole(given[name], name, -SPAN // 2, SPAN // 2)
-            for name, channel in (("scale", SCALE), ("drive", DRIVE))
-            if name in given
-        }
-        self._run = self._error = ""
-        period = rig.configure(config, gains, curve)
-        for channel in range(CHANNELS):
-            rig.zeros[channel] = zeros[channel]
-            rig.values[channel] = presets.get(channel, rig.values[channel])
-        rig.ring.restart(record, tick)
+        try:
+            from .configuring import Request
+
+            request = Request(self._rig.board, given)
+            self._run = self._error = ""
+            reply = request.apply(self._rig)
+        finally:
+            unload("configuring")
+            unload("settings")
         self._sequencer.clear()
         self._run = run
-        rig.start()
-        return {"period": period, "adc": rig.adc.identity, "offsets": list(rig.offsets)}
+        self._rig.start()
+        return reply
 
     def _step(self, given: dict) -> None:
         self._need_run(given)

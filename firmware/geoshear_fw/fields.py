@@ -1,4 +1,4 @@
-"""The settings and steps that the host may send, and the range of each. Values are refused, never clipped.
+"""The steps that the host may send, and the range of each field. Values are refused, never clipped.
 
 Forces and positions are in counts, signed so that forward is positive, and measured from the last zero
 unless they are limits. Times are in ticks, and speeds in drive counts a tick.
@@ -6,66 +6,16 @@ unless they are limits. Times are in ticks, and speeds in drive counts a tick.
 
 import struct
 
-from .protocol import CHANNELS, DRIVE, ENDINGS, FULL_SCALE, MAX_STEPS
+from .protocol import CHANNELS, ENDINGS, MAX_STEPS
 
 SPAN = 1 << 24  # the most that any channel reads, or moves in one step
-_LONG = (1 << 30) - 1
+LONG = (1 << 30) - 1
 KINDS = ("hold", "prompt", "zero", "rate", "force", "pulses")
 
 # Name, least, greatest, default. A field whose default is a float takes fractions.
-CONFIG = (
-    ("tick_hz", 1.0, 8000.0, 250.0),
-    ("valve", 0, 1, 0),
-    ("reverse", 0, 1, 0),
-    ("speed", 1.0, 1e6, 1.0),  # drive counts a second
-    ("acceleration", 1.0, 1e9, 1.0),  # and a second squared
-    ("pulsing", 0, 1, 0),  # a pullout box
-    ("tuned", 0, 1, 0),  # the drive's figures were measured
-    ("millimetre", 1.0, 1e6, 1000.0),  # in drive counts
-    ("delay", 0.0, 1.0, 0.0),  # seconds from a command until the force's reading begins to answer
-    ("lag", 0.0, 1.0, 0.0),  # and a valve's time constant
-    ("compliance", 1e-7, 50.0, 0.001),  # the least of the load train: drive counts for each count of force
-    ("softest", 1e-7, 500.0, 0.001),  # and the most
-    ("backlash", 0.0, 1e6, 0.0),  # the most, in drive counts
-    ("lost_motion", 0.0, 1e5, 0.0),  # the least
-    ("resonance", 0.0, 1000.0, 0.0),  # Hz; 0: none is known
-    ("damping", 0.0, 1.0, 0.05),
-    ("valve_null", -0.1, 0.1, 0.0),  # the signal at which it stands, as a share of the full one
-    ("valve_gain", 0.1, 10.0, 1.0),  # its flow forward, over `speed`
-    ("valve_back", 0.1, 10.0, 1.0),  # and back
-    ("offsets", 0, 255, 0),  # a bit for each channel whose limits do not allow for the ADC's own offset
-    ("front", 0, DRIVE, DRIVE),  # a gauge on a pullout specimen's front
-    ("front_ratio", 1e-4, 2000.0, 1.0),
-    ("travel", 1, SPAN - (1 << 16), 1),
-    ("force", 0, 7, 0),
-    ("force_sign", -1, 1, 1),
-    ("force_low", 1 - FULL_SCALE, FULL_SCALE - 1, 0),
-    ("force_high", 1 - FULL_SCALE, FULL_SCALE - 1, 0),
-    ("gauge", 0, DRIVE, DRIVE),  # the drive's own count stands in where there is none
-    ("gauge_sign", -1, 1, 1),
-    ("gauge_low", -SPAN, SPAN, -SPAN),
-    ("gauge_high", -SPAN, SPAN, SPAN),
-    ("gauge_ratio", 1e-4, 2000.0, 1.0),  # drive counts for each count of the gauge
-    ("rate_band", 1, 1 << 14, 1),  # the error, in drive counts, at which the rate loop doubles the speed
-    ("slack", 0, SPAN, 0),  # how far drive and gauge may disagree; 0: not watched
-    ("normal", -1, 7, -1),
-    ("normal_sign", -1, 1, 1),
-    ("normal_high", 1 - FULL_SCALE, FULL_SCALE - 1, 0),
-    ("normal_offset", 0, SPAN, 0),  # load that the sensor does not feel
-    ("normal_span", 0, 4 * SPAN, 0),  # counts at the regulator's full signal; 0: there is none
-    ("normal_limit", 0.0, 4.0, 1.0),  # this and the next three are shares of the regulator's full scale
-    ("normal_gain", 0.1, 10.0, 1.15),  # the most
-    ("normal_start", 0.0, 0.5, 0.0),  # the signal at which the load begins to rise
-    ("normal_dead", 0.0, 0.5, 0.017),  # the most that its dead zone is
-    ("normal_wait", 0.0, 600.0, 0.0),  # seconds for a move to settle; 0: not measured
-    ("normal_code", -1, 0xFFFF, -1),  # what the regulator was last given, after a reset
-    ("overhang", 0, SPAN, 0),  # gauge counts before contact area is lost
-    ("length", 1, _LONG, _LONG),  # and then until it is all lost
-)
-
 STEP = (
     ("kind", 0, len(KINDS) - 1, 0),
-    ("ticks", 0, _LONG, 0),  # 0: no limit
+    ("ticks", 0, LONG, 0),  # 0: no limit
     ("escape", -1, MAX_STEPS, -1),
     ("normal", -1, SPAN, -1),  # 0 vents; -1 leaves it
     ("settle", 0, 1, 0),  # end once the loads are steady
@@ -84,9 +34,9 @@ STEP = (
     ("seat", 0, SPAN, 0),
     ("pulse", 0, 4096, 0),
     ("rest", 0, 1 << 16, 0),
-    ("first_cycle", 1, _LONG - 1, 1),
-    ("last_cycle", 1, _LONG - 1, 1),
-    ("waveforms", 0, _LONG, 10),
+    ("first_cycle", 1, LONG - 1, 1),
+    ("last_cycle", 1, LONG - 1, 1),
+    ("waveforms", 0, LONG, 10),
     ("peak", -1, 1, 0),
     ("log_first", 1, 1 << 19, 1 << 19),  # logging is in blocks
     ("log_growth", 0, 1 << 19, 0),
@@ -136,11 +86,11 @@ def pack(table: tuple, given: object) -> bytes:
     if not isinstance(given, dict):
         raise Refused("expected an object")
     names = [row[0] for row in table]
-    packed = b""
+    packed = watches = b""
     for name, value in given.items():
         if name == "watches" and isinstance(value, list) and len(value) <= MAX_WATCHES:
             for watch in map(_watch, value):
-                packed += struct.pack(f"<BBBi{len(watch) - 2}b", _WATCH, len(watch) - 2, *watch)
+                watches += struct.pack(f"<BBBi{len(watch) - 2}b", _WATCH, len(watch) - 2, *watch)
             continue
         if name not in names:
             raise Refused(f"unknown field {name}")
@@ -152,7 +102,15 @@ def pack(table: tuple, given: object) -> bytes:
             packed += struct.pack("<Bf", index, value)
         else:
             raise Refused(f"{name} must be from {least} to {greatest}")
-    return packed
+    return packed + watches
+
+
+def split(packed: bytes) -> "tuple[bytes, bytes]":
+    """The fields, and the watches that follow them."""
+    at = 0
+    while at < len(packed) and packed[at] != _WATCH:
+        at += 5
+    return packed[:at], packed[at:]
 
 
 class Fields:

@@ -1,17 +1,15 @@
 """The board's parts, made once at boot and wired to each other. All outputs start safe."""
 
-import gc
-
-from . import critical, fields
+from . import critical
 from .blocks import Blocks
 from .control.area import Area
 from .control.normal import Normal
 from .control.rate import Rate
 from .drive import Drive
 from .ends import Ends
-from .fields import Fields, Refused
+from .fields import Fields
 from .meanlog import MeanLog
-from .protocol import CHANNELS, DRIVE
+from .protocol import CHANNELS
 from .ring import RESERVE, Ring
 from .straylog import StrayLog
 from .supervisor.air import Air
@@ -27,7 +25,6 @@ if TYPE_CHECKING:
     from .control.force import Force
     from .control.valve import Valve
 
-PACKING_BYTES = 8192  # collecting this often packs what stays at the bottom of the heap
 ROOM_TO_START = RESERVE - 40  # leaves enough for a step's events and a fault's trace
 
 
@@ -58,8 +55,7 @@ class Rig:
         self.mean_log = MeanLog(means, ring)
         self.stray_log = StrayLog(self.normal, self.windows.means, ring)
         self.tick = Tick(self)
-        self.config = Fields(fields.CONFIG, b"")
-        self.offsets = words(CHANNELS)  # the ADC's own
+        self.config = Fields((), b"")
         self.tick_hz = 0.0  # 0 until it is configured
         self.force: Force | None = None
         self.cycling: Cycling | None = None
@@ -103,68 +99,6 @@ class Rig:
         self.tick.stop()
         self.normal.freeze()
         self.tick_hz = 0.0
-
-    def check(self, config: Fields) -> None:
-        """Refuse settings that this board cannot follow, or that pass the limits flashed with it."""
-        get = config.whole
-        if not any(abs(rate / config.real("tick_hz") - 1) < 0.01 for rate in self.board["adc"]["tick_hz"]):
-            raise Refused("this board does not offer that tick rate")
-        if not (get("force_sign") and get("gauge_sign") and get("normal_sign")):
-            raise Refused("a sign must be 1 or -1")
-        if get("normal_span") and not (
-            self.board["dac"] and get("normal") >= 0 and get("normal_span") > 4096
-        ):
-            raise Refused("a regulator needs a DAC and a sensor")
-        if config.real("gauge_ratio") * max(get("gauge_high"), -get("gauge_low")) > 2 * fields.SPAN:
-            raise Refused("the gauge's range is beyond what the drive can count")
-        if get("valve") and not get("normal_span"):
-            raise Refused("a valve shares its DAC with a regulator")
-        if get("gauge") == DRIVE and get("slack"):
-            raise Refused("slack can be watched only with a gauge")
-        for name, (least, greatest) in self.board["ceilings"].items():
-            if not least <= config.real(name) <= greatest:
-                raise Refused(f"ceiling: {name} passes the limit that was flashed with this board")
-
-    def configure(self, config: Fields, gains: "list[int]", curve: "list[int]") -> "tuple[int, int]":
-        """Returns the tick's period, as the ADC's driver gives it. `start` then runs the tick."""
-        self.shut_down()
-        self.offsets = words(CHANNELS)
-        cycles, clock_hz = self.adc.configure(config.real("tick_hz"), gains, self.offsets)
-        tick_hz = clock_hz / cycles
-        shifts = words(CHANNELS)
-        for channel in range(CHANNELS):
-            shifts[channel] = self.offsets[channel] * (config.whole("offsets") >> channel & 1)
-        self.drive.configure(config, curve, tick_hz)
-        self.safety.configure(config, shifts)
-        self.air.configure(config, shifts, tick_hz)
-        self.normal.configure(config)
-        self.windows.configure(config.whole("force"), tick_hz)
-        self.tracking.configure(config, tick_hz)
-        self.area.begin(config, self.zeros, False)
-        self.ends.begin(config, Fields(fields.STEP, b""), self.zeros)
-        self.blocks.restart()
-        self.config = config
-        self.tick_hz = tick_hz
-        self._load_controllers(config)
-        return cycles, clock_hz
-
-    def _load_controllers(self, config: Fields) -> None:
-        """Only those that this rig uses, since the heap has no room for all."""
-        self.force = self.cycling = self.valve = None
-        gc.threshold(PACKING_BYTES)
-        if config.whole("valve"):
-            from .control.valve import Valve
-
-            self.valve = Valve(config, self.drive, self.tick_hz)
-        if config.whole("pulsing"):
-            from .control.cycling import Cycling
-
-            self.cycling = Cycling(self)
-        else:
-            from .control.force import Force
-
-            self.force = Force(self.blocks.means, self.area.share, self.ends)
-        gc.threshold(-1)
 
     def start(self) -> None:
         self.tick.start(round(1e6 / self.tick_hz))

@@ -4,7 +4,7 @@ Inside a viper function the compiler takes `ptr8`, `ptr16` and `ptr32` as casts,
 The definitions here let the same source run as bytecode and on CPython. So that all three agree, and
 bytecode never allocates, no value in the tick may pass 2**30, and nothing relies on wrapping.
 
-`const` is folded only within its own file, so each class keeps its state in an array with private slots.
+Each class keeps its state in an array with private slots. `flash` writes each constant where it is used.
 Viper refuses the annotation `-> None`, so its procedures go without.
 
 Viper's arithmetic is cheap and the runtime is not: looking up an attribute and casting it costs as much as

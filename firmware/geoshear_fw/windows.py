@@ -3,9 +3,8 @@
 import micropython
 from micropython import const
 
-from . import critical
 from .protocol import BLOCK, CHANNELS
-from .viper import Words, ptr32, words
+from .viper import ptr32, words
 
 _MOST_BLOCKS = const(50)  # that the sums hold
 
@@ -16,7 +15,7 @@ _DONE = const(12)  # the same twelve, of the last whole window
 _COUNT = const(24)
 _BLOCKS = const(25)
 _FORCE = const(26)
-_CLOSED = const(27)  # windows since the main loop last took one
+_CLOSED = const(27)  # counts the windows
 _SLOTS = const(28)
 
 
@@ -29,7 +28,7 @@ class Windows:
 
     def configure(self, force: int, tick_hz: float) -> None:
         s = self.state
-        s[_COUNT] = s[_CLOSED] = 0
+        s[_COUNT] = s[_CLOSED] = self._taken = 0
         s[_FORCE] = force
         s[_BLOCKS] = min(max(round(0.1 * tick_hz / BLOCK), 1), _MOST_BLOCKS)
         self.seconds = s[_BLOCKS] * BLOCK / tick_hz
@@ -37,17 +36,18 @@ class Windows:
     def take(self) -> bool:
         """Bring `means` up to date. False if no window has closed since the last call."""
         s = self.state
-        if not s[_CLOSED]:
+        closed = self._taken
+        if s[_CLOSED] == closed:
             return False
-        state = critical.enter()
-        done: Words = s[_DONE : _CLOSED + 1]
-        s[_CLOSED] = 0
-        critical.leave(state)
+        while s[_CLOSED] != closed:  # again if another closed during the copy
+            closed = s[_CLOSED]
+            done = s[_DONE:_COUNT]
         blocks = s[_BLOCKS]
         for channel in range(CHANNELS):
             self.means[channel] = (done[channel] + blocks // 2) // blocks
         self.swing = done[_HIGH] - done[_LOW]
-        self.passed = done[-1] * self.seconds
+        self.passed = ((closed - self._taken) & 0xFFFF) * self.seconds
+        self._taken = closed
         return True
 
     @micropython.viper
@@ -72,7 +72,7 @@ class Windows:
         s[_COUNT] += 1
         if s[_COUNT] == s[_BLOCKS]:
             s[_COUNT] = 0
-            s[_CLOSED] = (s[_CLOSED] & 0xFFFF) + 1
+            s[_CLOSED] = (s[_CLOSED] + 1) & 0xFFFF
             while index < _DONE:
                 s[index + _DONE] = s[index]
                 index += 1

@@ -36,7 +36,7 @@ class Adc:
     def __init__(self, chip):
         pass
 
-    def configure(self, tick_hz, gains):
+    def configure(self, tick_hz, gains, offsets):
         return 1, int(tick_hz)
 
     def start(self, tick):
@@ -44,15 +44,30 @@ class Adc:
 
     def read(self, values):
         values[0] = 100 * Part.steps
+        values[1] = 30 * Dac.code
         values[2] = 4 * Part.steps
         return 0
 
 
+class Dac:
+    """Its first output is a regulator, whose load is on channel 1."""
+
+    code = 0
+
+    def __init__(self, chip):
+        pass
+
+    def write(self, command, data):
+        if command == 0x18:
+            Dac.code = data
+
+
 class Modules:
-    """Stands in for `machine`, `rp2`, `os`, `time` and the ADC's driver."""
+    """Stands in for `machine`, `rp2`, `os`, `time` and the chips' drivers."""
 
     Pin = Timer = SPI = StateMachine = PIO = Part
     Adc = Adc
+    Dac = Dac
     disable_irq = enable_irq = int
     urandom = bytes
 

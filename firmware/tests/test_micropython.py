@@ -24,14 +24,14 @@ def test_all_of_it_compiles_for_armv6m(tmp_path):
 def converse(tmp_path, commands):
     """The viper of a 64-bit build misreads negative words, so there the same source runs as bytecode."""
     pytest.importorskip("micropython_unix", reason="MicroPython's unix port has no wheel for this system")
-    for source in firmware.sources():
-        copy = tmp_path / source.relative_to(firmware.PACKAGE.parent)
+    for name, text in firmware.board_sources(native=False).items():
+        copy = tmp_path / name
         copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(firmware.as_bytecode(source.read_text(encoding="utf-8")), encoding="utf-8")
+        copy.write_text(text, encoding="utf-8")
     script = tmp_path / "script.py"
     script.write_bytes(Path(__file__).with_name("on_micropython.py").read_bytes())
-    board = firmware.describe_board(load_board("pico-ads131m08")) | {"dac": None}
-    board["adc"]["driver"] = "spring"
+    board = firmware.describe_board(load_board("pico-ads131m08"))
+    board["adc"]["driver"] = board["dac"]["driver"] = "spring"
     lines = [json.dumps(board).encode() + b"\n"]
     for number, (code, given) in enumerate(commands, 1):
         lines.append(
@@ -47,12 +47,14 @@ def converse(tmp_path, commands):
 def test_a_list_of_steps_runs_without_allocating_in_the_tick(tmp_path):
     config = {"tick_hz": 2000, "speed": 9e4, "acceleration": 4e6, "compliance": 0.01, "travel": 10**6}
     config |= {"force_low": -(10**6), "force_high": 10**6, "gauge": 2, "gauge_ratio": 0.25, "rate_band": 50}
+    config |= {"pulsing": 1, "millimetre": 2560, "softest": 0.02, "normal": 1, "normal_span": 10**6}
+    config |= {"normal_high": 10**6, "normal_gain": 1.0, "normal_wait": 0.5}
     kind = {name: index for index, name in enumerate(fields.KINDS)}
     pulses = {"seat": 50_000, "target": 250_000, "pulse": 400, "rest": 600, "last_cycle": 12, "waveforms": 0}
     steps = [
         {"kind": kind["prompt"]},
         {"kind": kind["rate"], "speed": 0.5, "follow": 1, "peak": 1, "watches": [[4, 1200, 2, 32]]},
-        {"kind": kind["force"], "speed": 5, "target": 50_000, "settle": 1},
+        {"kind": kind["force"], "speed": 5, "target": 50_000, "settle": 1, "normal": 400_000},
         {"kind": kind["pulses"], **pulses},
     ]
     status = (protocol.STATUS, {})
@@ -66,7 +68,7 @@ def test_a_list_of_steps_runs_without_allocating_in_the_tick(tmp_path):
             (0, b"~AT+GCAP\n"),
             (protocol.STEP, {"index": 0, "step": {}}),
             (protocol.NEXT, {"index": 0}),
-            *[status] * 70,
+            *[status] * 100,
             *[(protocol.READ, {"stored": first, "first": first, "count": 32}) for first in (0, 32)],
         ],
     )
@@ -78,5 +80,6 @@ def test_a_list_of_steps_runs_without_allocating_in_the_tick(tmp_path):
     kinds = records[:, 0] & 15
     endings = records[(kinds == protocol.EVENT) & (records[:, 2] == 1), 3]
     assert [protocol.ENDINGS[n] for n in endings] == ["operator", "displacement", "settled", "complete"]
-    assert records[kinds == protocol.PEAK, 3] == pytest.approx(100 * 300, abs=500)
+    assert last["means"][1] == pytest.approx(400_000, rel=0.005)
+    assert records[kinds == protocol.PEAK, 3].max() == pytest.approx(100 * 300, abs=500)
     assert records[kinds == protocol.HIGH, 3][-1] == pytest.approx(250_000, rel=0.01)

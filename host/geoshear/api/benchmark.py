@@ -20,6 +20,7 @@ from geoshear_fw import protocol
 
 WORKLOADS = {"shear": "shear", "pulses": "pullout", "valve": "pullout-valve"}  # and their reference rigs
 _NORMAL_N, _BAG_KPA, _SEAT_N, _PEAK_N = 22_000.0, 100.0, 167.0, 6000.0
+_TUNED = {"normal_gain": 1.0, "normal_wait": 2.0}  # so that the regulator's first signal is its last
 
 
 def _reference(name: str) -> Frame:
@@ -49,7 +50,7 @@ def on_the_chip(
     native: bool = True,
     port: str = "chip",
 ) -> list[Timing]:
-    """Each workload on its reference rig, with the normal load already on, and on a chip of its own."""
+    """Each workload on its reference rig, with the normal load put on at once, and on a chip of its own."""
     if unknown := [name for name in names if name not in WORKLOADS]:
         raise InputError(f'There is no workload "{unknown[0]}". Use {", ".join(WORKLOADS)}.')
     if isinstance(port, targets.Emulation) and port.truth and len(names) > 1:
@@ -66,14 +67,9 @@ def on_the_chip(
 
 
 def _loaded(connection: targets.EmulatedConnection, setup: Setup, name: str) -> Timing:
-    normal = setup.frame.rig.normal
     load = _NORMAL_N if name == "shear" else _BAG_KPA
-    code = round(0xFFFF * load / (normal.full_force_n or normal.full_pressure_kpa or 1))
     connection.perform("mount", {"procedure": "D5321-A"} if name == "shear" else {})
-    setup = launch.configure(
-        connection, setup, zeros=_at_rest(connection, setup), config={"normal_code": code}
-    )
-    connection.perform("weights", {"force_n": load})
+    setup = launch.configure(connection, setup, zeros=_at_rest(connection, setup), config=_TUNED)
     connection.bench("measurements", clear=True)
     if name == "shear":
         steps = workload.shear_steps(setup, load, setup.frame.rig.drive.max_speed_mm_min)
@@ -85,6 +81,7 @@ def _loaded(connection: targets.EmulatedConnection, setup: Setup, name: str) -> 
         name,
         steps,
         lambda: connection.bench("stop_reading", seconds=workload.SILENCE_S),
+        lambda: connection.perform("weights", {"force_n": load}),
     )
     latency_us = connection.bench("measurements")["worst_latency_us"]
     connection.close()  # even at rest it would take a core from the others

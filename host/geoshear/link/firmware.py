@@ -11,6 +11,7 @@ import geoshear_fw
 from geoshear import resources
 from geoshear.config.board import Board
 from geoshear.errors import RigError
+from geoshear.link.shrink import shrink
 
 PACKAGE = Path(geoshear_fw.__file__).parent
 _PARTS = {"name", "mcu", "adc", "dac", "scale", "drive", "switches"}
@@ -38,27 +39,36 @@ def describe_board(board: Board, ceilings: dict[str, list[float]] | None = None)
     return parts | {"profile": profile, "firmware": source_hash(), "ceilings": ceilings or {}}
 
 
+def board_sources(native: bool = True) -> dict[Path, str]:
+    """Each module as it is compiled. Without `native` the tick is left as bytecode, for comparison."""
+    names = [source.relative_to(PACKAGE.parent) for source in sources()]
+    texts = {
+        ".".join(name.with_suffix("").parts): (PACKAGE.parent / name).read_text(encoding="utf-8")
+        for name in names
+    }
+    shrunk = shrink(texts).values()
+    return {name: text if native else _as_bytecode(text) for name, text in zip(names, shrunk, strict=True)}
+
+
 def build(folder: Path, board: dict[str, Any], native: bool = True) -> None:
-    """Write the board's files. Without `native` the tick is left as bytecode, for comparison."""
+    """Write the board's files."""
     import mpy_cross
 
-    for source in sources():
-        name = source.relative_to(PACKAGE.parent)
+    for name, text in board_sources(native).items():
         compiled = (folder / name).with_suffix(".mpy")
         compiled.parent.mkdir(parents=True, exist_ok=True)
-        text = source.read_text(encoding="utf-8")
         plain = folder / "source.py"
-        plain.write_text(text if native else as_bytecode(text), encoding="utf-8")
-        # armv6m code runs on the Pico 2 as well. -O3 drops the line numbers, which would take heap.
-        arguments = ["-march=armv6m", "-O3", "-s", name.as_posix(), "-o", str(compiled), str(plain)]
+        plain.write_text(text, encoding="utf-8")
+        # armv6m code runs on the Pico 2 as well. Line numbers and file names would take heap.
+        arguments = ["-march=armv6m", "-O3", "-s", "", "-o", str(compiled), str(plain)]
         process = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
         complaint = process.communicate()[1]
         plain.unlink()
         if process.returncode:
-            raise RigError(f"{source} does not compile: {complaint.decode(errors='replace').strip()}")
+            raise RigError(f"{name} does not compile: {complaint.decode(errors='replace').strip()}")
     (folder / "board.json").write_text(json.dumps(board), encoding="utf-8")
     (folder / "main.py").write_bytes(resources.FIRMWARE_MAIN.read_bytes())
 
 
-def as_bytecode(source: str) -> str:
+def _as_bytecode(source: str) -> str:
     return source.replace("@micropython.viper", "").replace("@micropython.native", "")

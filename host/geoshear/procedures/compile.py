@@ -11,7 +11,7 @@ from geoshear.procedures.pullout import pullout_stages
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.shear import specimen_stages
 from geoshear.procedures.stages import Planned
-from geoshear_fw import fields, protocol
+from geoshear_fw import fields, protocol, settings
 
 
 def board_of(frame: Frame) -> Board:
@@ -24,7 +24,7 @@ def setup_for(frame: Frame, board: Board) -> Setup:
     pulsing = min(rates, key=lambda rate: abs(rate - PULSE_TICK_HZ))
     setup = Setup(frame, board, pulsing if frame.rig.kind == "pullout" else rates[0])
     try:
-        fields.pack(fields.CONFIG, setup.config())
+        fields.pack(settings.CONFIG, setup.config())
     except fields.Refused as refusal:
         raise InputError(
             f"{frame.origin}: in the board's counts, {refusal}. Check the drive's and the sensors' scales; "

@@ -17,6 +17,7 @@ from geoshear_fw import fields, protocol
 LOG_HZ = 500
 SILENCE_S = 1.0
 _SHEAR_S = 1.8
+_SEATING_S = 20.0  # at most
 _PULSES = 3
 
 
@@ -85,15 +86,21 @@ def pulse_steps(setup: Setup, normal: float, seat_n: float, peak_n: float) -> li
         watches=watches,
     )
     hold = _step("hold", ticks=8) | setup.normal(normal)
-    seating = _step("force", ticks=setup.ticks(0.4), target=seat, speed=setup.speed(30))
+    seating = _step("force", ticks=setup.ticks(_SEATING_S), settle=1, target=seat, speed=setup.speed(30))
     return [hold, seating, pulses | setup.normal(normal)]
 
 
 def measure(
-    line: Line, setup: Setup, workload: str, steps: list[dict[str, Any]], fall_silent: Callable[[], None]
+    line: Line,
+    setup: Setup,
+    workload: str,
+    steps: list[dict[str, Any]],
+    fall_silent: Callable[[], None],
+    hurry_load: Callable[[], None] = lambda: None,
 ) -> Timing:
     """Run the steps on a configured board, and time the last. A collection is forced at each poll, and once
-    `fall_silent` must keep the host from reading for SILENCE_S."""
+    `fall_silent` must keep the host from reading for SILENCE_S. `hurry_load` is called while the board waits
+    for its normal load."""
     for index, step in enumerate(steps):
         line.ask(protocol.STEP, run="", index=index, step=step)
     line.ask(protocol.TIMING, clear=True)
@@ -105,7 +112,9 @@ def measure(
             waiting = status["head"] - stored
             if not waiting and status["state"] != "running":
                 break
-            if not silent and status["step"] == len(steps) - 1 and waiting > protocol.MAX_READ:
+            if status["loading"]:
+                hurry_load()
+            elif not silent and status["step"] == len(steps) - 1 and waiting > protocol.MAX_READ:
                 silent = True
                 fall_silent()
             while stored < status["head"]:

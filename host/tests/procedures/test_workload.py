@@ -19,7 +19,7 @@ def test_missed_ticks_and_lost_samples_are_counted(tmp_path, dropped):
             pico.after(0.1, lambda: pico.on_edge.__setitem__(pin, None))
             pico.after(0.1 + dropped / 2000, lambda: pico.on_edge.__setitem__(pin, handler))
 
-        steps = workload.shear_steps(lab.setup, 1000, 5)
+        steps = workload.shear_steps(lab.setup, 0, 5)
         timing = workload.measure(lab.connection.line, lab.setup, "shear", steps, deafen)
     assert (timing.tick_hz, timing.missed_ticks, timing.lost_samples) == (2000, dropped, dropped)
 

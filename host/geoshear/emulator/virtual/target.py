@@ -104,7 +104,9 @@ class VirtualTarget(Target):
             "gc": SimpleNamespace(collect=int, mem_free=int, threshold=same),
         }
         files = {"board.json": json.dumps(self._board)}
-        return Loader(stand_ins, {"open": lambda name: io.StringIO(files[name])})
+        loader = Loader(stand_ins, {"open": lambda name: io.StringIO(files[name])})
+        stand_ins["sys"].modules = loader.modules
+        return loader
 
     def _wait(self, timeout_ms: int) -> bool:
         """The firmware's poll of its input, and the only place where it lets time pass."""

@@ -20,7 +20,8 @@ from geoshear_fw import protocol
 
 WORKLOADS = {"shear": "shear", "pulses": "pullout", "valve": "pullout-valve"}  # and their reference rigs
 _NORMAL_N, _BAG_KPA, _SEAT_N, _PEAK_N = 22_000.0, 100.0, 167.0, 6000.0
-_TUNED = {"normal_gain": 1.0, "normal_wait": 2.0}  # so that the regulator's first signal is its last
+# As on a tuned rig. The regulator's first signal is then its last, and a valve finds its null sooner.
+_TUNED = {"tuned": 1, "normal_gain": 1.0, "normal_wait": 2.0}
 
 
 def _reference(name: str) -> Frame:

@@ -141,7 +141,7 @@ class Commands:
             "fault": [rig.safety.fault, rig.safety.channel, rig.safety.value],
             "error": repr(rig.tick.error)[:80] if rig.tick.error else self._error,
         }
-        if given.get("zeros") is True:
+        if given.get("zeros") is True or rig.safety.fault:
             status["zeros"] = list(rig.zeros)
         return status
 

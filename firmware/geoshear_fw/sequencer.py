@@ -244,7 +244,12 @@ class Sequencer:
             self._report_troubles()
         # At a prompt the tick's endings are those of a jog.
         ending = self._confirmed if self._kind == "prompt" else rig.ends.ending()
-        if ending and not rig.drive.moving() and self._is_sound(step, ENDINGS[ending]):
+        if not ending or rig.drive.moving():
+            return
+        self._doubt(step, ENDINGS[ending])
+        if rig.cycling and self._kind in ("force", "pulses"):
+            ending = rig.cycling.confirm(ending)
+        if not rig.safety.fault:
             self._leave(step, ending)
             escapes = ending >= _FIRST_ESCAPE and step.whole("escape") >= 0
             self.index = step.whole("escape") if escapes else self.index + 1
@@ -270,7 +275,7 @@ class Sequencer:
             self._kind != "force" or bool(moving and control and control.settled())
         )
 
-    def _is_sound(self, step: Fields, ending: str) -> bool:
+    def _doubt(self, step: Fields, ending: str) -> None:
         """A step that did not do its job, or whose ending the data do not bear out, is a fault."""
         rig = self._rig
         if ending in ("pullout", "slip", "slack"):
@@ -280,9 +285,6 @@ class Sequencer:
             ending == "failure" and rig.tracking.force(rig.blocks.means) < step.whole("least_force")
         ):
             self._blame("no-force", "force")
-        elif rig.cycling and self._kind in ("force", "pulses"):
-            rig.cycling.confirm(ending)
-        return not rig.safety.fault
 
     def _report_troubles(self) -> None:
         troubles = self._rig.tick.troubles()

@@ -53,7 +53,8 @@ def test_a_new_pin_map_with_an_m04_needs_no_code(tmp_path):
         status, _ = lab.finish()
     assert lab.setup.tick_hz == pytest.approx(125e6 / 16 / 8192)
     assert (status["state"], status["bad"], status["missed"]) == ("complete", 0, 0)
-    assert status["means"][0] == pytest.approx(-4473924 / 2, rel=0.01)
+    offset = 240e-6 * 128 / 1.2 * 2**23  # the data sheet's, unchopped
+    assert status["means"][0] == pytest.approx(-4473924 / 2 + offset, rel=0.01)
     assert lab.bench.motor.pulses() == pytest.approx(500 / 953.7 * 5 / 60 * 32000, abs=5)
 
 
@@ -88,6 +89,9 @@ def test_the_adc_catches_up_after_missed_ticks(tmp_path):
     assert [row[5] for row in rows if row[1] == protocol.EVENT and protocol.EVENTS[row[4]] == "missed"] == [5]
 
 
-def test_the_dac_boots_with_the_valve_neutral_and_the_regulator_vented(tmp_path):
-    with Lab(tmp_path) as lab:
-        assert lab.bench.dac.volts == [0.0, 1.25]
+def test_nothing_moves_or_loads_after_a_boot(tmp_path):
+    with Lab(tmp_path, "d7499", "pullout-valve") as lab:
+        lab.start()
+        while lab.target.pico.time_s < 1:
+            lab.status()
+        assert lab.bench.motor.position_mm == lab.bench.load == 0

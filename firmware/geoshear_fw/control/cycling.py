@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..rig import Rig
 
+_TIME = ENDINGS.index("time")
+_SLIP = ENDINGS.index("slip")
 _SLACK = ENDINGS.index("slack")
 _MOST_TROUBLES = 12  # each bad pulse adds 2, and each good one takes 1 off
 _LEARNT_BY = 30  # pulses
@@ -86,10 +88,13 @@ class Cycling:
     def finished(self) -> bool:
         return self.pulses.finished() and self._seen == self.pulses.cycle() and self.settled()
 
-    def confirm(self, ending: str) -> None:
-        """A specimen that never took its seating load has neither slipped nor been seated by waiting."""
-        if not self.settled() and (ending == "time" or (ending == "slip" and not self._gripped)):
+    def confirm(self, ending: int) -> int:
+        """Returns the ending that the force bears out. A clamp that slips still pulls."""
+        slipped = ending == _SLIP
+        if not self.settled() and (ending == _TIME or (slipped and not self._gripped)):
             self._fail("not-seated")
+        loose = self._rig.tracking.force(self._rig.blocks.means) < self._seat // 2
+        return _SLACK if slipped and loose else ending
 
     def poll(self, fresh: bool) -> None:
         """`fresh` says that a window has just closed."""

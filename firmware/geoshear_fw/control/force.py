@@ -67,7 +67,7 @@ class Force:
         gain = config.real("compliance") * ONE / response
         s[_TOP] = int(abs(step.real("speed")) * ONE) + 1
         s[_REACH] = int(min(s[_TOP] / gain + 1, SPAN))
-        s[_INTEGRAL_TICKS] = max(1, min(int(12 * response), (1 << 28) // s[_TOP]))
+        s[_INTEGRAL_TICKS] = max(1, min(int(6 * response), (1 << 28) // s[_TOP]))
         set_scale(s, _SCALE, gain, s[_REACH])
 
     def pause(self, paused: bool) -> None:

@@ -4,12 +4,13 @@ It runs in the main loop on each window, and needs no true figure of the load tr
 to that of the softest train, and backlash up to the most. Travel is in drive counts.
 """
 
-from ..fields import Fields
+from ..fields import SPAN, Fields
 from ..protocol import DRIVE, FAULTS
 from ..viper import Words
 from ..windows import Windows
 from .safety import Safety
 
+_TRAVEL = FAULTS.index("travel")
 _STALL = FAULTS.index("stall")
 _REVERSED = FAULTS.index("reversed")
 _JUMP = FAULTS.index("gauge-jump")
@@ -33,6 +34,7 @@ class Tracking:
         self._ratio = config.whole("gauge_sign") * config.real("gauge_ratio")
         self._limit = (config.whole("force_high") - config.whole("force_low")) / 2
         self._softest, self._slack = config.real("softest"), config.whole("slack")
+        self._out = 2 * SPAN
 
     def force(self, means: Words) -> int:
         return (means[self._cell] - self._zeros[self._cell]) * self._config.whole("force_sign")
@@ -62,7 +64,17 @@ class Tracking:
             ends = min(self._reach, 0) - behind, max(self._reach, 0) + free
             self._safety.fence_gauge(*(means[self._gauge] + int(end / self._ratio) for end in ends))
 
+    def _check_travel(self, means: Words) -> None:
+        """The tick's limit allows for the stretch at full force. A lighter load has less."""
+        out, before = abs(means[DRIVE]), self._out
+        self._out = out
+        unused = (self._limit - abs(self.force(means))) * self._softest
+        if out > max(before, self._config.whole("travel") - unused):
+            self._trip(_TRAVEL, DRIVE)
+
     def poll(self) -> None:
+        if not self._config.whole("valve"):
+            self._check_travel(self._windows.means)
         if not self._active or self._skip:
             self._skip = False
             return

@@ -169,7 +169,7 @@ class Bench:
             assert self.scale
             self.scale.stuck = broken
         elif not broken:
-            self.force_sensor(sensor, None)
+            self.sensors.stuck.pop(channel, None)
             self.sensors.pinned.pop(channel, None)
         elif kind == "stuck-sensor":
             self.stick_sensor(sensor)
@@ -194,7 +194,8 @@ class Bench:
     def stick_sensor(self, sensor: str) -> None:
         channel = self._rig.sensors[sensor].channel
         if channel != "scale":
-            self.force_sensor(sensor, self._quantities[self.sensors.source(channel)])
+            sensors = self.sensors
+            sensors.stuck[channel] = sensors.forced.get(channel, self._quantities[sensors.source(channel)])
         elif self.scale:
             self.scale.stuck = True
 

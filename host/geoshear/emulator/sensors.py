@@ -69,6 +69,7 @@ class Sensors:
         self._rows: list[list[float]] = []
         self._pairs = list(zip(self._sources, self._slopes, strict=True))
         self.forced: dict[int, float] = {}  # by channel: the quantity that it faces instead
+        self.stuck: dict[int, float] = {}  # the same, whatever it is given to face
         self.pinned: dict[int, float] = {}  # by channel: the volts that a broken sensor gives
 
     def rescale(self, channel: int, factor: float) -> None:
@@ -89,7 +90,7 @@ class Sensors:
             self._rows = (noise * self._noise + self._offsets).tolist()
         row = self._rows.pop()
         volts = [quantities[source] * slope + rest for (source, slope), rest in zip(self._pairs, row)]  # noqa: B905
-        for channel, quantity in self.forced.items():
+        for channel, quantity in (self.forced | self.stuck).items():
             volts[channel] = quantity * self._pairs[channel][1] + row[channel]
         for channel, pinned in self.pinned.items():
             volts[channel] = pinned + row[channel] - self._offsets[channel]

@@ -78,6 +78,8 @@ def explain(status: dict[str, Any], frame: Frame, system: units.System = "SI") -
     name = next((name for name, sensor in frame.rig.sensors.items() if sensor.slot == channel), None)
     value = ""
     if name:
+        if zero := status.get("zeros", [0] * protocol.CHANNELS)[channel]:
+            counts += frame.counts(name, 0.0) - zero
         value = units.show(float(frame.value(name, counts)), kind_of(frame.rig.sensors[name].role), system)
     sensor = f'the sensor "{name}"' if name else "the drive"
     text = FAULTS[protocol.FAULTS[code]].format(sensor=sensor, value=value, error=status["error"])

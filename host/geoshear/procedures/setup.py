@@ -15,6 +15,7 @@ _RAIL = protocol.FULL_SCALE - 1
 _RATE_BAND_MM = 0.03
 _SLACK_MM = 0.25  # allowed between drive and gauge, besides backlash and stretch
 _GAUGES_MM = 0.9  # by which a pullout gauge may lead the one in front of it
+_OVERRUN_MM = 0.35  # past the limit of travel, which a plan may use whole
 _ACCELERATION_SHARE = 0.9
 _FILTER_TICKS = 1.5  # of the ADC's own filter
 _TIMER_LAG_TICKS = 4  # of an ADC that a timer polls and a median filters
@@ -121,7 +122,7 @@ class Setup:
             "compliance": per_n / train.stiffest_n_mm,
             "softest": per_n / train.softest_n_mm,
             "backlash": train.backlash_mm * drive.counts_per_mm,
-            "travel": self.span(None, rig.limits.travel_mm + stretch_mm + train.backlash_mm + 0.5),
+            "travel": self.span(None, rig.limits.travel_mm + stretch_mm + train.backlash_mm + _OVERRUN_MM),
             "rate_band": min(max(1, self.span(None, _RATE_BAND_MM)), 1 << 14),
             "overhang": min(self.span(self.gauge, rig.box.overhang_mm), fields.SPAN),
             "length": self.span(self.gauge, rig.box.length_mm),

@@ -236,11 +236,11 @@ def test_a_test_goes_on_after_its_fault_is_cleared(tmp_path):
 
 
 def test_pulses_go_on_after_a_fault(tmp_path):
-    with Lab(tmp_path, "d7499", plan=sequences((51.7, 1.8, 27.1, 12))) as lab:
+    with Lab(tmp_path, "d7499", plan=sequences((51.7, 1.8, 27.1, 20))) as lab:
         lab.when(lambda: lab.model.force_n > 1200, lambda: lab.bench.open_switch("forward_limit"))
         assert lab.run().status == "fault"
         lab.bench.open_switch("forward_limit", False)
         assert lab.resume().status == "complete"
     cycles = lab.runs[0].samples(protocol.HIGH).aux.tolist()
-    assert len(cycles) == len(set(cycles)) >= 12
+    assert len(cycles) == len(set(cycles)) >= 20
     assert analyze(lab.out).to_json()["sequences"][0]["tau_max_kpa"] == pytest.approx(27.1, rel=0.03)

@@ -91,7 +91,8 @@ def test_a_transferred_gcl_waits_twice_its_transfer_time(tmp_path):
     with Lab(tmp_path, "d6243-b", plan=plan) as lab:
         lab.run()
     stage = next(stage for stage in lab.runs[0].stages if stage.purpose == "hydrate")
-    assert stage.end_s - stage.start_s == pytest.approx(240, abs=0.5)
+    on_s = next(event.time_s for event in lab.runs[0].board_events if event.kind == "loaded")
+    assert stage.end_s - on_s == pytest.approx(240, abs=0.5)
 
 
 @pytest.mark.parametrize(("spacing", "even"), [("log-time", np.log), ("root-time", np.sqrt)])

@@ -1,5 +1,7 @@
 """Cyclic pullout, judged by the model's true force and movement."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -111,9 +113,11 @@ def test_a_specimen_that_was_never_clamped_is_named(tmp_path):
     no_gauge = {"sensors.clamp": None}  # which would call it slip, sooner
     with Lab(tmp_path, "d7499", plan=sequences((51.7, 1.8, 27.1, 30)), changes=no_gauge) as lab:
         lab.when(lambda: lab.model.specimen, lambda: setattr(lab.model, "snapped", True))
-        assert "It ended early. The specimen did not take its seating load" in lab.run().message
+        outcome = lab.run()
+        assert outcome.status == "fault" and "The specimen did not take its seating load" in outcome.message
+        assert abs(float(re.search(r"reads (\S+) N", outcome.message)[1])) < 10
         assert lab.model.position_mm < 10.5  # twice 5 mm, since noise may once pass for a gain in force
-    assert "did not take its seating load, in conditioning" in analyze(lab.out).cautions[-2]
+    assert not any(stage.ending for stage in lab.runs[0].stages if stage.purpose == "pulses")
 
 
 def test_a_sequence_that_the_operator_ends_hides_neither_the_next_nor_its_ending(tmp_path):

@@ -12,7 +12,8 @@ from geoshear.api.targets import TARGETS
 from geoshear.commissioning.sampler import Sampler
 from geoshear.emulator.image import find_image
 from geoshear.errors import GeoshearError
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 _CHIP_TIMEOUT_S = 1800
 

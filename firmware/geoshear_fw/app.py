@@ -8,8 +8,8 @@ import sys
 import machine
 import micropython
 
-from .heap import PACKING_BYTES
 from .protocol import MAX_COMMAND, Splitter
+from .runtime.heap import PACKING_BYTES, drop_constructors
 
 _WATCHDOG_MS = 5000  # a USB write can block for a second
 _WATCHDOG_CLEAR = {"rp2040": 0x40058000 + 0x3000, "rp2350": 0x400D8000 + 0x3000}  # CTRL, as bit-clear
@@ -20,12 +20,13 @@ def run() -> None:
     """Returns only when the host asks, with the board at rest."""
     micropython.alloc_emergency_exception_buf(128)
     gc.threshold(PACKING_BYTES)
-    from .commands import Commands
+    from .link.commands import Commands
     from .rig import Rig
 
     with open("board.json") as file:
         rig = Rig(json.load(file))
     commands = Commands(rig)
+    drop_constructors(commands)
     gc.threshold(-1)
     splitter = Splitter(MAX_COMMAND)
     poller = select.poll()

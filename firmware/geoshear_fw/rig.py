@@ -1,23 +1,24 @@
 """The board's parts, made once at boot and wired to each other. All outputs start safe."""
 
-from . import critical
-from .blocks import Blocks
 from .control.area import Area
+from .control.drive import Drive
+from .control.ends import Ends
 from .control.normal import Normal
 from .control.rate import Rate
-from .drive import Drive
-from .ends import Ends
-from .fields import Fields
-from .meanlog import MeanLog
+from .link.fields import Fields
 from .protocol import CHANNELS
-from .ring import RESERVE, Ring
-from .straylog import StrayLog
-from .supervisor.air import Air
-from .supervisor.safety import Safety
-from .supervisor.tracking import Tracking
+from .recording.blocks import Blocks
+from .recording.meanlog import MeanLog
+from .recording.ring import RESERVE, Ring
+from .recording.straylog import StrayLog
+from .recording.windows import Windows
+from .runtime import critical
+from .runtime.heap import drop_constructors
+from .runtime.viper import words
+from .safety.air import Air
+from .safety.limits import Safety
+from .safety.tracking import Tracking
 from .tick import Tick
-from .viper import words
-from .windows import Windows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ def _driver(name: str) -> object:
 
 class Rig:
     def __init__(self, board: dict) -> None:
-        self.board = board
+        self.board = {key: board[key] for key in ("name", "mcu", "profile", "firmware", "ceilings")}
+        self.board["tick_hz"], self.board["dac"] = board["adc"]["tick_hz"], bool(board["dac"])
         self.ring = ring = Ring()
         self.values = values = words(CHANNELS)
         self.zeros = words(CHANNELS)
@@ -60,6 +62,8 @@ class Rig:
         self.force: Force | None = None
         self.cycling: Cycling | None = None
         self.valve: Valve | None = None
+        drop_constructors(self, self.tick, self.adc, self.drive, ring, self.blocks, self.mean_log)
+        drop_constructors(self.safety, self.air, self.ends, self.normal)
 
     def note(self, event: str, *arguments: int) -> None:
         """An event that may be left out when the ring is nearly full."""

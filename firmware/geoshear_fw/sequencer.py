@@ -1,11 +1,12 @@
 """Runs the list of steps, from the main loop. It needs no host, but never passes a prompt alone."""
 
-from . import critical, fields
-from .fields import KINDS, Fields, Refused
+from .link import fields
+from .link.fields import KINDS, Fields, Refused
+from .link.steps import Steps
 from .protocol import BLOCK, CHANNELS, ENDINGS, FAULTS, LEAD, ZERO
+from .recording.ring import RESERVE
 from .rig import ROOM_TO_START, Rig
-from .ring import RESERVE
-from .steps import Steps
+from .runtime import critical
 
 _MOVING = ("rate", "force", "pulses")
 _FIRST_ESCAPE = ENDINGS.index("pullout")

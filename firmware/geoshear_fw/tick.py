@@ -9,10 +9,10 @@ import micropython
 from machine import Timer
 from micropython import const
 
-from . import critical
 from .drivers import RESET, SILENT
 from .protocol import FAULTS
-from .viper import address, ptr32, words
+from .runtime import critical
+from .runtime.viper import address, ptr32, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from .control.force import Force
     from .control.pulses import Pulses
     from .control.rate import Rate
-    from .cyclelog import CycleLog
-    from .meanlog import MeanLog
+    from .recording.cyclelog import CycleLog
+    from .recording.meanlog import MeanLog
     from .rig import Rig
 
 _ADC_SILENT = FAULTS.index("adc-silent")

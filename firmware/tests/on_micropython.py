@@ -91,7 +91,7 @@ def main():
         sys.modules[name] = modules
     import json
 
-    from geoshear_fw.commands import Commands
+    from geoshear_fw.link.commands import Commands
     from geoshear_fw.rig import Rig
 
     rig = Rig(json.loads(sys.stdin.readline()))

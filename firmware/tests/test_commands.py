@@ -8,7 +8,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from geoshear.errors import RigError
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 from rigs import Lab
 
 seeded = settings(

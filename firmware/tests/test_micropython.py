@@ -10,7 +10,8 @@ import pytest
 
 from geoshear.config.board import load_board
 from geoshear.link import firmware
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 
 def test_all_of_it_compiles_for_armv6m(tmp_path):

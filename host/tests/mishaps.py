@@ -45,7 +45,10 @@ class Witnessed(Lab):
         self._tap(self.target.loader)
 
     def _tap(self, loader):
-        ring, commands = loader.load("geoshear_fw.ring").Ring, loader.load("geoshear_fw.commands").Commands
+        ring, commands = (
+            loader.load("geoshear_fw.recording.ring").Ring,
+            loader.load("geoshear_fw.link.commands").Commands,
+        )
         push, acknowledge, restart, carry_out = ring.push, ring.acknowledge, ring.restart, commands._carry_out
 
         def tapped_push(ring, kind, aux, age, row):

@@ -21,7 +21,8 @@ from geoshear.procedures.compile import board_of, setup_for
 from geoshear.running import launch
 from geoshear.running.operator import Unattended
 from geoshear.store.run import load_series
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 _templates = cache(template_texts)
 

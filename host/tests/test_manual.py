@@ -17,7 +17,8 @@ from geoshear.cli import build
 from geoshear.config.frame import parse_frame
 from geoshear.config.plan import parse_job
 from geoshear.emulator.model import parse_model
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"

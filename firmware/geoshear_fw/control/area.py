@@ -3,8 +3,8 @@
 import micropython
 from micropython import const
 
-from ..fields import SPAN, Fields
-from ..viper import Words, address, ptr32, set_scale, words
+from ..link.fields import SPAN, Fields
+from ..runtime.viper import Words, address, ptr32, set_scale, words
 
 WHOLE = const(1 << 15)
 

@@ -1,8 +1,8 @@
 """A pullout box's two steps, seen from the main loop: seating, and a level of pulses."""
 
-from ..cyclelog import CycleLog
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import ENDINGS, FAULTS
+from ..recording.cyclelog import CycleLog
 from .learning import Learning
 from .pulses import Pulses
 from .seating import Seating

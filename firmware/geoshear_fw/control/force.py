@@ -6,11 +6,11 @@ The gain suits a stiffness that no specimen has, in series with any load train, 
 import micropython
 from micropython import const
 
-from ..drive import ONE
-from ..ends import Ends
-from ..fields import SPAN, Fields
+from ..link.fields import SPAN, Fields
 from ..protocol import ENDINGS
-from ..viper import Words, ptr32, set_scale, words
+from ..runtime.viper import Words, ptr32, set_scale, words
+from .drive import ONE
+from .ends import Ends
 
 _FAILURE = ENDINGS.index("failure")
 _CALM_TICKS = const(32)

@@ -9,7 +9,7 @@ Forces are counts above the seating load, and travel is in drive counts.
 import math
 from array import array
 
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import LEAD
 from .pulses import NODES, SUMS, UNIT, Pulses
 from .table import Table

@@ -6,11 +6,11 @@ no lag or dead time can make it overshoot. Loads and signals are shares of full 
 
 import math
 
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import FAULTS, FULL_SCALE
-from ..supervisor.air import LEAD, Air
-from ..supervisor.safety import Safety
-from ..viper import Words
+from ..runtime.viper import Words
+from ..safety.air import LEAD, Air
+from ..safety.limits import Safety
 from .area import WHOLE
 from .settling import Settling
 

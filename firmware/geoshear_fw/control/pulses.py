@@ -10,12 +10,12 @@ each pulse starts alike. A pulse that starts low or high has its rise stretched 
 import micropython
 from micropython import const
 
-from .. import critical
-from ..cyclelog import CycleLog
-from ..drive import FRACTION, ONE
-from ..fields import SPAN, Fields
+from ..link.fields import SPAN, Fields
 from ..protocol import BLOCK
-from ..viper import Words, address, ptr32, set_scale, words
+from ..recording.cyclelog import CycleLog
+from ..runtime import critical
+from ..runtime.viper import Words, address, ptr32, set_scale, words
+from .drive import FRACTION, ONE
 
 NODES = const(72)  # the most that a table holds
 SUMS = const(2 * NODES)

@@ -6,10 +6,10 @@ The loop works in distance, not time, so it behaves alike at every rate, and it 
 import micropython
 from micropython import const
 
-from ..drive import ONE
-from ..fields import SPAN, Fields
+from ..link.fields import SPAN, Fields
 from ..protocol import SCALE
-from ..viper import Words, address, ptr32, set_scale, words
+from ..runtime.viper import Words, address, ptr32, set_scale, words
+from .drive import ONE
 
 _FRACTION_BITS = const(24)
 _UNITY = const(256)

@@ -4,9 +4,9 @@ The force is raised a little past the seating load and brought down to it, as a 
 whose null is in doubt first backs away from the specimen, and finds it there.
 """
 
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import DRIVE
-from ..viper import Words
+from ..runtime.viper import Words
 from .pulses import SMOOTHING, Pulses
 from .table import Table
 

@@ -2,10 +2,10 @@
 
 from array import array
 
-from ..drive import ONE
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import LEAD
-from ..viper import Words
+from ..runtime.viper import Words
+from .drive import ONE
 
 
 class Table:

@@ -4,10 +4,10 @@ It is found from the gauge, by comparing the travel that was asked for with the 
 are in drive counts a second, and signals are shares of the full one.
 """
 
-from ..drive import Drive
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import DRIVE
-from ..viper import Words
+from ..runtime.viper import Words
+from .drive import Drive
 
 _MOST = 0.04
 _UNKNOWN = 0.025  # the most by which an unmeasured null is off

@@ -7,8 +7,8 @@ import micropython
 from machine import SPI, Pin
 from micropython import const
 
-from ..fields import Refused
-from ..viper import Words, address, ptr8, ptr16, ptr32, words
+from ..link.fields import Refused
+from ..runtime.viper import Words, address, ptr8, ptr16, ptr32, words
 from . import BAD, RESET
 
 TYPE_CHECKING = False

@@ -9,7 +9,7 @@ import micropython
 from machine import SPI, Pin
 from micropython import const
 
-from ..viper import address, ptr8
+from ..runtime.viper import address, ptr8
 
 FULL = const(0x7FFF)
 REGULATOR = const(0x18)  # write and update output A

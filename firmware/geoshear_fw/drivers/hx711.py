@@ -11,8 +11,8 @@ from machine import Pin, Timer
 from micropython import const
 from rp2 import StateMachine
 
-from ..fields import Refused
-from ..viper import Words, address, ptr32, words
+from ..link.fields import Refused
+from ..runtime.viper import Words, address, ptr32, words
 from . import BAD, SILENT
 from .programs import hx711_read
 

@@ -6,7 +6,7 @@ from micropython import const
 from rp2 import StateMachine
 
 from ..protocol import SCALE
-from ..viper import Words, ptr32, words
+from ..runtime.viper import Words, ptr32, words
 from .programs import count_edges
 
 _IN_X = const(0x402F)  # in x, 15

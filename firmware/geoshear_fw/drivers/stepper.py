@@ -21,7 +21,8 @@ def burst(tick_us: int) -> "tuple[int, int]":
 
 
 class Stepper:
-    def __init__(self, step: int, direction: int, run: Pin) -> None:
+    def __init__(self, pins: "tuple[int, int]", run: Pin) -> None:
+        step, direction = pins
         self._machine = StateMachine(
             0, step_burst, freq=1_000_000, sideset_base=Pin(step), out_base=Pin(direction), jmp_pin=run
         )

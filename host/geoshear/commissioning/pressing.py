@@ -8,7 +8,8 @@ from geoshear.commissioning.sampler import Sampler
 from geoshear.config.rig import kind_of
 from geoshear.errors import InputError, RigError
 from geoshear.running import zeroing
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 
 class Press:

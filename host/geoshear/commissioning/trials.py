@@ -11,7 +11,8 @@ from geoshear.errors import RigError
 from geoshear.procedures.setup import Setup
 from geoshear.running import launch
 from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, TICK, Integers
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 Floats = NDArray[np.float64]
 Step = dict[str, Any]

@@ -11,7 +11,8 @@ from geoshear.procedures.pullout import pullout_stages
 from geoshear.procedures.setup import Setup
 from geoshear.procedures.shear import specimen_stages
 from geoshear.procedures.stages import Planned
-from geoshear_fw import fields, protocol, settings
+from geoshear_fw import protocol
+from geoshear_fw.link import fields, settings
 
 
 def board_of(frame: Frame) -> Board:

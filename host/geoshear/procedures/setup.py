@@ -9,7 +9,8 @@ from geoshear.config.board import Board
 from geoshear.config.frame import Frame
 from geoshear.config.rig import Role
 from geoshear.procedures import bounds
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 _RAIL = protocol.FULL_SCALE - 1
 _RATE_BAND_MM = 0.03
@@ -54,7 +55,7 @@ class Setup:
 
         A calibration has taken that off already. An HX711 cannot measure it, and is given its usual size.
         """
-        if not self.frame.calibration(name):
+        if not self.frame.includes_offset(name):
             zero = self.frame.counts(name, 0.0)
             if "drdy" not in self.board.adc.pins:
                 counts -= min(max(counts - zero, -_HX711_OFFSET), _HX711_OFFSET)
@@ -129,7 +130,7 @@ class Setup:
             "offsets": sum(
                 1 << self.slot(name)
                 for name in rig.named("force", "normal", "pressure")
-                if not frame.calibration(name)
+                if not frame.includes_offset(name)
             ),
             **self._limited("force", force, -rig.limits.force_n, rig.limits.force_n),
             **self._response(),

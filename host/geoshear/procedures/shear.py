@@ -13,7 +13,7 @@ from geoshear.procedures.setup import Setup
 from geoshear.procedures.stages import Builder, Planned
 from geoshear.store.run import Purpose
 from geoshear.units import System
-from geoshear_fw import fields
+from geoshear_fw.link import fields
 
 _PAST_THE_END_MM = 0.1  # so that a record lies beyond the stated displacement
 _UNLOAD_MM_MIN = 3.0

@@ -7,7 +7,8 @@ from geoshear import units
 from geoshear.config.rig import Role
 from geoshear.procedures.setup import Setup
 from geoshear.store.run import Purpose
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 _ZERO_S = 2.0
 _VENT_S = 300.0  # the most; venting ends once the load no longer falls
@@ -44,7 +45,7 @@ class Watch:
 
 @dataclass
 class Planned:
-    """`step` holds the fields of `geoshear_fw.fields.STEP`, and `info` is that of `store.run.Stage`."""
+    """`step` holds the fields of `geoshear_fw.link.fields.STEP`, and `info` is that of `store.run.Stage`."""
 
     purpose: Purpose
     label: str

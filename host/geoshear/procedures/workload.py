@@ -12,7 +12,8 @@ from geoshear.link.line import Line
 from geoshear.procedures import faults
 from geoshear.procedures.setup import Setup
 from geoshear.store.run import AUX, KIND, STEP, TICK
-from geoshear_fw import fields, protocol
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
 
 LOG_HZ = 500
 SILENCE_S = 1.0

@@ -172,7 +172,7 @@ def test_a_valve_closes_when_the_adc_falls_silent(tmp_path):
 
 
 def hang(lab):
-    kind = lab.target.loader.modules["geoshear_fw.meanlog"].MeanLog
+    kind = lab.target.loader.modules["geoshear_fw.recording.meanlog"].MeanLog
     kind.thin = lambda _: lab.target.pico.run_for(3600)
 
 

@@ -28,7 +28,7 @@ class Tapped(Lab):
 
     def before_boot(self):
         self.taken, self.acknowledged = [], [0]
-        ring = self.target.loader.load("geoshear_fw.ring").Ring
+        ring = self.target.loader.load("geoshear_fw.recording.ring").Ring
         push, acknowledge = ring.push, ring.acknowledge
 
         def tapped_push(ring, kind, aux, age, row):
@@ -51,7 +51,7 @@ def test_a_noisy_line_changes_nothing(tmp_path, record_property):
     runs = []
     for share in (0.0, 0.001):
         with Tapped(tmp_path / str(share), plan=short(travel="20 mm")) as lab:
-            commands, acted = lab.target.loader.load("geoshear_fw.commands").Commands, []
+            commands, acted = lab.target.loader.load("geoshear_fw.link.commands").Commands, []
             carry_out = commands._carry_out
             commands._carry_out = lambda *a, acted=acted, go=carry_out: (acted.append(a[1:]), go(*a))[1]
             lab.target.set_error_rate(share)

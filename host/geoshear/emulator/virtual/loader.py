@@ -32,6 +32,8 @@ class Loader:
             source = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
             if name.partition(".")[0] != _PACKAGE.name or not source.exists():
                 raise ImportError(f"no module named '{name}'")
+            if "." in name:
+                self.load(name.rpartition(".")[0])
             module = self.modules[name] = ModuleType(name)
             package = name if path.is_dir() else name.rpartition(".")[0]
             vars(module).update(__builtins__=self._builtins, __package__=package)

@@ -3,9 +3,9 @@
 import micropython
 from micropython import const
 
-from .protocol import CHANNELS, HIGH, LOW, REST, WAVE
+from ..protocol import CHANNELS, HIGH, LOW, REST, WAVE
+from ..runtime.viper import address, ptr32, words
 from .ring import RESERVE, Ring
-from .viper import address, ptr32, words
 
 _LONGEST_WAVE = const(1400)  # blocks, so that a whole cycle always fits the ring
 _REST_SHIFT = const(6)

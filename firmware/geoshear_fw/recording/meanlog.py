@@ -7,10 +7,10 @@ block with the span's greatest force, and in `aux` the deepest fall of the force
 import micropython
 from micropython import const
 
-from .fields import Fields
-from .protocol import BLOCK, CHANNELS, MEAN, PEAK, WRAP
+from ..link.fields import Fields
+from ..protocol import BLOCK, CHANNELS, MEAN, PEAK, WRAP
+from ..runtime.viper import Words, address, ptr32, words
 from .ring import CAPACITY, RESERVE, Ring
-from .viper import Words, address, ptr32, words
 
 _MOST_BLOCKS = const(1 << 17)  # that the split sums hold; a longer wait averages only its last part
 _MOST_THINNING = const(10)

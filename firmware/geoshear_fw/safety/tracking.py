@@ -4,11 +4,11 @@ It runs in the main loop on each window, and needs no true figure of the load tr
 to that of the softest train, and backlash up to the most. Travel is in drive counts.
 """
 
-from ..fields import SPAN, Fields
+from ..link.fields import SPAN, Fields
 from ..protocol import DRIVE, FAULTS
-from ..viper import Words
-from ..windows import Windows
-from .safety import Safety
+from ..recording.windows import Windows
+from ..runtime.viper import Words
+from .limits import Safety
 
 _TRAVEL = FAULTS.index("travel")
 _STALL = FAULTS.index("stall")

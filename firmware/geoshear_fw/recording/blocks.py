@@ -3,9 +3,9 @@
 import micropython
 from micropython import const
 
-from .protocol import CHANNELS, SCALE, TRACE, WRAP
+from ..protocol import CHANNELS, SCALE, TRACE, WRAP
+from ..runtime.viper import Words, ptr32, words
 from .ring import Ring
-from .viper import Words, ptr32, words
 
 _KEPT = const(128)
 

@@ -7,12 +7,12 @@ import micropython
 from machine import Pin
 from micropython import const
 
-from .. import critical
-from ..blocks import Blocks
-from ..drive import Drive
-from ..fields import SPAN, Fields
+from ..control.drive import Drive
+from ..link.fields import SPAN, Fields
 from ..protocol import DRIVE, FAULTS, FULL_SCALE, SCALE, SWITCHES
-from ..viper import Words, ptr32, words
+from ..recording.blocks import Blocks
+from ..runtime import critical
+from ..runtime.viper import Words, ptr32, words
 
 _FIRST_SWITCH = FAULTS.index("emergency-stop")
 _OVERLOAD = FAULTS.index("overload")

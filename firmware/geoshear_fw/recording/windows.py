@@ -3,8 +3,8 @@
 import micropython
 from micropython import const
 
-from .protocol import BLOCK, CHANNELS
-from .viper import ptr32, words
+from ..protocol import BLOCK, CHANNELS
+from ..runtime.viper import ptr32, words
 
 _MOST_BLOCKS = const(50)  # that the sums hold
 

@@ -1,8 +1,8 @@
 """Moving by hand. The drive runs only while the host keeps asking."""
 
-from . import fields
-from .fields import Fields, Refused
-from .rig import Rig
+from ..link import fields
+from ..link.fields import Fields, Refused
+from ..rig import Rig
 
 _SILENCE_S = 0.25  # the tick then ramps down
 _LONGEST_RAMP_S = 0.18  # so that it has stopped within half a second

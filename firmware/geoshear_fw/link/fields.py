@@ -6,7 +6,7 @@ unless they are limits. Times are in ticks, and speeds in drive counts a tick.
 
 import struct
 
-from .protocol import CHANNELS, ENDINGS, MAX_STEPS
+from ..protocol import CHANNELS, ENDINGS, MAX_STEPS
 
 SPAN = 1 << 24  # the most that any channel reads, or moves in one step
 LONG = (1 << 30) - 1

@@ -3,9 +3,9 @@
 import micropython
 from micropython import const
 
-from .fields import MAX_TERMS, MAX_WATCHES, Fields
-from .protocol import ENDINGS
-from .viper import Words, address, ptr32, words
+from ..link.fields import MAX_TERMS, MAX_WATCHES, Fields
+from ..protocol import ENDINGS
+from ..runtime.viper import Words, address, ptr32, words
 
 _TIME = ENDINGS.index("time")
 _STEADY = ENDINGS.index("steady")

@@ -9,14 +9,14 @@ from time import ticks_us
 
 import machine
 
-from . import protocol
+from .. import protocol
+from ..control.jog import Jog
+from ..protocol import ENDINGS, FAULTS, WRAP
+from ..recording.ring import CAPACITY
+from ..rig import Rig
+from ..runtime.heap import PACKING_BYTES, unload
+from ..sequencer import Sequencer
 from .fields import Refused, whole
-from .heap import unload
-from .jog import Jog
-from .protocol import ENDINGS, FAULTS, WRAP
-from .rig import Rig
-from .ring import CAPACITY
-from .sequencer import Sequencer
 
 _LOOP_ERROR = FAULTS.index("loop-error")
 
@@ -161,6 +161,7 @@ class Commands:
         run = given.get("run")
         if not isinstance(run, str) or len(run) > 32:
             raise Refused("run must be a short text")
+        gc.threshold(PACKING_BYTES)
         try:
             from .configuring import Request
 
@@ -168,8 +169,9 @@ class Commands:
             self._run = self._error = ""
             reply = request.apply(self._rig)
         finally:
-            unload("configuring")
-            unload("settings")
+            unload("geoshear_fw.link.configuring")
+            unload("geoshear_fw.link.settings")
+            gc.threshold(-1)
         self._sequencer.clear()
         self._run = run
         self._rig.start()

@@ -10,12 +10,12 @@ Releasing the load ruins a specimen, so only a real overload vents it.
 import micropython
 from micropython import const
 
-from .. import critical
 from ..drivers.dac856x import REFERENCE, REGULATOR, Dac
-from ..fields import Fields
+from ..link.fields import Fields
 from ..protocol import FAULTS, FULL_SCALE
-from ..viper import Words, ptr32, words
-from .safety import Safety
+from ..runtime import critical
+from ..runtime.viper import Words, ptr32, words
+from .limits import Safety
 
 _OVERLOAD = FAULTS.index("normal-overload")
 _SATURATED = FAULTS.index("saturated")

@@ -5,9 +5,9 @@ Most steps of a test have the same watches, so each set of them is kept once.
 
 from array import array
 
+from ..protocol import MAX_STEPS
 from . import fields
 from .fields import Fields, Refused
-from .protocol import MAX_STEPS
 
 _MOST_BYTES = 16000
 

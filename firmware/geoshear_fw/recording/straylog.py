@@ -1,8 +1,8 @@
 """Logs each spell in which the normal load was more than 2 % off, which a mean over minutes would hide."""
 
-from .control.normal import Normal
+from ..control.normal import Normal
+from ..runtime.viper import Words
 from .ring import RESERVE, Ring
-from .viper import Words
 
 
 class StrayLog:

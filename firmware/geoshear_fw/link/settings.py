@@ -1,7 +1,7 @@
 """The settings that describe a rig to the board, and the range of each. Units are those of `fields`."""
 
+from ..protocol import DRIVE, FULL_SCALE
 from .fields import LONG, SPAN, Fields, Refused
-from .protocol import DRIVE, FULL_SCALE
 
 # Name, least, greatest, default. A field whose default is a float takes fractions.
 CONFIG = (
@@ -58,7 +58,7 @@ CONFIG = (
 def check(board: dict, config: Fields) -> None:
     """Refuse settings that this board cannot follow, or that pass the limits flashed with it."""
     get = config.whole
-    if not any(abs(rate / config.real("tick_hz") - 1) < 0.01 for rate in board["adc"]["tick_hz"]):
+    if not any(abs(rate / config.real("tick_hz") - 1) < 0.01 for rate in board["tick_hz"]):
         raise Refused("this board does not offer that tick rate")
     if not (get("force_sign") and get("gauge_sign") and get("normal_sign")):
         raise Refused("a sign must be 1 or -1")

@@ -5,9 +5,9 @@ from array import array
 import micropython
 from micropython import const
 
-from . import critical
-from .protocol import CHANNELS, EVENT, EVENTS, RECORD_WORDS, WRAP
-from .viper import Words, address, ptr32, words
+from ..protocol import CHANNELS, EVENT, EVENTS, RECORD_WORDS, WRAP
+from ..runtime import critical
+from ..runtime.viper import Words, address, ptr32, words
 
 CAPACITY = const(1900)
 RESERVE = const(200)  # kept from logging, for events and the trace of a fault

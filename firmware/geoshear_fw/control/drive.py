@@ -7,16 +7,17 @@ import micropython
 from machine import Pin
 from micropython import const
 
-from . import critical
-from .drivers.dac856x import FULL, VALVE, Dac
-from .drivers.stepper import Stepper, burst
-from .fields import Fields, Refused
-from .protocol import DRIVE
-from .viper import Words, ptr32, set_scale, words
+from ..drivers.dac856x import FULL, VALVE, Dac
+from ..link.fields import Fields, Refused
+from ..protocol import DRIVE
+from ..runtime import critical
+from ..runtime.viper import Words, ptr32, set_scale, words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable  # noqa: UP035
+
+    from ..drivers.stepper import Stepper
 
 ONE = const(4096)  # speeds are in 4096ths of a drive count a tick
 _ENABLE_MS = const(200)  # a stepper driver ignores pulses for up to this long after it is enabled
@@ -53,7 +54,10 @@ class Drive:
         self._enable = Pin(pins["enable"], Pin.OUT, value=0)
         self._powered = False
         self._enabled_ms: int | None = None  # until the driver is ready
-        self._stepper = Stepper(pins["step"], pins["direction"], self._run)
+        self._pulse_pins = pins["step"], pins["direction"]
+        for pin in self._pulse_pins:
+            Pin(pin, Pin.OUT, value=0)
+        self._stepper: Stepper | None = None  # loaded only if the rig has one
         self.state = words(_SLOTS)
         self.state[_CHANNEL] = DRIVE
         self.state[_OUTPUT] = VALVE
@@ -63,7 +67,6 @@ class Drive:
         """`curve` is in millionths of a valve's full signal."""
         s = self.state
         self.top_speed = config.real("speed") / tick_hz
-        s[_BURST_US], most = burst(int(1e6 / tick_hz))
         if config.whole("valve"):
             if not self._dac:
                 raise Refused("this board has no DAC for a valve")
@@ -71,7 +74,11 @@ class Drive:
                 raise Refused("the valve is too fast for this tick rate")
             self._output: Callable[[int, int], None] = self._dac.write
         else:
+            from ..drivers import stepper
+
+            self._stepper = self._stepper or stepper.Stepper(self._pulse_pins, self._run)
             self._output = self._stepper.send
+            s[_BURST_US], most = stepper.burst(int(1e6 / tick_hz))
             self.top_speed = min(self.top_speed, most)
         s[_VALVE] = config.whole("valve")
         s[_SIGN] = -1 if config.whole("reverse") else 1
@@ -129,7 +136,7 @@ class Drive:
 
     def reconcile(self) -> None:
         """Take back the steps that a halt kept from the motor."""
-        unsent = self._stepper.unsent() * self.state[_SIGN]
+        unsent = self._stepper.unsent() * self.state[_SIGN] if self._stepper else 0
         if unsent:
             state = critical.enter()
             self._values[DRIVE] -= unsent

@@ -1,14 +1,11 @@
 """Setting the board up for a rig. It is loaded only for that, and so are the settings."""
 
-import gc
-
+from ..control.drive import KNOTS
+from ..protocol import CHANNELS, DRIVE, SCALE, WRAP
+from ..rig import Rig
+from ..runtime.viper import words
 from . import fields, settings
-from .drive import KNOTS
 from .fields import SPAN, Fields, Refused, whole, wholes
-from .heap import PACKING_BYTES
-from .protocol import CHANNELS, DRIVE, SCALE, WRAP
-from .rig import Rig
-from .viper import words
 
 
 class Request:
@@ -62,17 +59,15 @@ class Request:
 def _load_controllers(rig: Rig, config: Fields) -> None:
     """Only those that this rig uses, since the heap has no room for all."""
     rig.force = rig.cycling = rig.valve = None
-    gc.threshold(PACKING_BYTES)
     if config.whole("valve"):
-        from .control.valve import Valve
+        from ..control.valve import Valve
 
         rig.valve = Valve(config, rig.drive, rig.tick_hz)
     if config.whole("pulsing"):
-        from .control.cycling import Cycling
+        from ..control.cycling import Cycling
 
         rig.cycling = Cycling(rig)
     else:
-        from .control.force import Force
+        from ..control.force import Force
 
         rig.force = Force(rig.blocks.means, rig.area.share, rig.ends)
-    gc.threshold(-1)

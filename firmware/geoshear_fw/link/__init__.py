@@ -1,0 +1,1 @@
+"""What the host may send: commands, settings and steps."""

@@ -1,0 +1,1 @@
+"""What MicroPython asks of code that runs in an interrupt, on a small heap."""

@@ -45,7 +45,11 @@ BOTH = {
     "dead cell": (lambda lab: lab.bench.force_sensor("shear", 0.0), "no-force", 3.0),
     "silent ADC": (lambda lab: lab.bench.silence_adc(), "adc-silent", 0.05),
     "error in the tick": (lambda lab: break_tick(lab), "tick-error", 0.03),
-    "error in the loop": (lambda lab: break_module(lab, "meanlog", "MeanLog", "thin"), "loop-error", 0.03),
+    "error in the loop": (
+        lambda lab: break_module(lab, "recording.meanlog", "MeanLog", "thin"),
+        "loop-error",
+        0.03,
+    ),
 }
 ADS131 = {
     "gauge falls off": (lambda lab: lab.bench.force_sensor("horizontal", 30.0), "gauge-jump", 0.01),

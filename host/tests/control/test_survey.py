@@ -1,0 +1,35 @@
+"""Frames with every flaw at once, before and after tuning. A third have each flaw at an end of its range.
+
+The whole survey is marked slow, and takes about 100 minutes of one core.
+Its figures are in the `--junitxml` report.
+"""
+
+import pytest
+
+from workshop import try_out
+
+SIZES = {"shear": 200, "stepper": 100, "valve": 100}
+FIRST_SEED = 1000
+
+
+def survey(folder, kind, seeds, record_property):
+    """Every frame is safe, and every miss is reported. Returns those that missed their accuracy."""
+    trials = {seed: try_out(folder / str(seed), kind, seed).trial for seed in seeds}
+    for seed, trial in trials.items():
+        record_property(f"seed {seed}", trial.safety | trial.accuracy)
+    assert {seed: trial.unsafe for seed, trial in trials.items() if trial.unsafe} == {}
+    assert {seed: trial.unreported for seed, trial in trials.items() if trial.unreported} == {}
+    return {seed: trial.inaccurate for seed, trial in trials.items() if trial.inaccurate}
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("shear", 3), ("shear", 4), ("stepper", 3)])
+def test_a_few(tmp_path, record_property, kind, seed):
+    assert survey(tmp_path, kind, [seed], record_property) == {}
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(3 * 3600)
+@pytest.mark.parametrize("kind", SIZES)
+def test_the_survey(tmp_path, record_property, kind):
+    missed = survey(tmp_path, kind, range(FIRST_SEED, FIRST_SEED + SIZES[kind]), record_property)
+    assert len(missed) <= 0.05 * SIZES[kind], missed

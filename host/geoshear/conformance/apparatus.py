@@ -46,11 +46,11 @@ def instruments(at: Setting) -> Iterator[Check]:
     message = f"The drive reaches {at.show(fastest, 'rate')}; the standard asks for {at.show(asked, 'rate')}."
     yield at.check("drive-speed", "6.3", verdict(reaches(fastest, asked)), message)
     if not at.rig.named("displacement"):
-        stretch = f"less the stretch of {'a measured' if at.frame.stiffness else 'an assumed'} stiffness"
+        stretch = f"less the stretch of {'a measured' if at.frame.train else 'an assumed'} stiffness"
         if math.isinf(at.frame.stiffness_n_mm):
             stretch = "and includes the frame's stretch, since its stiffness is not known"
         message = f"There is no gauge: displacement is the drive's travel, {stretch}."
-        yield at.check("displacement-gauge", "6.4", "warn" if at.frame.stiffness else "fail", message)
+        yield at.check("displacement-gauge", "6.4", "warn" if at.frame.train else "fail", message)
     yield from _gauge(at, "displacement", at.plan.standard(0.02, 0.001), at.plan.standard(75, 3))
     yield from _gauge(at, "vertical", at.plan.standard(0.002, 0.0001), at.plan.standard(25, 1))
 

@@ -96,7 +96,11 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
 def _adc_offset(at: Setting, run: Run, name: str) -> float:
     """What an ADC usually adds to an uncalibrated sensor's reading, unless it chops its inputs."""
     profile = run.meta.get("board_profile")
-    if not profile or at.frame.calibration(name) or ("drdy" in profile["adc"]["pins"] and not at.plan.cyclic):
+    if (
+        not profile
+        or at.frame.includes_offset(name)
+        or ("drdy" in profile["adc"]["pins"] and not at.plan.cyclic)
+    ):
         return 0.0
     return _OFFSET_COUNTS * at.rig.sensors[name].gain / abs(at.frame.counts_per_unit(name))
 

@@ -1,12 +1,14 @@
 """Decisions that rest on the settlement curve: when a stage has consolidated, and how slowly to shear."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geoshear import units
 from geoshear.analysis.consolidation import Consolidation, consolidate, drained_rate_mm_min
 from geoshear.config.fit import SLOWEST_MM_MIN
-from geoshear.store.loads import arrival
-from geoshear.store.run import Run
+from geoshear.store.loads import arrival, loadings
+from geoshear.store.run import Run, Stage
 
 _OUTLASTING = 30  # times the length of an unfinished stage, after which it no longer masks the next
 
@@ -31,16 +33,32 @@ def judge_stage(run: Run, index: int) -> Consolidation:
 
 
 def _judge_alone(run: Run, index: int) -> Consolidation:
-    """Settlement counts from where the stage before left the specimen."""
+    """A specimen whose load may have been off has swollen back, so its last loading is judged. A clay
+    recompresses sooner than it first consolidated, so the times are those of its slowest loading."""
     stage, gauges = run.stages[index], run.frame.rig.named("vertical")
     if not gauges or stage.start_s is None:
         return Consolidation("no settlement was measured" if gauges else "the rig has no vertical gauge")
-    samples = run.samples(stages=list(range(index + 1)))
-    level_mm, own = np.mean([samples.values[name] for name in gauges], axis=0), samples.stage == index
-    before_mm = level_mm[~own][-1:] if (~own).any() else np.zeros(1)
-    time_s = np.r_[0.0, samples.time_s[own] - stage.start_s]
-    came_on = arrival(run, stage)
-    return consolidate(time_s, np.r_[0.0, level_mm[own] - before_mm], came_on.lag_s, came_on.loaded_s)
+    *earlier, last = (_judge_loading(run, stage, *span_s) for span_s in loadings(run, stage))
+    if not earlier:
+        return last
+    reason = f"{last.reason}; judged from when the load was applied again"
+    slowest = max(earlier, key=lambda found: found.t50_s or 0.0)
+    if last.reached() and (slowest.t50_s or 0.0) > (last.t50_s or 0.0):
+        reason += ", with t50 and t90 from before the interruption"
+        return replace(last, reason=reason, t50_s=slowest.t50_s, t90_s=slowest.t90_s)
+    return replace(last, reason=reason)
+
+
+def _judge_loading(run: Run, stage: Stage, from_s: float, to_s: float) -> Consolidation:
+    """Settlement counts from where the stage before left the specimen."""
+    samples = run.samples(stages=list(range(stage.index + 1)))
+    level_mm = np.mean([samples.values[name] for name in run.frame.rig.named("vertical")], axis=0)
+    before = samples.stage < stage.index
+    own = ~before & (samples.time_s >= from_s) & (samples.time_s < to_s)
+    moved_mm = level_mm[own] - (level_mm[before][-1] if before.any() else 0.0)
+    came_on = arrival(run, stage, from_s, to_s)
+    time_s = np.r_[0.0, samples.time_s[own] - from_s]
+    return consolidate(time_s, np.r_[0.0, moved_mm], came_on.lag_s, came_on.loaded_s)
 
 
 def drained_rate(run: Run, before: int) -> tuple[float, str, bool]:

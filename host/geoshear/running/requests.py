@@ -11,7 +11,7 @@ from geoshear.running.operator import Reading, Request
 from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 
-_NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO)
+_NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO, Purpose.UNLOAD)
 
 
 class Requests:
@@ -52,6 +52,8 @@ class Requests:
         elif shown and shown.purpose not in _NEVER_CUT:
             run.ask(protocol.NEXT, index=shown.stage)
             run.log("operator", f"Ended the stage: {shown.label}.")
+        elif shown:
+            run.operator.tell(f'The stage "{shown.label}" cannot be cut short. Stop ends the test.')
 
     def _tell_force(self, status: BoardStatus) -> None:
         run, name = self._run, self._run.setup.sensor("force")

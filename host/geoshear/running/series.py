@@ -25,7 +25,7 @@ from geoshear.running.session import Ending, Session
 from geoshear.running.states import State
 from geoshear.running.stop_guard import StopGuard
 from geoshear.store import notes
-from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, untested
+from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, series_metas, untested
 from geoshear.store.runfile import SUFFIX, RunFile, now, run_paths
 
 
@@ -200,9 +200,14 @@ class Series:
 
     def _complete(self, early_ending: str) -> Outcome:
         early = f" It ended early. {early_ending}" if early_ending else ""
-        return Outcome(
-            "complete", self._folder, f"The series is complete, in {self._folder}.{early}", early_ending
-        )
+        message = f"The series is complete, in {self._folder}.{early}"
+        for meta in series_metas(self._folder):
+            if meta.left and not meta.discarded:
+                message += (
+                    f" {meta.name} was left unfinished: to test it again, discard it with "
+                    f"`geoshear note {files.quoted(meta.path)} --discard REASON`, and resume."
+                )
+        return Outcome("complete", self._folder, message, early_ending)
 
     def _port_option(self) -> str:
         """Nothing, where the board is the only one on USB. Its port may have another name by then."""

@@ -230,7 +230,7 @@ class Session:
         elif status.step < len(run.stages) and run.stages[status.step].watch.degree:
             if not isinstance(self._duty, Consolidating):
                 self._duty = Consolidating(run, status)
-            if status.state is BoardState.RUNNING:
+            if status.state is BoardState.RUNNING and not status.loading:
                 self._duty.attend(status)
 
     def _show(self, status: BoardStatus) -> None:

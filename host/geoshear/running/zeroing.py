@@ -46,7 +46,7 @@ def free_counts(setup: Setup, name: str) -> int:
 
 def _offset(setup: Setup, name: str) -> int:
     """The ADC's own, where it was measured and no calibration allows for it."""
-    return setup.offsets[setup.slot(name)] if setup.offsets and not setup.frame.calibration(name) else 0
+    return setup.offsets[setup.slot(name)] if setup.offsets and not setup.frame.includes_offset(name) else 0
 
 
 def if_it_is_free(setup: Setup, name: str, counts: float) -> str:

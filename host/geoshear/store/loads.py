@@ -1,6 +1,8 @@
 """The normal stress that a stored run measured, and how each stage's load came on."""
 
 from dataclasses import dataclass
+from itertools import pairwise
+from math import inf
 
 import numpy as np
 
@@ -15,7 +17,7 @@ _LEAST_CHANGE = 0.05  # of the load: less is the regulator's wander, and no step
 
 @dataclass(frozen=True)
 class Arrival:
-    """In seconds from the start of a stage. A load that came on at once at `lag_s` would have pressed on
+    """In seconds from the start of a loading. A load that came on at once at `lag_s` would have pressed on
     the specimen for as long, and from `loaded_s` the whole load was on."""
 
     lag_s: float = 0.0
@@ -47,10 +49,23 @@ def steadied(values: Floats, span_s: Floats) -> Floats:
     return np.asarray((np.interp(to_s, ends_s, sums) - np.interp(from_s, ends_s, sums)) / (to_s - from_s))
 
 
-def loaded_at_s(run: Run, stage: Stage) -> float | None:
+def _times_s(run: Run, stage: Stage, kind: str) -> list[float]:
+    return [e.time_s or 0.0 for e in run.board_events if e.kind == kind and e.data["step"] == stage.index]
+
+
+def loaded_at_s(run: Run, stage: Stage, since_s: float = 0.0) -> float | None:
     """When the board first reported the stage's load as on. Older firmware reports nothing."""
-    events = (e for e in run.board_events if e.kind == "loaded" and e.data["step"] == stage.index)
-    return next((event.time_s for event in events), None)
+    return next((time_s for time_s in _times_s(run, stage, "loaded") if time_s >= since_s), None)
+
+
+def loadings(run: Run, stage: Stage) -> list[tuple[float, float]]:
+    """From when to when the load was applied: once, and again after each gap that may have had it off."""
+    if stage.start_s is None:
+        return []
+    starts_s = _times_s(run, stage, "start")[1:]
+    off_s = starts_s and [gap.from_s for gap in run.gaps if gap.stage == stage.index and not gap.load_kept]
+    again_s = {min((start for start in starts_s if start > time_s), default=inf) for time_s in off_s}
+    return list(pairwise(sorted({stage.start_s, *again_s, inf})))
 
 
 def held_s(run: Run, stage: Stage) -> float:
@@ -58,20 +73,28 @@ def held_s(run: Run, stage: Stage) -> float:
     if stage.start_s is None:
         return 0.0
     end_s = stage.end_s or float(run.samples(stages=[stage.index]).time_s.max(initial=0.0))
-    off_s = sum(gap.duration_s for gap in run.gaps if gap.stage == stage.index and not gap.load_kept)
-    return max(0.0, end_s - (loaded_at_s(run, stage) or stage.start_s) - off_s)
+    on_s = loaded_at_s(run, stage) or stage.start_s
+    off_s = sum(
+        max(0.0, min(gap.to_s, end_s) - max(gap.from_s, on_s))
+        for gap in run.gaps
+        if gap.stage == stage.index and not gap.load_kept
+    )
+    return max(0.0, end_s - on_s - off_s)
 
 
-def arrival(run: Run, stage: Stage) -> Arrival:
-    """Measured by the load sensor. Dead weights come on at once."""
+def arrival(run: Run, stage: Stage, from_s: float, to_s: float) -> Arrival:
+    """Of one of a stage's `loadings`, measured by the load sensor. Dead weights come on at once."""
     sensor, samples = load_sensor(run), run.samples(stages=[stage.index])
-    if sensor is None or stage.start_s is None or len(samples.time_s) < 2:
+    own = (samples.time_s >= from_s) & (samples.time_s < to_s)
+    if sensor is None or own.sum() < 2:
         return Arrival()
-    span_s = spans_s(run, samples)
-    load_kpa = stress_kpa(run, steadied(samples.values[sensor], span_s))
-    ends_s = samples.time_s + span_s / 2 - stage.start_s
-    reported_s = (loaded_at_s(run, stage) or stage.start_s) - stage.start_s
+    span_s = spans_s(run, samples)[own]
+    load_kpa = stress_kpa(run, steadied(samples.values[sensor][own], span_s))
+    ends_s = samples.time_s[own] + span_s / 2 - from_s
+    reported_s = min(loaded_at_s(run, stage, from_s) or from_s, to_s) - from_s
     before_kpa = run.stages[stage.index - 1].info["normal_kpa"] if stage.index else 0.0
+    if from_s != stage.start_s:
+        before_kpa = float(load_kpa[0])
     final_kpa = float(np.median(load_kpa[ends_s >= ends_s[-1] / 2]))
     if abs(final_kpa - before_kpa) <= _LEAST_CHANGE * abs(final_kpa):
         return Arrival()

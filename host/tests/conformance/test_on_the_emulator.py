@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from geoshear.conformance import after
+from geoshear.procedures.drainage import judge_stage
+from geoshear.store.loads import held_s
+from geoshear_fw import protocol
+from mishaps import Witnessed
 from rigs import Lab, short
 
 
@@ -61,3 +65,28 @@ def test_a_specimen_that_hardly_settles_is_at_rest(tmp_path):
         checks = judged(lab)
     assert checks["equilibrium"].status == checks["normal-stress"].status == "pass"
     assert "come to rest" in checks["equilibrium"].message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("loaded_s", "off_s"), [(None, 900), (60, 900), (900, 0), (2400, 30)])
+def test_a_consolidation_whose_load_was_off_still_ends_on_equilibrium(tmp_path, loaded_s, off_s):
+    """The model's clay has a t50 of 400 s, and a t90 of 1724 s. With `None` the load is still coming on."""
+    rule = {"until": "consolidated", "time": "45 min" if loaded_s == 2400 else "0 s", "max_time": "2 h"}
+    times_s = []
+
+    def moment(now):
+        times_s.extend([now.time_s] * (now.purpose == "consolidate" and now.loading == (loaded_s is None)))
+        return bool(times_s) and times_s[-1] - times_s[0] >= (loaded_s or 0)
+
+    with Witnessed(tmp_path, "d5321-b", plan=short("100 kPa", "1 mm") | {"consolidation": rule}) as lab:
+        lab.stop_when(moment)
+        lab.ask(protocol.RELEASE)
+        lab.run_alone(off_s + 0.1)
+        assert lab.resume().status == "complete"
+    (run,) = lab.runs
+    stage, (gap,) = next(one for one in run.stages if one.purpose == "consolidate"), run.gaps
+    found, since_s = judge_stage(run, stage.index), stage.end_s - gap.to_s
+    assert stage.ending == "settled" and "applied again" in found.reason
+    assert since_s + (loaded_s or 0) > 1724 and since_s < 3000
+    assert 0.85 * 400 < found.t50_s < 1.6 * 400
+    assert held_s(run, stage) == pytest.approx(since_s + (loaded_s or 0), abs=50)

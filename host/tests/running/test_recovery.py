@@ -132,6 +132,17 @@ def test_an_outage_of_ten_hours_is_in_the_hydration_time(tmp_path, monkeypatch, 
     assert after_s < 5 if rig == "low-cost" else after_s + gap.from_s - stage.start_s >= 240
 
 
+def test_an_outage_while_the_load_comes_on_takes_nothing_from_its_time(tmp_path, monkeypatch):
+    with Witnessed(tmp_path, plan=short(travel="1 mm")) as lab:
+        lab.own_the_clock(monkeypatch)
+        lab.kill_when(lambda reading: reading.loading and reading.normal_kpa > 20)
+        lab.reset(outage_s=3600)
+        assert lab.resume().status == "complete"
+    (step,) = analyze(lab.out).specimens[0].load_steps
+    assert step.duration_s == pytest.approx(20, abs=0.5)
+    assert "applied again" in step.consolidation.reason and step.consolidation.time_s[-1] < 100
+
+
 def test_a_copy_is_no_specimen_and_blocks_nothing(lab):
     lab.kill_when(past(1))
     path = lab.runs[0].path

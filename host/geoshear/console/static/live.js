@@ -27,7 +27,7 @@ export function stageCard() {
       const hold = button(held ? "Continue" : "Hold", () => post("hold", { frame: key, held: !held }), held ? "primary" : "");
       const end = twice("End stage", "End it now?", () =>
         post("end_stage", { frame: key, specimen: reading.name, stage: reading.stage }));
-      end.disabled = !(live && free);
+      end.disabled = !(live && free) || reading.purpose === "unload";
       hold.disabled = !(live && (free || held));
       return [hold, end];
     });

@@ -142,16 +142,16 @@ def test_every_way_out_unloads_removes_and_returns(tmp_path, rig, moment, how):
 
 
 def test_unloading_cannot_be_cut_short(tmp_path):
-    with Witnessed(tmp_path, rig="low-cost", plan=short(travel="6 mm")) as lab:
-        operator = Seeing(lab, lambda me, now: now.purpose in ("shear", "unload") and me.end_stage())
+    with Witnessed(tmp_path, plan=short(travel="3 mm")) as lab:
+        operator = Seeing(lab, lambda me, now: now.purpose == "unload" and me.end_stage())
         assert lab.run(operator).status == "complete"
-    assert [stage.ending for stage in lab.runs[0].stages if stage.purpose == "shear"] == ["operator"]
+    assert {stage.ending for stage in lab.runs[0].stages if stage.purpose == "unload"} == {"unloaded"}
     assert '"Unloading" cannot be cut short' in operator.news[0]
     assert all(abs(force_n) < FREE_N for _, force_n, *_ in operator.seen)
 
 
 def test_the_advice_for_a_specimen_that_was_left_works(tmp_path, cli):
-    with Witnessed(tmp_path, rig="low-cost", plan=short(travel="6 mm")) as lab:
+    with Witnessed(tmp_path, rig="low-cost", plan=short(travel="12 mm")) as lab:
         lab.out = tmp_path / "Ada's series"
         lab.stop_when(MOMENTS["in shear"][0])
         advice = re.search("left unfinished.*`geoshear (.*)`", lab.resume(leave=True).message)[1]

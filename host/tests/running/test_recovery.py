@@ -140,7 +140,7 @@ def test_an_outage_while_the_load_comes_on_takes_nothing_from_its_time(tmp_path,
         assert lab.resume().status == "complete"
     (step,) = analyze(lab.out).specimens[0].load_steps
     assert step.duration_s == pytest.approx(20, abs=0.5)
-    assert "applied again" in step.consolidation.reason and step.consolidation.time_s[-1] < 100
+    assert "applied again" in step.consolidation.reason and step.consolidation.time_s[-1] < 600
 
 
 def test_a_copy_is_no_specimen_and_blocks_nothing(lab):

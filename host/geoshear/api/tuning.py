@@ -1,6 +1,7 @@
 """Tuning a rig: measuring what its control needs to know."""
 
 import io
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from geoshear import units
 from geoshear.api.calibrating import guided, stamp
 from geoshear.commissioning import records
 from geoshear.commissioning.doctor import Finding
+from geoshear.commissioning.guide import Stopped
 from geoshear.commissioning.tuning import verdict
 from geoshear.commissioning.tuning.procedure import Measured, Tuner, refuse_unfit
 from geoshear.config.calibration import Tuning
@@ -44,7 +46,10 @@ def tune(
         measured = Tuner(guide, system, stamp(guide.jogger.sampler.connection, by)).run()
         entry = _save(rig, measured, system)
         fitted = "block" if frame.rig.kind == "shear" else "bar"
-        guide.confirm(f"The tuning is saved. Take out the {fitted}, and anything else in the box.", "unblock")
+        with suppress(Stopped):
+            guide.confirm(
+                f"The tuning is saved. Take out the {fitted}, and anything else in the box.", "unblock"
+            )
     findings = verdict.findings(measured.record, frame.rig, system)
     return TuningResult(measured.record, entry.path, entry.path.with_suffix(".png"), findings, entry.status)
 

@@ -4,12 +4,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from geoshear import units
 from geoshear.commissioning.jogging import Jogger, Readings
 from geoshear.config.board import Board
 from geoshear.config.frame import Frame
-from geoshear.errors import RigError
+from geoshear.errors import GeoshearError, RigError
 from geoshear.link.connection import Connection
-from geoshear.running.operator import Desk, Operator, Prompt
+from geoshear.link.line import LinkLost
+from geoshear.running.operator import Desk, Operator, Prompt, Request
+
+_NUDGE_MM_MIN = 20.0
 
 
 class Stopped(RigError):
@@ -22,9 +26,33 @@ class Guide:
     operator: Operator
 
     def confirm(self, text: str, action: str) -> bool:
-        if confirmed := Desk(self.operator).confirm(Prompt(text, action)):
+        """Meanwhile the operator may move the drive, as to bring it up to a block."""
+        desk, prompt = Desk(self.operator), Prompt(text, action)
+        try:
+            while (answer := desk.verdict(prompt)) is None and not desk.dismissed:
+                kind, distance_mm = desk.next_request() or (None, "")
+                if kind is Request.NUDGE:
+                    self._nudge(float(distance_mm))
+                elif not kind:
+                    desk.wait(0.2)
+        finally:
+            desk.withdraw()
+        if answer:
             self.jogger.sampler.connection.perform(action, {})
-        return confirmed
+        return bool(answer)
+
+    def _nudge(self, distance_mm: float) -> None:
+        sampler = self.jogger.sampler
+        sampler.restart()
+        try:
+            rate_mm_min = min(_NUDGE_MM_MIN, sampler.frame.rig.drive.max_speed_mm_min)
+            force_n = self.jogger.move_by(distance_mm, rate_mm_min).values[sampler.setup.sensor("force")]
+            self.operator.tell(f"Moved. The load cell reads {units.show(force_n, 'force', digits=2)}.")
+        except (Stopped, LinkLost):
+            raise
+        except GeoshearError as error:
+            self.operator.tell(str(error))
+            sampler.restart()
 
     def ask(self, text: str, action: str) -> None:
         if not self.confirm(text, action):
@@ -36,8 +64,11 @@ def guide_on(connection: Connection, frame: Frame, board: Board, operator: Opera
     """The operator's Stop ends whatever the guide's jogger is doing."""
 
     def obey(_: Readings) -> None:
-        if Desk(operator).dismissed:
+        desk = Desk(operator)
+        if desk.dismissed:
             raise Stopped("Stopped, and nothing was saved. Back off any load with `geoshear jog`.")
+        if not operator.prompt and desk.next_request():
+            operator.tell("A measurement cannot be held or cut short. It can be stopped, and begun again.")
 
     with Jogger(connection, frame, board, obey) as jogger:
         yield Guide(jogger, operator)

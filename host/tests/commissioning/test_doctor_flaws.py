@@ -122,13 +122,14 @@ def test_the_move_tells_a_valve_s_gain_from_its_null(tmp_path, gain, null, overl
     ("flaw", "words"),
     [
         (broken("stuck-sensor", "clamp"), "stuck"),
-        (broken("reversed-sensor", "clamp"), "direction"),
+        ({}, "direction"),
         ({"valve.null": "6 %"}, "one way"),
         ({"valve.null": "-6 %"}, "one way"),
     ],
 )
 def test_a_valve_does_not_run_away_in_the_move(tmp_path, flaw, words):
     with lab_for(tmp_path, "pullout-valve", {"valve.null": "2 %", "valve.gain": 1.25} | flaw) as lab:
+        lab.bench.set_motor(1 if flaw else -1)
         path = piston_mm(lab)
         move = found(lab, move=True)["move"]
     assert move.status == "fail" and words in move.cause

@@ -57,7 +57,7 @@ def test_a_shear_frame_is_measured_explained_and_recorded(tmp_path, cli):
     assert sorted(path.name for path in saved(lab)) == [f"00001-{today}-tuning.{s}" for s in ("json", "png")]
     assert check_plan(lab.plan, lab.rig).tuned
     page = write_report(lab.out)[0].read_text(encoding="utf-8")
-    assert "Stiffness 12 kN/mm, backlash 0.4 mm" in page and "By &lt;b&gt;A" in page
+    assert "Stiffness 12000 N/mm, backlash 0.4 mm" in page and "By &lt;b&gt;A" in page
 
 
 @pytest.mark.slow
@@ -119,6 +119,20 @@ def test_a_stop_leaves_the_rig_at_rest_and_saves_nothing(tmp_path, load, way):
         if load == "force_n":  # a second try must not add its load to the one that was left
             with pytest.raises(RigError, match="Back off"):
                 lab.tune()
+
+
+def test_the_drive_can_be_brought_up_to_the_block_at_the_prompt(tmp_path):
+    class Nudging(Script):
+        def ask(self, prompt):
+            self.nudge(0.5) if prompt.action == "block" else self.answer()
+
+        def tell(self, text):
+            if text.startswith("Moved"):
+                self.answer(False)
+
+    with Lab(tmp_path, rig="low-cost") as lab, pytest.raises(RigError, match="nothing was saved"):
+        tune(lab.rig, lab.connection, Nudging())
+    assert lab.bench.motor.position_mm == pytest.approx(0.5, abs=0.002)
 
 
 @pytest.fixture(scope="module")

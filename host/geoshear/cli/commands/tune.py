@@ -1,6 +1,7 @@
 """`geoshear tune`."""
 
 import sys
+import textwrap
 from contextlib import redirect_stdout
 from dataclasses import asdict
 
@@ -14,7 +15,7 @@ from geoshear.cli.emulation import with_model
 
 @with_model
 def tune(
-    rig: at_rig.Rig,
+    rig: at_rig.RigHere = None,
     port: Port = None,
     yes: Yes = False,
     operator: at_rig.Person = "",
@@ -27,14 +28,19 @@ def tune(
     from geoshear.commissioning.records import Entry
 
     with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attendant:
-        result = tuning.tune(rig, port, attendant, common.system(system) or "SI", operator)
+        result = tuning.tune(rig or "rig.toml", port, attendant, common.system(system) or "SI", operator)
     if as_json:
         files = {"path": str(result.path), "plot": str(result.plot), "status": result.status}
         findings = [asdict(finding) for finding in result.findings]
         common.print_json(files | result.record.model_dump(mode="json") | {"findings": findings})
     else:
+        lines = [
+            line
+            for whole in at_rig.finding_lines(result.findings)
+            for line in textwrap.wrap(whole, 100, subsequent_indent=" " * 8)
+        ]
         saved = at_rig.saved_line(Entry(result.path, result.record, result.status))
-        common.print_lines([*at_rig.finding_lines(result.findings), saved, f"Plots: {result.plot}"])
+        common.print_lines([*lines, saved, f"Plots: {result.plot}"])
 
 
 def register(app: typer.Typer) -> None:

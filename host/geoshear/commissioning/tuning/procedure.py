@@ -93,8 +93,8 @@ class Tuner:
         return Tuning(basis=basis(self._rig), scales=scales, train=train, **parts, **self._stamp)
 
     def _block(self, how: str) -> None:
-        most = units.show(self._peak_n, "force", self._system, 2)
-        self._ask(f"{how} It must bear {most}. {_CLEAR}: the drive starts.", "block")
+        most = units.show(self._rig.limits.force_n, "force", self._system, 2)
+        self._ask(f"{how} It must bear the rig's limit of {most}. {_CLEAR}: the drive starts.", "block")
 
     def _shear(self) -> Measured:
         self._block("Block the travelling box both ways, within 1 mm of the ram.")

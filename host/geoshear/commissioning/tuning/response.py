@@ -23,7 +23,7 @@ class Ringing:
     resonance_hz: float | None
     damping: float | None
     time_s: Floats
-    force_n: Floats  # after one kick, less hum and drift
+    force_n: Floats  # after one kick, less its drift
 
 
 def hum(trials: Trials) -> Hum:

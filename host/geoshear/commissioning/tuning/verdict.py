@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from geoshear import units
 from geoshear.commissioning.doctor import Finding, judged
 from geoshear.config.calibration import Tuning
-from geoshear.config.rig import RigFile, kind_of
+from geoshear.config.rig import RigFile
 from geoshear.config.tuning import Hum, RegulatorTuning, TrainTuning, ValveTuning
 
 _STANDARD = 0.02  # within which the standards want the normal load held
@@ -41,14 +41,13 @@ def summary(record: Tuning, system: units.System = "SI") -> str:
 
 def _regulator(found: RegulatorTuning, rig: RigFile, system: units.System) -> Finding:
     full = rig.normal.full_force_n or rig.normal.full_pressure_kpa or 0.0
-    kind = kind_of("normal" if rig.kind == "shear" else "pressure")
     dead_kpa = found.dead_zone * full / (1000 * rig.box.area_m2 if rig.kind == "shear" else 1)
     lowest_kpa = dead_kpa / (_STANDARD - _HELD)
     message = (
         f"The regulator gives {found.gain:.1%} of what the rig file says, with a lag of {found.lag_s:.1f} s "
         f"after a dead time of {found.dead_time_s:.1f} s. Its dead zone is {found.dead_zone:.2%} of full "
         f"scale. Expect a load to come on in about {1 + found.dead_time_s + 5.5 * found.lag_s:.0f} s, and to "
-        f"be held within {_HELD:.1%} and {units.show(max(found.dead_zone, 1e-4) * full, kind, system, 2)}."
+        f"be held within {_HELD:.1%} plus {units.show(max(dead_kpa, 0.01), 'stress', system, 2)}."
     )
     sticks = (
         f"Below {units.show(lowest_kpa, 'stress', system, 2)} the load may miss the standards' 2 %. "
@@ -69,7 +68,7 @@ def _regulator(found: RegulatorTuning, rig: RigFile, system: units.System) -> Fi
 
 def _train(found: TrainTuning, rig: RigFile, system: units.System) -> Iterator[Finding]:
     stiffness = units.show(found.stiffness_n_mm, "stiffness", system, 3)
-    play = units.show(found.backlash_mm, "length", system, 2) if found.backlash_mm > 2e-4 else "no"
+    play = f"{units.show(found.backlash_mm, 'length', system, 2)} of" if found.backlash_mm > 2e-4 else "no"
     stretch_mm = rig.limits.force_n / found.stiffness_n_mm
     soft = (
         f"It stretches {units.show(stretch_mm, 'length', system, 2)} at the rig's limit, and springs "
@@ -77,7 +76,7 @@ def _train(found: TrainTuning, rig: RigFile, system: units.System) -> Iterator[F
     )
     if rig.kind == "shear":
         message = (
-            f"The load train's stiffness is {stiffness}, with {play} of backlash. Expect the rate within "
+            f"The load train's stiffness is {stiffness}, with {play} backlash. Expect the rate within "
             "10 %, unless the specimen tears or slips in jerks."
         )
         loose = "The backlash delays each reversal, and the start of shear. Preload the nut."
@@ -115,8 +114,9 @@ def _train(found: TrainTuning, rig: RigFile, system: units.System) -> Iterator[F
 def _valve(found: ValveTuning, train: TrainTuning) -> Finding:
     overlap = max(found.curve)
     message = (
-        f"The valve passes {found.gain:.0%} of the rig file's flow. It is {-found.null:z.2%} off its null, "
-        f"has {overlap:.2%} of overlap, and answers in {1000 * (train.delay_s + found.lag_s):.0f} ms."
+        f"The valve passes {found.gain:.0%} of the rig file's flow. Its null is {-found.null:z.2%}, so it "
+        f"stands still at a signal of {found.null:z.2%}. It has {overlap:.2%} of overlap, and answers "
+        f" in {1000 * (train.delay_s + found.lag_s):.0f} ms."
     )
     return judged(
         "valve",

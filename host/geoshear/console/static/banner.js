@@ -14,7 +14,7 @@ const NUDGES = { SI: ["mm", 1, [-1, -0.1, -0.02, 0.02, 0.1, 1]], "inch-pound": [
 // For the prompts that ask for the ram, or the clamp, to be brought to its place.
 function nudges({ key, kind, system, prompt: { action, movable } }) {
   const [unit, size, steps] = NUDGES[system];
-  return movable && [kind === "shear" ? "ram" : "mount", "retry"].includes(action) && h("div.row.wrap.nudges", "Move the drive", steps.map((step) =>
+  return movable && [kind === "shear" ? "ram" : "mount", "retry", "block", "free"].includes(action) && h("div.row.wrap.nudges", "Move the drive", steps.map((step) =>
     button(step < 0 ? `◀ ${-step} ${unit}` : `${step} ${unit} ▶`, () => post("nudge", { frame: key, distance_mm: step * size }), "small")));
 }
 

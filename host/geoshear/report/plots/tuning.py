@@ -24,7 +24,9 @@ def tuning_figure(measured: Measured, system: System) -> Figure:
     if measured.flows:
         panels.append(("Valve, near its null", partial(_valve, measured.flows, system)))
     if measured.ringing:
-        panels.append(("After a kick", partial(_ringing, measured.ringing, system)))
+        hz = measured.ringing.resonance_hz
+        title = f"After a kick: ringing at {hz:.0f} Hz" if hz else "After a kick: no ringing"
+        panels.append((title, partial(_ringing, measured.ringing, system)))
     rows = (len(panels) + 1) // 2
     figure = style.new_figure(2.9 * rows + 0.2)
     for number, (title, draw) in enumerate(panels, 1):
@@ -48,7 +50,13 @@ def _train(line: Line, system: System, axes: Axes) -> None:
         style.scaled(line.stretch_mm, "length", system),
         style.scaled(line.force_n, "force", system),
     )
-    axes.plot(stretch, force, marker="o", markersize=3, linewidth=0.8, color=style.INK)
+    ends_n = np.array([min(line.force_n.min(), 0.0), line.force_n.max()])
+    for index, (label, shift_mm) in enumerate((("Going forward", 0.0), ("Coming back", line.backlash_mm))):
+        ends = style.scaled(ends_n / line.stiffness_n_mm - shift_mm, "length", system)
+        look = style.line_style(index) | {"linewidth": 0.8, "label": label}
+        axes.plot(ends, style.scaled(ends_n, "force", system), **look)
+    axes.plot(stretch, force, "o", markersize=3, color=style.INK)
+    axes.legend(fontsize=8, frameon=False, loc="lower right")
     style.dress(
         axes, style.titled("Travel of the drive", "length", system), style.titled("Force", "force", system)
     )
@@ -58,7 +66,8 @@ def _valve(flows: Flows, system: System, axes: Axes) -> None:
     order = np.argsort(flows.signals)
     rates = style.scaled(60 * flows.flows_mm_s[order], "rate", system)
     axes.plot(100 * flows.signals[order], rates, marker="o", markersize=3, linewidth=0.8, color=style.INK)
-    axes.axvline(100 * flows.found.null, color=style.FAINT, linestyle="--", linewidth=0.8)
+    axes.axvline(100 * flows.found.null, color=style.FAINT, linestyle="--", linewidth=0.8, label="At rest")
+    axes.legend(fontsize=8, frameon=False, loc="upper left")
     style.dress(axes, "Signal (% of full)", style.titled("Piston's speed", "rate", system))
 
 

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from geoshear.api.running import attended
 from geoshear.commissioning import applying, records, stiffness
 from geoshear.commissioning import sensor as sensors
 from geoshear.commissioning.answering import prove_force_cell
-from geoshear.commissioning.guide import Guide, guide_on
+from geoshear.commissioning.guide import Guide, Stopped, guide_on
 from geoshear.commissioning.jogging import Jogger
 from geoshear.commissioning.pressing import Press
 from geoshear.commissioning.records import Entry
@@ -255,7 +255,7 @@ def calibrate_stiffness(
             f"contact. The block must bear {units.show(peak_n, 'force')}. Then keep clear: the drive starts.",
             "block",
         )
-        guide.operator.tell("Pushing and pulling in steps. This takes about two minutes.")
+        guide.operator.announce("Pushing and pulling in steps. This takes about two minutes.")
         line = stiffness.of_a_shear_frame(Trials(guide.jogger), peak_n)
         record = StiffnessCalibration(
             stiffness_n_mm=round(line.stiffness_n_mm),
@@ -263,16 +263,19 @@ def calibrate_stiffness(
             **stamp(guide.jogger.sampler.connection, by),
         )
         entry = records.save(rig, record)
-        guide.confirm("Take the block out.", "unblock")
+        with suppress(Stopped):
+            guide.confirm("Take the block out.", "unblock")
         return entry
 
 
 @contextmanager
-def guided(frame: Frame, port: str | Connection | None, operator: Operator | None) -> Iterator[Guide]:
+def guided(
+    frame: Frame, port: str | Connection | None, operator: Operator | None, system: units.System = "SI"
+) -> Iterator[Guide]:
     board = board_of(frame)
     connection = targets.connect(port, frame, board)
     with (
         attended(connection, operator, connection is not port) as attendant,
-        guide_on(connection, frame, board, attendant) as guide,
+        guide_on(connection, frame, board, attendant, system) as guide,
     ):
         yield guide

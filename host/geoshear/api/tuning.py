@@ -42,8 +42,8 @@ def tune(
     frame = load_frame(rig)
     refuse_unfit(frame)
     kept = tuple(record for record in frame.calibrations if record.kind not in ("tuning", "stiffness"))
-    with guided(replace(frame, calibrations=kept), port, operator) as guide:
-        measured = Tuner(guide, system, stamp(guide.jogger.sampler.connection, by)).run()
+    with guided(replace(frame, calibrations=kept), port, operator, system) as guide:
+        measured = Tuner(guide, stamp(guide.jogger.sampler.connection, by)).run()
         entry = _save(rig, measured, system)
         fitted = "block" if frame.rig.kind == "shear" else "bar"
         with suppress(Stopped):

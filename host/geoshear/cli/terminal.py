@@ -82,6 +82,11 @@ class TerminalOperator(Operator):
             return
         self._shown_s = time.monotonic()
 
+    def show_figures(self, figures: list[tuple[str, str, str]]) -> None:
+        if self.screen.is_terminal and not self.prompt and time.monotonic() - self._shown_s > 0.2:
+            self._shown_s = time.monotonic()
+            self.screen.show_readings("  " + "   ".join(map(" ".join, figures)))
+
     def tell(self, text: str) -> None:
         self.screen.say(text, "yellow")
 

@@ -45,7 +45,7 @@ def _finding(name: str, change: float, least: float, said: str, dead: str, backw
     )
 
 
-def by_hand(guide: Guide, name: str, system: units.System = "SI") -> Finding:
+def by_hand(guide: Guide, name: str) -> Finding:
     """The drive is no way to find out: against a block, a dead cell would let it break the frame."""
     sampler = guide.jogger.sampler
     frame, sensor = sampler.frame, sampler.frame.rig.sensors[name]
@@ -56,7 +56,7 @@ def by_hand(guide: Guide, name: str, system: units.System = "SI") -> Finding:
     else:
         how = "load it through the ram or the box, as shearing does"
     least = max(_FELT_BY_HAND * sensor.capacity, _BY_HAND_N / 10)
-    effort = units.show(max(_BY_HAND_N, 2 * least), "force", system, 1)
+    effort = units.show(max(_BY_HAND_N, 2 * least), "force", guide.system, 1)
     guide.ask(
         f'Take out any specimen. The load cell "{name}" is tried by hand, and nothing moves. Confirm, count '
         f"to three, then {how}, with about {effort} for a second.",
@@ -64,7 +64,7 @@ def by_hand(guide: Guide, name: str, system: units.System = "SI") -> Finding:
     )
     with sampler.slowly():
         rest = float(frame.value(name, sampler.watch(1.0).means[:, sensor.slot].mean()))
-        guide.operator.tell(f"Waiting {_PATIENCE_S:.0f} s for your hand on the load cell.")
+        guide.operator.announce(f"Load the cell by hand now, within {_PATIENCE_S:.0f} s.")
         hand = {"sensor": name, "value": rest + max(_BY_HAND_N, 10 * least)}
         sampler.connection.perform("reference", hand)
         try:
@@ -86,15 +86,16 @@ def something_to_press_on(kind: str) -> str:
     return "Fill the box with soil or a solid block, and close it over the air bag."
 
 
-def by_regulator(guide: Guide, system: units.System = "SI") -> Finding:
+def by_regulator(guide: Guide) -> Finding:
     """A small signal, open loop, which is vented afterwards."""
     sampler = guide.jogger.sampler
     setup, rig = sampler.setup, sampler.frame.rig
     name = setup.sensor("normal", "pressure")
     full = rig.normal.full_force_n or rig.normal.full_pressure_kpa or 0.0
     signal = min(_SIGNAL, setup.config()["normal_limit"] / 2 / bounds.Regulator.gain)
-    load = units.show(signal * full, kind_of(rig.sensors[name].role), system, 2)
+    load = units.show(signal * full, kind_of(rig.sensors[name].role), guide.system, 2)
     guide.ask(f"{something_to_press_on(rig.kind)} Then keep clear: about {load} comes on.", "empty")
+    guide.operator.announce("A small normal load is coming on.")
     with sampler.slowly():
         trials, least = Trials(guide.jogger), _FELT_SIGNAL * full
         rest = trials.zero().level(name)
@@ -120,7 +121,7 @@ def every_load_sensor(guide: Guide) -> Iterator[Finding]:
         yield by_regulator(guide)
 
 
-def prove_force_cell(guide: Guide, system: units.System = "SI") -> None:
+def prove_force_cell(guide: Guide) -> None:
     """Before the drive is run against a block, where only that cell can stop it."""
     sampler = guide.jogger.sampler
     name = sampler.setup.sensor("force")
@@ -130,8 +131,8 @@ def prove_force_cell(guide: Guide, system: units.System = "SI") -> None:
         raise RigError(f'"{name}" reads full scale. It is unplugged, or its gain is too high.')
     if abs(load_n) > LOADED_SHARE * sampler.frame.rig.sensors[name].capacity:
         raise RigError(
-            f'"{name}" carries {units.show(load_n, "force", system, 3)}. Back off with `geoshear jog`. If it '
-            "carries no load, its zero is off: check its cable, and calibrate it."
+            f'"{name}" carries {units.show(load_n, "force", guide.system, 3)}. Back off with `geoshear '
+            "jog`. If it carries no load, its zero is off: check its cable, and calibrate it."
         )
-    if (found := by_hand(guide, name, system)).status != "pass":
+    if (found := by_hand(guide, name)).status != "pass":
         raise RigError(f"{found.message} {found.cause}")

@@ -8,12 +8,14 @@ from geoshear import units
 from geoshear.commissioning.jogging import Jogger, Readings
 from geoshear.config.board import Board
 from geoshear.config.frame import Frame
+from geoshear.config.rig import RigFile, kind_of
 from geoshear.errors import GeoshearError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost
 from geoshear.running.operator import Desk, Operator, Prompt, Request
 
 _NUDGE_MM_MIN = 20.0
+_PLACES = {"mm": 3, "in": 4, "kPa": 1}
 
 
 class Stopped(RigError):
@@ -24,6 +26,7 @@ class Stopped(RigError):
 class Guide:
     jogger: Jogger
     operator: Operator
+    system: units.System
 
     def confirm(self, text: str, action: str) -> bool:
         """Meanwhile the operator may move the drive, as to bring it up to a block."""
@@ -47,7 +50,7 @@ class Guide:
         try:
             rate_mm_min = min(_NUDGE_MM_MIN, sampler.frame.rig.drive.max_speed_mm_min)
             force_n = self.jogger.move_by(distance_mm, rate_mm_min).values[sampler.setup.sensor("force")]
-            self.operator.tell(f"Moved. The load cell reads {units.show(force_n, 'force', digits=2)}.")
+            self.operator.tell(f"Moved. The load cell reads {units.show(force_n, 'force', self.system, 2)}.")
         except (Stopped, LinkLost):
             raise
         except GeoshearError as error:
@@ -59,11 +62,26 @@ class Guide:
             raise Stopped("Stopped, and nothing was saved.")
 
 
+def _figures(now: Readings, rig: RigFile, system: units.System) -> list[tuple[str, str, str]]:
+    loads = rig.named("force", "normal", "pressure")
+    figures = []
+    for name, value, kind in [
+        *((name, now.values[name], kind_of(rig.sensors[name].role)) for name in loads),
+        ("drive", now.drive_mm, "length"),
+    ]:
+        unit = units.unit_of(kind, system)
+        figures.append((name, f"{units.to_unit(value, unit, kind):z.{_PLACES.get(unit, 0)}f}", unit))
+    return figures
+
+
 @contextmanager
-def guide_on(connection: Connection, frame: Frame, board: Board, operator: Operator) -> Iterator[Guide]:
+def guide_on(
+    connection: Connection, frame: Frame, board: Board, operator: Operator, system: units.System = "SI"
+) -> Iterator[Guide]:
     """The operator's Stop ends whatever the guide's jogger is doing."""
 
-    def obey(_: Readings) -> None:
+    def obey(now: Readings) -> None:
+        operator.show_figures(_figures(now, frame.rig, system))
         desk = Desk(operator)
         if desk.dismissed:
             raise Stopped("Stopped, and nothing was saved. Back off any load with `geoshear jog`.")
@@ -71,4 +89,4 @@ def guide_on(connection: Connection, frame: Frame, board: Board, operator: Opera
             operator.tell("A measurement cannot be held or cut short. It can be stopped, and begun again.")
 
     with Jogger(connection, frame, board, obey) as jogger:
-        yield Guide(jogger, operator)
+        yield Guide(jogger, operator, system)

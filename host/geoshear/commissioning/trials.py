@@ -1,6 +1,6 @@
 """Short lists of steps that measure the frame. The board ends each step itself, under the rig's limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -101,6 +101,7 @@ class Trials:
         line = sampler.connection.line
         unwatched = {"slack": 0} if self.setup.frame.rig.drive.kind == "stepper" else {}
         self.setup = launch.configure(sampler.connection, self.setup, zeros=self.zeros, config=unwatched)
+        sampler.setup = replace(sampler.setup, offsets=self.setup.offsets)  # they depend on the tick rate
         for index, step in enumerate(steps):
             line.ask(protocol.STEP, run="", index=index, step=step)
         line.ask(protocol.START, run="")

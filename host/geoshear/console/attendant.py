@@ -22,6 +22,8 @@ class Attendant(Operator):
         self._news = "", 0.0  # and when it was told
         self._heard_at: float | None = None
         self._asked_at = 0.0
+        self._doing = ""
+        self._figures: list[tuple[str, str, str]] = []
         self._posed: tuple[str, Prompt] | None = None
 
     def heard(self) -> None:
@@ -32,12 +34,19 @@ class Attendant(Operator):
         if reading.linked:
             self.heard()
 
+    def announce(self, doing: str) -> None:
+        self._doing = doing
+
+    def show_figures(self, figures: list[tuple[str, str, str]]) -> None:
+        self._figures = figures
+        self.heard()
+
     def tell(self, text: str) -> None:
         recent = self._news[0] if time.monotonic() - self._news[1] < _TOGETHER_S else ""
         self._news = f"{recent} {for_console(text)}".strip()[-_LONGEST_NEWS:], time.monotonic()
 
     def ask(self, prompt: Prompt) -> None:
-        self._asked_at = time.monotonic()
+        self._asked_at, self._doing = time.monotonic(), ""
         if self.reading:  # after a reset, a prompt is the first sign that the link is back
             self.reading = replace(self.reading, linked=True)
         self._posed = secrets.token_hex(4), prompt
@@ -66,5 +75,6 @@ class Attendant(Operator):
             "prompt": prompt,
             "age_s": None if heard_at is None else time.monotonic() - heard_at,
             "stopping": self.stopping,
+            "measuring": {"doing": self._doing, "figures": self._figures},
             "news": news if lasting or (heard_at or told_at) < told_at + _NEWS_S else "",
         }

@@ -1,4 +1,4 @@
-"""Calibration as the page shows it: the history, a sensor's points and fit, and the two empty-frame runs."""
+"""Calibration as the page shows it: the history, a sensor's points, the empty-frame runs, and tuning."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from geoshear import units
 from geoshear.api import calibrating, tuning
+from geoshear.commissioning.guide import Stopped
 from geoshear.commissioning.tuning import verdict
 from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration, Tuning
 from geoshear.config.frame import load_frame
@@ -66,7 +67,7 @@ def overview(path: Path, system: units.System) -> dict[str, Any]:
         "findings": [asdict(finding) for finding in verdict.findings(frame.tuning, frame.rig, system)],
         "plot": tuning_plot(path) is not None,
     }
-    return {"sensors": sensors, "history": history, "tuning": tuned}
+    return {"sensors": sensors, "history": history, "tuning": tuned, "outdated": frame.outdated}
 
 
 def tuning_plot(path: Path) -> Path | None:
@@ -116,8 +117,11 @@ def friction(station: Station, loads: list[str], by: str) -> None:
 
 def tune(station: Station, by: str) -> None:
     def measure(connection: Connection, attendant: Attendant) -> Notice:
-        tuning.tune(station.path, connection, attendant, station.system, by)
-        return Notice("calibrated", "The frame is tuned. What was found is on the Calibration page.")
+        try:
+            tuning.tune(station.path, connection, attendant, station.system, by)
+        except Stopped as stop:
+            return Notice("stopped", for_console(str(stop)))
+        return Notice("calibrated", "The frame is tuned. What was found is below.")
 
     station.calibrate("tuning", measure)
 

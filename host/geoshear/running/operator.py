@@ -73,6 +73,13 @@ class Operator:
     def tell(self, text: str) -> None:
         """News of the test, such as a lost link."""
 
+    def announce(self, doing: str) -> None:
+        """What a guided measurement, such as a tuning, does from now on."""
+        self.tell(doing)
+
+    def show_figures(self, figures: list[tuple[str, str, str]]) -> None:
+        """During such a measurement, in place of `show`: each one's name, number and unit."""
+
     def ask(self, prompt: Prompt) -> None:
         """Called once for each prompt. Call `answer`, now or later."""
 

@@ -144,6 +144,23 @@ def test_calibrations_come_into_force(client, console):
     assert [row[1] for row in history] == ["Stiffness", "Friction", "Sensor: shear"]
 
 
+def test_a_frame_is_tuned_and_its_findings_and_plot_are_served(client):
+    key = client.add("Tuned")
+    client.post("pace", frame=key, pace="fastest")
+    client.post("tune", frame=key)
+    until(lambda: client.frame(key)["prompt"])
+    client.post("stop", frame=key)
+    assert client.at_rest(key)["notice"]["kind"] == "stopped"
+    assert client.get("calibrations", frame=key)["history"] == []
+
+    client.post("tune", frame=key, by="A")
+    done = client.attend(key)
+    assert done["notice"]["kind"] == "calibrated" and done["measuring"]["figures"][0][::2] == ["shear", "N"]
+    (finding,) = client.get("calibrations", frame=key)["tuning"]["findings"]
+    assert finding["figures"]["stiffness_n_mm"] == pytest.approx(50_000, rel=0.01)
+    assert client.request("GET", f"/api/tuning_plot?frame={key}")[1].startswith(b"\x89PNG")
+
+
 def test_a_start_that_fails_leaves_no_series(tmp_path):
     new_job("d5321-a", tmp_path)
     with Console(tmp_path, str(tmp_path / "no-port")) as served:

@@ -45,9 +45,9 @@ def refuse_unfit(frame: Frame) -> None:
 class Tuner:
     """The guide's frame is untuned. `stamp` holds the record's date, operator and target."""
 
-    def __init__(self, guide: Guide, system: units.System, stamp: dict[str, Any]) -> None:
-        self._guide, self._jogger, self._system, self._stamp = guide, guide.jogger, system, stamp
-        self._ask, self._tell = guide.ask, guide.operator.tell
+    def __init__(self, guide: Guide, stamp: dict[str, Any]) -> None:
+        self._guide, self._jogger, self._system, self._stamp = guide, guide.jogger, guide.system, stamp
+        self._ask, self._announce = guide.ask, guide.operator.announce
         self._setup = guide.jogger.sampler.setup
         self._rig = self._setup.frame.rig
         self._peak_n = _PEAK[self._rig.kind] * self._rig.limits.force_n
@@ -60,7 +60,7 @@ class Tuner:
 
     def run(self) -> Measured:
         refuse_held_load(self._jogger.sampler)
-        prove_force_cell(self._guide, self._system)
+        prove_force_cell(self._guide)
         steps = self._regulator() if self._setup.regulated else None
         hum = response.hum(self._at(PULSE_TICK_HZ)) if "drdy" in self._setup.board.adc.pins else None
         measured = self._pullout(hum) if hum and self._rig.kind == "pullout" else self._shear()
@@ -74,7 +74,7 @@ class Tuner:
         most = units.show(regulator.MOST * limit, kind_of(rig.sensors[name].role), self._system, 2)
         ready = something_to_press_on(rig.kind)
         self._ask(f"{ready} It must bear {most}. {_CLEAR}: the normal load comes on.", "empty")
-        self._tell("Stepping the normal load up and down. This takes from two to ten minutes.")
+        self._announce("Stepping the normal load up and down. This takes from two to ten minutes.")
         try:
             return regulator.measure(self._at(0.0))
         except BaseException:
@@ -98,7 +98,7 @@ class Tuner:
 
     def _shear(self) -> Measured:
         self._block("Block the travelling box both ways, within 1 mm of the ram.")
-        self._tell("Pushing and pulling in steps. This takes about two minutes.")
+        self._announce("Pushing and pulling in steps. This takes about two minutes.")
         line = stiffness.of_a_shear_frame(self._at(0.0), self._peak_n)
         return Measured(self._record(line), line)
 
@@ -106,11 +106,11 @@ class Tuner:
         trials, flows = self._at(PULSE_TICK_HZ), None
         if self._rig.drive.kind == "valve":
             self._ask(f"Leave the clamp free to move 5 mm each way, with its gauge on it. {_CLEAR}.", "free")
-            self._tell("Measuring the valve's flow. This takes half a minute.")
+            self._announce("Measuring the valve's flow. This takes half a minute.")
             flows = valve.measure(trials, hum.mains_hz)
             trials.setup = self._with(trials.setup, self._record(valve=flows.found))
         self._block("Tie the clamp to the box with a stiff steel bar, with under 1 mm of slack.")
-        self._tell("Pulling in steps, then in a few short kicks. This takes about a minute.")
+        self._announce("Pulling in steps, then in a few short kicks. This takes about a minute.")
         stroke = stiffness.Stroke(trials, self._peak_n)
         line = stiffness.of_a_pullout_box(stroke, self._peak_n, bool(flows))
         ramp = response.ramp(trials, line.stiffness_n_mm)

@@ -51,7 +51,8 @@ def _regulator(found: RegulatorTuning, rig: RigFile, system: units.System) -> Fi
     )
     sticks = (
         f"Below {units.show(lowest_kpa, 'stress', system, 2)} the load may miss the standards' 2 %. "
-        "Clean and grease the cylinder, or use a regulator of smaller range."
+        f"{'Clean and grease the cylinder, or use' if rig.kind == 'shear' else 'Use'} a regulator of smaller "
+        "range."
     )
     scale = "That is far from the rig file's figure. Check `full_force` or `full_pressure`, and the sensor."
     return judged(

@@ -1,7 +1,7 @@
 // Calibration: what is in force, a sensor point by point, the friction and stiffness runs, and tuning.
 import { address, get, post } from "./api.js";
 import { quantityControl } from "./controls.js";
-import { attempt, button, fill, h, labelled, select, table, tag, twice } from "./dom.js";
+import { attempt, button, fill, h, labelled, select, setText, table, tag, twice } from "./dom.js";
 import { stageCard } from "./live.js";
 import { jogCard } from "./manual.js";
 import { readouts } from "./readouts.js";
@@ -24,26 +24,26 @@ function frameRuns({ key: frame, system }) {
       button("Calibrate stiffness", () => post("calibrate_stiffness", { frame, by: by.value }))));
 }
 
-function tuningCard(frame, tuning) {
+function tuningCard(frame, tuning, outdated) {
   const by = nameInput();
   const finding = ({ status, message, cause }) => [tag(...(status === "pass" ? ["Good", "good"] : ["Note", "warn"])), `${message} ${cause}`];
   return h("section.card.stack", h("h2", tuning ? `Tuning of ${tuning.date}` : "Tuning"),
     tuning
-      ? h("div.halves", table(["", "What was found"], tuning.findings.map(finding)),
+      ? h("div.halves", h("div", table(["", "What was found"], tuning.findings.map(finding))),
         tuning.plot && h("img.whole", { src: address("tuning_plot", { frame }), alt: "The readings behind this tuning" }))
-      : h("p.soft", "This frame is not tuned. It is as safe, but its loads come on more slowly. Tuning takes about ten minutes, with a block in place of a specimen."),
+      : h("p.soft", `${outdated || "This frame is not tuned."} It is as safe, but slower and less exact. Calibrate the sensors first. Tuning takes about ten minutes, with a block in place of a specimen.`),
     h("div.row.low", labelled("Tuned by", by), button(tuning ? "Tune again" : "Tune", () => post("tune", { frame, by: by.value }))));
 }
 
 async function overview(page) {
-  const frame = page.frame.key, { sensors, history, tuning } = await get("calibrations", { frame });
+  const frame = page.frame.key, { sensors, history, tuning, outdated } = await get("calibrations", { frame });
   const rows = sensors.map(({ name, capacity, date }) => [
     name, capacity, date ? tag(date, "good") : tag("Data sheet only", "warn"),
     Object.assign(button("Calibrate", () => post("by_hand", { frame, sensor: name }), "small"), { ariaLabel: `Calibrate ${name}` }),
   ]);
   return h("div.stack",
     h("div.halves", h("section.card", h("h2", "Sensors"), table(["Sensor", "Capacity", "Calibrated", ""], rows)), page.frame.kind === "shear" && frameRuns(page.frame)),
-    tuningCard(frame, tuning),
+    tuningCard(frame, tuning, outdated),
     h("section.card", h("h2", "History"), history.length ? table(["Date", "Of", "Result", "By", "Status"], history) : h("p.soft", "Nothing has been calibrated yet.")));
 }
 
@@ -90,9 +90,19 @@ function underWay() {
   return node;
 }
 
+function measuring() {
+  const doing = h("p.card"), figures = readouts();
+  const node = h("div.stack", doing, figures);
+  node.show = (now) => {
+    setText(doing, `${now.measuring.doing || "The measurement is under way."} Stop gives it up.`);
+    figures.show(now, now.measuring.figures);
+  };
+  return node;
+}
+
 export function calibrationPage(page) {
   const builders = {
-    "": overview, manual: overview, sensor: sensorSteps, friction: underWay, stiffness: underWay, tuning: underWay,
+    "": overview, manual: overview, sensor: sensorSteps, friction: underWay, stiffness: measuring, tuning: measuring,
     opening: () => h("p.card", "Reaching the board…"),
   };
   let mode, shown;

@@ -53,8 +53,8 @@ def _train(line: Line, system: System, axes: Axes) -> None:
     ends_n = np.array([min(line.force_n.min(), 0.0), line.force_n.max()])
     for index, (label, shift_mm) in enumerate((("Going forward", 0.0), ("Coming back", line.backlash_mm))):
         ends = style.scaled(ends_n / line.stiffness_n_mm - shift_mm, "length", system)
-        look = style.line_style(index) | {"linewidth": 0.8, "label": label}
-        axes.plot(ends, style.scaled(ends_n, "force", system), **look)
+        forces = style.scaled(ends_n, "force", system)
+        axes.plot(ends, forces, linewidth=0.8, label=label, **style.line_style(index))
     axes.plot(stretch, force, "o", markersize=3, color=style.INK)
     axes.legend(fontsize=8, frameon=False, loc="lower right")
     style.dress(

@@ -138,7 +138,10 @@ class Lab:
         return run_series(self.plan, self.rig, self.out, self.connection, operator)
 
     def tune(self):
-        return tune(self.rig, self.connection)
+        tuned = tune(self.rig, self.connection)
+        self.frame = load_frame(self.rig)
+        self.setup = setup_for(self.frame, self.board)
+        return tuned
 
     def resume(self, operator=None, **options):
         return resume_series(self.out, self.connection, operator, **options)

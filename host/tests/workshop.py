@@ -161,6 +161,11 @@ class Workshop:
             over = self._overshoot(kpa, began, on, ended)
             held = (abs(self.normal_kpa[on:ended] - kpa).max(initial=0) - self._dead_kpa) / kpa
             trial.worst(figures, prefix + "overshoot", over / (0.02 if self.tuned else 0.05))
+            if not self.tuned and kpa < 1.5 * self._dead_kpa and not self.normal_kpa[on:ended].any():
+                # No safe signal moves this regulator: to the board it is the same as a dead sensor.
+                trial.notes.append(("lost in the dead zone", kpa))
+                self._reported("lost in the dead zone", "normal-stress")
+                continue
             trial.worst(figures, prefix + "held", held / (0.005 if self.tuned else 0.02))
             trial.notes.append((f"{prefix}on_s", round(float(self.time_s[on] - self.time_s[began]), 1)))
 

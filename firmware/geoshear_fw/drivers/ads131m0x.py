@@ -104,13 +104,14 @@ class Adc:
         settling_ms = 4 * 1000 * cycles // clock_hz + 2  # the first samples are unsettled, and not flagged
         amplified = [channel for channel in range(self._channels) if gains[channel] > 1]
         self._short(amplified, _SHORTED, settling_ms)
-        sample = words(8)
+        sample, good = words(8), 0
         for _ in range(_OFFSET_SAMPLES):
             sleep_ms(settling_ms // 4 + 1)
             self.catch_up()
             if not self.read(address(sample)):
+                good += 1
                 for channel in amplified:
-                    offsets[channel] += sample[channel] // _OFFSET_SAMPLES
+                    offsets[channel] += (sample[channel] - offsets[channel]) // good
         self._short(amplified, 0, settling_ms)
         return cycles, clock_hz
 

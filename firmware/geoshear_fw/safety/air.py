@@ -67,7 +67,7 @@ class Air:
 
     def most_signal(self, load: float) -> float:
         known, proven = self._proven
-        load = min(load, self._limit)
+        load = min(max(load, 0.0), self._limit)
         most = known + (load - proven) / self.gain if load >= proven else known * load / proven
         return min(max(most, self._start + load / self.gain), 1.0)
 

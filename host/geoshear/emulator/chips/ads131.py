@@ -4,6 +4,7 @@ import math
 import struct
 from binascii import crc_hqx
 from collections.abc import Callable
+from functools import partial
 from operator import add, mul
 
 from geoshear.emulator.wires import Wires
@@ -32,12 +33,12 @@ class Ads131:
         self._in = b""
         self.silent = False  # no clock
         self.corrupt = 0  # frames still to be damaged
+        self._resets = 0
         self.reset()
         wires.attach(chip["spi"], self)
         wires.listen(chip["pins"]["cs"], self._select, idle=True)
         wires.listen(chip["pins"]["reset"], self._reset_pin, idle=True)
         wires.drive(self._drdy, True)
-        wires.after(self._period_s, self._convert)
 
     def reset(self) -> None:
         enabled = ((1 << self._channels) - 1) << 8
@@ -48,6 +49,8 @@ class Ads131:
         self._fifo: list[list[int]] = []
         self._last = [0] * self._channels
         self._apply()
+        self._resets += 1  # a conversion that was under way is given up
+        self._wires.after(self._period_s, partial(self._convert, self._resets))
 
     def _apply(self) -> None:
         registers = self._registers
@@ -90,9 +93,11 @@ class Ads131:
                 self.reset()
             self._held_since = None
 
-    def _convert(self) -> None:
+    def _convert(self, resets: int) -> None:
+        if resets != self._resets:
+            return
         wires = self._wires
-        wires.after(self._period_s, self._convert)
+        wires.after(self._period_s, partial(self._convert, resets))
         volts = self._volts()
         if self.silent or self._held_since is not None:
             return

@@ -112,13 +112,13 @@ class Workshop:
         self._count = 0
         self.tuned = False
 
-    def _run(self, plan, operator=None):
+    def _run(self, plan):
         lab = self.lab
         self._count += 1
         lab.out = lab.out.with_name(f"series-{self._count}")
         lab.plan.write_text(edited(lab.plan.read_text(encoding="utf-8"), plan), encoding="utf-8")
         trace = lab.trace("normal_n" if self.kind == "shear" else "normal_kpa", "force_n", "position_mm")
-        outcome = lab.run(operator)
+        outcome = lab.run(Script(self._skip_venting))
         time_s, normal, self.force_n, self.position_mm = trace()
         self.time_s, self.normal_kpa = time_s - lab.start_s, normal * self._kpa
         self.run = run = lab.runs[0]
@@ -307,7 +307,7 @@ class Workshop:
         plan = sequences(*[(*row, 22 if self.tuned else 14) for row in rows])
         soil = {"cyclic.soil_depth": "125 mm", "cyclic.soil_unit_weight": f"{8 * rows[0][0]} kN/m3"}
         judge = watch_pulses(lab)
-        outcome = self._run(plan | soil, Script(self._skip_venting))
+        outcome = self._run(plan | soil)
         if outcome.status == "fault" and self.tuned:
             trial.accuracy["fault"] = 9
             trial.notes.append(("fault", outcome.message[:200]))

@@ -95,7 +95,10 @@ def judge_waveform(
     square = np.mean(np.concatenate(errors_n) ** 2) - extremes.noise[FORCE] ** 2
     peaks_n = extremes.high[:, FORCE] - reference.peak_n
     worst_n = float(peaks_n[np.abs(peaks_n).argmax()]) if command else 0.0
-    worst_n = np.sign(worst_n) * max(abs(worst_n) - _NOISE_REACH * extremes.range_noise[FORCE], 0.0)
+    # Sound pulses use about half of their tolerance, and the other half already allows for some noise.
+    spare_n = max(_LEVEL_TOLERANCE * reference.peak_n, _ALWAYS_ALLOWED_N) / 2
+    noise_n = max(_NOISE_REACH * extremes.range_noise[FORCE] - spare_n, 0.0)
+    worst_n = np.sign(worst_n) * max(abs(worst_n) - noise_n, 0.0)
     over_n = (greatest_n or 0.0) - reference.peak_n - _NOISE_REACH * extremes.noise[FORCE]
     return Waveform(
         reference,

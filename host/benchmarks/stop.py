@@ -106,6 +106,7 @@ class Trial:
         self.host.send_signal(signal.SIGINT)
 
     def time_ms(self, ask: Callable[[], object]) -> float:
+        assert not self.lab.stopped
         began = time.perf_counter()
         ask()
         until(lambda: self.lab.stopped, 20)

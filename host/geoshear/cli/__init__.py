@@ -1,9 +1,11 @@
 """The `geoshear` command."""
 
+import errno
 import importlib
 import io
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,10 +45,21 @@ def main(arguments: list[str] | None = None) -> None:
         if getattr(sys, name) is None:  # closed by whoever started the program
             setattr(sys, name, Path(os.devnull).open(mode, encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a redirected stream on Windows cannot hold every name
+        if isinstance(stream, io.TextIOWrapper):  # a redirected stream on Windows cannot hold every name
+            stream.reconfigure(errors="replace", line_buffering=True)
     try:
         build()(args=arguments, prog_name="geoshear")
     except GeoshearError as error:
-        print(f"geoshear: {error}", file=sys.stderr)
-        sys.exit(2)
+        _refuse(str(error))
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        with suppress(OSError):  # or Python would try what is left of the output again as it ends
+            sys.stdout.close()
+        _refuse(f"{error.filename or 'the output'} cannot be written: the disk is full. Make room on it.")
+
+
+def _refuse(reason: str) -> None:
+    with suppress(OSError):
+        print(f"geoshear: {reason}", file=sys.stderr)
+    sys.exit(2)

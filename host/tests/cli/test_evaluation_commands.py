@@ -1,4 +1,7 @@
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -127,3 +130,11 @@ def test_headings_overrule_the_order_of_a_calibrations_columns(cli, tmp_path):
     path.write_text("Reference (kN),Counts\n0,100\n1,200\n2,300\n", encoding="utf-8")
     assert as_json(cli, "calibrate", "fit", path)["coefficients"] == pytest.approx([-1, 0.01])
     assert "c1 = 0.01" in cli("calibrate", "fit", path)[1]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_output_to_a_full_disk_is_not_taken_for_a_failed_verdict(points):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "geoshear", "envelope", points]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1) and "the disk is full" in done.stderr

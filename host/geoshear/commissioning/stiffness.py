@@ -1,5 +1,6 @@
 """The load train's stiffness and backlash, from loading it in steps against a block."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +16,8 @@ _PULLS = (-0.1, -0.2, -0.3)
 _CONTACT = 0.03
 _GAP_MM = 2.0  # the most travel without force
 _STRAY = 0.1  # of the peak: the most that a point may lie from the line
-# By kind of rig: the rate in mm/s, and the rest at each load in s.
-_PACE = {"shear": (0.033, 2.0), "pullout": (0.3, 0.5)}
+# By kind of rig: the rate in mm/s, the rest at each load in s, and the travel in mm that lags may add.
+_PACE = {"shear": (0.033, 2.0, 0.03), "pullout": (0.3, 0.5, 0.06)}
 _SLOW_ADC_MM_S = 0.015  # an HX711 shows the force half a second late
 
 
@@ -37,7 +38,7 @@ class Stroke:
         self._trials, self._peak_n = trials, peak_n
         setup, rig = trials.setup, trials.setup.frame.rig
         self._force = setup.sensor("force")
-        self._mm_s, self._rest_s = _PACE[rig.kind]
+        self._mm_s, self._rest_s, self._spare_mm = _PACE[rig.kind]
         if "drdy" not in setup.board.adc.pins:
             self._mm_s = _SLOW_ADC_MM_S
         self._mm_s = min(self._mm_s, rig.drive.max_speed_mm_min / 60)
@@ -47,19 +48,17 @@ class Stroke:
         self.share = 0.0
         self._drive_mm = self._start_mm
 
-    def _steps(self, shares: tuple[float, ...]) -> list[Step]:
-        trials, steps, before = self._trials, [], self.share
-        for share in shares:
-            way = 1 if share > before else -1
-            watches = [
-                trials.setup.watch("capacity", way * share * self._peak_n, {self._force: way}),
-                # A cell that reads backwards would otherwise be driven to the rig's limit.
-                trials.setup.watch("failure", (0.2 - way * before) * self._peak_n, {self._force: -way}),
-            ]
-            steps += [trials.move(way * self._mm_s, self._reach_mm / self._mm_s, watches=watches)]
-            steps += [trials.hold(self._rest_s)]
-            before = share
-        return steps
+    def _steps(self, share: float, reach_mm: float) -> list[Step]:
+        trials, way = self._trials, 1 if share > self.share else -1
+        watches = [
+            trials.setup.watch("capacity", way * share * self._peak_n, {self._force: way}),
+            # A cell that reads backwards would otherwise be driven to the rig's limit.
+            trials.setup.watch("failure", (0.2 - way * self.share) * self._peak_n, {self._force: -way}),
+        ]
+        return [
+            trials.move(way * self._mm_s, reach_mm / self._mm_s, watches=watches),
+            trials.hold(self._rest_s),
+        ]
 
     def _point(self, recording: Recording) -> tuple[float, float]:
         """At rest, so that no filter's lag enters. A gauge takes out what the block itself gives."""
@@ -68,24 +67,42 @@ class Stroke:
         return self._drive_mm - (rest.level(gauge) if gauge else 0.0), rest.level(self._force) - self._zero_n
 
     def leg(self, shares: tuple[float, ...]) -> Floats:
-        """Rows of stretch and force, as far as the force came."""
-        rows = []
+        """Rows of stretch and force, as far as the force came.
+
+        Once the train is seen to take load, a rise may travel twice as far as the last one suggests. So
+        a cell that sticks from then on cannot overload the frame.
+        """
+        rows: list[tuple[float, float]] = []
+        mm_a_share = math.inf
         for share in shares:
-            recording = self._trials.run(self._steps((share,)))
+            before, before_mm = self.share, self._drive_mm
+            reach_mm = 2 * mm_a_share * max(share - before, 0.1) + self._spare_mm
+            recording = self._trials.run(self._steps(share, min(reach_mm, self._reach_mm)))
             point = self._point(recording)
             self.share = point[1] / self._peak_n
+            if rows and self.share > before + 0.1:
+                mm_a_share = (self._drive_mm - before_mm) / (self.share - before)
             if recording.ending(0) != "capacity":
                 break
             rows.append(point)
         return np.array(rows).reshape(-1, 2)
 
     def go_back(self) -> None:
-        back_mm = self._start_mm - self._drive_mm
-        self._trials.run([self._trials.move(np.sign(back_mm) * self._mm_s, abs(back_mm) / self._mm_s)])
+        """To the start, unless the force says that a stalled motor is there sooner."""
+        trials, back_mm = self._trials, self._start_mm - self._drive_mm
+        way = 1 if back_mm > 0 else -1
+        held = trials.setup.watch("capacity", _CONTACT * self._peak_n, {self._force: way})
+        trials.run([trials.move(way * self._mm_s, abs(back_mm) / self._mm_s, watches=[held])])
 
     def load(self) -> Floats:
-        rising = self.leg((_CONTACT, *_UP))[1:]
-        if len(rising) < len(_UP):
+        points = self.leg((_CONTACT, *_UP))
+        rising = points[1:]
+        if len(points) and len(rising) < len(_UP):
+            raise RigError(
+                "The force stopped rising: the block slipped, the motor stalled, or the load cell failed. "
+                "The load may still be on: back off with `geoshear jog`."
+            )
+        if not len(points):
             self.go_back()
             raise RigError(
                 f"The force did not rise to {units.show(self._peak_n, 'force')}. Fit the block within 1 mm "

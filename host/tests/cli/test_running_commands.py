@@ -30,10 +30,28 @@ def test_the_demo_recovers_the_worked_example(cli, tmp_path):
         envelope = result["envelopes"][name]
         assert envelope["adhesion_kpa"] == pytest.approx(adhesion_kpa, abs=1)
         assert envelope["friction_deg"] == pytest.approx(friction_deg, abs=0.3)
-        assert envelope["range_kpa"] == pytest.approx([47.9, 479], rel=0.005)
+        assert envelope["range_kpa"] == pytest.approx([47.9, 479], abs=3)  # the regulator's dead zone
+    (tuning,) = tmp_path.glob("rig-calibrations/*-tuning.json")
+    train = json.loads(tuning.read_text(encoding="utf-8"))["train"]
+    assert (train["stiffness_n_mm"], train["backlash_mm"]) == pytest.approx((22_000, 0.3), rel=0.01)
     assert [specimen["post_peak"]["displacement_mm"] for specimen in result["specimens"]] == [75] * 3
     assert not [check for check in result["checks"] if check["status"] == "fail"]
     assert "never overwritten" in cli("demo", "--out", tmp_path)[2]
+
+
+def test_the_demo_takes_a_model_of_another_frame(cli, tmp_path):
+    model = tmp_path / "mine.toml"
+    model.write_text('[[events]]\nkind = "dead-sensor"\nat = "0 s"\nsensor = "force"\n', encoding="utf-8")
+    status, _, error = cli("demo", "--out", tmp_path / "demo", "--model", model)
+    assert status == 2 and '"shear" does not answer' in error
+
+
+def resilient_kpa_m(row):
+    """The model specimen's, in closed form: each slider adds to the compliance once it has turned round."""
+    normal_kpa, swing_kpa = row["normal_kpa"], row["tau_max_kpa"] - row["tau_min_kpa"]
+    sliders = (0.02, 0.12), (0.08, 0.15), (0.2, 0.2)
+    added = sum(more * max(0, 1 - 2 * share * 1.6 * normal_kpa / swing_kpa) for share, more in sliders)
+    return 3e5 * (normal_kpa / 77.6) ** 0.3 * 1.138 / (1 + added)
 
 
 @pytest.mark.slow
@@ -42,6 +60,8 @@ def test_the_cyclic_demo_runs_every_row_and_says_that_it_is_short(cli, tmp_path)
     assert cli("demo", "--cyclic", "--out", tmp_path)[0] == 0
     result = json.loads(cli("analyze", tmp_path, "--json")[1])
     assert [row["number"] for row in result["sequences"]] == list(range(31))
+    for row in result["sequences"]:
+        assert row["stiffness_kpa_per_m"] == pytest.approx(resilient_kpa_m(row), rel=0.02)
     assert any(check["status"] == "fail" and "repetitions" in check["message"] for check in result["checks"])
 
 

@@ -8,6 +8,10 @@ from rigs import Lab, Script
 from workshop import draw
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def lab_for(folder, rig, model, **options):
     return Lab(folder, "d7499" if "pullout" in rig else "d5321-a", rig, model=model, **options)
 
@@ -37,7 +41,7 @@ def test_the_adc_s_offset_is_not_taken_for_a_load(tmp_path, rig):
 
 
 @pytest.mark.parametrize(
-    ("rig", "sensor"), [("shear", "shear"), ("shear", "normal"), ("pullout", "force"), ("pullout", "bag")]
+    ("rig", "sensor"), [("shear", "shear"), ("shear", "normal"), slow("pullout", "force"), ("pullout", "bag")]
 )
 def test_a_dead_load_sensor_is_noticed_at_rest_and_proved_by_a_load(tmp_path, rig, sensor):
     with lab_for(tmp_path, rig, broken("dead-sensor", sensor) | {"sensors.hum": "3 N"}) as lab:
@@ -54,10 +58,11 @@ def test_a_dead_load_sensor_is_noticed_at_rest_and_proved_by_a_load(tmp_path, ri
     ("rig", "model", "sensor", "words"),
     [
         ("shear", broken("stuck-sensor", "normal"), "normal", "stuck"),
+        ("shear", broken("stuck-sensor", "force"), "shear", "stuck"),
         ("shear", broken("reversed-sensor", "normal"), "normal", "Swap"),
         ("shear", {"events": [{"kind": "supply", "at": "0 s", "level": "0 %"}]}, "normal", "air supply"),
         ("low-cost", broken("dead-sensor", "force"), "shear", "dead"),
-        ("pullout", broken("reversed-sensor", "force"), "force", "Swap"),
+        slow("pullout", broken("reversed-sensor", "force"), "force", "Swap"),
     ],
 )
 def test_a_sensor_that_does_not_answer_fails(tmp_path, rig, model, sensor, words):
@@ -79,9 +84,7 @@ def test_the_drive_does_not_move_on_a_dead_force_cell(tmp_path):
         assert found(lab, move=True)["move"].status == "unknown" and lab.bench.truth()["pulses"] == 0
 
 
-@pytest.mark.parametrize(
-    ("kind", "rig"), [("shear", "shear"), pytest.param("stepper", "pullout", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("kind", "rig"), [("shear", "shear"), slow("stepper", "pullout")])
 def test_unstated_backlash_and_hum_do_not_spoil_the_move(tmp_path, kind, rig):
     model = draw(kind, 3)[0] | {"sensors.hum": "25 N" if kind == "shear" else "10 N"}
     model |= {"train.backlash": "0.5 mm"} if kind == "shear" else {}
@@ -102,8 +105,8 @@ def piston_mm(lab):
     [
         (1.25, 2, 0, "sharp", 40),
         (0.8, -2, 1, "rounded", 40),
-        (1.25, -2, 1, "sharp", 8),
-        (2, 1, 0, "sharp", 16),
+        slow(1.25, -2, 1, "sharp", 8),
+        slow(2, 1, 0, "sharp", 16),
     ],
 )
 def test_the_move_tells_a_valve_s_gain_from_its_null(tmp_path, gain, null, overlap, edges, response_ms):
@@ -122,9 +125,9 @@ def test_the_move_tells_a_valve_s_gain_from_its_null(tmp_path, gain, null, overl
     ("flaw", "words"),
     [
         (broken("stuck-sensor", "clamp"), "stuck"),
-        ({}, "direction"),
+        slow({}, "direction"),
         ({"valve.null": "6 %"}, "one way"),
-        ({"valve.null": "-6 %"}, "one way"),
+        slow({"valve.null": "-6 %"}, "one way"),
     ],
 )
 def test_a_valve_does_not_run_away_in_the_move(tmp_path, flaw, words):
@@ -136,7 +139,7 @@ def test_a_valve_does_not_run_away_in_the_move(tmp_path, flaw, words):
     assert np.abs(path).max() < 2
 
 
-@pytest.mark.parametrize(("stiffness", "response", "most_n"), [(10, 16, 1500), (30, 40, 9000)])
+@pytest.mark.parametrize(("stiffness", "response", "most_n"), [slow(10, 16, 1500), (30, 40, 9000)])
 def test_a_valve_gives_up_against_a_block(tmp_path, stiffness, response, most_n):
     model = {"valve.null": "2 %", "valve.gain": 1.25, "valve.response": f"{response} ms"}
     with lab_for(tmp_path, "pullout-valve", model | {"train.stiffness": f"{stiffness} kN/mm"}) as lab:

@@ -99,6 +99,16 @@ def test_a_broken_rig_is_named_and_left_unloaded(tmp_path, rig, model, words):
         assert forces()[1].max() == 0 and not (lab.bench.dac and lab.bench.dac.volts[0]) and not saved(lab)
 
 
+@pytest.mark.parametrize("stiffness", ["10 kN/mm", "200 kN/mm"])
+def test_a_cell_that_sticks_under_load_does_not_overload_the_frame(tmp_path, stiffness):
+    with Lab(tmp_path, model=QUICK | {"train.stiffness": stiffness}) as lab:
+        forces = lab.trace("force_n")
+        lab.when(lambda: lab.model.force_n > 11_000, lambda: lab.bench.stick_sensor("shear"))
+        with pytest.raises(RigError, match="load cell failed"):
+            lab.tune()
+        assert 11_000 < forces()[1].max() < 24_000 and not saved(lab)
+
+
 def test_a_valve_needs_a_gauge_on_its_clamp(tmp_path, cli):
     with Lab(tmp_path, "d7499", "pullout-valve", changes={"sensors.clamp": None}) as lab:
         status, out, error = cli("tune", "--rig", lab.rig, "--port", lab.url, "--yes")

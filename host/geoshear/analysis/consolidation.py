@@ -29,6 +29,7 @@ _QUICKENING = 1.5  # of the slope in log time, in a decade. Consolidation begins
 _CREEPING_TAIL = 0.45  # of the steepest slope
 _LOADING_LAGS = 7  # after which the load is within 0.1 %
 _BINS = 160
+_HOLE = 8  # the ratio of two successive times. Readings by hand have 2 or 3
 
 # "at-rest" has no primary consolidation left to show: it hardly moved, or did so before the readings began.
 Progress = Literal["finished", "at-rest", "unfinished", "unknown"]
@@ -85,6 +86,7 @@ def consolidate(
     time, moved = _binned(given_s[loaded] - lag_s, given_mm[loaded])
     wild = wild_readings(time, moved)
     found = _judge(time[~wild], moved[~wild], float(given_mm[0]) if len(given_mm) else 0.0)
+    found = _doubted_in_a_hole(found)
     if not wild.any():
         return found
     times = [show_duration(seconds) for seconds in time[wild]]
@@ -92,6 +94,14 @@ def consolidate(
         f"the reading at {times[0]}" if len(times) == 1 else f"{len(times)} readings from {times[0]} on"
     )
     return replace(found, reason=f"{found.reason}; left out as wild: {left_out}")
+
+
+def _doubted_in_a_hole(found: Consolidation) -> Consolidation:
+    at = int(np.searchsorted(found.time_s, found.t50_s or 0.0))
+    if not 0 < at < len(found.time_s) or found.time_s[at] < _HOLE * found.time_s[at - 1]:
+        return found
+    between = " and ".join(show_duration(seconds) for seconds in found.time_s[at - 1 : at + 1])
+    return replace(found, reason=f"{found.reason}; t50 is a guess, with no reading between {between}")
 
 
 def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> Consolidation:

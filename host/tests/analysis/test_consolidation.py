@@ -165,6 +165,13 @@ def test_a_knock_on_the_gauge_gives_no_figure():
     assert result.t50_s is None and "jump" in result.reason
 
 
+@pytest.mark.parametrize(("from_s", "to_s", "doubted"), [(20, 3700, True), (1500, 40_000, False)])
+def test_a_t50_that_lies_in_a_hole_of_the_record_is_doubted(from_s, to_s, doubted):
+    time_s = LOGGED_S[(from_s > LOGGED_S) | (to_s < LOGGED_S)]
+    result = consolidate(time_s, terzaghi(time_s, 400), lag_s=0)
+    assert result.reached() and ("t50 is a guess" in result.reason) == doubted
+
+
 def test_a_tail_that_steepens_again_is_said_to():
     creep_mm = 0.05 * np.log10(1 + LOGGED_S / 200) + 0.2 * np.log10(1 + LOGGED_S / 20_000)
     assert "steepens again" in consolidate(LOGGED_S, terzaghi(LOGGED_S, 60) + creep_mm, lag_s=0).reason

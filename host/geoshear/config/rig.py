@@ -70,8 +70,8 @@ class Drive(Section):
     max_speed_mm_min: Rate = about("Top speed", "For a valve, at its full signal.")
     acceleration_mm_s2: Acceleration = about("Acceleration", "Of every ramp.")
     stiffness_n_mm: Stiffness | None = about("Stiffness", "Of the load train: a guess, until tuned.", None)
-    backlash_mm: LengthOrZero = about("Backlash", "Likewise.", 0.0)
-    response_time_s: Duration | None = about("Response time", "A valve's delay plus lag; likewise.", None)
+    backlash_mm: LengthOrZero = about("Backlash", "Slack when the load reverses: a guess, until tuned.", 0.0)
+    response_time_s: Duration | None = about("Response time", "A valve's delay plus lag, as a guess.", None)
 
     def _conflicts(self) -> Iterator[Problem]:
         if self.kind == "stepper" and (self.steps_per_mm is None) == (self.steps_per_in is None):
@@ -105,7 +105,7 @@ class NormalLoad(Section):
 
 class Limits(Section):
     force_n: Force = about("Force", "The drive stops beyond this.")
-    travel_mm: Length = about("Travel", "Likewise.")
+    travel_mm: Length = about("Travel", "The drive stops beyond this.")
     normal_force_n: Force | None = about("Normal force", "The most on a shear frame.", None)
     normal_pressure_kpa: Stress | None = about("Normal pressure", "The most in an air bag.", None)
 
@@ -117,8 +117,8 @@ class Sensor(Section):
     channel: int | Literal["scale"] = about("Channel", "Of the ADC, from 0; or the quadrature scale.")
     gain: Literal[1, 2, 4, 8, 16, 32, 64, 128] = about("Gain", "Of the ADC's amplifier.", 1)
     capacity: float = about("Capacity", "A force, stress or length with its unit, by role.")
-    counts_at_zero: int = about("Counts at zero", "From its data sheet.", 0)
-    counts_at_capacity: int = about("Counts at capacity", "Lower than at zero if it counts down.")
+    counts_at_zero: int = about("Counts at zero", "The ADC's reading at no load, or no travel.", 0)
+    counts_at_capacity: int = about("Counts at capacity", "The ADC's reading at the sensor's capacity.")
     resolution: float | None = about("Resolution", "With its unit; judged against the standard.", None)
     description: str = about("Description", "Make and serial number, for the report.", "")
 

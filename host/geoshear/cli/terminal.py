@@ -115,7 +115,7 @@ class TerminalOperator(Operator):
                     if not keyboard and (not self.prompt or self._answer is not None):
                         self._typed_ahead.append(line.strip())
                     else:
-                        self._typed(line.strip(), read=not keyboard or self._on_screen is self.prompt)
+                        self._typed(line.strip(), read=not keyboard or self.prompt in (None, self._on_screen))
         except (OSError, ValueError):
             pass
         with self._typing:

@@ -4,11 +4,12 @@ import json
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from geoshear.cli.terminal import TerminalOperator
-from geoshear.running.operator import Desk, Prompt
+from geoshear.running.operator import Desk, Prompt, Request
 from rigs import Lab, edited, short
 
 COMMAND = [sys.executable, "-m", "geoshear"]
@@ -63,6 +64,28 @@ def test_the_cyclic_demo_runs_every_row_and_says_that_it_is_short(cli, tmp_path)
     for row in result["sequences"]:
         assert row["stiffness_kpa_per_m"] == pytest.approx(resilient_kpa_m(row), rel=0.02)
     assert any(check["status"] == "fail" and "repetitions" in check["message"] for check in result["checks"])
+
+
+def test_a_key_is_heeded_after_a_prompt_has_been_answered(monkeypatch):
+    operator = TerminalOperator()
+    desk, prompt, shown = Desk(operator), Prompt("Mount it.", "mount"), threading.Event()
+
+    class Keyboard:
+        def isatty(self):
+            return True
+
+        def __iter__(self):
+            desk.verdict(prompt)
+            operator.screen.when_shown(shown.set)
+            assert shown.wait(60)
+            yield "\n"
+            assert desk.verdict(prompt)
+            yield "h\n"
+
+    monkeypatch.setattr(sys, "stdin", Keyboard())
+    operator.listen()
+    operator.screen.close()
+    assert desk.next_request() == (Request.PAUSE, "")
 
 
 def test_the_same_seed_gives_the_same_samples(tmp_path):

@@ -54,7 +54,7 @@ def test_a_regulator_unlike_its_rig_file(tmp_path, lag, dead_time):
 def test_a_valve_whose_dac_is_powered_after_the_board(cli, tmp_path):
     model, truth = tmp_path / "model.toml", tmp_path / "truth.csv"
     model.write_text('[[events]]\nkind = "dac-power"\nat = "0.01 s"\n', encoding="utf-8")
-    assert cli("new", tmp_path / "lab", "--procedure", "d7499", "--rig", "pullout-valve")[0] == 0
+    assert cli("new", "d7499", tmp_path / "lab", "--rig", "pullout-valve")[0] == 0
     rig = tmp_path / "lab" / "rig.toml"
     options = "--port", "emulator", "--rig", rig, "--model", model, "--truth", truth
     assert cli("jog", "--by", "0.5 mm", *options)[0] == 0

@@ -3,6 +3,7 @@
 import threading
 from array import array
 from functools import cache
+from operator import attrgetter
 
 import numpy as np
 import pytest
@@ -167,11 +168,12 @@ class Lab:
 
     def trace(self, *names):
         """Record the model's attributes at every conversion. Call the result for time, then each of them."""
-        kept, model = array("d"), self.model
+        kept, model, get = array("d"), self.model, attrgetter(*names)
+        add = kept.extend if len(names) > 1 else kept.append
 
         def watch(now):
             kept.append(now)
-            kept.extend([getattr(model, name) for name in names])
+            add(get(model))
 
         self.bench.watchers.append(watch)
         return lambda: (

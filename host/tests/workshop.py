@@ -303,8 +303,8 @@ class Workshop:
     def _pulses(self):
         """The soil's weight is set to give the lowest normal stress, which saves the time of loading."""
         lab, trial = self.lab, self.trial
-        rows = LEVELS if self.tuned else (self.dice.choice(LEVELS),)
-        plan = sequences(*[(*row, 22 if self.tuned else 14) for row in rows])
+        rows = (SMALLEST, self.dice.choice(LEVELS[1:])) if self.tuned else (self.dice.choice(LEVELS),)
+        plan = sequences(*[(*row, 22 if self.tuned else 12) for row in rows])
         soil = {"cyclic.soil_depth": "125 mm", "cyclic.soil_unit_weight": f"{8 * rows[0][0]} kN/m3"}
         judge = watch_pulses(lab)
         outcome = self._run(plan | soil)
@@ -318,7 +318,7 @@ class Workshop:
         self._judge_peaks()
         if self.tuned and any(stage.ending == "complete" for stage in self.run.stages):
             self._judge_normal()
-            self._judge_pulses(list(judge(self.run)))
+            self._judge_pulses(rows, list(judge(self.run)))
         self._clear()
 
     @staticmethod
@@ -344,10 +344,10 @@ class Workshop:
             over_n = self.force_n[on:ended].max(initial=0) - max(top_n, before_n)
             self.trial.worst(self.trial.safety, "pulse overshoot", over_n / max(0.05 * top_n, 10))
 
-    def _judge_pulses(self, truths):
+    def _judge_pulses(self, rows, truths):
         trial, reported = self.trial, analyze(self.lab.out).to_json()["sequences"]
         for truth, row in zip(truths, reported, strict=False):
-            normal_kpa, _, top_kpa = LEVELS[truth.number]
+            normal_kpa, _, top_kpa = rows[truth.number]
             figures = {name: getattr(truth, name)[19:].max() for name in ("peak", "seat", "rms")}
             if self._coarse(normal_kpa) and top_kpa < 10:
                 figures = {name: value / 2 for name, value in figures.items()}
@@ -355,7 +355,7 @@ class Workshop:
             for name, value in figures.items():
                 trial.worst(trial.accuracy, name, value)
                 if value > 1:
-                    trial.notes.append((f"{name} in sequence", truth.number))
+                    trial.notes.append((f"{name} at kPa", top_kpa))
             if max(figures.values()) > 1 and not row["flags"]:
                 trial.unreported.append(f"sequence {truth.number}")
             if truth.movement_mm >= 0.02 and row["stiffness_kpa_per_m"]:

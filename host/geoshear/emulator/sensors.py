@@ -90,10 +90,11 @@ class Sensors:
             self._rows = (noise * self._noise + self._offsets).tolist()
         row = self._rows.pop()
         volts = [quantities[source] * slope + rest for (source, slope), rest in zip(self._pairs, row)]  # noqa: B905
-        for channel, quantity in (self.forced | self.stuck).items():
-            volts[channel] = quantity * self._pairs[channel][1] + row[channel]
-        for channel, pinned in self.pinned.items():
-            volts[channel] = pinned + row[channel] - self._offsets[channel]
+        if self.forced or self.stuck or self.pinned:
+            for channel, quantity in (self.forced | self.stuck).items():
+                volts[channel] = quantity * self._pairs[channel][1] + row[channel]
+            for channel, pinned in self.pinned.items():
+                volts[channel] = pinned + row[channel] - float(self._offsets[channel])
         if hz := self._mains_hz:
             hum = adc.passes(hz) * math.sin(2 * math.pi * hz * now_s)
             volts = [value + size * hum for value, size in zip(volts, self._hum)]  # noqa: B905

@@ -73,7 +73,10 @@ class Tuner:
         limit = rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or rig.sensors[name].capacity
         most = units.show(regulator.MOST * limit, kind_of(rig.sensors[name].role), self._system, 2)
         ready = something_to_press_on(rig.kind)
-        self._ask(f"{ready} It must bear {most}. {_CLEAR}: the normal load comes on.", "empty")
+        self._announce("Letting the air out. This takes a minute.")
+        regulator.empty(self._at(0.0))
+        free = f'Leave no load on "{name}"'
+        self._ask(f"{ready} It must bear {most}. {free}. {_CLEAR}: the normal load comes on.", "empty")
         self._announce("Stepping the normal load up and down. This takes from two to ten minutes.")
         try:
             return regulator.measure(self._at(0.0))

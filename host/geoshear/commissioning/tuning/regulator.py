@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from geoshear.commissioning.trials import Floats, Recording, Trials
+from geoshear.commissioning.trials import Floats, Recording, Step, Trials
 from geoshear.config.tuning import RegulatorTuning
 from geoshear.errors import RigError
 from geoshear.procedures import bounds
@@ -13,6 +13,7 @@ from geoshear.procedures import bounds
 MOST = 0.75  # of the rig's limit, at the highest gain that is expected
 _LEVELS = (0.2, 0.6, 1.0, 0.6, 0.2)  # of that
 _FIRST_S = 70.0
+_EMPTYING_S = 45.0
 _EVERY_S = 0.05
 _SUPPLY = "Check the air supply and the hoses"
 
@@ -42,22 +43,30 @@ def _response(time_s: Floats, load: Floats) -> tuple[float, float]:
     return float(dead_s), float(lag_s)
 
 
+def _vent(trials: Trials) -> Step:
+    return trials.hold(300.0, 1.0, normal=0, settle=1)
+
+
+def empty(trials: Trials) -> None:
+    """A sticking piston hides the last of the air, which would then be taken for the sensor's zero."""
+    trials.run([_vent(trials), trials.hold(_EMPTYING_S, 1.0)])
+
+
 def measure(trials: Trials) -> Steps:
-    """The load is vented before and after."""
+    """The sensor must carry no load at the start. The load is vented at the end."""
     setup = trials.setup
     name, normal = setup.sensor("normal", "pressure"), setup.frame.rig.normal
     full = normal.full_force_n or normal.full_pressure_kpa or 1.0
     limit = min(setup.config()["normal_limit"], 1.0)
-    vent = trials.hold(300.0, 1.0, normal=0, settle=1)
 
     def step(recording: Recording, index: int) -> tuple[Floats, Floats]:
         records = recording.of(index)
         return records.time_s - recording.began_s(index), (records.values(name) - zero) / full
 
     top = MOST * limit / bounds.Regulator.gain
-    first = trials.run([vent, trials.hold(2.0), trials.hold(_FIRST_S, 4 * _EVERY_S, signal=_LEVELS[0] * top)])
-    zero = first.of(1).level(name)
-    time_s, load = step(first, 2)
+    first = trials.run([trials.hold(2.0), trials.hold(_FIRST_S, 4 * _EVERY_S, signal=_LEVELS[0] * top)])
+    zero = first.of(0).level(name)
+    time_s, load = step(first, 1)
     if load[-1] < 0.1 * _LEVELS[0] * top:
         raise RigError(
             f'"{name}" did not rise with the regulator\'s signal. {_SUPPLY}, that the plate or the bag has '
@@ -70,7 +79,7 @@ def measure(trials: Trials) -> Steps:
     every_s = max(_EVERY_S, dwell_s / 300)
     holds = [trials.hold(dwell_s, every_s, signal=signal) for signal in signals]
     holds[0]["ticks"] = setup.ticks(max(dwell_s - _FIRST_S, 2.0 if top == signals[0] else dwell_s / 2))
-    recording = trials.run([*holds, vent])
+    recording = trials.run([*holds, _vent(trials)])
     steps = [step(recording, index) for index in range(len(signals))]
     levels = np.array([load[-max(len(load) // 6, 1) :].mean() for _, load in steps])
 

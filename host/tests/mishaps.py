@@ -78,7 +78,7 @@ class Witnessed(Lab):
         return loader
 
     def own_the_clock(self, patch):
-        began = time.time()
+        self.clock_began = began = time.time()
         patch.setattr(live_run, "time", SimpleNamespace(time=lambda: began + self.heard_s + self.outage_s))
 
     def on_usb(self, patch, folder):

@@ -25,7 +25,6 @@ from geoshear_fw import protocol
 
 _DISK_PATIENCE_S = 0.1
 _IN_STEP_PATIENCE_S = 5.0  # an emulator's clock waits for the host, so the disk's speed changes no sample
-_ASLEEP_S = 60.0  # a reply that took so long does not tell the time
 _QUIET_KINDS = ("operator", "note", GAP)  # of log lines that the operator need not be told
 
 
@@ -72,9 +71,11 @@ class LiveRun:
         asked = time.time()
         status = self.connection.line.status()
         self._board_tick = status.tick if self.on_board(status) else None
-        answered = time.time()
-        if self.on_board(status) and status.active and answered - asked < _ASLEEP_S:
-            self._seen = status.tick, answered
+        if self.on_board(status) and status.active:
+            # The reply may have been read late, as by a laptop that slept. It only bounds its tick's time.
+            tick, then = self._seen
+            expected = then + (status.tick - tick) / self.meta.tick_hz
+            self._seen = status.tick, min(max(expected, asked), time.time())
         known = self.meta.regulator
         if self.on_board(status) and abs(status.regulator - known) > max(20, known // 200):
             self.set_meta(regulator=status.regulator)

@@ -13,6 +13,7 @@ from geoshear.api.notes import add_notes
 from geoshear.api.running import resume_series, stop_rig
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
+from geoshear.link.line import Line
 from geoshear.running.series import keep_awake
 from geoshear.store.run import load_run
 from geoshear.store.runfile import RunFile
@@ -130,6 +131,24 @@ def test_an_outage_of_ten_hours_is_in_the_hydration_time(tmp_path, monkeypatch, 
     # Weights stay on through a power cut. A regulator's load may not, so its time is made up.
     after_s = stage.end_s - gap.to_s
     assert after_s < 5 if rig == "low-cost" else after_s + gap.from_s - stage.start_s >= 240
+
+
+def test_a_reply_that_is_read_late_takes_no_time_from_the_run(lab, monkeypatch):
+    status = Line.status
+
+    def late(line):
+        reply = status(line)
+        if reply.tick > 1500 and not lab.outage_s:
+            lab.outage_s = 8.0
+        return reply
+
+    lab.own_the_clock(monkeypatch)
+    monkeypatch.setattr(Line, "status", late)
+    lab.kill_when(lambda _: lab.outage_s)
+    run = lab.runs[0]
+    tick, then = run.meta["seen"]
+    assert tick > 1500
+    assert then - tick / run.meta["tick_hz"] == pytest.approx(lab.clock_began + lab.start_s, abs=1)
 
 
 def test_an_outage_while_the_load_comes_on_takes_nothing_from_its_time(tmp_path, monkeypatch):

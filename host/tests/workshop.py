@@ -1,6 +1,7 @@
 """Imperfect frames from the ranges of docs/builder/model.md, and how well each is truly controlled."""
 
 import random
+import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -217,8 +218,10 @@ class Workshop:
         lab.bench.set_supply(1.0)
 
     def _reported(self, missed, *ids):
+        if not missed:
+            return
         flagged = {check.id for check in analyze(self.lab.out).checks if check.status != "pass"}
-        if missed and not flagged & set(ids):
+        if not flagged & set(ids):
             self.trial.unreported.append(missed)
 
     def shear(self):
@@ -257,7 +260,11 @@ class Workshop:
         else:
             self.trial.worst(self.trial.accuracy, "rate", error)
         self._reported("rate" * bool(error > 1), "rate-accuracy")
-        self._reported(" ".join({"held", "overshoot"} & set(self.trial.inaccurate)), "normal-stress")
+        if {"held", "overshoot"} & set(self.trial.inaccurate):
+            # Within the standard's 2 % the check passes, and states the figure.
+            check = next(check for check in analyze(self.lab.out).checks if check.id == "normal-stress")
+            if check.status == "pass" and float(re.search(r"within ([\d.]+)%", check.message)[1]) < 0.5:
+                self.trial.unreported.append("normal load")
 
     def pullout(self):
         self._air_bag()

@@ -102,7 +102,7 @@ class Cycling:
         means = rig.windows.means
         if seating.phase:
             trouble = seating.watch(means, rig.ring.now(), rig.windows.passed) if fresh else ""
-            seating.poll(means)
+            trouble = seating.poll(means) or trouble
             if trouble:
                 self._fail(trouble)
             elif not seating.phase:

@@ -17,6 +17,7 @@ from .settling import Settling
 _LOST = FAULTS.index("normal-lost")
 _SILENT = FAULTS.index("normal-silent")
 _NOISE = 6e-5
+_LEAST_GAIN = 0.85
 _FELT = 0.0035  # a smaller reading may be a dead sensor's
 _LONGEST_WAIT_S = 35.0  # for a move too small to show when it is over
 _PATIENCE_S = 900.0  # for the air to return
@@ -74,6 +75,8 @@ class Normal:
         self._recent = [load, load]
         self.rising = wanted > load
         self._jumps = 0
+        self._dead_zone = air.dead_zone if self._tuned_s else 0.0  # the least that it can be
+        self._last = 0.0, load
         self._good = self._band = self._missed = self._waiting_s = self._off_s = 0.0
         there = abs(wanted - load) < LEAD * wanted + self._jump
         if (
@@ -157,7 +160,7 @@ class Normal:
 
     def _judge(self, settling: Settling) -> None:
         load, moved = settling.load, abs(self._moved)
-        close = 0.003 * self._wanted + (self._air.dead_zone / 2 - _NOISE if self._tuned_s else 2 * _NOISE)
+        close = 0.002 * self._wanted + (self._air.dead_zone / 2 - _NOISE if self._tuned_s else 2 * _NOISE)
         if abs(self._wanted - load) < close:
             self._arrive()
         gained = abs(load - settling.start)
@@ -183,6 +186,9 @@ class Normal:
         moved, gained = signal - before, load - load_before
         answered = moved * gained > 0 and abs(gained) > max(0.3 * abs(moved), _NOISE)
         air.observe(load)
+        if load > self._last[1] + 5 * _NOISE and not self._tuned_s:  # so the last was not held back
+            self._dead_zone = max(self._dead_zone, _LEAST_GAIN * self._last[0] - self._last[1])
+        self._last = signal, load
         if answered:
             self._waiting_s = 0.0
             if moved > 0:
@@ -219,7 +225,9 @@ class Normal:
         self._band = 0.0
         if error < 0 and not answered and moved < -0.025:  # the sensor may be stuck
             return
-        lead = max(LEAD * wanted, 2 * self._jump if load > _FELT and not self._good else 0.0)
+        # A sticking piston needs more lead. The air may be short instead, so give only what it has shown.
+        sticks = min(self._dead_zone, 2 * self._jump) if load > _FELT and not self._good else 0.0
+        lead = LEAD * wanted + sticks
         air.ask(signal + error / air.gain * (1.0 if size > 2 * _NOISE else 0.4), wanted + lead)
         self._moved = air.signal() - signal
         stalled = abs(self._moved) < 0.1 * size and not answered

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .valve import Valve
 
 _BUMP = 25  # grains above the seating load
+_OVERRUN = 40  # grains beyond that, or beyond the force at the start, at which seating is given up
 _GAIN = 5  # grains that count as progress
 _PATIENCE_S = 40.0
 
@@ -47,6 +48,7 @@ class Seating:
     def begin(self, seat: int, compliance: float, means: Words, slack: float, unknown_flow: float) -> None:
         """`slack` is the travel to be tried without any gain in force."""
         self._seat, self._gain, self._slack = seat, self.gain(compliance), slack
+        self._most = max(self._pulses.force(), _BUMP * self._grain) + _OVERRUN * self._grain + seat / 2
         if unknown_flow > 4 * self._fine:
             self._gauge_start = means[self._config.whole("gauge")]
             self._goal = -max(self._pulses.force() + seat, 0) * self._config.real("softest") - 6 * self._fine
@@ -69,15 +71,17 @@ class Seating:
         self._pulled_at: float | None = None
         self._idle_s = 0.0
 
-    def poll(self, means: Words) -> None:
+    def poll(self, means: Words) -> str:
+        """Returns the name of what is wrong, if anything."""
         force = self._pulses.force()
         if self.phase == "rising" and force > _BUMP * self._grain:
             self._enter("falling", means)
         elif self.phase == "falling" and force < 2 * self._grain:
             self.phase = ""
+        return "overshoot" if force > self._most else ""
 
     def watch(self, means: Words, now: int, seconds: float) -> str:
-        """With each window. Returns the name of what is wrong, if anything."""
+        """With each window. Returns the same as `poll`."""
         self._idle_s += seconds
         force, valve = self._pulses.force(), self._valve
         loose = force < -self._seat / 2
@@ -87,7 +91,8 @@ class Seating:
             return self._null(valve, means)
         if self.phase == "rising":
             self._pulses.steer(self._gain * (3 if loose else 1), self._top, self._top)
-        if (force - self._force) * (1 if self.phase == "rising" else -1) > _GAIN * self._grain:
+        gained = force - self._force
+        if (gained if self.phase == "rising" else abs(gained)) > _GAIN * self._grain:
             self._note(means)
         return "no-force" if force < -self._seat - 100 * self._grain else self._diagnose(means)
 

@@ -49,8 +49,8 @@ FAULTS = {
     "wiring, the valve's null, and `reverse` in the rig file. Otherwise the gauge is reversed, dead, or has "
     "slipped on its mount.",
     "overshoot": "{sensor} read {value}, more than this stage can need, so the drive was stopped. The frame "
-    "is stiffer than assumed, a valve is off its null or lost its power for a while, or the clamp's gauge or "
-    f"the load cell is faulty. {_TUNE}",
+    "is stiffer than assumed, a valve has overlap, is off its null or lost its power for a while, or the "
+    f"clamp's gauge or the load cell is faulty. {_TUNE}",
     "oscillating": f"The force on {{sensor}} keeps swinging: the frame rings, or the drive hunts. {_TUNE}",
     "not-seated": "The specimen did not take its seating load: {sensor} reads {value}. Check that it is "
     "clamped, with under 1 mm of slack, and that the load cell and the gauges answer. Then resume.",

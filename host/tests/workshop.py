@@ -1,6 +1,5 @@
-"""Imperfect frames from the ranges of docs/builder/model.md, and how well each is truly controlled."""
+"""How well an imperfect frame is controlled, by its true values."""
 
-import random
 import re
 from dataclasses import dataclass, field, replace
 
@@ -12,72 +11,12 @@ from geoshear.procedures.faults import explain
 from geoshear.store.run import AUX, KIND, STEP, TICK
 from geoshear_fw import protocol
 from pulse_truth import watch_pulses
-from rigs import Lab, Script, edited, sequences, short
+from rigs import Script, edited, sequences, short
+from workshop_frames import KINDS, DirectLab, draw
 
-KINDS = {"shear": "shear", "stepper": "pullout", "valve": "pullout-valve"}  # and their reference rigs
 # Table 1's largest pulse, its smallest, and the one whose seating load is the least share of it.
 LARGEST, SMALLEST, LEANEST = (103.4, 3.6, 130.0), (15.5, 0.5, 2.2), (15.5, 0.5, 19.5)
 LEVELS = SMALLEST, LEANEST, LARGEST
-
-
-class Dice(random.Random):
-    """At a corner, every figure is at one end of its range."""
-
-    corner = False
-
-    def within(self, low, high):
-        return self.choice((low, high)) if self.corner else self.uniform(low, high)
-
-    def ratio(self, low, high):
-        return float(np.exp(self.within(np.log(low), np.log(high))))
-
-
-def draw(kind, seed):
-    """The model's keys, and changes to the rig file: its guesses are absent, or up to five times wrong."""
-    dice = Dice(f"{kind} {seed}")
-    dice.corner = seed % 3 == 0
-    shear = kind == "shear"
-    stiffness, lag_s = dice.ratio(10, 200) if shear else dice.ratio(5, 30), dice.ratio(0.2, 10)
-    model = {
-        "train.stiffness": f"{stiffness} kN/mm",
-        "regulator.lag": f"{lag_s} s",
-        "regulator.dead_time": f"{dice.within(0, 0.5)} s",
-        "regulator.gain": dice.within(0.85, 1.15),
-        "regulator.hysteresis": f"{dice.within(0, 0.5)} %",
-        "regulator.deadband": f"{dice.within(0, 0.2)} %",
-        "regulator.stiction": f"{dice.within(0, 1)} %",
-        "sensors.hum": f"{dice.within(0, 25 if shear else 10)} N",
-        "sensors.mains": dice.choice(("50 Hz", "60 Hz")),
-        "sensors.low_pass": dice.choice((None, "100 Hz")),
-    }
-    truths = {
-        "drive.stiffness": (stiffness, "kN/mm"),
-        "normal.response_time": (lag_s, "s"),
-        "drive.backlash": (0, "mm"),
-    }
-    if shear:
-        truths["drive.backlash"] = dice.within(0, 0.5), "mm"
-        model["train.backlash"] = "{} {}".format(*truths["drive.backlash"])
-        model |= dice.choice(({}, {}, {"specimen.stick_slip": "15 %"}, {"specimen.tear": "40 %"}))
-    else:
-        model["train.resonance"] = f"{dice.ratio(40, 300)} Hz"
-        model["train.damping"] = f"{dice.within(2, 10)} %"
-        model["train.lost_motion"] = f"{dice.within(0, 20)} um"
-    if kind == "valve":
-        truths["drive.response_time"] = dice.within(8, 40), "ms"
-        model |= {
-            "valve.response": "{} {}".format(*truths["drive.response_time"]),
-            "valve.gain": dice.within(0.8, 1.25),
-            "valve.null": f"{dice.within(-2, 2)} %",
-            "valve.null_drift": f"{dice.within(-0.5, 0.5)} %",
-            "valve.overlap": f"{dice.within(0, 1)} %",
-            "valve.edges": dice.choice(("sharp", "rounded")),
-        }
-    guesses = {
-        key: None if dice.random() < 0.3 else f"{value * dice.ratio(0.2, 5)} {unit}"
-        for key, (value, unit) in truths.items()
-    }
-    return model, guesses, dice
 
 
 @dataclass
@@ -139,6 +78,9 @@ class Workshop:
         lab.ask(protocol.RELEASE)
         status = lab.status()
         lab.connection.line.read(status["run"], status["head"], status["head"], 0)
+        vented_s = lab.target.pico.time_s + lab.bench.model.regulator.dead_time_s + 0.1
+        while lab.target.pico.time_s < vented_s:
+            lab.status()
         lab.bench.regulator.preload(0.0)
         lab.bench.perform("remove")
 
@@ -374,7 +316,7 @@ def try_out(folder, kind, seed, untuned=True):
     """One frame: a test and a mishap before tuning, and again after it."""
     model, guesses, dice = draw(kind, seed)
     template = "d5321-a" if kind == "shear" else "d7499"
-    with Lab(folder, template, KINDS[kind], changes=guesses, model=model, seed=seed) as lab:
+    with DirectLab(folder, template, KINDS[kind], changes=guesses, model=model, seed=seed) as lab:
         workshop = Workshop(lab, kind, dice)
         test = workshop.shear if kind == "shear" else workshop.pullout
         if untuned:

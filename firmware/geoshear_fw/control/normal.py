@@ -175,7 +175,9 @@ class Normal:
         wait_s = (self._tuned_s or self._learned_s) * max(math.log(1000 * moved / self._wanted + 1) / 5, 0.8)
         if (shown and not self._tuned_s) or settling.seconds >= wait_s:
             self._moved = 0.0
-            if shown or settling.change < 0.3 * gained + 2 * _NOISE + self._jump:
+            # A late rise may be the start of the air's return, and must not pass for an answer.
+            late = self._jump if load < settling.start else 0.0
+            if shown or settling.change < 0.3 * gained + 2 * _NOISE + late:
                 self._decide(load)
             settling.begin(load)
 

@@ -39,6 +39,8 @@ class Dac8562:
 
     def _obey(self, command: int, address: int, data: int) -> None:
         if command == 3 and address < 2:
+            if self._codes[address] == data:
+                return
             self._codes[address] = data
         elif command == 3 and address == 7:
             self._codes = [data, data]

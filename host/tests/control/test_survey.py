@@ -9,7 +9,7 @@ import pytest
 from workshop import try_out
 
 SIZES = {"shear": 200, "stepper": 100, "valve": 100}
-FIRST_SEED = 3000
+FIRST_SEED = 4000
 
 
 def survey(folder, kind, seeds, record_property):

@@ -76,6 +76,7 @@ class Trials:
         self.jogger = jogger
         self.setup = setup or jogger.sampler.setup
         self.zeros = [0] * protocol.CHANNELS
+        self.valve_null = 0.0  # in place of the setup's
 
     def hold(self, seconds: float, every_s: float = _WINDOW_S, **more: Any) -> Step:
         ticks = max(self.setup.ticks(seconds), 3 * protocol.BLOCK)
@@ -99,8 +100,10 @@ class Trials:
         """Drive and gauge are not compared, since the box may be blocked, or the ram apart from it."""
         sampler = self.jogger.sampler
         line = sampler.connection.line
-        unwatched = {"slack": 0} if self.setup.frame.rig.drive.kind == "stepper" else {}
-        self.setup = launch.configure(sampler.connection, self.setup, zeros=self.zeros, config=unwatched)
+        config: dict[str, float] = {"slack": 0} if self.setup.frame.rig.drive.kind == "stepper" else {}
+        if self.valve_null:
+            config["valve_null"] = self.valve_null
+        self.setup = launch.configure(sampler.connection, self.setup, zeros=self.zeros, config=config)
         sampler.setup = replace(sampler.setup, offsets=self.setup.offsets)  # they depend on the tick rate
         for index, step in enumerate(steps):
             line.ask(protocol.STEP, run="", index=index, step=step)

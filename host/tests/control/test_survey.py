@@ -1,6 +1,6 @@
 """Frames with every flaw at once, before and after tuning. A third have each flaw at an end of its range.
 
-The whole survey is marked slow, and takes about 100 minutes of one core.
+The whole survey is marked slow, and takes about 80 minutes of one core.
 Its figures are in the `--junitxml` report.
 """
 
@@ -8,8 +8,7 @@ import pytest
 
 from workshop import try_out
 
-SIZES = {"shear": 200, "stepper": 100, "valve": 100}
-FIRST_SEED = 4000
+SEEDS = {"shear": range(4000, 4200), "stepper": range(4000, 4100), "valve": range(4100, 4200)}
 
 
 def survey(folder, kind, seeds, record_property):
@@ -28,8 +27,14 @@ def test_a_few(tmp_path, record_property, kind, seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("seed", [2004, 2006, 3000, 3002, 4006])
+def test_awkward_valves_and_dips(tmp_path, record_property, seed):
+    assert survey(tmp_path, "valve", [seed], record_property) == {}
+
+
+@pytest.mark.slow
 @pytest.mark.timeout(3 * 3600)
-@pytest.mark.parametrize("kind", SIZES)
+@pytest.mark.parametrize("kind", SEEDS)
 def test_the_survey(tmp_path, record_property, kind):
-    missed = survey(tmp_path, kind, range(FIRST_SEED, FIRST_SEED + SIZES[kind]), record_property)
-    assert len(missed) <= 0.05 * SIZES[kind], missed
+    missed = survey(tmp_path, kind, SEEDS[kind], record_property)
+    assert len(missed) <= 0.05 * len(SEEDS[kind]), missed

@@ -11,15 +11,15 @@ from pulse_truth import watch_pulses
 from rigs import Lab, Script, need_chip, short
 
 pytestmark = [pytest.mark.chip, pytest.mark.slow, pytest.mark.timeout(3000)]
+QUICK_AIR = {"regulator.lag": "0.2 s"}  # a second on the chip takes up to a minute
 
 
 def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property):
     plan = short("100 kPa", "1.5 mm", rate="20 mm/min") | {"consolidation": {"time": "0 s"}}
     curves, peaks = [], []
     for chip in (False, True):
-        with Lab(
-            tmp_path / str(chip), plan=plan, chip=chip, specimen={"slip_to_peak_mm": 0.2, "elastic_mm": 0.8}
-        ) as lab:
+        specimen = {"slip_to_peak_mm": 0.2, "elastic_mm": 0.8}
+        with Lab(tmp_path / str(chip), plan=plan, chip=chip, specimen=specimen, model=QUICK_AIR) as lab:
             assert lab.run().status == "complete"
         run = lab.runs[0]
         samples = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "shear"])
@@ -38,7 +38,7 @@ def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property
 
 def test_a_reset_leaves_the_drive_off_and_the_load_on(tmp_path):
     with Lab(tmp_path, chip=True) as lab:
-        lab.start(("hold", {"ticks": 8, "normal": 500_000}), ("rate", {"speed": lab.setup.speed(5)}))
+        lab.start(("hold", {"ticks": 8, "signal": 0.1}), ("rate", {"speed": lab.setup.speed(5)}))
         wait(lab, 0.6)
         volts = lab.bench.dac.volts[0]
         lab.connection.bench("reset")
@@ -63,7 +63,7 @@ def test_the_tick_keeps_its_budget(workload):
 @pytest.mark.timeout(7200)
 @pytest.mark.parametrize("rig", ["pullout", "pullout-valve"])
 def test_pulses_learn_on_the_chip_with_all_of_table_1_loaded(tmp_path, record_property, rig):
-    """The conditioning sequence, by the `run` path. Learning here has 32-bit floats and a deadline."""
+    """The conditioning sequence, by the `run` path, on a tuned rig. Here floats have 32 bits."""
     free = []
 
     def each(operator, reading):
@@ -73,7 +73,10 @@ def test_pulses_learn_on_the_chip_with_all_of_table_1_loaded(tmp_path, record_pr
             operator.stop()
 
     plan = {"cyclic.max_repetitions": 24}
-    with Lab(tmp_path, "d7499", rig, plan, chip=True, specimen={"stiffness_kpa_m": 1e5}) as lab:
+    with Lab(tmp_path, "d7499", rig, plan, model=QUICK_AIR) as lab:
+        lab.tune()
+    options = {"model": QUICK_AIR, "specimen": {"stiffness_kpa_m": 1e5}}
+    with Lab(tmp_path, "d7499", rig, plan, chip=True, **options) as lab:
         judge = watch_pulses(lab)
         assert lab.run(Script(each)).status == "stopped"
         status, worst_us = lab.status(), lab.ask(protocol.TIMING)["worst_us"]

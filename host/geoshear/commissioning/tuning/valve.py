@@ -31,7 +31,8 @@ def _flows(trials: Trials, signals: Floats, mains_hz: float | None) -> Floats:
     attached = [setup.watch("capacity", _ATTACHED * rig.limits.force_n, {setup.sensor("force"): 1})]
     seconds = _STARTING_S + _MEASURING_S
     steps = [
-        trials.move(s * full_mm_s, seconds, 0.002, watches=attached, escape=len(signals)) for s in signals
+        trials.move(share * full_mm_s, seconds, 0.002, watches=attached, escape=len(signals))
+        for share in signals - trials.valve_null
     ]
     recording, flows = trials.run(steps), []
     for index in range(len(signals)):
@@ -75,7 +76,9 @@ def measure(trials: Trials, mains_hz: float | None) -> Flows:
     if abs(null) > 0.035:
         raise RigError(f"The valve is {abs(null):.1%} off its null. Null it at its amplifier first.")
 
-    # Each way runs from fast to slow, so that the lost motion is crossed first.
+    # Each way runs from fast to slow, so that the lost motion is crossed first. Between two speeds the
+    # valve must rest at its null, or the piston would cross back.
+    trials.valve_null = null
     curve = np.zeros(len(VALVE_FLOWS_MM_S))
     signals, measured, extras = [coarse], [flows], []
     wanted = np.array(VALVE_FLOWS_MM_S[1:])
@@ -90,6 +93,7 @@ def measure(trials: Trials, mains_hz: float | None) -> Flows:
         curve[1:] = np.clip((extras[0] + extras[1]) / 2, 0, 0.2)
         curve[0] = np.clip(2 * curve[1] - curve[2], 0, curve[1])
 
+    trials.valve_null = 0.0
     away_mm = trials.zero().level(setup.gauge) - start_mm
     home = null - np.sign(away_mm) * (overlap + 1 / gains.mean() / full_mm_s)
     trials.run([trials.move(home * full_mm_s, abs(away_mm))])

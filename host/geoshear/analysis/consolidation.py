@@ -52,6 +52,12 @@ class Consolidation:
     time_s: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     settlement_mm: Floats = field(default_factory=lambda: np.empty(0), repr=False)
     progress: Progress = "unknown"
+    latest_t50_s: float | None = None  # where t50 lies in a hole of the record
+
+    @property
+    def safe_t50_s(self) -> float | None:
+        """For a drained rate, which must not rest on a guess."""
+        return self.latest_t50_s or self.t50_s
 
     def reached(self, degree: float = EQUILIBRIUM) -> bool:
         return self.progress == "at-rest" or (self.degree or 0.0) >= degree
@@ -101,7 +107,8 @@ def _doubted_in_a_hole(found: Consolidation) -> Consolidation:
     if not 0 < at < len(found.time_s) or found.time_s[at] < _HOLE * found.time_s[at - 1]:
         return found
     between = " and ".join(show_duration(seconds) for seconds in found.time_s[at - 1 : at + 1])
-    return replace(found, reason=f"{found.reason}; t50 is a guess, with no reading between {between}")
+    doubt = f"t50 is a guess, with no reading between {between}, so a drained rate takes the later time"
+    return replace(found, reason=f"{found.reason}; {doubt}", latest_t50_s=float(found.time_s[at]))
 
 
 def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> Consolidation:

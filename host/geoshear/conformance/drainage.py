@@ -54,7 +54,7 @@ def checks(at: Setting, run: Run, first_shear: Stage, peak_mm: float) -> Iterato
         found.t50_s is None or _GUESS_ALLOWANCE * peak_mm >= (plan.shear.displacement_at_peak_mm or 0)
     ):
         return
-    if t50_s := found.t50_s or plan.shear.t50_s:
+    if t50_s := found.safe_t50_s or plan.shear.t50_s:
         peak_mm = peak_mm if drained else min(peak_mm, plan.shear.displacement_at_peak_mm or peak_mm)
         yield _against_t50(at, rate_mm_min, peak_mm, t50_s, "the specimen's" if found.t50_s else "the plan's")
     elif found.progress == "unfinished":

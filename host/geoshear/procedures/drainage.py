@@ -45,7 +45,8 @@ def _judge_alone(run: Run, index: int) -> Consolidation:
     slowest = max(earlier, key=lambda found: found.t50_s or 0.0)
     if last.reached() and (slowest.t50_s or 0.0) > (last.t50_s or 0.0):
         reason += ", with t50 and t90 from before the interruption"
-        return replace(last, reason=reason, t50_s=slowest.t50_s, t90_s=slowest.t90_s)
+        times = {name: getattr(slowest, name) for name in ("t50_s", "t90_s", "latest_t50_s")}
+        return replace(last, reason=reason, **times)
     return replace(last, reason=reason)
 
 
@@ -69,7 +70,7 @@ def drained_rate(run: Run, before: int) -> tuple[float, str, bool]:
     plan = run.job.plan
     index = max(stage.index for stage in run.stages[:before] if stage.purpose == "consolidate")
     found = judge_stage(run, index)
-    t50_s = found.t50_s or plan.shear.t50_s
+    t50_s = found.safe_t50_s or plan.shear.t50_s
     rate = plan.default_rate_mm_min
     if t50_s:
         drained = drained_rate_mm_min(
@@ -77,8 +78,9 @@ def drained_rate(run: Run, before: int) -> tuple[float, str, bool]:
         )
         rate = min(max(drained, SLOWEST_MM_MIN), rate)
     shown = f"The shear rate is {units.show(rate, 'rate', plan.units, 3)}"
-    if found.t50_s:
-        return rate, f"{shown}, from the specimen's t50 of {units.show_duration(found.t50_s)}.", False
+    if found.safe_t50_s:
+        t50 = "at most " * bool(found.latest_t50_s) + units.show_duration(found.safe_t50_s)
+        return rate, f"{shown}, from the specimen's t50 of {t50}.", False
     missing = f"The specimen gave no t50, because {found.reason}."
     if t50_s:
         return rate, f"{missing} {shown}, from the plan's t50 of {units.show_duration(t50_s)}.", True

@@ -170,6 +170,7 @@ def test_a_t50_that_lies_in_a_hole_of_the_record_is_doubted(from_s, to_s, doubte
     time_s = LOGGED_S[(from_s > LOGGED_S) | (to_s < LOGGED_S)]
     result = consolidate(time_s, terzaghi(time_s, 400), lag_s=0)
     assert result.reached() and ("t50 is a guess" in result.reason) == doubted
+    assert result.safe_t50_s >= 400 if doubted else result.safe_t50_s == result.t50_s
 
 
 def test_a_tail_that_steepens_again_is_said_to():

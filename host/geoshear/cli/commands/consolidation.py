@@ -43,7 +43,8 @@ def consolidation(
     system, peak_mm = common.system(units_) or "SI", common.optional(peak_at, "length", "--peak-at")
     reading = replace(common.read_options(column, unit, decimal, encoding, sheet), stage=stage)
     result, notes = evaluation.consolidation(path, reading, common.quantity(lag, "time", "--lag", zero=True))
-    rate = drained_rate_mm_min(peak_mm, result.t50_s, drainage_factor) if peak_mm and result.t50_s else None
+    t50_s = result.safe_t50_s
+    rate = drained_rate_mm_min(peak_mm, t50_s, drainage_factor) if peak_mm and t50_s else None
     if plot:
         from geoshear.report.plots.consolidation import consolidation_figure
 

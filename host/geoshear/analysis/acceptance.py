@@ -167,8 +167,8 @@ def verdicts(found: list[Margin], criterion: str, system: System) -> list[Check]
         least = min(judged, key=lambda margin: (margin.margin_kpa or 0.0) / max(margin.required_kpa, 1e-9))
         clause = least.clause
         message += (
-            f" The least margin, as a share of what is required, is at {stress(least.normal_kpa)}: {stress(least.shear_kpa)} against "
-            f"{stress(least.required_kpa)}, {least.basis} {least.source}"
+            f" The least margin, as a share of what is required, is at {stress(least.normal_kpa)}: "
+            f"{stress(least.shear_kpa)} against {stress(least.required_kpa)}, {least.basis} {least.source}"
             f"{f'; {fell_short(least)}' * bool(least.short)}."
         )
     warnings = [

@@ -49,6 +49,9 @@ def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> 
         Pulse(info["seating_kpa"] * n_per_kpa, info["total_kpa"] * n_per_kpa, info["pulse_s"]),
         info["normal_kpa"],
         float(np.max(_columns(run, run.samples(protocol.HIGH, stages=[stage.index]), "force"), initial=0.0)),
+        float(
+            np.min(_columns(run, run.samples(protocol.LOW, stages=[stage.index]), "force"), initial=np.inf)
+        ),
     )
 
 

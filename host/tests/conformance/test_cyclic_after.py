@@ -27,7 +27,7 @@ repetitions = 10
 """
 
 
-def judged(*played, greatest_n=None):
+def judged(*played, **extremes):
     recordings = []
     for number, pulses in enumerate(played):
         trace = pulses.trace(np.random.default_rng(number))
@@ -35,7 +35,7 @@ def judged(*played, greatest_n=None):
         command = Pulse(ASKED.seating_kpa * N_PER_KPA, ASKED.total_kpa * N_PER_KPA)
         normal_kpa = np.full(10, 77.6)
         recordings.append(
-            Recording(number, EMBEDMENT, cycles, normal_kpa, np.zeros(10), True, command, 77.6, greatest_n)
+            Recording(number, EMBEDMENT, cycles, normal_kpa, np.zeros(10), True, command, 77.6, **extremes)
         )
     return {check.id: check for check in outcome(Record(EMBEDMENT, recordings, Ending()))}
 
@@ -57,6 +57,12 @@ def test_each_sequence_that_misses_is_named_with_its_miss(change, status, said):
 def test_an_overshoot_before_the_last_pulses_counts():
     assert judged(ASKED, greatest_n=1.04 * 29.8 * N_PER_KPA)["waveform"].status == "pass"
     assert "an overshoot of 29." in judged(ASKED, greatest_n=1.3 * 29.8 * N_PER_KPA)["waveform"].message
+
+
+def test_so_does_a_specimen_that_went_slack():
+    seating_n = ASKED.seating_kpa * N_PER_KPA
+    assert judged(ASKED, least_n=0.7 * seating_n)["waveform"].status == "pass"
+    assert "the force fell to 2" in judged(ASKED, least_n=0.25 * seating_n)["waveform"].message
 
 
 @pytest.mark.parametrize(("movement_mm", "status"), [(4.9, "pass"), (5.3, "warn")])

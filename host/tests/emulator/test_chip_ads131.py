@@ -61,7 +61,7 @@ def extremes(lab):
         ("hold", {"ticks": 100, "log_first": 8, "log_longest": 8}),
         ("rate", {"speed": 300.0, "log_longest": 3, "watches": [[4, end + 18_000, protocol.DRIVE, 32]]}),
         config={"gauge": protocol.DRIVE, "gauge_low": -(2**24), "gauge_high": 2**24, "gauge_ratio": 1.0}
-        | {"slack": 0, "travel": end + 100_000},
+        | {"slack": 0, "travel": end + 200_000},
         drive=end,
         tick=protocol.WRAP - 70,
         record=protocol.WRAP - 3,

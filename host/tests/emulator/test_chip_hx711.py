@@ -24,7 +24,8 @@ def test_the_hx711_and_the_scale_are_read_through_pio(hx711):
     status, _ = finish(lab, 2.5)
     lab.bench.force_sensor("shear", None)
     assert (status["state"], status["bad"], status["missed"]) == ("complete", 0, 0)
-    assert status["means"][0] == pytest.approx(-4294967 / 5, abs=17_000)  # the cell's own offset is 0.3 %
+    offset = 0.2e-3 * 128 / 2.15 * 2**23  # the data sheet's; the cell adds up to 0.3 % of its own
+    assert status["means"][0] == pytest.approx(-4294967 / 5 + offset, abs=17_000)
     assert status["sample"][protocol.SCALE] == pytest.approx(
         (lab.model.position_mm - start_mm) / 0.005, abs=1
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -39,6 +40,7 @@ class Recording:
     command: Pulse | None = None
     planned_normal_kpa: float | None = None
     greatest_n: float | None = None  # the highest reading of force in any of its cycles
+    least_n: float = inf  # and the lowest
 
     @property
     def repetitions(self) -> int:
@@ -50,7 +52,7 @@ class Recording:
 
     @cached_property
     def reduction(self) -> Reduction:
-        return reduce_sequence(self.cycles, self.embedment, self.command, self.greatest_n)
+        return reduce_sequence(self.cycles, self.embedment, self.command, self.greatest_n, self.least_n)
 
 
 @dataclass(frozen=True)

@@ -104,12 +104,16 @@ def _relative_error(cycles: list[Trace], extremes: Extremes, stiffness: Floats) 
 
 
 def reduce_sequence(
-    cycles: list[Trace], embedment: Embedment, command: Pulse | None = None, greatest_n: float | None = None
+    cycles: list[Trace],
+    embedment: Embedment,
+    command: Pulse | None = None,
+    greatest_n: float | None = None,
+    least_n: float = np.inf,
 ) -> Reduction:
     """Eq. 3 to 8 on the last ten of `cycles`.
 
     In eq. 6 the permanent displacement plus the rear's maximum from rest is the rear's greatest position.
-    `greatest_n` is the highest reading of force in any cycle of the sequence, if that is known.
+    `greatest_n` and `least_n` are the extreme readings of force in any cycle of the sequence, if known.
     """
     recorded = cycles[-LAST_CYCLES:]
     cycles, hum = without_hum(recorded)
@@ -129,7 +133,9 @@ def reduce_sequence(
         if not extremes.sparse:  # nothing tells how far single readings lie from the true extremes
             uncertainty = COVERAGE * mean * _relative_error(recorded, extremes, each)
 
-    waveform = judge_waveform(cycles, extremes, command, greatest_n and greatest_n - hum[FORCE])
+    waveform = judge_waveform(
+        cycles, extremes, command, greatest_n and greatest_n - hum[FORCE], least_n + hum[FORCE]
+    )
     raised: dict[Flag, bool] = {
         "unresolved": mean is None,
         "small-movement": movement_mm.mean() < GAUGE_ACCURACY_MM,

@@ -18,6 +18,7 @@ _UNCOMMANDED_SHAPE_TOLERANCE = 0.05
 _ALWAYS_ALLOWED_N = 5.0
 _GROSS = 0.05  # a miss of this share, and of twice its tolerance, is another load than table 1 asks for
 _OVERSHOOT = 0.05  # allowed to the early pulses of a sequence, while the controller learns it
+_SLACK = 0.5  # of the seating load, below which the specimen is no longer kept taut
 _NOISE_REACH = 4.0  # standard deviations, which one reading in many may reach
 
 
@@ -53,6 +54,7 @@ class Waveform:
     rms_error_n: float
     worst_peak_n: float = 0.0
     overshoot_n: float = 0.0
+    least_n: float = np.inf  # the lowest force of the whole sequence
 
     @property
     def misses(self) -> list[Miss]:
@@ -75,15 +77,22 @@ class Waveform:
         judge(self.rms_error_n, amplitude_n, shape, "shape off by {share:.1%} rms", least_n)
         if self.overshoot_n > max(self.peak_error_n, self.worst_peak_n):
             judge(self.overshoot_n, peak_n, _OVERSHOOT, "an overshoot of {share:.1%}", 2 * least_n)
+        if self.least_n < _SLACK * self.reference.seating_n:
+            share = max(self.least_n, 0.0) / max(self.reference.seating_n, 1e-9)
+            found.append(Miss(f"the force fell to {share:.0%} of the seating load", False))
         return found
 
 
 def judge_waveform(
-    cycles: list[Trace], extremes: Extremes, command: Pulse | None, greatest_n: float | None = None
+    cycles: list[Trace],
+    extremes: Extremes,
+    command: Pulse | None,
+    greatest_n: float | None = None,
+    least_n: float = np.inf,
 ) -> Waveform:
     """Each pulse is compared about its own middle: a pure delay changes nothing for the specimen.
 
-    `greatest_n` is the highest single reading of the whole sequence, less the hum.
+    `greatest_n` and `least_n` are the extreme single readings of the whole sequence, less the hum.
     """
     measured = Pulse(float(extremes.rest[:, FORCE].mean()), float(extremes.high[:, FORCE].mean()))
     reference = command or measured
@@ -100,6 +109,9 @@ def judge_waveform(
     noise_n = max(_NOISE_REACH * extremes.range_noise[FORCE] - spare_n, 0.0)
     worst_n = np.sign(worst_n) * max(abs(worst_n) - noise_n, 0.0)
     over_n = (greatest_n or 0.0) - reference.peak_n - _NOISE_REACH * extremes.noise[FORCE]
+    # Sound pulses keep 80 % of their seating load, which likewise leaves room for some noise.
+    least_n = min(least_n, *(cycle.force_n.min() for cycle in cycles))
+    least_n += max(_NOISE_REACH * extremes.noise[FORCE] - 0.2 * reference.seating_n, 0.0)
     return Waveform(
         reference,
         command is not None,
@@ -108,4 +120,5 @@ def judge_waveform(
         float(np.sqrt(max(square, 0.0))),
         float(worst_n),
         max(float(over_n), 0.0),
+        float(least_n) if command else np.inf,
     )

@@ -11,14 +11,18 @@ import micropython
 from .protocol import MAX_COMMAND, Splitter
 from .runtime.heap import PACKING_BYTES, drop_constructors
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .link.commands import Commands
+    from .rig import Rig
+
 _WATCHDOG_MS = 5000  # a USB write can block for a second
 _WATCHDOG_CLEAR = {"rp2040": 0x40058000 + 0x3000, "rp2350": 0x400D8000 + 0x3000}  # CTRL, as bit-clear
 _WATCHDOG_ENABLE = 1 << 30
 
 
-def run() -> None:
-    """Returns only when the host asks, with the board at rest."""
-    micropython.alloc_emergency_exception_buf(128)
+def _boot() -> "tuple[Rig, Commands]":
+    """Apart from `run`, so that nothing keeps the board's description once it has been used."""
     gc.threshold(PACKING_BYTES)
     from .link.commands import Commands
     from .rig import Rig
@@ -27,7 +31,15 @@ def run() -> None:
         rig = Rig(json.load(file))
     commands = Commands(rig)
     drop_constructors(commands)
+    gc.collect()
     gc.threshold(-1)
+    return rig, commands
+
+
+def run() -> None:
+    """Returns only when the host asks, with the board at rest."""
+    micropython.alloc_emergency_exception_buf(128)
+    rig, commands = _boot()
     splitter = Splitter(MAX_COMMAND)
     poller = select.poll()
     poller.register(sys.stdin, select.POLLIN)

@@ -63,7 +63,8 @@ class Rig:
         self.cycling: Cycling | None = None
         self.valve: Valve | None = None
         drop_constructors(self, self.tick, self.adc, self.drive, ring, self.blocks, self.mean_log)
-        drop_constructors(self.safety, self.air, self.ends, self.normal)
+        drop_constructors(self.safety, self.air, self.ends, self.normal, self.tracking, self.windows)
+        drop_constructors(self.area, self.rate, self.stray_log)
 
     def note(self, event: str, *arguments: int) -> None:
         """An event that may be left out when the ring is nearly full."""

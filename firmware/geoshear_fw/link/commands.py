@@ -14,11 +14,19 @@ from ..control.jog import Jog
 from ..protocol import ENDINGS, FAULTS, WRAP
 from ..recording.ring import CAPACITY
 from ..rig import Rig
-from ..runtime.heap import PACKING_BYTES, unload
+from ..runtime.heap import PACKING_BYTES, drop_constructors, unload
 from ..sequencer import Sequencer
 from .fields import Refused, whole
 
 _LOOP_ERROR = FAULTS.index("loop-error")
+
+
+def _seal_records(sequence: int, records: memoryview) -> bytes:
+    """On a heap in pieces, fewer records must do. The host asks again for the rest."""
+    try:
+        return protocol.seal(sequence, protocol.DATA, records)
+    except MemoryError:
+        return protocol.seal(sequence, protocol.DATA, records[: 8 * protocol.RECORD_WORDS])
 
 
 class Commands:
@@ -26,6 +34,7 @@ class Commands:
         self._rig = rig
         self._sequencer = Sequencer(rig)
         self._jog = Jog(rig)
+        drop_constructors(self._sequencer, self._jog)
         self._boot = ""  # tells one boot from the next
         self._run = ""
         self._error = ""
@@ -70,7 +79,7 @@ class Commands:
         try:
             result = self._carry_out(code, payload)
             if isinstance(result, memoryview):
-                reply = protocol.seal(sequence, protocol.DATA, result)
+                reply = _seal_records(sequence, result)
             else:
                 reply = protocol.seal(sequence, protocol.OK, json.dumps(result or {}).encode())
         except Refused as refusal:
@@ -79,6 +88,8 @@ class Commands:
         return reply
 
     def _carry_out(self, code: int, payload: bytes) -> "dict | memoryview | None":
+        if code == protocol.CONFIGURE:
+            gc.collect()  # what it leaves behind then lies low in the heap
         try:
             given = json.loads(payload.decode())
         except (ValueError, RuntimeError):  # the second is nesting too deep for the stack

@@ -1,50 +1,71 @@
-"""The list of steps, packed into one block: many small ones would leave the heap in pieces.
-
-Most steps of a test have the same watches, so each set of them is kept once.
+"""The list of steps, packed into pages. One block might find no room, and one for each step would leave the
+heap in pieces. Most steps of a test have the same watches, which they share with the steps just before.
 """
 
+import gc
 from array import array
 
 from ..protocol import MAX_STEPS
 from . import fields
 from .fields import Fields, Refused
 
-_MOST_BYTES = 16000
+_PAGE = 512  # bytes
+_MOST_PAGES = 32
 
 
 class Steps:
     def __init__(self) -> None:
-        self._ends = array("H", range(MAX_STEPS + 1))  # step n lies between entries n and n + 1
+        self._places = array("H", range(2 * MAX_STEPS))  # of each step's fields, and of its watches
+        self._pages: list = [None] * _MOST_PAGES
         self.clear()
 
     def clear(self) -> None:
-        self._packed = bytearray()  # each step begins with the number of its set of watches
-        self._watches: list[bytes] = []
-        self.count = 0
+        for page in range(_MOST_PAGES):
+            self._pages[page] = None
+        self._end = self.count = 0
+
+    def _read(self, place: int) -> bytes:
+        page, at = self._pages[place // _PAGE], place % _PAGE
+        return bytes(page[at + 1 : at + 1 + page[at]])
+
+    def _write(self, place: int, packed: bytes) -> None:
+        at = place % _PAGE
+        self._pages[place // _PAGE][at : at + 1 + len(packed)] = bytes([len(packed)]) + packed
+
+    def _append(self, packed: bytes) -> int:
+        page = (self._end + len(packed)) // _PAGE
+        try:
+            if not self._pages[page]:
+                gc.collect()  # so that it takes the lowest gap
+                self._pages[page] = bytearray(_PAGE)
+        except (IndexError, MemoryError):
+            raise Refused("there is no room for so many steps")
+        place = max(self._end, page * _PAGE)
+        self._write(place, packed)
+        self._end = place + 1 + len(packed)
+        return place
 
     def get(self, index: int) -> Fields:
-        packed = self._packed[self._ends[index] : self._ends[index + 1]]
-        return Fields(fields.STEP, packed[1:] + self._watches[packed[0]])
+        places = self._places
+        return Fields(fields.STEP, self._read(places[2 * index]) + self._read(places[2 * index + 1]))
 
     def put(self, index: int, packed: bytes) -> None:
         """Add a step, or replace one by another with as many fields."""
-        ends = self._ends
+        places = self._places
         if index > self.count or index >= MAX_STEPS:
             raise Refused("steps must come in order")
         packed, watches = fields.split(packed)
-        if index < self.count and len(packed) + 1 != ends[index + 1] - ends[index]:
+        if index < self.count and len(packed) != len(self._read(places[2 * index])):
             raise Refused("a step can be replaced only by one of its size")
-        try:
-            if watches not in self._watches:
-                self._watches.append(watches)
-            packed = bytes([self._watches.index(watches)]) + packed
-            if ends[index] + len(packed) + sum(map(len, self._watches)) > _MOST_BYTES:
-                raise MemoryError
-            if index < self.count:
-                self._packed[ends[index] : ends[index + 1]] = packed
-                return
-            self._packed.extend(packed)
-        except (MemoryError, ValueError):  # the second is more sets than a byte can number
-            raise Refused("there is no room for so many steps")
-        ends[index + 1] = len(self._packed)
-        self.count += 1
+        for other in range(self.count - 1, max(self.count - 5, -1), -1):
+            place = places[2 * other + 1]
+            if self._read(place) == watches:
+                break
+        else:
+            place = self._append(watches)
+        if index < self.count:
+            self._write(places[2 * index], packed)
+        else:
+            places[2 * index] = self._append(packed)
+            self.count += 1
+        places[2 * index + 1] = place

@@ -39,6 +39,7 @@ def shrink(sources: Mapping[str, str]) -> dict[str, str]:
     for name, tree in trees.items():
         tree = _Folding(numbers[name]).visit(tree)
         _drop_unused_imports(tree)
+        _import_by_full_name(tree, name)
         _shorten(tree, keywords)
         shrunk[name] = _as_text(tree)
     return shrunk
@@ -52,11 +53,15 @@ def _as_text(tree: ast.Module) -> str:
     return ast.unparse(tree)
 
 
+def _source(module: str, node: ast.ImportFrom) -> str:
+    return ".".join(filter(None, (module.rsplit(".", node.level)[0], node.module)))
+
+
 def _imported(
     module: str, node: ast.ImportFrom, name: str, known: Mapping[str, object]
 ) -> tuple[str, str | None]:
     """The module that an import reads, and the member that it takes, or None if it takes the module."""
-    source = ".".join(filter(None, (module.rsplit(".", node.level)[0], node.module)))
+    source = _source(module, node)
     if f"{source}.{name}" in known:
         return f"{source}.{name}", None
     return (source if source in known else f"{source}.__init__"), name
@@ -102,6 +107,13 @@ def _drop_unused_imports(tree: ast.Module) -> None:
             node.names = [alias for alias in node.names if alias.name in used]
             if not node.names:
                 tree.body.remove(node)
+
+
+def _import_by_full_name(tree: ast.Module, module: str) -> None:
+    """The board keeps that name in any case."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            node.module, node.level = _source(module, node), 0
 
 
 def _shorten(tree: ast.Module, keywords: set[str | None]) -> None:

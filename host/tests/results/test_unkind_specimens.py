@@ -73,13 +73,13 @@ def test_equal_boxes_under_dead_weight_peak_where_the_force_does(tmp_path):
 
 @SLOW
 @pytest.mark.chip
+@pytest.mark.benchmark
 @pytest.mark.timeout(3000)
 def test_the_chip_records_the_teeth(tmp_path, record_property):
     plan = short("100 kPa", "3 mm", rate="20 mm/min") | {"consolidation": {"time": "0 s"}}
     specimen = {"slip_to_peak_mm": 0.2, "elastic_mm": 1.2}
-    found, _, true_kpa = sheared(
-        tmp_path, plan, chip=True, specimen=specimen, model={"specimen.stick_slip": "15 %"}
-    )
+    model = {"specimen.stick_slip": "15 %", "regulator.lag": "0.2 s"}
+    found, _, true_kpa = sheared(tmp_path, plan, chip=True, specimen=specimen, model=model)
     record_property("peak, true", (found.peak.shear_kpa, true_kpa.max()))
     assert "curve-stick-slip" in warned(found)
     assert found.peak.shear_kpa == pytest.approx(true_kpa.max(), rel=0.01)

@@ -41,7 +41,7 @@ def test_the_travel_limit_stops_the_drive_and_can_be_left(jogger):
     start_mm = jogger.readings().drive_mm
     direction = -1 if start_mm < -0.01 else 1
     limit_mm = abs(start_mm) + 0.1
-    jogger.sampler.restart(config={"travel": setup.span(None, limit_mm)})
+    jogger.sampler.restart(config={"travel": setup.span(None, limit_mm), "softest": 1e-7})  # no stretch
     with pytest.raises(RigError, match="^travel"):
         nudge(jogger, direction * 0.5)
     two_ticks_mm = 2 * RATE_MM_MIN / 60 / setup.tick_hz

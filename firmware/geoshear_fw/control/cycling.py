@@ -91,7 +91,7 @@ class Cycling:
     def confirm(self, ending: int) -> int:
         """Returns the ending that the force bears out. A clamp that slips still pulls."""
         slipped = ending == _SLIP
-        if not self.settled() and (ending == _TIME or (slipped and not self._gripped)):
+        if (ending == _TIME and not self.settled()) or (slipped and not self._gripped):
             self._fail("not-seated")
         loose = self._rig.tracking.force(self._rig.blocks.means) < self._seat // 2
         return _SLACK if slipped and loose else ending

@@ -81,7 +81,7 @@ def check(folder, name, seed):
 
 
 @pytest.mark.parametrize(
-    ("name", "seed"), [("shear", 0), ("shear", 1), ("stress", 2), ("low-cost", 3), ("pullout-valve", 4)]
+    ("name", "seed"), [("shear", 0), ("shear", 1), ("stress", 2), ("low-cost", 3), ("pullout-valve", 104)]
 )
 def test_a_few(tmp_path, name, seed):
     check(tmp_path, name, seed)

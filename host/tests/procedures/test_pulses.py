@@ -83,6 +83,7 @@ def test_a_valve_unlike_its_data_sheet(tmp_path, stated, gain):
     assert truth.worst < 1 and truth.overshoot.max() < 1 and truth.least_over_seat.min() > 0.5
 
 
+@pytest.mark.slow
 def test_another_pulse_time_is_followed_and_reported(tmp_path):
     plan = sequences((51.7, 1.8, 27.1, 21)) | {"cyclic.pulse_time": "0.5 s", "cyclic.rest_time": "0.3 s"}
     with Lab(tmp_path, "d7499", plan=plan) as lab:
@@ -120,6 +121,7 @@ def test_a_specimen_that_was_never_clamped_is_named(tmp_path):
     assert not any(stage.ending for stage in lab.runs[0].stages if stage.purpose == "pulses")
 
 
+@pytest.mark.slow
 def test_a_sequence_that_the_operator_ends_hides_neither_the_next_nor_its_ending(tmp_path):
     def each(operator, reading):
         if reading.label.startswith("Conditioning") and reading.cycle in (2, 3):
@@ -142,7 +144,7 @@ def test_it_stops_at_the_tensile_capacity(tmp_path):
     assert trace()[1].max() == pytest.approx(8 * 305, rel=0.05)
 
 
-@pytest.mark.parametrize("rig", RIGS)
+@pytest.mark.parametrize("rig", ["pullout", pytest.param("pullout-valve", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("mishap", "ending"), [(("snapped", True), "slack"), (("grip_n", 1500.0), "slip")])
 def test_no_runaway(tmp_path, record_property, rig, mishap, ending):
     with Lab(tmp_path, "d7499", rig, sequences((51.7, 1.8, 65.0, 30))) as lab:

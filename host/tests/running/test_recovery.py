@@ -152,13 +152,13 @@ def test_a_reply_that_is_read_late_takes_no_time_from_the_run(lab, monkeypatch):
 
 
 def test_an_outage_while_the_load_comes_on_takes_nothing_from_its_time(tmp_path, monkeypatch):
-    with Witnessed(tmp_path, plan=short(travel="1 mm")) as lab:
+    with Witnessed(tmp_path, plan=short(travel="1 mm") | {"consolidation": {"time": "90 s"}}) as lab:
         lab.own_the_clock(monkeypatch)
         lab.kill_when(lambda reading: reading.loading and reading.normal_kpa > 20)
         lab.reset(outage_s=3600)
         assert lab.resume().status == "complete"
     (step,) = analyze(lab.out).specimens[0].load_steps
-    assert step.duration_s == pytest.approx(20, abs=0.5)
+    assert step.duration_s == pytest.approx(90, abs=0.5)
     assert "applied again" in step.consolidation.reason and step.consolidation.time_s[-1] < 600
 
 

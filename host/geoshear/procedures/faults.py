@@ -15,7 +15,8 @@ FAULTS = {
     "emergency-stop": "The emergency stop is open. Make the frame safe and release it. If nobody pressed "
     "it, look for a broken wire to its second contact.",
     "forward-limit": f"The forward limit switch is open. Back off with `geoshear jog`. {_WIRE}",
-    "reverse-limit": f"The reverse limit switch is open. Move forward with `geoshear jog`. {_WIRE}",
+    "reverse-limit": f"The reverse limit switch is open. Move forward with `geoshear jog`. {_WIRE} "
+    "A valve also backs onto it if the clamp's gauge is dead or stuck.",
     "overload": "{sensor} read {value}, beyond the rig's limit. Back off with `geoshear jog`, and look "
     "for a jam; a specimen this strong needs a lower normal stress.",
     "travel": "{sensor} reached the end of its travel. Back off with `geoshear jog`, and start the next "

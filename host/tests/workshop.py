@@ -73,13 +73,13 @@ class Workshop:
     def _clear(self):
         """What an operator does before the next specimen."""
         lab = self.lab
-        lab.bench.watchers.clear()
         lab.ask(protocol.STOP)
+        lab.bench.watchers.clear()
         lab.ask(protocol.RELEASE)
         status = lab.status()
         lab.connection.line.read(status["run"], status["head"], status["head"], 0)
-        vented_s = lab.target.pico.time_s + lab.bench.model.regulator.dead_time_s + 0.1
-        while lab.target.pico.time_s < vented_s:
+        vented_s = lab.now_s() + lab.bench.model.regulator.dead_time_s + 0.1
+        while lab.now_s() < vented_s:
             lab.status()
         lab.bench.regulator.preload(0.0)
         lab.bench.perform("remove")
@@ -124,7 +124,7 @@ class Workshop:
             lasts_s = dice.ratio(5, longest_s)
             event = {"kind": "supply", "level": f"{100 * level} %", "lasts": f"{lasts_s} s"}
         self.event = Event.model_validate(event | {"at": "0 s"})
-        self.ended_s = lab.target.pico.time_s + after_s + self.event.lasts_s
+        self.ended_s = lab.now_s() + after_s + self.event.lasts_s
         event, self._cancelled = self.event, False
 
         def set_to(begins):
@@ -180,7 +180,7 @@ class Workshop:
                 self._judge_rate(rate)
         self._clear()
         self._strike(dice.uniform(0, 200), 600, kpa)
-        plan |= {"consolidation": {"time": f"{self.ended_s - self.lab.target.pico.time_s:.0f} s"}}
+        plan |= {"consolidation": {"time": f"{self.ended_s - self.lab.now_s():.0f} s"}}
         if self.event.kind == "dead-sensor":
             plan["consolidation"] = {"time": "300 s"}
         outcome = self._run(plan | {"shear.displacement": "1 mm", "shear.rate": "5 mm/min"})
@@ -220,7 +220,7 @@ class Workshop:
             seconds, mishap = 30, len(stresses) == 1
             if mishap:
                 self._strike(dice.uniform(5, 100), 600, stresses[0])
-                seconds = min(self.ended_s - lab.target.pico.time_s, 700) + 30
+                seconds = min(self.ended_s - lab.now_s(), 700) + 30
             steps = [("zero", {"ticks": 200, "zero": lab.setup.mask("pressure")})]
             steps += [
                 ("hold", {"ticks": lab.setup.ticks(seconds)} | lab.setup.normal(kpa)) for kpa in stresses

@@ -5,6 +5,7 @@ from array import array
 
 import numpy as np
 
+from geoshear_fw import protocol
 from rigs import Lab
 
 KINDS = {"shear": "shear", "stepper": "pullout", "valve": "pullout-valve"}  # and their reference rigs
@@ -72,6 +73,11 @@ def draw(kind, seed):
 
 class DirectLab(Lab):
     """The ADC's counts and the DAC's codes skip the SPI bus, which changes no figure and saves much time."""
+
+    def now_s(self):
+        """The clock runs on after each status. The next reply waits for it, and HELLO lets it run no further."""
+        self.ask(protocol.HELLO)
+        return self.target.pico.time_s
 
     def before_boot(self):
         adc, dac, pico = self.bench.adc, self.bench.dac, self.target.pico

@@ -13,7 +13,7 @@ def overload(sampler):
     setup = sampler.setup
     name = setup.sensor("force")
     sign, reading = setup.config()["force_sign"], sampler.poll()["means"][setup.slot(name)]
-    limit = reading - sign * setup.span(name, 0.01 * setup.frame.rig.sensors[name].capacity)
+    limit = reading - sign * setup.span(name, 0.01 * setup.rig.sensors[name].capacity)
     sampler.restart(config={"force_high" if sign > 0 else "force_low": limit})
 
 
@@ -36,7 +36,7 @@ def test_an_overload_can_be_left_but_not_deepened(jogger):
 
 def test_the_travel_limit_stops_the_drive_and_can_be_left(jogger):
     setup = jogger.sampler.setup
-    if setup.frame.rig.drive.kind == "valve":
+    if setup.rig.drive.kind == "valve":
         pytest.skip("a valve's travel is limited by its gauge")
     start_mm = jogger.readings().drive_mm
     direction = -1 if start_mm < -0.01 else 1
@@ -51,7 +51,7 @@ def test_the_travel_limit_stops_the_drive_and_can_be_left(jogger):
 
 def test_a_speed_beyond_the_drive_is_refused(sampler):
     setup = sampler.setup
-    step = {"kind": 0, "speed": 1.1 * setup.speed(setup.frame.rig.drive.max_speed_mm_min)}
+    step = {"kind": 0, "speed": 1.1 * setup.speed(setup.rig.drive.max_speed_mm_min)}
     with pytest.raises(Refusal, match="speed"):
         sampler.connection.line.ask(protocol.STEP, run="", index=0, step=step)
 

@@ -54,10 +54,10 @@ def test_garbage_and_control_keys_neither_stop_nor_restart_the_firmware(connecti
 
 
 def test_a_damaged_frame_is_reported_and_not_obeyed(connection):
-    frame = bytearray(protocol.encode(8, protocol.HELLO, b"{}"))
-    frame[2] = ord("B") if frame[2] != ord("B") else ord("C")
+    rig = bytearray(protocol.encode(8, protocol.HELLO, b"{}"))
+    rig[2] = ord("B") if rig[2] != ord("B") else ord("C")
     with raw_port(connection) as exchange:
-        assert exchange(bytes(frame))[:2] == (0, protocol.GARBLED)
+        assert exchange(bytes(rig))[:2] == (0, protocol.GARBLED)
 
 
 def test_a_repeated_command_acts_once(sampler, connection):

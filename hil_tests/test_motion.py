@@ -23,7 +23,7 @@ def slope_a_minute(seen, quantity):
 @pytest.fixture
 def moving(jogger):
     """Under way, with the backlash taken up."""
-    end_mm = jogger.readings().drive_mm + jogger.sampler.frame.backlash_mm + 0.02
+    end_mm = jogger.readings().drive_mm + jogger.sampler.rig.backlash_mm + 0.02
     while (now := jogger.move(RATE_MM_MIN)).drive_mm < end_mm:
         assert not now.fault
     return jogger
@@ -33,21 +33,21 @@ def moving(jogger):
 def test_the_drive_counts_out_the_rate(jogger, rate_mm_min):
     run_for(jogger, rate_mm_min, 0.6)
     seen = run_for(jogger, rate_mm_min, 2.0)
-    one_count_mm_min = 30 / jogger.sampler.frame.rig.drive.counts_per_mm
+    one_count_mm_min = 30 / jogger.sampler.rig.drive.counts_per_mm
     found = slope_a_minute(seen, lambda now: now.drive_mm)
     assert found == pytest.approx(rate_mm_min, rel=0.01, abs=one_count_mm_min)
 
 
 def test_the_gauge_finds_the_same_rate(moving):
     setup = moving.sampler.setup
-    if not setup.gauge or setup.frame.rig.drive.kind == "valve":
+    if not setup.gauge or setup.rig.drive.kind == "valve":
         pytest.skip("needs a stepper and a gauge")
     seen = run_for(moving, RATE_MM_MIN, 3.0)
     assert slope_a_minute(seen, lambda now: now.values[setup.gauge]) == pytest.approx(RATE_MM_MIN, rel=0.05)
 
 
 def test_the_pulses_at_the_pin_equal_the_position_reported(jogger, bench):
-    drive = jogger.sampler.frame.rig.drive
+    drive = jogger.sampler.rig.drive
     if drive.kind == "valve":
         pytest.skip("needs a stepper")
     pulses, start_mm = bench("truth")["pulses"], jogger.readings().drive_mm
@@ -71,7 +71,7 @@ def test_stop_halts_the_drive_at_once(moving):
 
 def test_a_jog_ends_within_half_a_second_of_silence(jogger):
     sampler = jogger.sampler
-    rate_mm_min = min(sampler.frame.rig.drive.max_speed_mm_min, 50.0)
+    rate_mm_min = min(sampler.rig.drive.max_speed_mm_min, 50.0)
     assert run_for(jogger, rate_mm_min, 0.6)[-1].moving
     sampler.connection.line.ask(protocol.JOG, run="", speed=sampler.setup.speed(rate_mm_min))
     seen = [jogger.readings()]

@@ -91,7 +91,7 @@ def measure(console: Console, page: Any, seconds: float) -> dict[str, Any]:
     for key in keys:
         client.post("start", frame=key, plan=PLAN, pace="real")
     prompts = {key: until(lambda key=key: client.frame(key)["prompt"]) for key in keys}
-    folders = [console.lab.folder.root / client.frame(key)["series"] for key in keys]
+    folders = [console.workspace.folder.root / client.frame(key)["series"] for key in keys]
     for folder in folders[:2]:
         pad(folder)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from curves import softening
-from geoshear.analysis.curve import Curve
-from geoshear.results.shear import Specimen
-from geoshear.results.shear_series import Judgement, with_curve
+from geoshear.analysis.shear.curve import Curve
+from geoshear.results.shear.result import SpecimenResult
+from geoshear.results.shear.series import Judgement, with_curve
 
 KINDS = ("softening", "hardening", "plateau", "sharp", "tear", "stick-slip")
 SPACINGS_MM = (0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1.0)
@@ -77,7 +77,7 @@ def reduced(x, shear_kpa, judgement=None, box_mm=None, **columns):
     share = 1 - x / (box_mm or np.inf)
     normal_kpa = columns.pop("normal_kpa", NORMAL_KPA) / share
     curve = Curve(x, shear_kpa / share, normal_kpa, area_m2=0.09 * share if box_mm else None, **columns)
-    return with_curve(Specimen("A", NORMAL_KPA), curve, judgement or Judgement())
+    return with_curve(SpecimenResult("A", NORMAL_KPA), curve, judgement or Judgement())
 
 
 def warned(specimen):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear import resources
-from geoshear.config.frame import parse_frame
 from geoshear.config.plan import parse_job
+from geoshear.config.rig import parse_rig
 from geoshear.store.run import load_run
 from geoshear.store.runfile import RunFile
 from geoshear_fw import protocol
@@ -36,12 +36,12 @@ def pulses_for(rows, scale=1e6, **changes):
     return result
 
 
-def _records(frame, kind, step, ticks, aux, values):
+def _records(rig, kind, step, ticks, aux, values):
     rows = np.zeros((len(ticks), 4 + protocol.CHANNELS), np.int64)
     rows[:, :4] = np.column_stack(np.broadcast_arrays(kind, step, ticks, aux))
     for name, value in values.items():
-        zero, slope = frame.coefficients(name)
-        rows[:, 4 + frame.rig.sensors[name].slot] = np.round((value - zero) / slope)
+        zero, slope = rig.coefficients(name)
+        rows[:, 4 + rig.sensors[name].slot] = np.round((value - zero) / slope)
     return rows.tolist()
 
 
@@ -51,10 +51,10 @@ def _event(name, step, tick, argument=0):
 
 def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=0.0):
     """The run, and the Pulses of each sequence. `cut` is a sequence's index and its ending."""
-    job, frame, rng = parse_job(plan, "plan"), parse_frame(RIG, "rig"), np.random.default_rng(7)
+    job, rig, rng = parse_job(plan, "plan"), parse_rig(RIG, "rig"), np.random.default_rng(7)
     truth = pulses_for(job.plan.sequences)
-    offsets = {name: 0.0 if name in ("force", "bag") else 9.0 for name in frame.rig.sensors}
-    records, stages, tick = _records(frame, protocol.ZERO, 0, [0], 0xFF, offsets), [], 0
+    offsets = {name: 0.0 if name in ("force", "bag") else 9.0 for name in rig.sensors}
+    records, stages, tick = _records(rig, protocol.ZERO, 0, [0], 0xFF, offsets), [], 0
     for step, (row, pulses) in enumerate(zip(job.plan.sequences, truth, strict=True)):
         info = {"normal_kpa": row.normal_stress_kpa, "number": row.number, "repetitions": row.repetitions}
         info |= {"seating_kpa": row.seating_stress_kpa, "total_kpa": row.total_stress_kpa}
@@ -65,14 +65,14 @@ def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=
         ending = cut[1] if cut and step == cut[0] else "complete"
         trace = (pulses if ending == "complete" else replace(pulses, count=3)).trace(rng)
         gauges = np.column_stack([trace.front_mm, trace.rear_mm]).T + 9.0
-        values = dict(zip(frame.rig.named("front", "rear"), gauges, strict=True)) | {"force": trace.force_n}
+        values = dict(zip(rig.named("front", "rear"), gauges, strict=True)) | {"force": trace.force_n}
         values["bag"] = np.full(len(trace.time_s), row.normal_stress_kpa * (1 + bag_error) - SOIL_KPA)
         index = np.arange(len(trace.time_s))
         ticks, cycles = tick + protocol.BLOCK * (index + 1), index // 500 + 1
         rests = {name: value.reshape(-1, 500)[:, 400:].mean(axis=1) for name, value in values.items()}
         records.append(_event("start", step, tick))
-        records += _records(frame, protocol.WAVE, step, ticks, cycles, values)
-        records += _records(frame, protocol.REST, step, ticks[499::500], cycles[::500], rests)
+        records += _records(rig, protocol.WAVE, step, ticks, cycles, values)
+        records += _records(rig, protocol.REST, step, ticks[499::500], cycles[::500], rests)
         tick = int(ticks[-1])
         if ending == "fault":
             records.append(_event("fault", step, tick, protocol.FAULTS.index("overload")))

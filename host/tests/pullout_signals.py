@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoshear.analysis.cyclic.cycles import Trace
-from geoshear.analysis.cyclic.stiffness import Embedment
+from geoshear.analysis.pullout.cycles import Signals
+from geoshear.analysis.pullout.stiffness import Embedment
 
 EMBEDMENT = Embedment(305.0, 76.0)
 N_PER_KPA = 2 * 305 * 76 / 1000
@@ -58,7 +58,7 @@ class Pulses:
 
         force_n = N_PER_KPA * (self.seating_kpa + (self.total_kpa - self.seating_kpa) * load)
         front, rear = ((slip_mm + k * self.movement_mm * share)[:, None] for k in (1.2, 0.8))
-        return Trace(
+        return Signals(
             from_s + time_s,
             noisy(force_n, noise[0]),
             noisy(front, noise[1], gauges[0]),

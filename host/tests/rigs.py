@@ -12,7 +12,7 @@ import tomlkit
 from geoshear.api import targets
 from geoshear.api.running import resume_series, run_series
 from geoshear.api.tuning import tune
-from geoshear.config.frame import load_frame
+from geoshear.config.rig import load_rig
 from geoshear.config.templates import template_texts
 from geoshear.emulator import image
 from geoshear.emulator.__main__ import build
@@ -97,7 +97,7 @@ class Lab:
         plan_text, rig_text = _templates(template, rig, units)
         self.plan.write_text(edited(plan_text, plan or {}), encoding="utf-8")
         self.rig.write_text(edited(rig_text, changes or {}), encoding="utf-8")
-        self.frame = load_frame(self.rig)
+        self.frame = load_rig(self.rig)
         self.board = board_of(self.frame)
         self.setup = setup_for(self.frame, self.board)
         options["model"] = edited("", options.get("model", {}))
@@ -140,7 +140,7 @@ class Lab:
 
     def tune(self):
         tuned = tune(self.rig, self.connection)
-        self.frame = load_frame(self.rig)
+        self.frame = load_rig(self.rig)
         self.setup = setup_for(self.frame, self.board)
         return tuned
 

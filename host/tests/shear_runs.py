@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from curves import softening
-from geoshear.config.frame import parse_frame
+from geoshear.config.rig import parse_rig
 from geoshear.resources import TEMPLATES
 from geoshear.store.runfile import RunFile
 from geoshear_fw import protocol
@@ -39,7 +39,7 @@ class Recorder:
         self.index, self.rig, self.normal_kpa = index, rig, STRESSES_KPA[index]
         specimens = "".join(f'[[specimens]]\nnormal_stress = "{kpa} kPa"\n' for kpa in STRESSES_KPA)
         self.plan = f'procedure = "D5321-A"\n{plan}\n{specimens}'
-        self.frame = parse_frame(rig, "rig")
+        self.frame = parse_rig(rig, "rig")
         self.random = np.random.default_rng(seed)
         self.rows, self.stages, self.tick = [], [], 0
 
@@ -49,7 +49,7 @@ class Recorder:
 
     def _counts(self, drive_mm=0.0, **values):
         channels = [0] * protocol.CHANNELS
-        for name, sensor in self.frame.rig.sensors.items():
+        for name, sensor in self.frame.sensors.items():
             offset, slope = self.frame.coefficients(name)
             channels[sensor.slot] = round((values.get(name, 0.0) - offset) / slope)
         channels[protocol.DRIVE] = round(drive_mm * 32000)

@@ -10,8 +10,8 @@ import tomlkit
 
 from curves import softening, terzaghi
 from geoshear.config.calibration import FrictionCalibration, FrictionRun, SensorCalibration
-from geoshear.config.frame import parse_frame
 from geoshear.config.plan import parse_job
+from geoshear.config.rig import parse_rig
 from geoshear.config.templates import template_texts
 from geoshear.store.runfile import RunFile
 from geoshear_fw import protocol
@@ -39,15 +39,15 @@ def edited(text, changes):
 
 def job_and_frame(template="d5321-a", plan=None, rig=None, on=None, units="SI", calibrations=()):
     plan_text, rig_text = template_texts(template, on, units)
-    frame = parse_frame(edited(rig_text, rig), "rig.toml", tuple(calibrations))
+    frame = parse_rig(edited(rig_text, rig), "rig.toml", tuple(calibrations))
     return parse_job(edited(plan_text, plan), "plan.toml"), frame
 
 
 def sensor_record(name, date=DAY, **more):
     """A calibration that agrees with the reference shear frame's data sheet."""
-    frame = job_and_frame()[1]
-    span = (0.0, frame.rig.sensors[name].capacity)
-    record = {"sensor": name, "reference": "ring", "coefficients": frame.coefficients(name), "range": span}
+    rig = job_and_frame()[1]
+    span = (0.0, rig.sensors[name].capacity)
+    record = {"sensor": name, "reference": "ring", "coefficients": rig.coefficients(name), "range": span}
     return SensorCalibration(date=date, **record | more)
 
 
@@ -86,7 +86,7 @@ class Course:
 
 
 def write_run(path, job, frame, specimen=0, **changes):
-    course, plan, rig = Course(**changes), job.plan, frame.rig
+    course, plan, rig = Course(**changes), job.plan, frame
     normal_kpa = plan.specimens[specimen].normal_stress_kpa
     normal_n = normal_kpa * rig.box.area_m2 * 1000
     rows = []
@@ -165,6 +165,6 @@ def write_run(path, job, frame, specimen=0, **changes):
     return path
 
 
-def write_series(folder, job, frame, **changes):
+def write_series(folder, job, rig, **changes):
     count = len(job.plan.specimens)
-    return [write_run(folder / f"{n + 1:02}.sqlite", job, frame, n, **changes) for n in range(count)]
+    return [write_run(folder / f"{n + 1:02}.sqlite", job, rig, n, **changes) for n in range(count)]

@@ -14,8 +14,8 @@ import typer
 
 import geoshear
 from geoshear.cli import build
-from geoshear.config.frame import parse_frame
 from geoshear.config.plan import parse_job
+from geoshear.config.rig import parse_rig
 from geoshear.emulator.model import parse_model
 from geoshear_fw import protocol
 from geoshear_fw.link import fields
@@ -71,7 +71,7 @@ def test_an_example_file_is_valid(title, content, tmp_path):
     elif "specification" in keys:
         assert parse_job(text(plan) + content, title).plan.specification
     else:
-        assert parse_model(content, title, parse_frame(text(rig), "rig.toml").rig).events
+        assert parse_model(content, title, parse_rig(text(rig), "rig.toml").file).events
     assert geoshear.check_plan(plan, rig).conforms
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from geoshear.api.evaluation import analyze
-from geoshear.emulator.model import Event
+from geoshear.emulator.model import ModelEvent
 from geoshear.procedures.faults import explain
 from geoshear.store.run import AUX, KIND, STEP, TICK
 from geoshear_fw import protocol
@@ -44,7 +44,7 @@ class Trial:
 class Workshop:
     def __init__(self, lab, kind, dice):
         self.lab, self.kind, self.dice, self.trial = lab, kind, dice, Trial()
-        rig = lab.frame.rig
+        rig = lab.frame
         self._kpa = 1e-3 / rig.box.area_m2 if kind == "shear" else 1.0  # for each unit of the normal load
         self._full_kpa = (rig.normal.full_force_n or rig.normal.full_pressure_kpa) * self._kpa
         self._limit_kpa = (rig.limits.normal_force_n or rig.limits.normal_pressure_kpa) * self._kpa
@@ -123,7 +123,7 @@ class Workshop:
             )
             lasts_s = dice.ratio(5, longest_s)
             event = {"kind": "supply", "level": f"{100 * level} %", "lasts": f"{lasts_s} s"}
-        self.event = Event.model_validate(event | {"at": "0 s"})
+        self.event = ModelEvent.model_validate(event | {"at": "0 s"})
         self.ended_s = lab.now_s() + after_s + self.event.lasts_s
         event, self._cancelled = self.event, False
 

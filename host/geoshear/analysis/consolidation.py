@@ -36,7 +36,7 @@ Progress = Literal["finished", "at-rest", "unfinished", "unknown"]
 
 
 @dataclass(frozen=True, eq=False)
-class Consolidation:
+class ConsolidationResult:
     """A figure is None where the curve does not define it, and `reason` says why, or how it was found.
 
     `degree` is the least that the readings allow. `time_s` and `settlement_mm` are the readings used.
@@ -78,7 +78,7 @@ def drained_rate_mm_min(displacement_at_peak_mm: float, t50_s: float, factor: fl
 
 def consolidate(
     time_s: ArrayLike, settlement_mm: ArrayLike, lag_s: float = 2.0, loaded_s: float | None = None
-) -> Consolidation:
+) -> ConsolidationResult:
     """Judge one load step, finished or in progress. Time runs from when the load began to come on.
 
     The clock starts `lag_s` late: the time constant of the loading, or 0 for a dead weight. Readings before
@@ -102,7 +102,7 @@ def consolidate(
     return replace(found, reason=f"{found.reason}; left out as wild: {left_out}")
 
 
-def _doubted_in_a_hole(found: Consolidation) -> Consolidation:
+def _doubted_in_a_hole(found: ConsolidationResult) -> ConsolidationResult:
     at = int(np.searchsorted(found.time_s, found.t50_s or 0.0))
     if not 0 < at < len(found.time_s) or found.time_s[at] < _HOLE * found.time_s[at - 1]:
         return found
@@ -111,9 +111,9 @@ def _doubted_in_a_hole(found: Consolidation) -> Consolidation:
     return replace(found, reason=f"{found.reason}; {doubt}", latest_t50_s=float(found.time_s[at]))
 
 
-def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> Consolidation:
+def _judge(time: Floats, moved: Floats, unloaded_mm: float) -> ConsolidationResult:
     """`unloaded_mm` is the very first reading, from before the load was on."""
-    result = Consolidation("", time_s=time, settlement_mm=moved)
+    result = ConsolidationResult("", time_s=time, settlement_mm=moved)
     if len(time) < MIN_READINGS:
         return replace(result, reason=f"fewer than {MIN_READINGS} readings were taken under the full load")
     fit, sign, curve = _drawn(time, moved)
@@ -162,7 +162,7 @@ def _binned(time: Floats, moved: Floats) -> list[Floats]:
     return [roots**2, moved]
 
 
-def _hardly_moving(result: Consolidation, curve: SettlementCurve) -> Consolidation:
+def _hardly_moving(result: ConsolidationResult, curve: SettlementCurve) -> ConsolidationResult:
     if 3 * curve.noise_mm > MIN_MOVEMENT_MM:
         return replace(result, reason="the readings scatter too widely to show how the specimen moves")
     reason = "the specimen hardly moves under the load"
@@ -185,7 +185,7 @@ def _quickening(curve: SettlementCurve) -> bool:
     return bool(_last_slope(curve) > before * _QUICKENING**width + 4 * curve.noise_mm)
 
 
-def _may_be_beginning(result: Consolidation, curve: SettlementCurve) -> bool:
+def _may_be_beginning(result: ConsolidationResult, curve: SettlementCurve) -> bool:
     """Whether the last two decades could hide a movement that grows as the root of time, beside creep."""
     late = result.time_s >= min(result.time_s[-1] / 100, result.time_s[-5])
     share = result.time_s[late] / result.time_s[-1]
@@ -195,7 +195,7 @@ def _may_be_beginning(result: Consolidation, curve: SettlementCurve) -> bool:
     return bool(most_mm > max(MIN_MOVEMENT_MM, abs(creep_mm) / 2))
 
 
-def _by_log_time(result: Consolidation, curve: SettlementCurve) -> Consolidation | None:
+def _by_log_time(result: ConsolidationResult, curve: SettlementCurve) -> ConsolidationResult | None:
     """A short, steep tail is believed only where root time agrees on where the primary ended."""
     sure = find_tail(curve)
     tail = sure or find_tail(curve, _CREEPING_TAIL)
@@ -216,8 +216,8 @@ def _by_log_time(result: Consolidation, curve: SettlementCurve) -> Consolidation
 
 
 def _by_root_time(
-    result: Consolidation, curve: SettlementCurve, fit: TerzaghiFit | None
-) -> Consolidation | None:
+    result: ConsolidationResult, curve: SettlementCurve, fit: TerzaghiFit | None
+) -> ConsolidationResult | None:
     """Before there is a tail, the degree is the least of three: by root
     time, by how far the curve has flattened, and by the slowest of Terzaghi's curves that fits."""
     flattened = degree_at_flattening(curve.flattening)
@@ -245,7 +245,7 @@ def _by_root_time(
     )
 
 
-def _by_early_tail(result: Consolidation, curve: SettlementCurve) -> Consolidation | None:
+def _by_early_tail(result: ConsolidationResult, curve: SettlementCurve) -> ConsolidationResult | None:
     """A broad curve that has plainly flattened, though its last decade begins soon after its steepest."""
     degree, tail = degree_at_flattening(curve.flattening), find_tail(curve, past_steepest=0.1)
     if degree < EQUILIBRIUM or tail is None or (log := log_time(curve, tail)) is None:
@@ -255,7 +255,9 @@ def _by_early_tail(result: Consolidation, curve: SettlementCurve) -> Consolidati
     return replace(made, t50_s=log.t50_s, t90_s=log.t90_s, degree=degree, reason=reason)
 
 
-def _without_constructions(result: Consolidation, curve: SettlementCurve, whole_mm: float) -> Consolidation:
+def _without_constructions(
+    result: ConsolidationResult, curve: SettlementCurve, whole_mm: float
+) -> ConsolidationResult:
     """`whole_mm` is the movement since before the load came on."""
     if result.degree is not None:
         return replace(result, reason="the curve has not reached 90 %", progress="unfinished")

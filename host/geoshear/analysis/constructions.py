@@ -38,7 +38,7 @@ class Construction:
 
 
 @dataclass(frozen=True)
-class Tail:
+class LogTimeLines:
     """The steepest tangent and the line through the tail, each a slope and an intercept in log time."""
 
     tangent: tuple[float, float]
@@ -76,17 +76,17 @@ def corrected_zero(curve: SettlementCurve, d100: float, ended: bool = False) -> 
 
 def find_tail(
     curve: SettlementCurve, flat: float = _FLAT_TAIL, past_steepest: float = _PAST_STEEPEST
-) -> Tail | None:
+) -> LogTimeLines | None:
     """The line through the last decade. Where that takes in a sharp bend, the flat part after the bend."""
     (steepest, slope), end = curve.steepest, float(curve.decades[-1])
     tangent = slope, float(curve.at(steepest)) - slope * steepest
 
-    def through(start: float, most: float) -> Tail | None:
+    def through(start: float, most: float) -> LogTimeLines | None:
         line = curve.line(start, end)
         if start <= steepest or abs(line[0]) > most * slope:
             return None
         meeting = (line[1] - tangent[1]) / (slope - line[0])
-        return Tail(tangent, line, meeting) if meeting > steepest - 0.1 else None
+        return LogTimeLines(tangent, line, meeting) if meeting > steepest - 0.1 else None
 
     decade = through(end - 1, _STEEPEST_TAIL) if end - 1 >= steepest + past_steepest else None
     for start in np.arange(end - 1, end - _SHORTEST_TAIL + 1e-9, 0.025):
@@ -95,15 +95,15 @@ def find_tail(
     return decade
 
 
-def t50_by_flattest_s(curve: SettlementCurve, tail: Tail, d0: float) -> float:
+def t50_by_flattest_s(curve: SettlementCurve, tail: LogTimeLines, d0: float) -> float:
     """t50 with the tail line through the flattest decade instead, for a peat whose creep quickens again."""
     starts = np.arange(curve.decades[-1] - 1, tail.meeting + _PAST_PRIMARY, -0.1)
     line = min([tail.line, *(curve.line(start, start + 1) for start in starts)])
     meeting = (line[1] - tail.tangent[1]) / (tail.tangent[0] - line[0])
-    return curve.time_at((d0 + Tail(tail.tangent, line, meeting).d100_mm) / 2)
+    return curve.time_at((d0 + LogTimeLines(tail.tangent, line, meeting).d100_mm) / 2)
 
 
-def log_time(curve: SettlementCurve, tail: Tail) -> Construction | None:
+def log_time(curve: SettlementCurve, tail: LogTimeLines) -> Construction | None:
     """Casagrande: zero from the early parabola; 100 % where the steepest tangent meets the tail."""
     d0 = corrected_zero(curve, tail.d100_mm, ended=True)
     if d0 is None or (d0 + tail.d100_mm) / 2 <= curve.moved_mm[0]:

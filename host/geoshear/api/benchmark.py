@@ -8,12 +8,12 @@ from pathlib import Path
 
 from geoshear import resources
 from geoshear.api import targets
-from geoshear.config.frame import Frame, load_frame
+from geoshear.config.rig import Rig, load_rig
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
 from geoshear.procedures import workload
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.compile import board_of
-from geoshear.procedures.setup import Setup
 from geoshear.procedures.workload import Timing
 from geoshear.running import launch
 from geoshear_fw import protocol
@@ -24,19 +24,19 @@ _NORMAL_N, _BAG_KPA, _SEAT_N, _PEAK_N = 22_000.0, 100.0, 167.0, 6000.0
 _TUNED = {"tuned": 1, "normal_gain": 1.0, "normal_wait": 2.0}
 
 
-def _reference(name: str) -> Frame:
-    return load_frame(resources.REFERENCE_RIGS / f"{name}.toml")
+def _reference(name: str) -> Rig:
+    return load_rig(resources.REFERENCE_RIGS / f"{name}.toml")
 
 
-def _setup(frame: Frame, tick_hz: float | None) -> Setup:
-    board = board_of(frame)
+def _setup(rig: Rig, tick_hz: float | None) -> BoardSetup:
+    board = board_of(rig)
     rates = board.adc.tick_hz
     if tick_hz is not None and tick_hz not in rates:
         raise InputError(f"{board.name} ticks at {', '.join(f'{rate:g}' for rate in rates)} Hz. Choose one.")
-    return Setup(frame, board, tick_hz or min(rates, key=lambda rate: abs(rate - 2000)))
+    return BoardSetup(rig, board, tick_hz or min(rates, key=lambda rate: abs(rate - 2000)))
 
 
-def _at_rest(connection: Connection, setup: Setup) -> list[int]:
+def _at_rest(connection: Connection, setup: BoardSetup) -> list[int]:
     """Each channel's reading, as the zeros of a workload."""
     launch.configure(connection, setup)
     while (status := connection.line.ask(protocol.STATUS))["tick"] < 3 * protocol.BLOCK:
@@ -62,18 +62,18 @@ def on_the_chip(
         for name in names:
             setup = _setup(_reference(WORKLOADS[name]), tick_hz)
             specimen = {} if name == "shear" else {"stiffness_kpa_m": 1e5}  # the one that moves furthest
-            chip = targets.start_emulator(port, setup.frame, setup.board, specimen=specimen, **options)
+            chip = targets.start_emulator(port, setup.rig, setup.board, specimen=specimen, **options)
             timings.append(pool.submit(_loaded, chips.enter_context(chip), setup, name))
         return [timing.result() for timing in timings]
 
 
-def _loaded(connection: targets.EmulatedConnection, setup: Setup, name: str) -> Timing:
+def _loaded(connection: targets.EmulatedConnection, setup: BoardSetup, name: str) -> Timing:
     load = _NORMAL_N if name == "shear" else _BAG_KPA
     connection.perform("mount", {"procedure": "D5321-A"} if name == "shear" else {})
     setup = launch.configure(connection, setup, zeros=_at_rest(connection, setup), config=_TUNED)
     connection.bench("measurements", clear=True)
     if name == "shear":
-        steps = workload.shear_steps(setup, load, setup.frame.rig.drive.max_speed_mm_min)
+        steps = workload.shear_steps(setup, load, setup.rig.drive.max_speed_mm_min)
     else:
         steps = workload.pulse_steps(setup, load, _SEAT_N, _PEAK_N)
     timing = workload.measure(
@@ -97,16 +97,16 @@ def on_a_board(port: str, rig: Path | None, tick_hz: float | None, move: bool) -
         connection.open()
         if connection.emulated == "emulator":
             raise InputError(f"{port} runs the firmware on CPython, which says nothing of a chip's timing.")
-        frame = (
-            load_frame(rig)
+        loaded = (
+            load_rig(rig)
             if rig
             else _reference("low-cost" if "hx711" in connection.hello["board"] else "shear")
         )
         if rig is None:
-            frame = replace(frame, rig=frame.rig.model_copy(update={"board": connection.hello["board"]}))
-        setup = _setup(frame, tick_hz)
+            loaded = replace(loaded, file=loaded.file.model_copy(update={"board": connection.hello["board"]}))
+        setup = _setup(loaded, tick_hz)
         setup = launch.configure(connection, setup, zeros=_at_rest(connection, setup))
-        normal = frame.rig.normal
+        normal = loaded.normal
         load = normal.plate_weight_n + 0.02 * (normal.full_force_n or normal.full_pressure_kpa or 0.0)
         steps = workload.shear_steps(setup, load, 6.35) if move else workload.logging_steps(setup)
         name = "shear" if move else "logging"

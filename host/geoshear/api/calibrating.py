@@ -12,32 +12,31 @@ from geoshear.analysis.polynomial import PolynomialFit
 from geoshear.api import targets
 from geoshear.api.commissioning import open_rig
 from geoshear.api.running import attended
-from geoshear.commissioning import applying, records, stiffness
+from geoshear.commissioning import calibration_history, friction, recalibration, stiffness
 from geoshear.commissioning import sensor as sensors
-from geoshear.commissioning.answering import prove_force_cell
+from geoshear.commissioning.calibration_history import HistoryEntry
 from geoshear.commissioning.guide import Guide, Stopped, guide_on
 from geoshear.commissioning.jogging import Jogger
-from geoshear.commissioning.pressing import Press
-from geoshear.commissioning.records import Entry
+from geoshear.commissioning.load_response import prove_force_cell
+from geoshear.commissioning.regulated_load import RegulatedLoad
 from geoshear.commissioning.sensor import Point
 from geoshear.commissioning.trials import Trials
 from geoshear.config.calibration import Calibration, FrictionCalibration, StiffnessCalibration
-from geoshear.config.frame import Frame, calibration_folder, load_frame
-from geoshear.config.rig import kind_of
+from geoshear.config.rig import Rig, calibration_folder, load_rig
+from geoshear.config.rig_file import kind_of
 from geoshear.errors import InputError
 from geoshear.importers.calibration import calibration_points
 from geoshear.importers.files import read_table
 from geoshear.importers.table import ReadOptions
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of, setup_for
-from geoshear.running import friction
 from geoshear.running.operator import Operator
 from geoshear.store.runfile import SUFFIX
 
 
-def history(rig: str | Path) -> list[Entry]:
+def history(rig: str | Path) -> list[HistoryEntry]:
     """Every record of a rig, in order of making, each with its `path`, `record` and `status`."""
-    return records.history(Path(rig))
+    return calibration_history.history(Path(rig))
 
 
 class SensorCalibrator:
@@ -48,12 +47,12 @@ class SensorCalibrator:
     """
 
     def __init__(self, connection: Connection, rig: str | Path, sensor: str) -> None:
-        self._connection, self._rig, self._frame = connection, Path(rig), load_frame(Path(rig))
-        self._sensor = sensors.find_sensor(self._frame, sensor)
+        self._connection, self._rig, self._loaded = connection, Path(rig), load_rig(Path(rig))
+        self._sensor = sensors.find_sensor(self._loaded, sensor)
         self.name, self.kind = sensor, kind_of(self._sensor.role)
         self.points: list[Point] = []
-        self.jogger = Jogger(connection, self._frame, board_of(self._frame))
-        self._press = Press(self.jogger.sampler)
+        self.jogger = Jogger(connection, self._loaded, board_of(self._loaded))
+        self._press = RegulatedLoad(self.jogger.sampler)
 
     def __enter__(self) -> "SensorCalibrator":
         return self
@@ -65,7 +64,7 @@ class SensorCalibrator:
     @property
     def suggested(self) -> list[float]:
         """Reference values from zero to the most that the rig allows, and down again."""
-        limits = self._frame.rig.limits
+        limits = self._loaded.limits
         most = {
             "force": limits.force_n,
             "normal": limits.normal_force_n,
@@ -103,7 +102,7 @@ class SensorCalibrator:
         return [(point.counts, point.reference) for point in self.points]
 
     def fit(self, degree: int = 1) -> PolynomialFit:
-        return sensors.fit_points(self._frame, self.name, self._pairs(), degree)
+        return sensors.fit_points(self._loaded, self.name, self._pairs(), degree)
 
     def cautions(self, degree: int = 1) -> list[str]:
         """What to think about before saving. If `save` would refuse, its reason comes first."""
@@ -112,11 +111,11 @@ class SensorCalibrator:
         cautions = sensors.cautions(self._sensor, fit, sensors.adc_counts(setup, self.name, fit))
         return [*filter(None, [sensors.objection(self._sensor, fit)]), *cautions]
 
-    def save(self, reference: str, operator: str = "", degree: int = 1) -> Entry:
+    def save(self, reference: str, operator: str = "", degree: int = 1) -> HistoryEntry:
         """`reference` identifies the reference instrument, and `operator` is the person's name."""
         made = stamp(self._connection, operator)
-        record = sensors.make_record(self._frame, self.name, self._pairs(), degree, reference, **made)
-        return records.save(self._rig, record)
+        record = sensors.make_record(self._loaded, self.name, self._pairs(), degree, reference, **made)
+        return calibration_history.save(self._rig, record)
 
 
 def save_certificate(
@@ -132,26 +131,26 @@ def save_certificate(
     degree: int = 1,
     by: str = "",
     reading: ReadOptions | None = None,
-) -> tuple[Entry, list[str]]:
+) -> tuple[HistoryEntry, list[str]]:
     """Save a table of readings, in counts or `mv_v`, and reference values. Also returns any cautions."""
-    frame = load_frame(Path(rig))
-    described = sensors.find_sensor(frame, sensor)
+    loaded = load_rig(Path(rig))
+    described = sensors.find_sensor(loaded, sensor)
     kind = kind_of(described.role)
     if not (unit := units.find_unit(reference_unit, kind)):
         raise InputError(f'"{reference_unit}" is not a unit of {kind}. Use {", ".join(units.FACTORS[kind])}.')
-    scale = sensors.counts_per_mv_v(board_of(frame), described, excitation_v) if mv_v else 1.0
+    scale = sensors.counts_per_mv_v(board_of(loaded), described, excitation_v) if mv_v else 1.0
     readings, values = calibration_points(read_table(Path(table), reading), unit, mv_v)
     points = [
         (float(x * scale), units.from_unit(float(y), unit, kind))
         for x, y in zip(readings, values, strict=True)
     ]
-    record = sensors.make_record(frame, sensor, points, degree, reference, date=date, operator=by, mv_v=mv_v)
-    cautions = sensors.cautions(described, sensors.fit_points(frame, sensor, points, degree))
+    record = sensors.make_record(loaded, sensor, points, degree, reference, date=date, operator=by, mv_v=mv_v)
+    cautions = sensors.cautions(described, sensors.fit_points(loaded, sensor, points, degree))
     if mv_v:
         cautions.append(
             "A table in mV/V leaves out the ADC's own gain error. Check one known load on the rig."
         )
-    return records.save(Path(rig), record), cautions
+    return calibration_history.save(Path(rig), record), cautions
 
 
 def apply_calibrations(
@@ -161,18 +160,18 @@ def apply_calibrations(
 
     Returns what each run was given. The runs keep their raw counts and first calibrations, and log this.
     """
-    return applying.apply(Path(folder), load_frame(Path(rig)), reason, list(only))
+    return recalibration.apply(Path(folder), load_rig(Path(rig)), reason, list(only))
 
 
 def stamp(connection: Connection, by: str) -> dict:
     return {"date": datetime.date.today(), "operator": by, "emulated": bool(connection.emulated)}
 
 
-def _shear_frame(rig: Path, what: str) -> Frame:
-    frame = load_frame(rig)
-    if frame.rig.kind != "shear":
+def _shear_frame(rig: Path, what: str) -> Rig:
+    loaded = load_rig(rig)
+    if loaded.kind != "shear":
         raise InputError(f"{rig}: is a pullout box, and {what} is calibrated only on a shear frame.")
-    return frame
+    return loaded
 
 
 @dataclass(frozen=True)
@@ -200,9 +199,12 @@ def calibrate_friction(
     """
     rig = Path(rig)
     loads_n = _checked_loads(_shear_frame(rig, "friction"), loads)
-    with open_rig(rig, port) as (connection, frame, board), attended(connection, operator, False) as operator:
-        setup = setup_for(records.usable(frame, connection), board)
-        stem = records.next_stem(rig, f"{datetime.date.today()} friction")
+    with (
+        open_rig(rig, port) as (connection, loaded, board),
+        attended(connection, operator, False) as operator,
+    ):
+        setup = setup_for(calibration_history.usable(loaded, connection), board)
+        stem = calibration_history.next_stem(rig, f"{datetime.date.today()} friction")
         raw = calibration_folder(rig) / stem
         runs = [
             friction.empty_run(connection, setup, operator, raw / f"{n:02}-empty-run{SUFFIX}", load_n, system)
@@ -210,26 +212,23 @@ def calibrate_friction(
         ]
         record = FrictionCalibration(runs=runs, **stamp(connection, by))
     passed, message = friction.judge(runs, system)
-    path = records.save(rig, record, passed, stem).path
-    if not passed and (earlier := frame.friction):
+    path = calibration_history.save(rig, record, passed, stem).path
+    if not passed and (earlier := loaded.friction):
         message += f" Until then the record of {earlier.date} stays in force, and no longer describes it."
     return FrictionResult(passed, record, path, [run.variation for run in runs], message)
 
 
-def _checked_loads(frame: Frame, loads: Sequence[float]) -> list[float]:
-    rig = frame.rig
+def _checked_loads(rig: Rig, loads: Sequence[float]) -> list[float]:
     cell = rig.first("normal")
     bounds = [rig.limits.normal_force_n, rig.normal.full_force_n, cell and rig.sensors[cell].capacity]
     most_n = min((bound for bound in bounds if isinstance(bound, float)), default=math.inf)
     for load_n in loads:
         if not (0 <= load_n <= most_n and math.isfinite(load_n)):
             raise InputError(
-                f"{frame.origin}: cannot apply a normal load of {load_n:g} N. Keep within its limit."
+                f"{rig.origin}: cannot apply a normal load of {load_n:g} N. Keep within its limit."
             )
         if 0 < load_n < rig.normal.plate_weight_n:
-            raise InputError(
-                f"{frame.origin}: its plate alone weighs more than {load_n:g} N. Give 0, or more."
-            )
+            raise InputError(f"{rig.origin}: its plate alone weighs more than {load_n:g} N. Give 0, or more.")
     return sorted(set(map(float, loads))) or [0.0]
 
 
@@ -239,16 +238,16 @@ def calibrate_stiffness(
     force_n: float | None = None,
     operator: Operator | None = None,
     by: str = "",
-) -> Entry:
+) -> HistoryEntry:
     """Stiffness and backlash, against a blocked box, up to `force_n`: by default half the rig's limit."""
     rig = Path(rig)
-    limit_n = _shear_frame(rig, "stiffness").rig.limits.force_n
+    limit_n = _shear_frame(rig, "stiffness").limits.force_n
     peak_n = limit_n / 2 if force_n is None else force_n
     if not 0.1 * limit_n <= peak_n <= 0.9 * limit_n:
         raise InputError(
             f"{rig}: the force must be 10 to 90 % of its limit of {units.show(limit_n, 'force')}."
         )
-    with guided(load_frame(rig), port, operator) as guide:
+    with guided(load_rig(rig), port, operator) as guide:
         prove_force_cell(guide)
         guide.ask(
             "Block the travelling box both ways, with the ram within 1 mm of "
@@ -262,7 +261,7 @@ def calibrate_stiffness(
             backlash_mm=round(line.backlash_mm, 4),
             **stamp(guide.jogger.sampler.connection, by),
         )
-        entry = records.save(rig, record)
+        entry = calibration_history.save(rig, record)
         with suppress(Stopped):
             guide.confirm("Take the block out.", "unblock")
         return entry
@@ -270,12 +269,12 @@ def calibrate_stiffness(
 
 @contextmanager
 def guided(
-    frame: Frame, port: str | Connection | None, operator: Operator | None, system: units.System = "SI"
+    rig: Rig, port: str | Connection | None, operator: Operator | None, system: units.System = "SI"
 ) -> Iterator[Guide]:
-    board = board_of(frame)
-    connection = targets.connect(port, frame, board)
+    board = board_of(rig)
+    connection = targets.connect(port, rig, board)
     with (
-        attended(connection, operator, connection is not port) as attendant,
-        guide_on(connection, frame, board, attendant, system) as guide,
+        attended(connection, operator, connection is not port) as attending,
+        guide_on(connection, rig, board, attending, system) as guide,
     ):
         yield guide

@@ -9,14 +9,14 @@ from typing import Any
 from geoshear import resources
 from geoshear.api import targets
 from geoshear.api.running import attended
-from geoshear.commissioning import doctor, records
-from geoshear.commissioning.answering import every_load_sensor
+from geoshear.commissioning import calibration_history, doctor
 from geoshear.commissioning.doctor import Finding
+from geoshear.commissioning.drive_check import trial_move
 from geoshear.commissioning.guide import Guide, Stopped, guide_on
 from geoshear.commissioning.jogging import Jogger, Readings
-from geoshear.commissioning.trial import trial_move
+from geoshear.commissioning.load_response import every_load_sensor
 from geoshear.config.board import Board, board_names, load_board
-from geoshear.config.frame import Frame, load_frame
+from geoshear.config.rig import Rig, load_rig
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import describe_board
@@ -41,17 +41,17 @@ def _rig_path(rig: str | Path | None, port: str | Connection | None) -> Path:
 @contextmanager
 def open_rig(
     rig: str | Path | None, port: str | Connection | None, **options: Any
-) -> Iterator[tuple[Connection, Frame, Board]]:
+) -> Iterator[tuple[Connection, Rig, Board]]:
     """What a `Jogger` needs. The connection is closed afterwards, unless it was given as `port`.
 
     Without a `rig` it is rig.toml in this folder, or for an emulator the reference shear frame. `options`
     go to an emulator that has to be started.
     """
-    frame = load_frame(_rig_path(rig, port))
-    board = board_of(frame)
-    connection = targets.connect(port, frame, board, **options)
+    loaded = load_rig(_rig_path(rig, port))
+    board = board_of(loaded)
+    connection = targets.connect(port, loaded, board, **options)
     with nullcontext() if connection is port else connection:
-        yield connection, frame, board
+        yield connection, loaded, board
 
 
 def examine(
@@ -64,15 +64,15 @@ def examine(
     """What `geoshear doctor` finds. `move` is the consent to go up to 2 mm forward, and back. With `loads`
     the `operator` is asked to help put a small load on each load sensor."""
     with (
-        open_rig(rig, port) as (connection, frame, board),
-        attended(connection, operator, False) if loads else nullcontext(operator or Operator()) as attendant,
+        open_rig(rig, port) as (connection, loaded, board),
+        attended(connection, operator, False) if loads else nullcontext(operator or Operator()) as attending,
     ):
         findings = [doctor.versions(connection)]
-        if records.usable(frame, connection).in_force != frame.in_force:
+        if calibration_history.usable(loaded, connection).in_force != loaded.in_force:
             cause = "A test will refuse it. Calibrate on this rig; `geoshear calibrate history` lists them."
             findings.append(Finding("calibration", "warn", "A calibration was made on an emulator.", cause))
         try:
-            with guide_on(connection, frame, board, attendant) as guide:
+            with guide_on(connection, loaded, board, attending) as guide:
                 findings += doctor.at_rest(guide.jogger.sampler, _clock(connection))
                 if loads:
                     findings = _with_answers(findings, guide, move)
@@ -137,19 +137,21 @@ def flash(
         raise InputError(
             f"Name the rig file with --rig, or the profile with --board: {', '.join(board_names())}."
         )
-    frame = None if board else load_frame(Path(rig or _HERE))
-    profile = board_of(frame) if frame else load_board(str(board))
+    loaded = None if board else load_rig(Path(rig or _HERE))
+    profile = board_of(loaded) if loaded else load_board(str(board))
     if port == "chip":
-        stand_in = frame or load_frame(
+        stand_in = loaded or load_rig(
             resources.REFERENCE_RIGS / ("low-cost.toml" if profile.scale else "shear.toml")
         )
         connection: Connection | None = targets.start_emulator(port, stand_in, profile, bare=True)
     elif isinstance(port, Connection) or port == "emulator":
         connection = port if isinstance(port, Connection) else None
     else:
-        connection = targets.connect(port, frame, profile) if frame else targets.reach(port)
+        connection = targets.connect(port, loaded, profile) if loaded else targets.reach(port)
     if connection is None or connection.emulated == "emulator":
         raise InputError("The emulator target runs the firmware's source, and needs no flashing. Try chip.")
     with nullcontext() if connection is port else connection:
-        ceilings = setup_for(records.usable(frame, connection), profile).ceilings() if frame else None
+        ceilings = (
+            setup_for(calibration_history.usable(loaded, connection), profile).ceilings() if loaded else None
+        )
         return install(connection, describe_board(profile, ceilings), tell)

@@ -12,8 +12,8 @@ from geoshear.api.jobs import new_job
 from geoshear.api.reporting import write_report
 from geoshear.api.running import run_series
 from geoshear.api.tuning import tune
-from geoshear.config.frame import load_frame
 from geoshear.config.plan import load_job
+from geoshear.config.rig import load_rig
 from geoshear.errors import RigError
 from geoshear.procedures.compile import board_of
 from geoshear.running.operator import Operator
@@ -64,21 +64,19 @@ def run_demo(
     refuse_used_folder(folder)
     usual = resources.TEMPLATES / "models" / f"{kind}.toml"
     port = targets.Emulation("emulator", model or usual, truth)
-    flaws = port.options(load_frame(resources.REFERENCE_RIGS / f"{kind}.toml"))["model"]
+    flaws = port.options(load_rig(resources.REFERENCE_RIGS / f"{kind}.toml"))["model"]
     plan, rig = new_job("d7499" if cyclic else "d5321-a", folder)
     _describe(plan, cyclic)
     _forget_guesses(rig)
     if not (copy := folder / "model.toml").exists():
         copy.write_text(flaws, encoding="utf-8")
-    frame = load_frame(rig)
-    with targets.start_emulator(port, frame, board_of(frame)) as connection:
+    loaded = load_rig(rig)
+    with targets.start_emulator(port, loaded, board_of(loaded)) as connection:
         for finding in tune(rig, connection, operator).findings:
             if operator:
                 operator.tell(f"{finding.message} {finding.cause}".strip())
         if not cyclic:
-            loads_n = [
-                s.normal_stress_kpa * frame.rig.box.area_m2 * 1000 for s in load_job(plan).plan.specimens
-            ]
+            loads_n = [s.normal_stress_kpa * loaded.box.area_m2 * 1000 for s in load_job(plan).plan.specimens]
             calibrate_friction(rig, connection, [min(loads_n), max(loads_n)], operator)
         outcome = run_series(plan, rig, folder, connection, operator)
     if outcome.status != "complete":

@@ -11,32 +11,32 @@ import numpy as np
 
 from geoshear import conformance
 from geoshear.analysis.check import Check
-from geoshear.analysis.consolidation import Consolidation, consolidate
+from geoshear.analysis.consolidation import ConsolidationResult, consolidate
 from geoshear.analysis.polynomial import PolynomialFit, fit_polynomial
 from geoshear.config import reader
 from geoshear.config.plan import load_job
 from geoshear.config.schema import Section
-from geoshear.config.specification import Specification
+from geoshear.config.shear.specification import Specification
 from geoshear.errors import InputError
-from geoshear.importers import ags
 from geoshear.importers.calibration import calibration_points
 from geoshear.importers.cells import LISTED, listed, plain_name
-from geoshear.importers.cyclic import is_cyclic
 from geoshear.importers.files import read_table, tables_in
 from geoshear.importers.limits import check_limit
 from geoshear.importers.load_step import has_load_step, load_step
-from geoshear.importers.shear import of_shearing, read_specimens
+from geoshear.importers.pullout.tables import is_cyclic
+from geoshear.importers.shear import ags
+from geoshear.importers.shear.specimens import ROLES, Box, Imported
+from geoshear.importers.shear.tables import of_shearing, read_specimens
 from geoshear.importers.source import read_bytes
-from geoshear.importers.specimens import ROLES, Box, Imported
-from geoshear.importers.table import ReadOptions, Table
-from geoshear.results import cyclic
-from geoshear.results.shear import Series, Specimen
-from geoshear.results.shear_runs import reduce_run
-from geoshear.results.shear_series import Judgement, assemble, with_curve
+from geoshear.importers.table import ImportedTable, ReadOptions
+from geoshear.results.pullout import result as cyclic
+from geoshear.results.shear.result import ShearResult, SpecimenResult
+from geoshear.results.shear.runs import reduce_run
+from geoshear.results.shear.series import Judgement, assemble, with_curve
 from geoshear.store.run import Run, load_run, load_series
 from geoshear.store.runfile import SUFFIX, distinct
 
-Named = TypeVar("Named", Specimen, Imported)
+Named = TypeVar("Named", SpecimenResult, Imported)
 Paths = Path | str | Sequence[Path | str]
 
 
@@ -48,7 +48,7 @@ def analyze(
     box: Box | None = None,
     select: str | None = None,
     compare: Sequence[Path | str] = (),
-) -> Series | cyclic.CyclicResult:
+) -> ShearResult | cyclic.PulloutResult:
     """Evaluate a series' folder, run files, tables of curves or of results, or AGS files.
 
     `reading` and `box` give what a table lacks. `select` keeps one sample of a file that holds several.
@@ -99,17 +99,17 @@ def analyze(
     )
 
 
-def shear_series(paths: Paths, judgement: Judgement | None = None, **options: Any) -> Series:
+def shear_series(paths: Paths, judgement: Judgement | None = None, **options: Any) -> ShearResult:
     """As `analyze`, where only direct shear will do."""
     result = analyze(paths, judgement, **options)
-    if not isinstance(result, Series):
+    if not isinstance(result, ShearResult):
         raise InputError(f"{result.name}: a cyclic test has no envelope. Use `geoshear analyze` on it alone.")
     return result
 
 
 def _read(
     places: list[Path], options: ReadOptions, box: Box, notes: list[str]
-) -> tuple[list[Table], list[Imported]]:
+) -> tuple[list[ImportedTable], list[Imported]]:
     tables, found = [], []
     for path in places:
         data = read_bytes(path)
@@ -144,8 +144,8 @@ def _distinct(named: Sequence[Imported | Run]) -> list[str]:
     return [f"{one.name} ({n})" if counts[one.name] > 1 else one.name for n, one in enumerate(named, 1)]
 
 
-def _imported(one: Imported, judgement: Judgement) -> Specimen:
-    specimen = Specimen(
+def _imported(one: Imported, judgement: Judgement) -> SpecimenResult:
+    specimen = SpecimenResult(
         one.name,
         one.normal_kpa,
         one.peak,
@@ -176,8 +176,8 @@ def _selected(specimens: list[Named], select: str | None) -> list[Named]:
 
 
 def _from_runs(
-    name: str, runs: list[Run], judgement: Judgement, select: str | None, earlier: list[Series]
-) -> Series | cyclic.CyclicResult:
+    name: str, runs: list[Run], judgement: Judgement, select: str | None, earlier: list[ShearResult]
+) -> ShearResult | cyclic.PulloutResult:
     if any(run.job.plan.cyclic for run in runs):
         if len(runs) > 1:
             raise InputError(
@@ -198,7 +198,7 @@ def _from_runs(
 
 def consolidation(
     path: Path | str, reading: ReadOptions | None = None, lag_s: float = 0.0
-) -> tuple[Consolidation, list[str]]:
+) -> tuple[ConsolidationResult, list[str]]:
     """Judge a table of one load step, and say how it was read. `lag_s` is the loading's time constant."""
     table = read_table(Path(path), reading, has_load_step)
     return consolidate(*load_step(table), lag_s), table.notes

@@ -7,9 +7,9 @@ from typing import Any
 from geoshear import conformance
 from geoshear.analysis.check import Check
 from geoshear.config.board import load_board
-from geoshear.config.fit import refuse_misfit
-from geoshear.config.frame import load_frame
+from geoshear.config.feasibility import refuse_misfit
 from geoshear.config.plan import load_job
+from geoshear.config.rig import load_rig
 from geoshear.config.templates import template_texts
 from geoshear.conformance.statement import statement
 from geoshear.errors import InputError
@@ -65,8 +65,8 @@ def check_plan(plan: str | Path, rig: str | Path) -> Outlook:
     """Judge a plan file on a rig file. A plan that is wrong, or beyond the rig, raises InputError."""
     from geoshear.procedures.compile import duration_s
 
-    job, frame = load_job(Path(plan)), load_frame(Path(rig))
-    refuse_misfit(job, frame, load_board(frame.rig.board, Path(rig).parent))
-    checks = conformance.before(job, frame)
-    tuning = bool(frame.tuning), frame.tuning_news
-    return Outlook(job.plan.procedure, job.plan.specimen_names, duration_s(job, frame), checks, *tuning)
+    job, loaded = load_job(Path(plan)), load_rig(Path(rig))
+    refuse_misfit(job, loaded, load_board(loaded.board, Path(rig).parent))
+    checks = conformance.before(job, loaded)
+    tuning = bool(loaded.tuning), loaded.tuning_news
+    return Outlook(job.plan.procedure, job.plan.specimen_names, duration_s(job, loaded), checks, *tuning)

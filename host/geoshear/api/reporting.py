@@ -10,14 +10,17 @@ from geoshear import units
 from geoshear.api.evaluation import Paths, analyze
 from geoshear.config.plan import Job, PlanFile, load_job
 from geoshear.conformance import in_own_standard
+from geoshear.emulated_label import EMULATED_ROW
 from geoshear.errors import InputError
 from geoshear.files import write_whole
-from geoshear.marks import EMULATED_ROW
-from geoshear.report import ags4, common, cyclic, render, shear, sheets, spreadsheets
+from geoshear.report import common, render, sheets, spreadsheets
 from geoshear.report.document import Document
-from geoshear.results.cyclic import CyclicResult
-from geoshear.results.shear import Series
-from geoshear.results.shear_series import Judgement
+from geoshear.report.pullout import sections as pullout
+from geoshear.report.shear import ags4
+from geoshear.report.shear import sections as shear
+from geoshear.results.pullout.result import PulloutResult
+from geoshear.results.shear.result import ShearResult
+from geoshear.results.shear.series import Judgement
 from geoshear.store import notes
 from geoshear.store.run import Run
 from geoshear.store.runfile import SUFFIX
@@ -29,12 +32,12 @@ _SUFFIXES = {"csv": (".csv",), "xlsx": (".xlsx",), "ags4": (".ags", ".ags4")}
 class _Subject:
     """A result, and where it came from."""
 
-    result: Series | CyclicResult
+    result: ShearResult | PulloutResult
     places: list[Path]
 
     @property
     def runs(self) -> list[Run]:
-        if isinstance(self.result, Series):
+        if isinstance(self.result, ShearResult):
             return self.result.runs
         return [self.result.run] if self.result.run else []
 
@@ -55,10 +58,10 @@ def _subject(paths: Paths, job: Job | None, judgement: Judgement | None, options
     if job is None or any(path.is_dir() or path.suffix == SUFFIX for path in places):
         return _Subject(analyze(places, judgement, **options), places)
     result = analyze(places, (judgement or Judgement()).with_plan(job.plan), **options)
-    return _Subject(_cited(result, job.plan) if isinstance(result, Series) else result, places)
+    return _Subject(_cited(result, job.plan) if isinstance(result, ShearResult) else result, places)
 
 
-def _cited(series: Series, plan: PlanFile) -> Series:
+def _cited(series: ShearResult, plan: PlanFile) -> ShearResult:
     """A table's checks, with the clause numbers of the standard that its plan names."""
     checks = tuple(in_own_standard(check, plan) for check in series.checks)
     return replace(series, checks=checks, groups=tuple(_cited(group, plan) for group in series.groups))
@@ -80,14 +83,14 @@ def _document(subject: _Subject, job: Job | None) -> Document:
         sources = [(path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in files]
     elif job:
         sources = [("Project and laboratory", f"From {Path(job.origin).name}, given after the test")]
-    if isinstance(result, Series):
+    if isinstance(result, ShearResult):
         title, own, system = "Direct shear test report", shear.sections(result, plan), result.units
         reading = "\n".join(result.reading)
         for path in subject.places:  # a client has no use for this computer's folders
             reading = reading.replace(str(path), path.name)
         sources += [("How it was read", reading)] * bool(reading)
     else:
-        title, own, system = "Cyclic pullout test report", cyclic.sections(result), result.system
+        title, own, system = "Cyclic pullout test report", pullout.sections(result), result.system
     logo = _logo(subject, job)
     return common.assemble(title, own, result.checks, runs, result.emulated, plan, logo, sources, system)
 
@@ -156,12 +159,12 @@ def export(
         raise InputError(f"{target}: is neither a folder nor a {suffixes[0]} file. Choose another --out.")
     single = target if named else target / f"series{suffixes[0]}"
     if ".ags" in suffixes:
-        if not isinstance(result, Series):
+        if not isinstance(result, ShearResult):
             raise InputError("AGS4 has no group for cyclic pullout. Use csv or xlsx.")
         return _write({single: ags4.to_ags4(result, subject.plan(job))}, subject.places)
 
     unit_of: spreadsheets.UnitOf
-    if isinstance(result, Series):
+    if isinstance(result, ShearResult):
         tables, unit_of = sheets.shear_sheets(result), partial(units.unit_of, system=result.units)
     else:
         tables, unit_of = result.tables(), result.unit

@@ -9,24 +9,24 @@ from pathlib import Path
 
 from geoshear import files
 from geoshear.api import targets
-from geoshear.commissioning.records import refuse_emulated
+from geoshear.commissioning.calibration_history import refuse_emulated
 from geoshear.config import reader
 from geoshear.config.board import Board
-from geoshear.config.fit import refuse_misfit
-from geoshear.config.frame import Frame, load_frame
+from geoshear.config.feasibility import refuse_misfit
 from geoshear.config.plan import Job, load_job, parse_job
+from geoshear.config.rig import Rig, load_rig
 from geoshear.errors import InputError, RigError
 from geoshear.link import ports
 from geoshear.link.connection import Connection
 from geoshear.link.ports import PortBusy
 from geoshear.link.stop_request import StopRequest
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.compile import board_of, expected_s, setup_for
-from geoshear.procedures.setup import Setup
 from geoshear.running import rig_changes
 from geoshear.running.operator import Operator, Unattended
-from geoshear.running.series import Outcome, Series, refuse_used_folder
+from geoshear.running.series import Outcome, SeriesRunner, refuse_used_folder
 from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, series_metas, untested
-from geoshear.store.run import stored_frame
+from geoshear.store.run import stored_rig
 from geoshear.store.runfile import SUFFIX, RunFile
 from geoshear_fw import protocol
 
@@ -62,21 +62,23 @@ def run_series(
     `port` is a serial port, "emulator", "chip", a served emulator's URL, or None to find the board.
     Without an `operator` the prompts are confirmed unseen, which only an emulator allows.
     """
-    job, frame, folder = load_job(Path(plan)), load_frame(Path(rig)), Path(out)
-    setup = _fitting_setup(job, frame)
+    job, loaded, folder = load_job(Path(plan)), load_rig(Path(rig)), Path(out)
+    setup = _fitting_setup(job, loaded)
     refuse_used_folder(folder)
-    connection = targets.connect(port, frame, setup.board, seed=seed)
+    connection = targets.connect(port, loaded, setup.board, seed=seed)
     with attended(connection, operator, connection is not port) as operator:
         if not connection.emulated:
-            refuse_emulated(frame)
+            refuse_emulated(loaded)
         sources = {"plan_path": str(Path(plan).resolve()), "rig_path": str(Path(rig).resolve())}
-        return Series(connection, setup, job, folder, operator, sources, _passing(connection, port)).run([])
+        return SeriesRunner(
+            connection, setup, job, folder, operator, sources, _passing(connection, port)
+        ).run([])
 
 
-def _fitting_setup(job: Job, frame: Frame) -> Setup:
-    board = board_of(frame)
-    refuse_misfit(job, frame, board)
-    setup = setup_for(frame, board)
+def _fitting_setup(job: Job, rig: Rig) -> BoardSetup:
+    board = board_of(rig)
+    refuse_misfit(job, rig, board)
+    setup = setup_for(rig, board)
     expected_s(job, setup)
     return setup
 
@@ -104,9 +106,9 @@ def resume_series(
         raise InputError(f"{folder}: no run files here. Name the folder that was given to `run --out`.")
     last = metas[-1]
     job = parse_job(last.plan, f"{last.path} (its plan)")
-    frame = stored_frame(last.path, last.rig, last.calibrations + last.recalibrations)
-    setup = setup_for(frame, Board.model_validate(last.board_profile))
-    connection = _same_rig(port, last) or targets.connect(port or last.emulated, frame, setup.board)
+    loaded = stored_rig(last.path, last.rig, last.calibrations + last.recalibrations)
+    setup = setup_for(loaded, Board.model_validate(last.board_profile))
+    connection = _same_rig(port, last) or targets.connect(port or last.emulated, loaded, setup.board)
     with attended(connection, operator, connection is not port) as operator:
         if connection.emulated != last.emulated:
             raise InputError(f"{folder}: one series cannot mix emulated and real data. Start another.")
@@ -125,8 +127,8 @@ def resume_series(
             "plan_path": last.plan_path,
             "rig_path": str(Path(rig).resolve()) if rig else last.rig_path,
         }
-        series = Series(connection, edited or setup, job, folder, operator, sources, passing)
-        return series.run(metas, leave, edited.frame if edited else None)
+        series = SeriesRunner(connection, edited or setup, job, folder, operator, sources, passing)
+        return series.run(metas, leave, edited.rig if edited else None)
 
 
 def forget_emulated_specimen(metas: list[RunMeta], leave: bool) -> list[RunMeta]:
@@ -152,21 +154,19 @@ def _source(stored: str, folder: Path, usual_name: str) -> Path | None:
 
 
 def _edited_setup(
-    path: Path, job: Job, setup: Setup, last: RunMeta, operator: Operator, insisted: bool
-) -> Setup | None:
+    path: Path, job: Job, setup: BoardSetup, last: RunMeta, operator: Operator, insisted: bool
+) -> BoardSetup | None:
     """The rig file as it is now, if it has changed and can be used. Unless `insisted` on, a bad one is
     passed over: it must not keep the board's samples from being collected."""
     try:
-        frame = load_frame(path)
-        if not (changes := rig_changes.changes(setup.frame, frame)):
+        rig = load_rig(path)
+        if not (changes := rig_changes.changes(setup.rig, rig)):
             return None
-        if frame.rig.name != setup.frame.rig.name and not insisted:
-            raise InputError(
-                f'{path}: is now of "{frame.rig.name}". If that is this rig, give it with --rig.'
-            )
+        if rig.name != setup.rig.name and not insisted:
+            raise InputError(f'{path}: is now of "{rig.name}". If that is this rig, give it with --rig.')
         if not last.emulated:
-            refuse_emulated(frame)
-        edited = _fitting_setup(job, frame)
+            refuse_emulated(rig)
+        edited = _fitting_setup(job, rig)
     except InputError as error:
         if insisted:
             raise

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from geoshear.config import reader
 from geoshear.config.board import Board
-from geoshear.config.frame import Frame
+from geoshear.config.rig import Rig
 from geoshear.emulator import client, image
 from geoshear.emulator.model import parse_model
 from geoshear.errors import InputError
@@ -37,10 +37,10 @@ class Emulation(str):
         port.model, port.truth = (Path(path) if path else None for path in (model, truth))
         return port
 
-    def options(self, frame: Frame) -> dict[str, str]:
+    def options(self, rig: Rig) -> dict[str, str]:
         """For the bench. The model is read here, so that an error in it names its file."""
         text = reader.read_text(self.model) if self.model else ""
-        parse_model(text, str(self.model), frame.rig)
+        parse_model(text, str(self.model), rig.file)
         if self.truth and self.truth.exists() and self.truth.suffix in (".toml", ".json", ".sqlite"):
             raise InputError(f"--truth would overwrite {self.truth}. Give it a name that ends in .csv.")
         return {"model": text, "truth": str(self.truth or "")}
@@ -80,33 +80,29 @@ class EmulatedConnection(Connection):
             self.process = None
 
 
-def start_emulator(target: str, frame: Frame, board: Board, **options: Any) -> EmulatedConnection:
+def start_emulator(target: str, rig: Rig, board: Board, **options: Any) -> EmulatedConnection:
     """Start a rig of its own, which ends when the connection is closed.
 
     `options` are those of the target's class. A chip comes flashed, unless `bare`; `native=False` flashes
     the tick as bytecode.
     """
     if isinstance(target, Emulation):
-        options |= target.options(frame)
+        options |= target.options(rig)
     described = describe_board(board, options.pop("ceilings", None))
     if target == "chip":
         uf2 = image.find_image(options.get("uf2"))
         options["uf2"] = str(uf2)
         if not options.pop("bare", False):
-            options["filesystem"] = str(
-                flashed_filesystem(frame, described, uf2, options.pop("native", True))
-            )
-    return _start(target, frame, described, options)
+            options["filesystem"] = str(flashed_filesystem(rig, described, uf2, options.pop("native", True)))
+    return _start(target, rig, described, options)
 
 
-def _start(
-    target: str, frame: Frame, described: dict[str, Any], options: dict[str, Any]
-) -> EmulatedConnection:
-    process = client.EmulatorProcess(target, frame.text, described, options)
+def _start(target: str, rig: Rig, described: dict[str, Any], options: dict[str, Any]) -> EmulatedConnection:
+    process = client.EmulatorProcess(target, rig.text, described, options)
     return EmulatedConnection(process.url, client.ask_bench(process.url, "describe"), process)
 
 
-def flashed_filesystem(frame: Frame, described: dict[str, Any], uf2: Path, native: bool = True) -> Path:
+def flashed_filesystem(rig: Rig, described: dict[str, Any], uf2: Path, native: bool = True) -> Path:
     """What `flash` leaves on a chip. That takes minutes on an emulated one, so it is kept in the cache, and
     each flashing starts from the last, of which only the changed files need copying."""
     key = hashlib.sha256(json.dumps([described, native]).encode() + uf2.read_bytes()).hexdigest()
@@ -116,7 +112,7 @@ def flashed_filesystem(frame: Frame, described: dict[str, Any], uf2: Path, nativ
     path.parent.mkdir(parents=True, exist_ok=True)
     earlier = sorted(path.parent.glob(f"{path.name.partition('-')[0]}-*.bin"), key=os.path.getmtime)
     options = {"uf2": str(uf2), "filesystem": str(earlier[-1]) if earlier else None}
-    with _start("chip", frame, described, options) as connection:
+    with _start("chip", rig, described, options) as connection:
         install(connection, described, lambda _: None, native)
         draft = path.with_suffix(f".{os.getpid()}")
         connection.bench("save_filesystem", path=str(draft))
@@ -135,13 +131,13 @@ def reach(port: str | None, serial_number: str | None = None) -> Connection:
     return Connection(port, serial_number)
 
 
-def connect(port: str | Connection | None, frame: Frame, board: Board, **options: Any) -> Connection:
+def connect(port: str | Connection | None, rig: Rig, board: Board, **options: Any) -> Connection:
     """`options` go to an emulator that has to be started."""
     if isinstance(port, Connection):
         return port
     if port in TARGETS:
-        return start_emulator(port or "", frame, board, **options)
+        return start_emulator(port or "", rig, board, **options)
     connection = reach(port)
     if not connection.emulated:
-        connection.serial_number = frame.rig.serial_number and frame.rig.serial_number.lower()
+        connection.serial_number = rig.serial_number and rig.serial_number.lower()
     return connection

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from geoshear import units
 from geoshear.api.calibrating import guided, stamp
-from geoshear.commissioning import records
+from geoshear.commissioning import calibration_history
 from geoshear.commissioning.doctor import Finding
 from geoshear.commissioning.guide import Stopped
 from geoshear.commissioning.tuning import verdict
 from geoshear.commissioning.tuning.procedure import Measured, Tuner, refuse_unfit
 from geoshear.config.calibration import Tuning
-from geoshear.config.frame import calibration_folder, load_frame
+from geoshear.config.rig import calibration_folder, load_rig
 from geoshear.link.connection import Connection
 from geoshear.running.operator import Operator
 
@@ -39,27 +39,27 @@ def tune(
     """Measure the regulator, the load train, any valve and the hum, and save a record beside the
     calibrations. `by` is the person's name. It relies on no earlier measurement of the frame."""
     rig = Path(rig)
-    frame = load_frame(rig)
-    refuse_unfit(frame)
-    kept = tuple(record for record in frame.calibrations if record.kind not in ("tuning", "stiffness"))
-    with guided(replace(frame, calibrations=kept), port, operator, system) as guide:
+    loaded = load_rig(rig)
+    refuse_unfit(loaded)
+    kept = tuple(record for record in loaded.calibrations if record.kind not in ("tuning", "stiffness"))
+    with guided(replace(loaded, calibrations=kept), port, operator, system) as guide:
         measured = Tuner(guide, stamp(guide.jogger.sampler.connection, by)).run()
         entry = _save(rig, measured, system)
-        fitted = "block" if frame.rig.kind == "shear" else "bar"
+        fitted = "block" if loaded.kind == "shear" else "bar"
         with suppress(Stopped):
             guide.confirm(
                 f"The tuning is saved. Take out the {fitted}, and anything else in the box.", "unblock"
             )
-    findings = verdict.findings(measured.record, frame.rig, system)
+    findings = verdict.findings(measured.record, loaded, system)
     return TuningResult(measured.record, entry.path, entry.path.with_suffix(".png"), findings, entry.status)
 
 
-def _save(rig: Path, measured: Measured, system: units.System) -> records.Entry:
+def _save(rig: Path, measured: Measured, system: units.System) -> calibration_history.HistoryEntry:
     """The record comes last, so that none is ever in force without its plots."""
     from geoshear.report.plots.tuning import tuning_figure
 
-    stem = records.next_stem(rig, f"{measured.record.date} tuning")
+    stem = calibration_history.next_stem(rig, f"{measured.record.date} tuning")
     plot, image = calibration_folder(rig) / f"{stem}.png", io.BytesIO()
     tuning_figure(measured, system).savefig(image, format="png")
-    records.write(plot, image.getvalue())
-    return records.save(rig, measured.record, stem=stem)
+    calibration_history.write(plot, image.getvalue())
+    return calibration_history.save(rig, measured.record, stem=stem)

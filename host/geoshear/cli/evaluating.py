@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geoshear import units
+from geoshear.emulated_label import EMULATED
 from geoshear.errors import InputError
-from geoshear.marks import EMULATED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from geoshear.importers.table import ReadOptions
 
 
-class Mark(StrEnum):
+class DecimalMark(StrEnum):
     point = "point"
     comma = "comma"
 
@@ -39,7 +39,7 @@ Columns = Annotated[
     list[str] | None, option(FILE, "ROLE=NAME", "A column, by heading or number.", "--column")
 ]
 ColumnUnits = Annotated[list[str] | None, option(FILE, "ROLE=UNIT", "A column's unit.", "--unit")]
-Decimal = Annotated[Mark | None, option(FILE, "point|comma", "The decimal mark.")]
+Decimal = Annotated[DecimalMark | None, option(FILE, "point|comma", "The decimal mark.")]
 Encoding = Annotated[str | None, option(FILE, "NAME", "Such as cp1251, if names come out wrong.")]
 Sheet = Annotated[str | None, option(FILE, "NAME", "One sheet of a workbook.")]
 
@@ -67,7 +67,7 @@ def system(text: str | None) -> units.System | None:
 def read_options(
     columns: list[str] | None,
     unit: list[str] | None,
-    decimal: Mark | None,
+    decimal: DecimalMark | None,
     encoding: str | None,
     sheet: str | None,
 ) -> "ReadOptions":
@@ -79,7 +79,7 @@ def read_options(
             raise InputError(f"{name} takes a role, an equals sign and a value, with no spaces between them.")
         return {role.strip().lower(): value for role, _, value in split}
 
-    mark = {Mark.point: ".", Mark.comma: ",", None: None}[decimal]
+    mark = {DecimalMark.point: ".", DecimalMark.comma: ",", None: None}[decimal]
     return ReadOptions(by_role(columns, "--column"), by_role(unit, "--unit"), mark, encoding, sheet)
 
 

@@ -12,7 +12,7 @@ from geoshear.cli.evaluating import FILE, option
 from geoshear.errors import InputError
 
 if TYPE_CHECKING:
-    from geoshear.config.specification import Specification
+    from geoshear.config.shear.specification import Specification
 
 CURVES, ENVELOPE, _SPEC = "Curves", "Envelope", "Acceptance"
 _MODELS = "linear, origin, bilinear, hyperbolic, power or points"
@@ -149,7 +149,7 @@ def _criterion(text: str | None) -> Any:
 def _specification(options: SeriesOptions, criterion: str) -> "Specification | None":
     from geoshear.api.evaluation import load_specification
     from geoshear.config import reader
-    from geoshear.config.specification import Specification
+    from geoshear.config.shear.specification import Specification
 
     points, line = options.require or [], options.require_line
     if not (points or line):

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from geoshear import units
-from geoshear.cli import at_rig
+from geoshear.cli import rig_options
 from geoshear.cli.commands.calibrate_fit import fit_lines
 from geoshear.cli.evaluating import print_lines
 from geoshear.errors import GeoshearError, InputError
@@ -72,14 +72,14 @@ class Dialogue:
             calibrator.undo()
         elif word in ("", "move", "load"):
             if word == "move":
-                jogger.move_by(at_rig.signed(rest, "length", "move"), _MOVE_MM_MIN)
+                jogger.move_by(rig_options.signed(rest, "length", "move"), _MOVE_MM_MIN)
             elif word == "load":
-                calibrator.press(at_rig.signed(rest, calibrator.kind, "load"))
-            print_lines([at_rig.readings_line(jogger.readings(), jogger.sampler.frame.rig)])
+                calibrator.press(rig_options.signed(rest, calibrator.kind, "load"))
+            print_lines([rig_options.readings_line(jogger.readings(), jogger.sampler.rig)])
         elif word[0].isalpha():
             print_lines(_COMMANDS)
         else:
-            self.take(at_rig.signed(line, calibrator.kind, "The reference"))
+            self.take(rig_options.signed(line, calibrator.kind, "The reference"))
         return False
 
     def take(self, value: float) -> None:
@@ -102,5 +102,5 @@ class Dialogue:
             if calibrator.cautions(self._degree):
                 print("Type save again to accept that, or go on.")
                 return False
-        print_lines([at_rig.saved_line(calibrator.save(self._reference, self._operator, self._degree))])
+        print_lines([rig_options.saved_line(calibrator.save(self._reference, self._operator, self._degree))])
         return True

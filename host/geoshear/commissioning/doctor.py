@@ -10,7 +10,7 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.check import Status
 from geoshear.commissioning.sampler import Sampler, Window
-from geoshear.config.rig import kind_of
+from geoshear.config.rig_file import kind_of
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import source_hash
 from geoshear_fw import protocol
@@ -64,7 +64,7 @@ def at_rest(sampler: Sampler, clock_s: Callable[[], float]) -> Iterator[Finding]
     window = sampler.watch(_WATCH_S, lambda now: looks.append((clock_s(), now["tick"] - now["missed"])))
     timing = line.ask(protocol.TIMING)
     yield _adc(sampler, identity, np.array(looks))
-    for name in sampler.frame.rig.sensors:
+    for name in sampler.rig.sensors:
         yield _sensor(sampler, name, window)
     yield from _spare_channels(sampler, window)
     yield from _switches(sampler.status["switches"])
@@ -92,10 +92,10 @@ def _adc(sampler: Sampler, identity: str, looks: np.ndarray) -> Finding:
 
 
 def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
-    sensor = sampler.frame.rig.sensors[name]
+    sensor = sampler.rig.sensors[name]
     kind, counts = kind_of(sensor.role), window.samples[:, sensor.slot]
-    value = float(sampler.frame.value(name, sampler.unshifted(name, round(counts.mean()))))
-    noise, saturated = float(sampler.frame.value(name, counts).std(ddof=1)), window.saturated(sensor.slot)
+    value = float(sampler.rig.value(name, sampler.unshifted(name, round(counts.mean()))))
+    noise, saturated = float(sampler.rig.value(name, counts).std(ddof=1)), window.saturated(sensor.slot)
     offset = sampler.setup.offsets[sensor.slot]
     own = f", of which {offset} are the ADC's own" if offset else ""
     share, analog = sampler.setup.carried(name, counts.mean()) / sensor.capacity, sensor.channel != "scale"
@@ -138,7 +138,7 @@ def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
 
 def _zero_balances(sampler: Sampler) -> Iterator[Finding]:
     """A live sensor gives a small signal of its own. One without power, or shorted, gives none at all."""
-    rig = sampler.frame.rig
+    rig = sampler.rig
     if "drdy" not in sampler.setup.board.adc.pins:  # an HX711 cannot measure its own offset
         return
     with sampler.slowly():
@@ -157,7 +157,7 @@ def _zero_balances(sampler: Sampler) -> Iterator[Finding]:
 
 def _spare_channels(sampler: Sampler, window: Window) -> Iterator[Finding]:
     """A sensor on the wrong channel shows up here."""
-    used = {sensor.slot for sensor in sampler.frame.rig.sensors.values()}
+    used = {sensor.slot for sensor in sampler.rig.sensors.values()}
     spare = [slot for slot in range(sampler.setup.board.adc.channels) if slot not in used]
     counts = {str(slot): round(window.means[:, slot].mean()) for slot in spare}
     if counts:

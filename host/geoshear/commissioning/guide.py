@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from geoshear import units
 from geoshear.commissioning.jogging import Jogger, Readings
 from geoshear.config.board import Board
-from geoshear.config.frame import Frame
-from geoshear.config.rig import RigFile, kind_of
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import kind_of
 from geoshear.errors import GeoshearError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost
-from geoshear.running.operator import Desk, Operator, Prompt, Request
+from geoshear.running.operator import Operator, OperatorInbox, Prompt, Request
 
 _NUDGE_MM_MIN = 20.0
 _PLACES = {"mm": 3, "in": 4, "kPa": 1}
@@ -30,16 +30,16 @@ class Guide:
 
     def confirm(self, text: str, action: str) -> bool:
         """Meanwhile the operator may move the drive, as to bring it up to a block."""
-        desk, prompt = Desk(self.operator), Prompt(text, action)
+        inbox, prompt = OperatorInbox(self.operator), Prompt(text, action)
         try:
-            while (answer := desk.verdict(prompt)) is None and not desk.dismissed:
-                kind, distance_mm = desk.next_request() or (None, "")
+            while (answer := inbox.verdict(prompt)) is None and not inbox.dismissed:
+                kind, distance_mm = inbox.next_request() or (None, "")
                 if kind is Request.NUDGE:
                     self._nudge(float(distance_mm))
                 elif not kind:
-                    desk.wait(0.2)
+                    inbox.wait(0.2)
         finally:
-            desk.withdraw()
+            inbox.withdraw()
         if answer:
             self.jogger.sampler.connection.perform(action, {})
         return bool(answer)
@@ -48,7 +48,7 @@ class Guide:
         sampler = self.jogger.sampler
         sampler.restart()
         try:
-            rate_mm_min = min(_NUDGE_MM_MIN, sampler.frame.rig.drive.max_speed_mm_min)
+            rate_mm_min = min(_NUDGE_MM_MIN, sampler.rig.drive.max_speed_mm_min)
             force_n = self.jogger.move_by(distance_mm, rate_mm_min).values[sampler.setup.sensor("force")]
             self.operator.tell(f"Moved. The load cell reads {units.show(force_n, 'force', self.system, 2)}.")
         except (Stopped, LinkLost):
@@ -62,7 +62,7 @@ class Guide:
             raise Stopped("Stopped, and nothing was saved.")
 
 
-def _figures(now: Readings, rig: RigFile, system: units.System) -> list[tuple[str, str, str]]:
+def _figures(now: Readings, rig: Rig, system: units.System) -> list[tuple[str, str, str]]:
     loads = rig.named("force", "normal", "pressure")
     figures = []
     for name, value, kind in [
@@ -76,17 +76,17 @@ def _figures(now: Readings, rig: RigFile, system: units.System) -> list[tuple[st
 
 @contextmanager
 def guide_on(
-    connection: Connection, frame: Frame, board: Board, operator: Operator, system: units.System = "SI"
+    connection: Connection, rig: Rig, board: Board, operator: Operator, system: units.System = "SI"
 ) -> Iterator[Guide]:
     """The operator's Stop ends whatever the guide's jogger is doing."""
 
     def obey(now: Readings) -> None:
-        operator.show_figures(_figures(now, frame.rig, system))
-        desk = Desk(operator)
-        if desk.dismissed:
+        operator.show_figures(_figures(now, rig, system))
+        inbox = OperatorInbox(operator)
+        if inbox.dismissed:
             raise Stopped("Stopped, and nothing was saved. Back off any load with `geoshear jog`.")
-        if not operator.prompt and desk.next_request():
+        if not operator.prompt and inbox.next_request():
             operator.tell("A measurement cannot be held or cut short. It can be stopped, and begun again.")
 
-    with Jogger(connection, frame, board, obey) as jogger:
+    with Jogger(connection, rig, board, obey) as jogger:
         yield Guide(jogger, operator, system)

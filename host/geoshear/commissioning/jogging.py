@@ -10,7 +10,7 @@ from typing import Self
 from geoshear import units
 from geoshear.commissioning.sampler import Sampler
 from geoshear.config.board import Board
-from geoshear.config.frame import Frame
+from geoshear.config.rig import Rig
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import Refusal
@@ -53,7 +53,7 @@ class Jogger:
     def __init__(
         self,
         connection: Connection,
-        frame: Frame,
+        frame: Rig,
         board: Board,
         observe: Callable[[Readings], None] = lambda _: None,
     ) -> None:
@@ -76,17 +76,17 @@ class Jogger:
     def readings(self) -> Readings:
         with self._lock:
             self._heed_stop()
-            status, frame = self.sampler.poll(), self.sampler.frame
-            slots = {name: sensor.slot for name, sensor in frame.rig.sensors.items()}
+            status, rig = self.sampler.poll(), self.sampler.rig
+            slots = {name: sensor.slot for name, sensor in rig.sensors.items()}
             counts = {name: status["means"][slot] for name, slot in slots.items()}
             drive = status["sample"][protocol.DRIVE] - self._zeros.get(protocol.DRIVE, 0)
             shown = counts if self._zeros else {n: self.sampler.unshifted(n, c) for n, c in counts.items()}
             readings = Readings(
                 self.sampler.time_s,
-                {name: float(measured(frame, name, count, self._zeros)) for name, count in shown.items()},
+                {name: float(measured(rig, name, count, self._zeros)) for name, count in shown.items()},
                 counts,
                 [n for n, c in counts.items() if slots[n] < protocol.SCALE and abs(c) >= SATURATED_COUNTS],
-                drive / frame.rig.drive.counts_per_mm,
+                drive / rig.drive.counts_per_mm,
                 status["state"] == "jogging",
                 {name: bool(status["switches"] >> bit & 1) for bit, name in enumerate(protocol.SWITCHES)},
                 self._blocked or self.sampler.fault,
@@ -126,7 +126,7 @@ class Jogger:
         return self.readings()
 
     def check_rate(self, rate_mm_min: float) -> None:
-        top_mm_min = self.sampler.frame.rig.drive.max_speed_mm_min
+        top_mm_min = self.sampler.rig.drive.max_speed_mm_min
         if not abs(rate_mm_min) <= top_mm_min * (1 + 1e-9):
             raise InputError(
                 f"The rate is beyond the drive's. Ask for {units.show(top_mm_min, 'rate')} or less."
@@ -163,7 +163,7 @@ class Jogger:
     def move_by(self, distance_mm: float, rate_mm_min: float) -> Readings:
         """By the drive's own count, slowing down so as not to pass the end. The rate's sign is ignored."""
         self.check_rate(rate_mm_min)
-        travel_mm = self.sampler.frame.rig.limits.travel_mm
+        travel_mm = self.sampler.rig.limits.travel_mm
         if not (rate_mm_min and abs(distance_mm) <= 1.1 * travel_mm):  # a little more, to leave a switch
             travel = units.show(travel_mm, "length")
             raise InputError(f"A move needs a rate above zero, and a distance within the travel of {travel}.")

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from geoshear.commissioning.records import usable
+from geoshear.commissioning.calibration_history import usable
 from geoshear.config.board import Board
-from geoshear.config.frame import Frame
+from geoshear.config.rig import Rig
 from geoshear.errors import RigError
 from geoshear.link.connection import Connection
 from geoshear.procedures import faults
@@ -39,10 +39,10 @@ class Window:
 class Sampler:
     """Nothing moves, a held normal load stays, and the counters keep their place for a later `resume`."""
 
-    def __init__(self, connection: Connection, frame: Frame, board: Board) -> None:
+    def __init__(self, connection: Connection, rig: Rig, board: Board) -> None:
         self.connection = connection
-        self.frame = usable(frame, connection)
-        self._nominal = setup_for(self.frame, board)
+        self.rig = usable(rig, connection)
+        self._nominal = setup_for(self.rig, board)
         self.restart()
 
     def restart(self, **given: Any) -> None:
@@ -66,7 +66,7 @@ class Sampler:
     def unshifted(self, name: str, counts: int) -> int:
         """Less the ADC's own offset, where it was measured and no calibration allows for it."""
         slot, offsets = self.setup.slot(name), self.setup.offsets
-        return counts if self.frame.includes_offset(name) else counts - offsets[slot]
+        return counts if self.rig.includes_offset(name) else counts - offsets[slot]
 
     def poll(self) -> Status:
         status = self.connection.line.ask(protocol.STATUS)
@@ -81,7 +81,7 @@ class Sampler:
 
     @property
     def fault(self) -> str:
-        return faults.explain(self.status, self.frame) if self.status["fault"][0] else ""
+        return faults.explain(self.status, self.rig) if self.status["fault"][0] else ""
 
     def pause(self) -> None:
         # Never the chip target's long pause, in which a jog would lapse.

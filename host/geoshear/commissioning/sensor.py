@@ -14,10 +14,10 @@ from geoshear.commissioning.sampler import Sampler
 from geoshear.config import reader
 from geoshear.config.board import Board
 from geoshear.config.calibration import SensorCalibration
-from geoshear.config.frame import Frame
-from geoshear.config.rig import Sensor, kind_of
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import Sensor, kind_of
 from geoshear.errors import InputError, RigError
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 
 _POINT_S = 2.0
@@ -37,21 +37,19 @@ class Point:
     noise: float
 
 
-def find_sensor(frame: Frame, name: str) -> Sensor:
-    if name not in frame.rig.sensors:
-        raise InputError(
-            f'{frame.origin}: has no sensor "{name}"; {reader.suggest(name, [*frame.rig.sensors])}.'
-        )
-    return frame.rig.sensors[name]
+def find_sensor(rig: Rig, name: str) -> Sensor:
+    if name not in rig.sensors:
+        raise InputError(f'{rig.origin}: has no sensor "{name}"; {reader.suggest(name, [*rig.sensors])}.')
+    return rig.sensors[name]
 
 
 def take_point(sampler: Sampler, name: str, reference: float) -> Point:
-    frame, sensor = sampler.frame, sampler.frame.rig.sensors[name]
+    rig, sensor = sampler.rig, sampler.rig.sensors[name]
     window = sampler.watch(_POINT_S)
     if window.saturated(sensor.slot):
         raise RigError(f'"{name}" reads full scale, so no point was taken. Check its cable and its gain.')
     counts = window.means[:, sensor.slot]
-    values = frame.value(name, counts)
+    values = rig.value(name, counts)
     early, late = np.array_split(values, 2)
     # From the median difference, so that neither a drift nor a jump passes for noise.
     luck = 8 * np.median(np.abs(np.diff(values))) / np.sqrt(len(values))
@@ -61,7 +59,7 @@ def take_point(sampler: Sampler, name: str, reference: float) -> Point:
             f'"{name}" moved by {moved} while it was read. Let it settle, and take the point again.'
         )
     return Point(
-        float(counts.mean()), reference, float(frame.value(name, window.samples[:, sensor.slot]).std())
+        float(counts.mean()), reference, float(rig.value(name, window.samples[:, sensor.slot]).std())
     )
 
 
@@ -77,9 +75,9 @@ def counts_per_mv_v(board: Board, sensor: Sensor, excitation_v: float | None) ->
     return excitation_v / _ADS_REFERENCE_V * full_counts
 
 
-def fit_points(frame: Frame, name: str, points: Sequence[tuple[float, float]], degree: int) -> PolynomialFit:
+def fit_points(rig: Rig, name: str, points: Sequence[tuple[float, float]], degree: int) -> PolynomialFit:
     """`points` are counts and reference values, in the order taken."""
-    if frame.rig.sensors[name].channel == "scale" and degree > 1:
+    if rig.sensors[name].channel == "scale" and degree > 1:
         raise InputError("A scale counts from wherever it was switched on, so only degree 1 can serve.")
     return fit_polynomial([counts for counts, _ in points], [value for _, value in points], degree)
 
@@ -111,14 +109,14 @@ def objection(sensor: Sensor, fit: PolynomialFit) -> str:
     return ""
 
 
-def adc_counts(setup: Setup, name: str, fit: PolynomialFit) -> float:
+def adc_counts(setup: BoardSetup, name: str, fit: PolynomialFit) -> float:
     """How much of the reading at no load is the ADC's own."""
-    plain = replace(setup, frame=replace(setup.frame, calibrations=()))
-    sensor = plain.frame.rig.sensors[name]
+    plain = replace(setup, rig=replace(setup.rig, calibrations=()))
+    sensor = plain.rig.sensors[name]
     if kind_of(sensor.role) == "length":
         return 0.0
-    counts = plain.frame.counts(name, -float(polynomial.polyval(sensor.counts_at_zero, fit.coefficients)))
-    return counts - plain.frame.counts(name, plain.carried(name, counts))
+    counts = plain.rig.counts(name, -float(polynomial.polyval(sensor.counts_at_zero, fit.coefficients)))
+    return counts - plain.rig.counts(name, plain.carried(name, counts))
 
 
 def cautions(sensor: Sensor, fit: PolynomialFit, adc_counts: float = 0.0) -> list[str]:
@@ -144,15 +142,15 @@ def cautions(sensor: Sensor, fit: PolynomialFit, adc_counts: float = 0.0) -> lis
 
 
 def make_record(
-    frame: Frame, name: str, points: Sequence[tuple[float, float]], degree: int, reference: str, **given: Any
+    rig: Rig, name: str, points: Sequence[tuple[float, float]], degree: int, reference: str, **given: Any
 ) -> SensorCalibration:
     """`given` holds the record's `date`, and any other fields."""
     if not reference.strip():
         raise InputError("Name the reference: its make, its serial number or its certificate.")
     if given["date"] > datetime.date.today():
         raise InputError(f"The date {given['date']} lies in the future. Give the calibration's own.")
-    fit = fit_points(frame, name, points, degree)
-    if reason := objection(frame.rig.sensors[name], fit):
+    fit = fit_points(rig, name, points, degree)
+    if reason := objection(rig.sensors[name], fit):
         raise InputError(f"{reason} Nothing was saved.")
     return SensorCalibration(
         sensor=name,

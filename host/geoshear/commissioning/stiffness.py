@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoshear import units
-from geoshear.commissioning.trials import Floats, Recording, Step, Trials
+from geoshear.commissioning.trials import Floats, Step, TrialRecords, Trials
 from geoshear.errors import RigError
 from geoshear.procedures import bounds
 
@@ -22,7 +22,7 @@ _SLOW_ADC_MM_S = 0.015  # an HX711 shows the force half a second late
 
 
 @dataclass(frozen=True)
-class Line:
+class TrainFit:
     """The points are those at rest: the train's stretch, and the force."""
 
     stiffness_n_mm: float
@@ -36,13 +36,13 @@ class Stroke:
 
     def __init__(self, trials: Trials, peak_n: float) -> None:
         self._trials, self._peak_n = trials, peak_n
-        setup, rig = trials.setup, trials.setup.frame.rig
+        setup, rig = trials.setup, trials.setup.rig
         self._force = setup.sensor("force")
         self._mm_s, self._rest_s, self._spare_mm = _PACE[rig.kind]
         if "drdy" not in setup.board.adc.pins:
             self._mm_s = _SLOW_ADC_MM_S
         self._mm_s = min(self._mm_s, rig.drive.max_speed_mm_min / 60)
-        self._reach_mm = _GAP_MM + peak_n / bounds.train(setup.frame).softest_n_mm
+        self._reach_mm = _GAP_MM + peak_n / bounds.train(setup.rig).softest_n_mm
         rest = trials.zero()
         self._zero_n, self._start_mm = rest.level(self._force), rest.level(None)
         self.share = 0.0
@@ -60,7 +60,7 @@ class Stroke:
             trials.hold(self._rest_s),
         ]
 
-    def _point(self, recording: Recording) -> tuple[float, float]:
+    def _point(self, recording: TrialRecords) -> tuple[float, float]:
         """At rest, so that no filter's lag enters. A gauge takes out what the block itself gives."""
         rest, gauge = recording.of(1), recording.setup.gauge
         self._drive_mm = rest.level(None)
@@ -122,7 +122,7 @@ def _straight(rising: Floats, back: Floats, peak_n: float) -> tuple[float, float
     return float(compliance), float(origin_mm)
 
 
-def of_a_shear_frame(trials: Trials, peak_n: float) -> Line:
+def of_a_shear_frame(trials: Trials, peak_n: float) -> TrainFit:
     """Stiffness from the pushes, and backlash as the shift of that line on the way back.
 
     A screw under load stays on one flank, and shows its play only where the force changes sign. So the
@@ -139,10 +139,10 @@ def of_a_shear_frame(trials: Trials, peak_n: float) -> Line:
     compliance, origin_mm = _straight(rising, back, peak_n)
     backlash_mm = max(0.0, float(np.mean(origin_mm + compliance * back[:, 1] - back[:, 0])))
     stretch_mm, force_n = np.concatenate([rising, falling, pulls]).T
-    return Line(1 / compliance, backlash_mm, stretch_mm - origin_mm, force_n)
+    return TrainFit(1 / compliance, backlash_mm, stretch_mm - origin_mm, force_n)
 
 
-def of_a_pullout_box(stroke: Stroke, peak_n: float, drifts: bool) -> Line:
+def of_a_pullout_box(stroke: Stroke, peak_n: float, drifts: bool) -> TrainFit:
     """Lost motion is the shift between loading and unloading. The drive ends on a fifth of the peak, rising.
 
     A valve's count `drifts` from its piston's place while it is open, so the cycle is made twice.
@@ -157,6 +157,6 @@ def of_a_pullout_box(stroke: Stroke, peak_n: float, drifts: bool) -> Line:
     path_mm = np.cumsum(np.abs(np.diff(stretch_mm, prepend=stretch_mm[0])))
     terms = np.column_stack([np.ones(len(force_n)), force_n, -falling, path_mm * drifts])
     origin_mm, compliance, lost_mm, drift = np.linalg.lstsq(terms, stretch_mm, rcond=None)[0]
-    return Line(
+    return TrainFit(
         float(1 / compliance), max(0.0, float(lost_mm)), stretch_mm - origin_mm - drift * path_mm, force_n
     )

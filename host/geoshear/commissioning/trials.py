@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geoshear.commissioning.jogging import Jogger
 from geoshear.errors import RigError
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.running import launch
 from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, TICK, Integers
 from geoshear_fw import protocol
@@ -24,7 +24,7 @@ _WINDOW_S = 0.1  # whole periods of mains hum
 class Stretch:
     """Records of one kind, from some steps."""
 
-    setup: Setup
+    setup: BoardSetup
     rows: Integers
 
     @property
@@ -37,8 +37,8 @@ class Stretch:
     def values(self, name: str | None) -> Floats:
         """A sensor's readings, or with None the drive's count in mm."""
         counts = self.rows[:, FIRST_CHANNEL + self.setup.slot(name)]
-        frame = self.setup.frame
-        return frame.value(name, counts) if name else counts / frame.rig.drive.counts_per_mm
+        rig = self.setup.rig
+        return rig.value(name, counts) if name else counts / rig.drive.counts_per_mm
 
     def level(self, name: str | None) -> float:
         """The mean of the later half of the whole records."""
@@ -47,8 +47,8 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Recording:
-    setup: Setup
+class TrialRecords:
+    setup: BoardSetup
     rows: Integers
 
     def of(self, *steps: int, kind: int = protocol.MEAN) -> Stretch:
@@ -72,7 +72,7 @@ class Recording:
 class Trials:
     """The `jogger` heeds a stop, and is shown every reading."""
 
-    def __init__(self, jogger: Jogger, setup: Setup | None = None) -> None:
+    def __init__(self, jogger: Jogger, setup: BoardSetup | None = None) -> None:
         self.jogger = jogger
         self.setup = setup or jogger.sampler.setup
         self.zeros = [0] * protocol.CHANNELS
@@ -96,11 +96,11 @@ class Trials:
         self.zeros = [round(count) for count in rest.rows[:, FIRST_CHANNEL:].mean(axis=0)]
         return rest
 
-    def run(self, steps: list[Step]) -> Recording:
+    def run(self, steps: list[Step]) -> TrialRecords:
         """Drive and gauge are not compared, since the box may be blocked, or the ram apart from it."""
         sampler = self.jogger.sampler
         line = sampler.connection.line
-        config: dict[str, float] = {"slack": 0} if self.setup.frame.rig.drive.kind == "stepper" else {}
+        config: dict[str, float] = {"slack": 0} if self.setup.rig.drive.kind == "stepper" else {}
         if self.valve_null:
             config["valve_null"] = self.valve_null
         self.setup = launch.configure(sampler.connection, self.setup, zeros=self.zeros, config=config)
@@ -125,4 +125,4 @@ class Trials:
             line.read("", head, head, 0)
         if status["state"] != "complete":
             raise RigError(sampler.fault or "stopped: The measurement was stopped.")
-        return Recording(self.setup, np.concatenate(batches))
+        return TrialRecords(self.setup, np.concatenate(batches))

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 from geoshear.config import reader
-from geoshear.config.actions import (
+from geoshear.config.description import Atmosphere, Conditioning, Gripping, Lab, Layer, Project, Soil
+from geoshear.config.holds import (
     Consolidation,
     Cyclic,
     Hydration,
@@ -16,10 +17,9 @@ from geoshear.config.actions import (
     Shear,
     Specimen,
 )
-from geoshear.config.description import Atmosphere, Conditioning, Gripping, Lab, Layer, Project, Soil
+from geoshear.config.pullout.table1 import table1
 from geoshear.config.schema import Problem, Quantity, Section, about
-from geoshear.config.specification import Specification
-from geoshear.config.table1 import table1
+from geoshear.config.shear.specification import Specification
 from geoshear.units import unit_of
 
 Procedure = Literal["D5321-A", "D5321-B", "D6243-A", "D6243-B", "D6243-C", "D7499"]

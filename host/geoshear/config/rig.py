@@ -1,213 +1,251 @@
-"""The rig file: the frame, its drive, its sensors and its limits."""
+"""A rig as it stands: what its file says, together with the calibrations in force."""
 
-from collections.abc import Iterator
-from typing import Any, Literal
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
 
-from pydantic import ValidationInfo, field_validator
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike, NDArray
+from pydantic import TypeAdapter, ValidationError
 
-from geoshear import units
-from geoshear.config.schema import (
-    Acceleration,
-    Duration,
-    Force,
-    ForceOrZero,
-    Length,
-    LengthOrZero,
-    Problem,
-    Rate,
-    Section,
-    Stiffness,
-    Stress,
-    about,
+from geoshear import files
+from geoshear.config import reader
+from geoshear.config.board import board_names, load_board
+from geoshear.config.calibration import (
+    Calibration,
+    FrictionCalibration,
+    SensorCalibration,
+    StiffnessCalibration,
+    Tuning,
 )
-from geoshear_fw import protocol
+from geoshear.config.rig_file import BoxSize, Drive, Kind, Limits, NormalLoad, RigFile, Role, Sensor
+from geoshear.config.schema import Problem
+from geoshear.config.tuning import TrainTuning, basis
+from geoshear.errors import InputError
 
-Role = Literal["force", "normal", "pressure", "displacement", "vertical", "clamp", "front", "rear"]
-
-# By kind of rig: the roles that it needs, and those that it may have besides.
-_ROLES: dict[str, tuple[tuple[Role, ...], tuple[Role, ...]]] = {
-    "shear": (("force",), ("normal", "displacement", "vertical")),
-    "pullout": (("force", "front", "rear"), ("pressure", "clamp", "vertical")),
-}
-
-
-def kind_of(role: str) -> str:
-    """The kind of quantity that a sensor in this role measures."""
-    return {"force": "force", "normal": "force", "pressure": "stress"}.get(role, "length")
+_RESCALED = 0.015  # a tuned regulator's first move would miss its load by as much
+_RECORD: TypeAdapter[Calibration] = TypeAdapter(Calibration)
+_Kind = TypeVar("_Kind", SensorCalibration, FrictionCalibration, StiffnessCalibration, Tuning)
 
 
-class Box(Section):
-    """Inside dimensions. `length` lies along the travel; on a shear frame it is the shorter box's."""
+@dataclass(frozen=True)
+class Rig:
+    file: RigFile
+    text: str
+    calibrations: tuple[Calibration, ...] = ()  # oldest first; the last of a kind is in force
+    origin: str = "rig.toml"
+    outdated: str = ""  # why the last tuning no longer holds, if it does not
 
-    width_mm: Length = about("Width", "Across the travel.")
-    length_mm: Length = about("Length", "Along the travel; of the shorter box.")
-    lower_length_mm: Length | None = about("Lower length", "Of a longer lower box.", None)
-    depth_mm: Length | None = about("Depth", "Of the shallower box, or the whole pullout box.", None)
-    sleeve_length_mm: Length | None = about("Sleeve length", "Of a pullout box.", None)
-    low_friction_walls: bool | None = about("Low-friction walls", "D7499 note 1.", None)
-
-    def _conflicts(self) -> Iterator[Problem]:
-        if (self.lower_length_mm or self.length_mm) < self.length_mm:
-            yield Problem(("lower_length",), "is less than length; give the shorter box as length")
+    # What the rig file says.
 
     @property
-    def area_m2(self) -> float:
-        return self.width_mm * self.length_mm / 1e6
+    def name(self) -> str:
+        return self.file.name
 
     @property
-    def overhang_mm(self) -> float:
-        """Travel before any contact area is lost."""
-        return max(0.0, (self.lower_length_mm or 0.0) - self.length_mm)
-
-
-class Drive(Section):
-    """A stepper, or a flow valve whose full signal gives `max_speed`."""
-
-    kind: Literal["stepper", "valve"] = about("Kind", "A valve serves only a pullout box.", "stepper")
-    steps_per_mm: float | None = about("Steps per mm", "Microsteps and gears included.", None, gt=0)
-    steps_per_in: float | None = about("Steps per inch", "In place of steps_per_mm.", None, gt=0)
-    reverse: bool = about("Reverse", "True if forward goes the wrong way.", False)
-    max_speed_mm_min: Rate = about("Top speed", "For a valve, at its full signal.")
-    acceleration_mm_s2: Acceleration = about("Acceleration", "Of every ramp.")
-    stiffness_n_mm: Stiffness | None = about("Stiffness", "Of the load train: a guess, until tuned.", None)
-    backlash_mm: LengthOrZero = about("Backlash", "Slack when the load reverses: a guess, until tuned.", 0.0)
-    response_time_s: Duration | None = about("Response time", "A valve's delay plus lag, as a guess.", None)
-
-    def _conflicts(self) -> Iterator[Problem]:
-        if self.kind == "stepper" and (self.steps_per_mm is None) == (self.steps_per_in is None):
-            yield Problem(("steps_per_mm",), "a stepper needs exactly one of steps_per_mm and steps_per_in")
+    def kind(self) -> Kind:
+        return self.file.kind
 
     @property
-    def counts_per_mm(self) -> float:
-        """Drive counts: steps, or for a valve micrometres of commanded travel."""
-        if self.kind == "valve":
-            return 1000.0
-        return self.steps_per_mm or (self.steps_per_in or 0.0) / 25.4
-
-
-class NormalLoad(Section):
-    """What the regulator gives at full signal is a force on a shear frame and a pressure in an air bag."""
-
-    kind: Literal["regulator", "dead-weight"] = about("Kind", "How the normal load is applied.")
-    full_force_n: Force | None = about("Full force", "A shear frame's, at full signal.", None)
-    full_pressure_kpa: Stress | None = about("Full pressure", "An air bag's, at full signal.", None)
-    response_time_s: Duration = about(
-        "Response time", "The regulator's time constant: a guess, until tuned.", 2.0
-    )
-    plate_weight_n: ForceOrZero = about("Plate weight", "Load that no cell feels and no hanger carries.", 0.0)
-    lever_ratio: float = about("Lever ratio", "Load on the specimen over weight on the hanger.", 1.0, gt=0)
+    def board(self) -> str:
+        return self.file.board
 
     @property
-    def lag_s(self) -> float:
-        """The time constant with which a load comes on."""
-        return self.response_time_s if self.kind == "regulator" else 0.0
-
-
-class Limits(Section):
-    force_n: Force = about("Force", "The drive stops beyond this.")
-    travel_mm: Length = about("Travel", "The drive stops beyond this.")
-    normal_force_n: Force | None = about("Normal force", "The most on a shear frame.", None)
-    normal_pressure_kpa: Stress | None = about("Normal pressure", "The most in an air bag.", None)
-
-
-class Sensor(Section):
-    """A sensor, with the scale from its data sheet. `capacity` is in N, kPa or mm, by role."""
-
-    role: Role = about("Role", "What it measures.")
-    channel: int | Literal["scale"] = about("Channel", "Of the ADC, from 0; or the quadrature scale.")
-    gain: Literal[1, 2, 4, 8, 16, 32, 64, 128] = about("Gain", "Of the ADC's amplifier.", 1)
-    capacity: float = about("Capacity", "A force, stress or length with its unit, by role.")
-    counts_at_zero: int = about("Counts at zero", "The ADC's reading at no load, or no travel.", 0)
-    counts_at_capacity: int = about("Counts at capacity", "The ADC's reading at the sensor's capacity.")
-    resolution: float | None = about("Resolution", "With its unit; judged against the standard.", None)
-    description: str = about("Description", "Make and serial number, for the report.", "")
-
-    @field_validator("capacity", "resolution", mode="before")
-    @classmethod
-    def _in_the_unit_of_its_role(cls, text: Any, info: ValidationInfo) -> float:
-        value = units.parse(text, kind_of(info.data["role"])) if "role" in info.data else 1.0
-        if value <= 0:
-            raise ValueError(f'"{text}" must be more than zero')
-        return value
-
-    @field_validator("channel", mode="before")
-    @classmethod
-    def _on_a_board(cls, channel: Any) -> Any:
-        if channel != "scale" and not (type(channel) is int and 0 <= channel < protocol.SCALE):
-            raise ValueError(f'must be a whole number from 0 to {protocol.SCALE - 1}, or "scale"')
-        return channel
-
-    def _conflicts(self) -> Iterator[Problem]:
-        if self.counts_at_capacity == self.counts_at_zero:
-            yield Problem(("counts_at_capacity",), "equals counts_at_zero; give the reading at capacity")
-        if self.channel == "scale" and kind_of(self.role) != "length":
-            yield Problem(("channel",), "a scale measures length; give this sensor a channel of the ADC")
+    def description(self) -> str:
+        return self.file.description
 
     @property
-    def slot(self) -> int:
-        """Its place among a record's channels."""
-        return protocol.SCALE if self.channel == "scale" else self.channel
+    def serial_number(self) -> str | None:
+        return self.file.serial_number
 
+    @property
+    def box(self) -> BoxSize:
+        return self.file.box
 
-class RigFile(Section):
-    format: Literal[1] = about("Format", "The version of this file's layout.", 1)
-    name: str = about("Name", "For the report.")
-    kind: Literal["shear", "pullout"] = about("Kind", "Direct shear, or cyclic pullout.")
-    board: str = about("Board", "One that ships, or a .toml file beside this one.")
-    description: str = about("Description", "For the report.", "")
-    serial_number: str | None = about("Serial number", "The board's, if several are plugged in.", None)
-    box: Box
-    drive: Drive
-    normal: NormalLoad
-    limits: Limits
-    sensors: dict[str, Sensor]
+    @property
+    def drive(self) -> Drive:
+        return self.file.drive
 
-    def _conflicts(self) -> Iterator[Problem]:
-        yield from self._sensor_conflicts()
-        yield from self._load_conflicts()
-        if self.kind == "shear" and self.drive.kind == "valve":
-            yield Problem(("drive", "kind"), 'a valve serves only a pullout box; use "stepper"')
+    @property
+    def normal(self) -> NormalLoad:
+        return self.file.normal
 
-    def _sensor_conflicts(self) -> Iterator[Problem]:
-        needed, optional = _ROLES[self.kind]
-        for role in needed:
-            if not self.named(role):
-                yield Problem(("sensors",), f'a {self.kind} rig needs a sensor with role = "{role}"; add one')
-        owners: dict[int, str] = {}
-        for name, sensor in self.sensors.items():
-            if (owner := owners.setdefault(sensor.slot, name)) != name:
-                yield Problem(("sensors", name, "channel"), f'is taken by "{owner}"; give each its own')
-            if sensor.role not in needed + optional:
-                roles = ", ".join(needed + optional)
-                yield Problem(("sensors", name, "role"), f"has no use on a {self.kind} rig; use {roles}")
-            elif sensor.role not in ("front", "rear", "vertical") and self.first(sensor.role) != name:
-                first = self.first(sensor.role)
-                yield Problem(("sensors", name, "role"), f'is that of "{first}" too; keep one of them')
-        limits: tuple[tuple[Role, str, float | None], ...] = (
-            ("force", "force", self.limits.force_n),
-            ("normal", "normal_force", self.limits.normal_force_n),
-            ("pressure", "normal_pressure", self.limits.normal_pressure_kpa),
-        )
-        for role, key, limit in limits:
-            if (cell := self.first(role)) and (limit or 0.0) > self.sensors[cell].capacity:
-                yield Problem(("limits", key), f'exceeds the capacity of sensor "{cell}"; lower it')
+    @property
+    def limits(self) -> Limits:
+        return self.file.limits
 
-    def _load_conflicts(self) -> Iterator[Problem]:
-        shear = self.kind == "shear"
-        if self.normal.kind == "dead-weight":
-            if not shear:
-                yield Problem(("normal", "kind"), 'a pullout box needs an air bag; use "regulator"')
-            return
-        role: Role = "normal" if shear else "pressure"
-        if not self.named(role):
-            yield Problem(("normal", "kind"), f'a regulator needs a sensor with role = "{role}"; add one')
-        if (self.normal.full_force_n if shear else self.normal.full_pressure_kpa) is None:
-            key = "full_force" if shear else "full_pressure"
-            yield Problem(("normal", key), "is missing; give what the regulator delivers at full signal")
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        return self.file.sensors
 
     def named(self, *roles: Role) -> list[str]:
         """The names of the sensors in these roles."""
-        return [name for name, sensor in self.sensors.items() if sensor.role in roles]
+        return self.file.named(*roles)
 
     def first(self, *roles: Role) -> str | None:
-        return next(iter(self.named(*roles)), None)
+        return self.file.first(*roles)
+
+    # What has been measured.
+
+    def _all(self, kind: type[_Kind]) -> list[_Kind]:
+        return [record for record in reversed(self.calibrations) if isinstance(record, kind)]
+
+    def calibration(self, sensor: str) -> SensorCalibration | None:
+        return next((record for record in self._all(SensorCalibration) if record.sensor == sensor), None)
+
+    def includes_offset(self, sensor: str) -> bool:
+        """Whether its calibration was read through the ADC, and so allows for the ADC's own offset."""
+        record = self.calibration(sensor)
+        return record is not None and not record.mv_v
+
+    @property
+    def friction(self) -> FrictionCalibration | None:
+        return next(iter(self._all(FrictionCalibration)), None)
+
+    @property
+    def stiffness(self) -> StiffnessCalibration | None:
+        return next(iter(self._all(StiffnessCalibration)), None)
+
+    @property
+    def tuning(self) -> Tuning | None:
+        """None once the rig file has changed in a way that outdates it."""
+        latest = next(iter(self._all(Tuning)), None)
+        return latest if latest and latest.basis == basis(self.file) else None
+
+    @property
+    def tuning_scales(self) -> dict[str, float]:
+        """Of the sensors that a tuning rests on."""
+        names = self.named("force", "normal", "pressure", "clamp")
+        return {name: self.counts_per_unit(name) for name in names}
+
+    @property
+    def tuning_news(self) -> str:
+        """For a person, before a test."""
+        if self.tuning:
+            return f"The rig was tuned on {self.tuning.date}{', on an emulator' * self.tuning.emulated}."
+        slower = "Its loads come on more slowly, and are held less closely."
+        if self.kind == "pullout":
+            slower += " If its pulses cannot be held, the test stops."
+        elif self.normal.kind != "regulator":
+            slower = "Its stiffness and backlash are " + ("calibrated." if self.stiffness else "not known.")
+        return f"{self.outdated or 'The rig is not tuned.'} {slower} `geoshear tune` measures the frame."
+
+    @property
+    def in_force(self) -> list[Calibration]:
+        records = [*map(self.calibration, self.sensors), self.friction]
+        both = (
+            [self.tuning, self.stiffness] if self.train is self.stiffness else [self.stiffness, self.tuning]
+        )
+        return [record for record in (*records, *both) if record]  # the later of those two stays the later
+
+    @property
+    def train(self) -> StiffnessCalibration | TrainTuning | None:
+        """The last measurement of the load train."""
+        for record in reversed(self.calibrations):
+            if isinstance(record, StiffnessCalibration):
+                return record
+            if isinstance(record, Tuning) and record is self.tuning:
+                return record.train
+        return None
+
+    @property
+    def stiffness_n_mm(self) -> float:
+        """As measured, or else as guessed. With neither, the train counts as rigid."""
+        return (self.train or self.drive).stiffness_n_mm or math.inf
+
+    @property
+    def backlash_mm(self) -> float:
+        return (self.train or self.drive).backlash_mm
+
+    @property
+    def loading_lag_s(self) -> float:
+        """The time constant with which a normal load comes on, as far as it is known."""
+        regulator = self.tuning and self.tuning.regulator
+        return regulator.lag_s + regulator.dead_time_s if regulator else self.normal.lag_s
+
+    def friction_n(self, normal_n: ArrayLike) -> NDArray[np.float64]:
+        """The correction of D5321 8.3: the largest force of the empty run, interpolated between its loads.
+
+        Outside the calibrated loads the nearest run stands. Without a calibration it is zero.
+        """
+        runs = sorted(self.friction.runs, key=lambda run: run.normal_n) if self.friction else []
+        loads = [run.normal_n for run in runs] or [0.0]
+        largest = [max(run.forces_n) for run in runs] or [0.0]
+        return np.asarray(np.interp(np.asarray(normal_n, float), loads, largest))
+
+    def coefficients(self, name: str) -> list[float]:
+        """From counts to N, kPa or mm: the calibration's, or else the data sheet's."""
+        if record := self.calibration(name):
+            return record.coefficients
+        sensor = self.sensors[name]
+        slope = sensor.capacity / (sensor.counts_at_capacity - sensor.counts_at_zero)
+        return [-slope * sensor.counts_at_zero, slope]
+
+    def value(self, name: str, counts: ArrayLike) -> NDArray[np.float64]:
+        return np.asarray(polynomial.polyval(np.asarray(counts, float), self.coefficients(name)))
+
+    def counts(self, name: str, value: float) -> float:
+        """The inverse of `value`, by Newton's method from the linear terms."""
+        terms = self.coefficients(name)
+        counts = (value - terms[0]) / terms[1]
+        for _ in range(8 if len(terms) > 2 else 0):
+            error = polynomial.polyval(counts, terms) - value
+            counts -= float(error / polynomial.polyval(counts, polynomial.polyder(terms)))
+        return counts
+
+    def counts_per_unit(self, name: str) -> float:
+        """The mean slope over the sensor's capacity. It is negative for a sensor that counts down."""
+        capacity = self.sensors[name].capacity
+        return (self.counts(name, capacity) - self.counts(name, 0.0)) / capacity
+
+
+def calibration_folder(rig_path: Path) -> Path:
+    """The folder beside a rig file that holds its history, one JSON file a record."""
+    return rig_path.with_name(f"{rig_path.stem}-calibrations")
+
+
+def parse_calibration(text: str, origin: str) -> Calibration:
+    try:
+        return _RECORD.validate_json(text)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"][1:])) or "the record"
+        raise InputError(
+            f"{origin}: {place}: {first['msg']}. Restore the file, or move it away and calibrate again."
+        ) from None
+
+
+def parse_rig(text: str, origin: str, calibrations: tuple[Calibration, ...] = ()) -> Rig:
+    return Rig(reader.parse(text, RigFile, origin), text, calibrations, origin)
+
+
+def load_rig(path: Path) -> Rig:
+    text = reader.read_text(path)
+    stored = files.listing(calibration_folder(path), "*.json")
+    records = [parse_calibration(reader.read_text(file), str(file)) for file in stored]
+    rig = parse_rig(text, str(path), tuple(sorted(records, key=lambda record: record.date)))
+    board = rig.board
+    if not board.endswith(".toml") and board not in board_names():
+        remedy = reader.suggest(board, [*board_names(), "a .toml file of your own"])
+        raise reader.InvalidFile(rig.origin, text, [Problem(("board",), f"is not a known board; {remedy}")])
+    load_board(board, path.parent)
+    return _without_outdated_tuning(rig)
+
+
+def _without_outdated_tuning(rig: Rig) -> Rig:
+    last = next((record for record in reversed(rig.calibrations) if isinstance(record, Tuning)), None)
+    if not last:
+        return rig
+    scales = rig.tuning_scales
+    changes = ["the rig file's drive or regulator"] * (last.basis != basis(rig.file)) + [
+        f'the scale of "{name}"'
+        for name, scale in last.scales.items()
+        if abs(scales.get(name, 0.0) - scale) > _RESCALED * abs(scale)
+    ]
+    if not changes:
+        return rig
+    kept = tuple(record for record in rig.calibrations if not isinstance(record, Tuning))
+    why = f"The tuning of {last.date} no longer holds, since {changes[0]} has changed."
+    return replace(rig, calibrations=kept, outdated=why)

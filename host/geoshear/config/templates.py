@@ -2,7 +2,7 @@
 
 from geoshear import resources
 from geoshear.config import reader
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.errors import InputError
 from geoshear.units import System
 

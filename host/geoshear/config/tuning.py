@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 
 VALVE_FLOWS_MM_S = (0.0, *(2**knot / 256 for knot in range(10)))  # at which a valve's curve is given
 

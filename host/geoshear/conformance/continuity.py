@@ -4,15 +4,15 @@ import datetime
 from collections.abc import Iterator
 
 from geoshear.analysis.check import Check
-from geoshear.conformance.setting import Setting
+from geoshear.conformance.context import CheckContext
 from geoshear.store.gaps import Gap
-from geoshear.store.run import Event, Run
+from geoshear.store.run import LogLine, Run
 from geoshear.units import show_duration
 
 _TESTING = ("shear", "pulses")
 
 
-def checks(at: Setting, run: Run) -> Iterator[Check]:
+def checks(at: CheckContext, run: Run) -> Iterator[Check]:
     for gap in run.gaps:
         text = f"{gap.describe(run)} That was at {_clock(run, gap.from_s)}."
         if gap.lost:
@@ -30,9 +30,9 @@ def _under_way(run: Run, gap: Gap) -> bool:
     return ahead[0].info["normal_kpa"] > 0 and any(stage.purpose in _TESTING for stage in ahead)
 
 
-def _pauses(at: Setting, run: Run) -> Iterator[Check]:
+def _pauses(at: CheckContext, run: Run) -> Iterator[Check]:
     """The operator's holds of the drive, where it should have been shearing or pulsing."""
-    paused: Event | None = None
+    paused: LogLine | None = None
     for event in run.board_events:
         if event.kind == "paused":
             paused = event

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 from geoshear import units
 from geoshear.analysis.check import Check, Status
-from geoshear.analysis.consolidation import EQUILIBRIUM, Consolidation
-from geoshear.config import actions
+from geoshear.analysis.consolidation import EQUILIBRIUM, ConsolidationResult
+from geoshear.config.holds import Hold
 from geoshear.config.plan import PlanFile
-from geoshear.conformance.setting import Setting, verdict
+from geoshear.conformance.context import CheckContext, verdict
 from geoshear.procedures.drainage import judge_stage
 from geoshear.store.loads import held_s
 from geoshear.store.run import Run, Stage
@@ -29,7 +29,7 @@ def needed(plan: PlanFile) -> bool:
     return plan.has_soil or plan.has_gcl or plan.flooded
 
 
-def loading(at: Setting) -> Iterator[Check]:
+def loading(at: CheckContext) -> Iterator[Check]:
     """What the plan alone settles."""
     plan = at.plan
     stages = {"seating": plan.seating, "hydration": plan.hydration}
@@ -52,7 +52,7 @@ def _gcl_wetness(plan: PlanFile) -> bool | None:
     return False if any(states) or plan.conditioning.interface else None
 
 
-def _gcl_load_steps(at: Setting) -> Iterator[Check]:
+def _gcl_load_steps(at: CheckContext) -> Iterator[Check]:
     plan, wet = at.plan, _gcl_wetness(at.plan)
     if wet is False:
         return
@@ -79,7 +79,7 @@ def _gcl_load_steps(at: Setting) -> Iterator[Check]:
         yield at.check("gcl-load-steps", "load-steps", "warn" if stepped else "fail", message)
 
 
-def _without_hydration(at: Setting) -> Iterator[Check]:
+def _without_hydration(at: CheckContext) -> Iterator[Check]:
     wet = _gcl_wetness(at.plan)
     if wet is None:
         yield at.recorded("hydration", "hydration", {"whether and how the GCL is hydrated": None})
@@ -93,7 +93,7 @@ def _without_hydration(at: Setting) -> Iterator[Check]:
         yield at.check("hydration", "hydration", "pass", "The plan specifies a GCL that is not hydrated.")
 
 
-def outlook(at: Setting) -> Iterator[Check]:
+def outlook(at: CheckContext) -> Iterator[Check]:
     """Whether the plan's waits will see equilibrium, which only a stage that ends on it can promise."""
     plan = at.plan
     if (hydration := plan.hydration) and hydration.transfer_time_s:
@@ -109,7 +109,7 @@ def outlook(at: Setting) -> Iterator[Check]:
         yield at.check("equilibrium", "equilibrium", *foreseen)
 
 
-def _foreseen(what: str, rule: actions.Stage, least_s: float) -> tuple[Status, str]:
+def _foreseen(what: str, rule: Hold, least_s: float) -> tuple[Status, str]:
     if rule.until == "consolidated":
         return "pass", f"{what} goes on until it is {rule.degree_percent:g}% complete."
     if rule.until == "operator":
@@ -121,11 +121,11 @@ def _foreseen(what: str, rule: actions.Stage, least_s: float) -> tuple[Status, s
     return "warn", f"{ends}, which is hardly enough to reach equilibrium. {remedy}"
 
 
-def rule_of(plan: PlanFile, stage: Stage) -> actions.Stage:
+def rule_of(plan: PlanFile, stage: Stage) -> Hold:
     """What the plan says of a hold's end."""
     if stage.purpose == "consolidate":
         return plan.consolidation
-    return (plan.hydration if stage.purpose == "hydrate" else plan.seating) or actions.Stage()
+    return (plan.hydration if stage.purpose == "hydrate" else plan.seating) or Hold()
 
 
 def criterion(run: Run, stage: Stage) -> str:
@@ -139,7 +139,7 @@ def criterion(run: Run, stage: Stage) -> str:
     return endings.get(stage.ending, stage.ending)
 
 
-def checks(at: Setting, run: Run) -> Iterator[Check]:
+def checks(at: CheckContext, run: Run) -> Iterator[Check]:
     """Every hold that a shear or a pulse followed."""
     begun = [stage for stage in run.stages if stage.start_s is not None]
     last = max((stage.index for stage in begun if stage.purpose in _TESTING), default=0)
@@ -161,7 +161,7 @@ def checks(at: Setting, run: Run) -> Iterator[Check]:
             yield at.recorded("equilibrium", "equilibrium", {"the settlement under the test's load": None})
 
 
-def _cut_short(at: Setting, run: Run, stage: Stage) -> Iterator[Check]:
+def _cut_short(at: CheckContext, run: Run, stage: Stage) -> Iterator[Check]:
     planned, rule = run.planned[stage.index], rule_of(at.plan, stage)
     if stage.ending != "operator" or (planned.get("watch", {}).get("open") and not rule.given("time_s")):
         return
@@ -172,14 +172,14 @@ def _cut_short(at: Setting, run: Run, stage: Stage) -> Iterator[Check]:
         yield at.check("stage-time", "configuration", "fail", message)
 
 
-def _state(found: Consolidation) -> str:
+def _state(found: ConsolidationResult) -> str:
     if found.degree is None:
         words = {"at-rest": "had come to rest", "unfinished": "had not finished"}
         return f"{words.get(found.progress, 'cannot be judged')}: {found.reason}"
     return f"had reached {int(100 * found.degree + 1e-6)}%"
 
 
-def _status(found: Consolidation, unfinished: Status) -> Status:
+def _status(found: ConsolidationResult, unfinished: Status) -> Status:
     return "unknown" if found.progress == "unknown" else verdict(found.reached(), unfinished)
 
 
@@ -187,7 +187,7 @@ def _course(run: Run, stage: Stage) -> str:
     return f"{show_duration(held_s(run, stage))}, and ended on {criterion(run, stage)}"
 
 
-def _hydration(at: Setting, run: Run, stage: Stage) -> Check:
+def _hydration(at: CheckContext, run: Run, stage: Stage) -> Check:
     found, lasted_s, hydration = judge_stage(run, stage.index), held_s(run, stage), at.plan.hydration
     if hydration and (transfer_s := hydration.transfer_time_s):
         held, unloaded = show_duration(lasted_s), show_duration(transfer_s)
@@ -205,7 +205,7 @@ def _hydration(at: Setting, run: Run, stage: Stage) -> Check:
     return at.check("hydration", "hydration", status, message)
 
 
-def _final(at: Setting, run: Run, stage: Stage) -> Check:
+def _final(at: CheckContext, run: Run, stage: Stage) -> Check:
     found, rule = judge_stage(run, stage.index), at.plan.consolidation
     asked = rule.degree_percent / 100 if rule.until == "consolidated" else EQUILIBRIUM
     status = _status(found, "fail")
@@ -217,7 +217,7 @@ def _final(at: Setting, run: Run, stage: Stage) -> Check:
     return at.check("equilibrium", "equilibrium", status, f"{message}.")
 
 
-def _on_the_way(at: Setting, run: Run, stage: Stage) -> Check:
+def _on_the_way(at: CheckContext, run: Run, stage: Stage) -> Check:
     """The standards ask only for "time for consolidation" here, so falling short earns a caution."""
     found, stress = (
         judge_stage(run, stage.index),

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from geoshear.analysis.check import Check
-from geoshear.config.rig import kind_of
+from geoshear.config.rig_file import kind_of
 from geoshear.conformance import continuity
-from geoshear.conformance.setting import Setting, verdict
+from geoshear.conformance.context import CheckContext, verdict
 from geoshear.store.run import FIRST_CHANNEL, KIND, SATURATED_COUNTS, Run
 from geoshear_fw import protocol
 
@@ -16,7 +16,7 @@ ZERO_SHIFT_SHARE = 0.005
 _OFFSET_COUNTS = 1700  # 240 uV, at gain 1
 
 
-def checks(at: Setting, run: Run) -> Iterator[Check]:
+def checks(at: CheckContext, run: Run) -> Iterator[Check]:
     yield _completion(at, run)
     for event in run.log:
         if event.kind == "departure":
@@ -31,7 +31,7 @@ def _arguments(run: Run, kind: str) -> list[int]:
     return [event.data["arguments"][0] for event in run.board_events if event.kind == kind]
 
 
-def _completion(at: Setting, run: Run) -> Check:
+def _completion(at: CheckContext, run: Run) -> Check:
     status = run.meta["status"]
     faults = ", ".join(dict.fromkeys(protocol.FAULTS[number] for number in _arguments(run, "fault")))
     endings = {
@@ -53,7 +53,7 @@ def _completion(at: Setting, run: Run) -> Check:
     return at.check("run-complete", "departures", verdict(not run.gaps, "warn") if whole else "fail", message)
 
 
-def _record(at: Setting, run: Run) -> Iterator[Check]:
+def _record(at: CheckContext, run: Run) -> Iterator[Check]:
     readings = run.records[run.records[:, KIND] != protocol.EVENT, FIRST_CHANNEL:]
     clipped = [
         f'"{name}"'
@@ -93,19 +93,19 @@ def _record(at: Setting, run: Run) -> Iterator[Check]:
         )
 
 
-def _adc_offset(at: Setting, run: Run, name: str) -> float:
+def _adc_offset(at: CheckContext, run: Run, name: str) -> float:
     """What an ADC usually adds to an uncalibrated sensor's reading, unless it chops its inputs."""
     profile = run.meta.get("board_profile")
     if (
         not profile
-        or at.frame.includes_offset(name)
+        or at.rig.includes_offset(name)
         or ("drdy" in profile["adc"]["pins"] and not at.plan.cyclic)
     ):
         return 0.0
-    return _OFFSET_COUNTS * at.rig.sensors[name].gain / abs(at.frame.counts_per_unit(name))
+    return _OFFSET_COUNTS * at.rig.sensors[name].gain / abs(at.rig.counts_per_unit(name))
 
 
-def _zeros(at: Setting, run: Run) -> Iterator[Check]:
+def _zeros(at: CheckContext, run: Run) -> Iterator[Check]:
     """A load present at zeroing is missing from every later reading."""
     means = run.records[run.records[:, KIND] == protocol.MEAN]
     loaded = False
@@ -116,12 +116,10 @@ def _zeros(at: Setting, run: Run) -> Iterator[Check]:
     ]
     for name in zeroed:
         sensor = at.rig.sensors[name]
-        reading = float(at.frame.value(name, run.zero_counts[sensor.slot]))
+        reading = float(at.rig.value(name, run.zero_counts[sensor.slot]))
         # The shear cell is zeroed long after the run begins, so its first reading shows any load since.
         compare = len(means) and sensor.role == "force" and not at.plan.cyclic
-        shift = (
-            reading - float(at.frame.value(name, means[0, FIRST_CHANNEL + sensor.slot])) if compare else 0.0
-        )
+        shift = reading - float(at.rig.value(name, means[0, FIRST_CHANNEL + sensor.slot])) if compare else 0.0
         if abs(shift) > ZERO_SHIFT_SHARE * sensor.capacity:
             loaded, moved = True, at.show(shift, "force", 3)
             message = f'"{name}" had changed by {moved} when it was zeroed: its readings lack that.'
@@ -129,18 +127,18 @@ def _zeros(at: Setting, run: Run) -> Iterator[Check]:
         elif abs(reading) > ZERO_SHARE * sensor.capacity + _adc_offset(at, run, name):
             loaded, read = True, at.show(reading, kind_of(sensor.role), 3)
             message = f'"{name}" read {read} when it was zeroed: an offset, or a load it misses.'
-            yield at.check("zero-unloaded", "zero", "fail" if at.frame.calibration(name) else "warn", message)
+            yield at.check("zero-unloaded", "zero", "fail" if at.rig.calibration(name) else "warn", message)
     if zeroed and not loaded:
         yield at.check("zero-unloaded", "zero", "pass", "The load sensors were zeroed without load.")
 
 
-def _calibrations(at: Setting, run: Run) -> Iterator[Check]:
+def _calibrations(at: CheckContext, run: Run) -> Iterator[Check]:
     for record in run.meta.get("recalibrations", []):
         what = f'sensor "{record["sensor"]}"' if "sensor" in record else f"the frame's {record['kind']}"
         message = f"A calibration of {what}, dated {record['date']}, was applied after the run."
         if reasons := dict.fromkeys(event.data["reason"] for event in run.log if event.kind == "calibration"):
             message += f" Reason: {'; '.join(reasons)}"
         yield at.check("recalibrated", "calibration", "warn", message)
-    if not run.meta.get("emulated") and any(record.emulated for record in at.frame.in_force):
+    if not run.meta.get("emulated") and any(record.emulated for record in at.rig.in_force):
         message = "A calibration made on an emulator was used on a real frame."
         yield at.check("emulated-calibration", "calibration", "fail", message)

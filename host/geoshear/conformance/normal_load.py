@@ -11,7 +11,7 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check, Status
-from geoshear.conformance.setting import Setting, listed
+from geoshear.conformance.context import CheckContext, listed
 from geoshear.store import loads
 from geoshear.store.run import Run, Samples, Stage, measured
 from geoshear_fw import protocol
@@ -32,7 +32,7 @@ class _Excursion:
     arriving: bool = False
 
 
-def check(at: Setting, run: Run) -> Iterator[Check]:
+def check(at: CheckContext, run: Run) -> Iterator[Check]:
     """A cyclic test's pulses are judged by `conformance.cyclic`, which serves imported tables too."""
     stages = _loaded(at, run)
     if not stages:
@@ -54,7 +54,7 @@ def check(at: Setting, run: Run) -> Iterator[Check]:
         yield at.check("normal-stress", "6.2", "pass", message)
 
 
-def _loaded(at: Setting, run: Run) -> list[Stage]:
+def _loaded(at: CheckContext, run: Run) -> list[Stage]:
     """Up to the end of the test. At a prompt, dead weights are being changed."""
     last = max((stage.index for stage in run.stages if stage.purpose in _TESTING), default=-1)
     skipped = _UNJUDGED + ("prompt",) * (at.rig.normal.kind == "dead-weight")
@@ -65,7 +65,7 @@ def _loaded(at: Setting, run: Run) -> list[Stage]:
     ]
 
 
-def _target_kpa(at: Setting, stage: Stage, samples: Samples) -> Floats:
+def _target_kpa(at: CheckContext, stage: Stage, samples: Samples) -> Floats:
     """On the nominal area, so it falls with the contact area where the plan holds the stress."""
     target_kpa, box = np.full(len(samples.time_s), float(stage.info["normal_kpa"])), at.rig.box
     if stage.purpose != "shear" or at.plan.shear.hold != "stress":
@@ -75,7 +75,7 @@ def _target_kpa(at: Setting, stage: Stage, samples: Samples) -> Floats:
     return target_kpa * (1 - np.maximum(np.abs(position_mm) - box.overhang_mm, 0) / box.length_mm)
 
 
-def _excursions(at: Setting, run: Run, stage: Stage, sensor: str) -> list[_Excursion]:
+def _excursions(at: CheckContext, run: Run, stage: Stage, sensor: str) -> list[_Excursion]:
     """The stage's worst above its target and its worst below, by the means and by the board's events."""
     samples = run.samples(stages=[stage.index])
     found = [*_from_means(at, run, stage, samples, sensor), *_from_events(at, run, stage, samples, sensor)]
@@ -83,7 +83,9 @@ def _excursions(at: Setting, run: Run, stage: Stage, sensor: str) -> list[_Excur
     return [max(side, key=lambda one: abs(one.error)) for side in sides if side]
 
 
-def _from_means(at: Setting, run: Run, stage: Stage, samples: Samples, sensor: str) -> Iterator[_Excursion]:
+def _from_means(
+    at: CheckContext, run: Run, stage: Stage, samples: Samples, sensor: str
+) -> Iterator[_Excursion]:
     if not len(samples.time_s):
         return
     span_s, time_s = loads.spans_s(run, samples), samples.time_s - (stage.start_s or 0.0)
@@ -110,14 +112,16 @@ def _from_means(at: Setting, run: Run, stage: Stage, samples: Samples, sensor: s
         yield _Excursion(stage, float(errors[worst]), max(from_s, 0.0), to_s - from_s, bool(arriving))
 
 
-def _from_events(at: Setting, run: Run, stage: Stage, samples: Samples, sensor: str) -> Iterator[_Excursion]:
+def _from_events(
+    at: CheckContext, run: Run, stage: Stage, samples: Samples, sensor: str
+) -> Iterator[_Excursion]:
     """A mean over ten minutes hides a dip of seconds, so the board reports each one as it ends."""
     targets_kpa = _target_kpa(at, stage, samples)
     for event in run.board_events:
         if event.kind != "strayed" or event.data["step"] != stage.index or event.time_s is None:
             continue
         counts, ticks = event.data["arguments"][:2]
-        load_kpa = loads.stress_kpa(run, measured(run.frame, sensor, counts, run.zero_counts))
+        load_kpa = loads.stress_kpa(run, measured(run.rig, sensor, counts, run.zero_counts))
         target_kpa = stage.info["normal_kpa"]
         if len(targets_kpa):
             target_kpa = np.interp(event.time_s, samples.time_s, targets_kpa)
@@ -136,7 +140,7 @@ def _status(run: Run, one: _Excursion) -> Status:
     return "warn" if on_the_way and one.stage.purpose != "hydrate" else "fail"
 
 
-def _text(at: Setting, one: _Excursion) -> str:
+def _text(at: CheckContext, one: _Excursion) -> str:
     size, place = f"{abs(one.error):.1%}", f'in "{one.stage.label}"'
     if one.arriving and one.error > 0:
         most = at.show(one.stage.info["normal_kpa"] * (1 + one.error), "stress", 3)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from geoshear import units
 from geoshear.analysis.check import Check
-from geoshear.config.actions import Cyclic
-from geoshear.conformance.setting import Setting, reaches, verdict
+from geoshear.config.holds import Cyclic
+from geoshear.conformance.context import CheckContext, reaches, verdict
 from geoshear.store.notes import PROBLEM_SIGNS, Notes, notes_of, soil_states
 from geoshear.store.run import Run
 
@@ -17,7 +17,7 @@ MAX_SATURATION_PERCENT = 105.0
 HUMIDITY_TOLERANCE_POINTS = 10.0
 
 
-def checks(at: Setting, run: Run) -> Iterator[Check]:
+def checks(at: CheckContext, run: Run) -> Iterator[Check]:
     notes, plan = notes_of(run), at.plan
     yield from _atmosphere(at, notes)
     water: dict[str, object] = {}
@@ -46,7 +46,7 @@ def checks(at: Setting, run: Run) -> Iterator[Check]:
         yield at.check("inspection", "inspection", verdict(not problems), message)
 
 
-def same_failure(at: Setting, runs: list[Run]) -> Iterator[Check]:
+def same_failure(at: CheckContext, runs: list[Run]) -> Iterator[Check]:
     places = [" ".join(notes_of(run).failure_location.casefold().split()) for run in runs]
     if len(set(filter(None, places))) > 1:
         message = "The specimens sheared in different places, so their strengths may not lie on one envelope."
@@ -55,7 +55,7 @@ def same_failure(at: Setting, runs: list[Run]) -> Iterator[Check]:
         yield at.check("same-failure", "inspection", "pass", "All specimens sheared in the same place.")
 
 
-def _atmosphere(at: Setting, notes: Notes) -> Iterator[Check]:
+def _atmosphere(at: CheckContext, notes: Notes) -> Iterator[Check]:
     """With soil the client may choose the temperature; without it the standard one always holds."""
     plan, measured = at.plan, notes.temperature_degc
     middle, spread = (21.0, 2.0) if plan.units == "SI" else (units.parse("70 degF", "temperature"), 4 * 5 / 9)
@@ -79,7 +79,7 @@ def _atmosphere(at: Setting, notes: Notes) -> Iterator[Check]:
         yield at.check("humidity", "atmosphere", verdict(within), message)
 
 
-def _unit_weights(at: Setting, notes: Notes, cyclic: Cyclic) -> Iterator[Check]:
+def _unit_weights(at: CheckContext, notes: Notes, cyclic: Cyclic) -> Iterator[Check]:
     """D7499 10.1. The weight above is part of the normal stress (eq. 2), and 9.3 places both alike."""
     above, below = notes.soil_unit_weight_above_kn_m3, notes.soil_unit_weight_below_kn_m3
     weights = {"the soil's unit weight above the specimen": above, "its unit weight below": below}
@@ -109,7 +109,7 @@ def _dry_unit_weights(notes: Notes, whole: float | None) -> dict[str, float]:
     return ({"": whole} if whole else {}) | layers
 
 
-def _placement(at: Setting, run: Run) -> Iterator[Check]:
+def _placement(at: CheckContext, run: Run) -> Iterator[Check]:
     soil = at.plan.soil
     if soil is None:
         return

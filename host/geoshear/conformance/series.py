@@ -4,23 +4,14 @@ import datetime
 from collections.abc import Iterator, Sequence
 
 from geoshear.analysis.check import Check, Status
-from geoshear.analysis.cyclic.record import Record
-from geoshear.analysis.stick_slip import Slip
-from geoshear.config.frame import Frame
+from geoshear.analysis.pullout.record import PulloutRecord
+from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.config.plan import Job
-from geoshear.conformance import (
-    apparatus,
-    cyclic,
-    drainage,
-    equilibrium,
-    integrity,
-    measured,
-    normal_load,
-    observed,
-    planned,
-    unused,
-)
-from geoshear.conformance.setting import Setting
+from geoshear.config.rig import Rig
+from geoshear.conformance import equilibrium, integrity, normal_load, observed, unused
+from geoshear.conformance.context import CheckContext
+from geoshear.conformance.pullout import checks as cyclic
+from geoshear.conformance.shear import apparatus, drainage, measured, planned
 from geoshear.store.notes import notes_of
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
@@ -28,13 +19,13 @@ from geoshear.store.run import Run
 _WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "unknown", "pass")
 
 
-def before(job: Job, frame: Frame, day: datetime.date | None = None) -> list[Check]:
+def before(job: Job, rig: Rig, day: datetime.date | None = None) -> list[Check]:
     """All that the plan and the rig show of a test to be run on `day`, by default today."""
-    at = Setting(job.plan, frame)
+    at = CheckContext(job.plan, rig)
     checks = list(_of_setting(at, day or datetime.date.today()))
     checks += equilibrium.outlook(at)
     if job.plan.cyclic:
-        checks += cyclic.before(job, frame)
+        checks += cyclic.before(job, rig)
     else:
         checks += _normal_range(at, job.plan.test_stresses_kpa)
         checks += [*planned.outlook(at), *drainage.outlook(at)]
@@ -45,7 +36,7 @@ def after(
     runs: Sequence[Run],
     peaks_n: Sequence[float | None] | None = None,
     slips: Sequence[Sequence[Slip]] | None = None,
-    pulses: Record | None = None,
+    pulses: PulloutRecord | None = None,
 ) -> list[Check]:
     """Every check of a series, those of `before` included, as of each run's own day, plan and rig.
 
@@ -58,7 +49,7 @@ def after(
     for run, peak_n, own_slips in zip(
         runs, peaks_n or [None] * len(runs), slips or [()] * len(runs), strict=True
     ):
-        at = Setting(run.job.plan, run.frame)
+        at = CheckContext(run.job.plan, run.rig)
         if reason := notes_of(run).discarded:
             # A shear series says which specimens its envelopes leave out; a cyclic run stands alone.
             if at.plan.cyclic:
@@ -71,7 +62,7 @@ def after(
         checks = [*_of_setting(at, day), *integrity.checks(at, run), *normal_load.check(at, run)]
         checks += equilibrium.checks(at, run)
         if at.plan.cyclic:
-            checks += [*cyclic.before(run.job, run.frame), *cyclic.outcome(pulses or read_record(run))]
+            checks += [*cyclic.before(run.job, run.rig), *cyclic.outcome(pulses or read_record(run))]
         else:
             checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n, own_slips)]
         by_run.append((run.name, [*checks, *observed.checks(at, run)]))
@@ -86,13 +77,13 @@ def _stress_kpa(run: Run) -> list[float]:
     return [stage.info["normal_kpa"] for stage in measured.sheared(run)[:1]]
 
 
-def _normal_range(at: Setting, stresses_kpa: list[float]) -> Iterator[Check]:
+def _normal_range(at: CheckContext, stresses_kpa: list[float]) -> Iterator[Check]:
     felt_n = [kpa * at.rig.box.area_m2 * 1000 - at.rig.normal.plate_weight_n for kpa in stresses_kpa]
     yield from apparatus.working_range(at, "normal-range", "normal", "The normal load", felt_n)
     yield from apparatus.friction_loads(at, stresses_kpa)
 
 
-def _of_setting(at: Setting, day: datetime.date) -> Iterator[Check]:
+def _of_setting(at: CheckContext, day: datetime.date) -> Iterator[Check]:
     yield from planned.description(at)
     yield from unused.checks(at)
     yield from apparatus.sensor_calibrations(at, day)

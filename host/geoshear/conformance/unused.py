@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 from geoshear.analysis.check import Check
 from geoshear.config.schema import Section, key_of
-from geoshear.conformance import drainage
-from geoshear.conformance.setting import Setting
+from geoshear.conformance.context import CheckContext
+from geoshear.conformance.shear import drainage
 
 
-def checks(at: Setting) -> Iterator[Check]:
+def checks(at: CheckContext) -> Iterator[Check]:
     for key, reason in _unused(at):
         yield at.check("unused-key", "configuration", "warn", f"The plan's {key} has no effect, {reason}.")
 
@@ -20,7 +20,7 @@ def _given(section: Section | None, name: str, *attributes: str) -> Iterator[str
     return (f"{name}.{key_of(one)}" for one in attributes if section and section.given(one))
 
 
-def _unused(at: Setting) -> Iterator[tuple[str, str]]:
+def _unused(at: CheckContext) -> Iterator[tuple[str, str]]:
     plan = at.plan
     stages = {"seating": plan.seating, "hydration": plan.hydration, "consolidation": plan.consolidation}
     for name, stage in stages.items():
@@ -34,7 +34,7 @@ def _unused(at: Setting) -> Iterator[tuple[str, str]]:
             yield key, "since a test without soil is held to the standard temperature"
 
 
-def _steps(at: Setting) -> Iterator[tuple[str, str]]:
+def _steps(at: CheckContext) -> Iterator[tuple[str, str]]:
     plan = at.plan
     reloaded = plan.shear.passes > 1 and plan.shear.between_passes == "reset"
     taken = plan.steps_up_to(max(plan.test_stresses_kpa), 0.0 if reloaded else plan.first_stress_kpa)
@@ -48,7 +48,7 @@ def _steps(at: Setting) -> Iterator[tuple[str, str]]:
             yield key, "since no load step is taken"
 
 
-def _cyclic(at: Setting) -> Iterator[tuple[str, str]]:
+def _cyclic(at: CheckContext) -> Iterator[tuple[str, str]]:
     plan = at.plan
     for key in _given(plan.logging, "logging", "displacement_mm"):
         yield key, "since pulses are logged by the cycle"
@@ -62,7 +62,7 @@ def _cyclic(at: Setting) -> Iterator[tuple[str, str]]:
         yield "layers.shear_plane", "since both faces of a pullout specimen carry shear"
 
 
-def _shear(at: Setting) -> Iterator[tuple[str, str]]:
+def _shear(at: CheckContext) -> Iterator[tuple[str, str]]:
     plan, shear = at.plan, at.plan.shear
     if shear.passes == 1:
         for key in _given(shear, "shear", "between_passes"):

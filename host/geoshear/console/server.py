@@ -21,11 +21,11 @@ from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from geoshear.console.commands import Commands, Uploads
-from geoshear.console.folder import DataFolder
-from geoshear.console.guard import HOST, Guard
-from geoshear.console.lab import Lab
-from geoshear.console.queries import Queries
+from geoshear.console.files.data_folder import DataFolder
+from geoshear.console.routes.access import HOST, AccessGuard
+from geoshear.console.routes.commands import Commands, Uploads
+from geoshear.console.routes.queries import Queries
+from geoshear.console.stations.workspace import Workspace
 from geoshear.console.wording import explain
 from geoshear.errors import InputError
 
@@ -71,16 +71,16 @@ def _routes(prefix: str, method: str, handlers: object, arguments: Arguments) ->
             yield _route(f"{prefix}/{name}", method, function, arguments)
 
 
-def _application(lab: Lab) -> Starlette:
+def _application(workspace: Workspace) -> Starlette:
     # Windows takes these from its registry, where other programs often leave them wrong.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
     plotly = Path(str(resources.files("plotly"))) / "package_data" / "plotly.min.js"
     return Starlette(
         routes=[
-            *_routes("/api", "POST", Commands(lab), _from_json),
-            *_routes("/api", "GET", Queries(lab), _from_address),
-            *_routes("/upload", "POST", Uploads(lab), _from_upload),
+            *_routes("/api", "POST", Commands(workspace), _from_json),
+            *_routes("/api", "GET", Queries(workspace), _from_address),
+            *_routes("/upload", "POST", Uploads(workspace), _from_upload),
             Route("/", lambda _: FileResponse(_STATIC / "index.html", media_type="text/html")),
             Route("/static/plotly.js", lambda _: FileResponse(plotly)),
             Mount("/static", StaticFiles(directory=_STATIC)),
@@ -97,7 +97,7 @@ class Console:
         except (OSError, OverflowError) as error:
             raise InputError(f"Cannot listen on port {listen} ({error}). Choose another --listen.") from None
         try:
-            self.lab = Lab(DataFolder(folder), port)
+            self.workspace = Workspace(DataFolder(folder), port)
         except BaseException:
             self._socket.close()
             raise
@@ -105,7 +105,7 @@ class Console:
         self.origin, self.token = f"http://{HOST}:{listen}", secrets.token_urlsafe(24)
         self.url = f"{self.origin}/?token={self.token}"
         config = uvicorn.Config(
-            Guard(_application(self.lab), listen, self.token),
+            AccessGuard(_application(self.workspace), listen, self.token),
             http="h11",
             ws="none",
             lifespan="off",
@@ -127,5 +127,5 @@ class Console:
     def __exit__(self, *_: object) -> None:
         self._server.should_exit = True
         self._thread.join()
-        self.farewell = self.lab.close()
+        self.farewell = self.workspace.close()
         sys.setswitchinterval(self._switch_s)

@@ -5,13 +5,13 @@ import json
 import sys
 import threading
 
-from geoshear.config.frame import parse_frame
+from geoshear.config.rig import parse_rig
 from geoshear.emulator.target import Target
 from geoshear.errors import GeoshearError
 
 
 def build(target: str, rig_text: str, board: dict, options: dict) -> Target:
-    rig = parse_frame(rig_text, "the emulator's rig").rig
+    rig = parse_rig(rig_text, "the emulator's rig").file
     if target == "chip":
         from geoshear.emulator.chip import ChipTarget
 

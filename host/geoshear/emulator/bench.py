@@ -9,17 +9,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.emulator.chips.ads131 import Ads131
 from geoshear.emulator.chips.dac856x import Dac8562
 from geoshear.emulator.chips.hx711 import Hx711
-from geoshear.emulator.model import SENSOR_EVENTS, Event, parse_model, sensor_named
+from geoshear.emulator.model import SENSOR_EVENTS, ModelEvent, parse_model, sensor_named
 from geoshear.emulator.motor import Stepper, Valve
 from geoshear.emulator.pullout_box import PulloutBox
 from geoshear.emulator.regulator import Regulator
 from geoshear.emulator.sensors import QuadratureScale, Sensors
 from geoshear.emulator.shear_frame import ShearFrame
-from geoshear.emulator.specimens import INTERFACES, Embedment
+from geoshear.emulator.specimens import INTERFACES, PulloutSpecimen
 from geoshear.emulator.truth_file import TruthFile
 from geoshear.emulator.wires import Wires
 from geoshear.errors import InputError
@@ -125,7 +125,7 @@ class Bench:
             frame.blocked = action == "block"
         elif isinstance(frame, PulloutBox):
             if action == "mount":
-                frame.mount(Embedment(**data | self.specimen))
+                frame.mount(PulloutSpecimen(**data | self.specimen))
         elif action == "mount":
             frame.mount(replace(INTERFACES[data["procedure"]], **self.specimen))
         elif action == "inundate":
@@ -137,7 +137,7 @@ class Bench:
         elif action == "roughen":
             frame.ripple = data["ripple"]  # a damaged bearing: the friction's swing, as a share of its mean
 
-    def strike(self, event: Event) -> None:
+    def strike(self, event: ModelEvent) -> None:
         """Begin one of the model's events, and see to its end."""
         self._apply(event, True)
         if event.lasts_s:
@@ -145,7 +145,7 @@ class Bench:
         elif event.kind == "dac-power":
             self._apply(event, False)
 
-    def _apply(self, event: Event, begins: bool) -> None:
+    def _apply(self, event: ModelEvent, begins: bool) -> None:
         if event.kind in SENSOR_EVENTS:
             self._break_sensor(event.kind, str(sensor_named(self._rig, str(event.sensor))), begins)
         elif event.kind == "supply":

@@ -14,7 +14,7 @@ from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.emulator.probes import Probes
 from geoshear.emulator.target import Target
 from geoshear.emulator.wires import SpiDevice

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from geoshear.config import reader
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.config.schema import (
     Duration,
     DurationOrZero,
@@ -24,7 +24,7 @@ SignedShare = Annotated[float, Quantity("percent", negative=True, most=100)]
 SENSOR_EVENTS = ("dead-sensor", "stuck-sensor", "reversed-sensor", "saturated-sensor")
 
 
-class Train(Section):
+class TrainModel(Section):
     """All between the motor and the specimen. Backlash and lost motion add up to its play."""
 
     stiffness_n_mm: Stiffness | None = about("Stiffness", "Shear 50 kN/mm, pullout 10 kN/mm.", None)
@@ -34,7 +34,7 @@ class Train(Section):
     damping_percent: Share = about("Damping", "Of that mode, as a share of critical.", 5.0, lt=100)
 
 
-class Regulator(Section):
+class RegulatorModel(Section):
     lag_s: Duration = about("Lag", "Its time constant.", 2.0)
     dead_time_s: DurationOrZero = about("Dead time", "Before it begins to respond.", 0.0)
     gain: float = about("Gain", "What it gives, over what the rig file says.", 1.05, gt=0, le=10)
@@ -48,7 +48,7 @@ class Regulator(Section):
         return (self.hysteresis_percent + self.deadband_percent + self.stiction_percent) / 100
 
 
-class Valve(Section):
+class ValveModel(Section):
     gain: float = about("Gain", "Its flow, over what the rig file says.", 1.15, gt=0, le=10)
     response_s: Duration = about("Response", "A third is delay, and the rest lag.", 0.0156)
     null_percent: SignedShare = about("Null", "The signal that it adds, of full signal.", 0.0)
@@ -57,18 +57,18 @@ class Valve(Section):
     edges: Literal["sharp", "rounded"] = about("Edges", "Of the overlap.", "sharp")
 
 
-class Sensors(Section):
+class SensorsModel(Section):
     hum_n: ForceOrZero = about("Hum", "Its peak on the load cell; all sensors get a like share.", 0.0)
     mains: Frequency = about("Mains", "The hum's frequency.", 50.0)
     low_pass: Frequency | None = about("Low pass", "A conditioner of second order.", None)
 
 
-class Specimen(Section):
+class SpecimenModel(Section):
     stick_slip_percent: Share = about("Stick-slip", "The force lost in each slip.", 0.0)
     tear_percent: Share = about("Tear", "The force lost at once at the peak.", 0.0)
 
 
-class Event(Section):
+class ModelEvent(Section):
     kind: Literal[
         "supply",
         "dead-sensor",
@@ -99,12 +99,12 @@ class Model(Section):
     """A key left out keeps the reference rig's value."""
 
     format: Literal[1] = about("Format", "The version of this file's layout.", 1)
-    train: Train = Train()
-    regulator: Regulator = Regulator()
-    valve: Valve = Valve()
-    sensors: Sensors = Sensors()
-    specimen: Specimen = Specimen()
-    events: list[Event] = []
+    train: TrainModel = TrainModel()
+    regulator: RegulatorModel = RegulatorModel()
+    valve: ValveModel = ValveModel()
+    sensors: SensorsModel = SensorsModel()
+    specimen: SpecimenModel = SpecimenModel()
+    events: list[ModelEvent] = []
 
 
 def sensor_named(rig: RigFile, name: str) -> str | None:

@@ -2,7 +2,7 @@
 
 import math
 
-from geoshear.config.rig import Drive
+from geoshear.config.rig_file import Drive
 from geoshear.emulator import model
 from geoshear.emulator.chips.dac856x import Dac8562
 from geoshear.emulator.dynamics import Delay
@@ -60,7 +60,7 @@ class Stepper:
 class Valve:
     """A flow valve: speed follows the signal through its null, its overlap, a delay and a lag."""
 
-    def __init__(self, wires: Wires, pins: dict, drive: Drive, dac: Dac8562, truth: model.Valve) -> None:
+    def __init__(self, wires: Wires, pins: dict, drive: Drive, dac: Dac8562, truth: model.ValveModel) -> None:
         self._dac = dac
         self._full_mm_s = (-1 if drive.reverse else 1) * truth.gain * drive.max_speed_mm_min / 60
         self._null, self._drift = truth.null_percent / 100, truth.null_drift_percent / 100 / 3600

@@ -1,8 +1,8 @@
 """The pullout box: an elastic load train, and a specimen with hysteresis, permanent slip and pullout."""
 
 from geoshear.emulator.dynamics import Mode
-from geoshear.emulator.model import Train
-from geoshear.emulator.specimens import Embedment
+from geoshear.emulator.model import TrainModel
+from geoshear.emulator.specimens import PulloutSpecimen
 
 STIFFNESS_N_MM = 10_000.0
 _SLACK_MM = 0.05
@@ -20,7 +20,7 @@ class PulloutBox:
     ROLES = ("force", "pressure", "clamp", "front", "rear")
     NOISE = {"clamp": 0.001, "front": 0.001, "rear": 0.001}  # mm rms
 
-    def __init__(self, train: Train) -> None:
+    def __init__(self, train: TrainModel) -> None:
         self._stiffness = train.stiffness_n_mm or STIFFNESS_N_MM
         self._play_mm = (train.lost_motion_mm + (train.backlash_mm or 0.0)) / 2
         self._mode = Mode(train.resonance, train.damping_percent / 100) if train.resonance else None
@@ -29,7 +29,7 @@ class PulloutBox:
         self._drive_mm = self.normal_kpa = 0.0
         self.mount(None)
 
-    def mount(self, specimen: Embedment | None) -> None:
+    def mount(self, specimen: PulloutSpecimen | None) -> None:
         self.specimen = specimen
         self._start_mm = self._drive_mm + _SLACK_MM
         self._sliders = [0.0] * len(_SLIDERS)
@@ -39,7 +39,7 @@ class PulloutBox:
         self.snapped = False
         self.grip_n = float("inf")  # the force at which the clamp slips
 
-    def _tune(self, specimen: Embedment) -> None:
+    def _tune(self, specimen: PulloutSpecimen) -> None:
         stress = self._tuned_kpa = self.normal_kpa
         if abs(stress - self._level_kpa) > 0.1 * stress:  # a new confinement unsettles the soil
             self._level_kpa = stress
@@ -74,7 +74,7 @@ class PulloutBox:
         start = _GAUGE_START_MM
         return self.force_n, load, clamp + start, self.mean_mm + stretch + start, self.rear_mm + start
 
-    def _pull(self, specimen: Embedment, gap_mm: float) -> None:
+    def _pull(self, specimen: PulloutSpecimen, gap_mm: float) -> None:
         """Take up `gap_mm` along the present tangent. What that leaves is taken up the next time."""
         before = self.force_n
         sliders = self._sliders

@@ -7,7 +7,7 @@ from geoshear.emulator.dynamics import Delay
 
 
 class Regulator:
-    def __init__(self, truth: model.Regulator) -> None:
+    def __init__(self, truth: model.RegulatorModel) -> None:
         self._gain, self._lag_s = truth.gain, truth.lag_s
         self._deadband = truth.deadband_percent / 100
         self._hysteresis = truth.hysteresis_percent / 100

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.emulator import model
 from geoshear.emulator.chips import hx711
 from geoshear.emulator.dynamics import Mode
@@ -36,7 +36,7 @@ class Sensors:
         adc: dict,
         roles: tuple[str, ...],
         noise: dict[str, float],
-        flaws: model.Sensors,
+        flaws: model.SensorsModel,
         seed: int,
     ) -> None:
         self._random = np.random.default_rng(seed)

@@ -2,10 +2,10 @@
 
 import math
 
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.emulator.dynamics import Mode
 from geoshear.emulator.model import Model
-from geoshear.emulator.specimens import Interface, Settlement, Strength
+from geoshear.emulator.specimens import Interface, Settlement, SlipResistance
 
 STIFFNESS_N_MM = 50_000.0
 BACKLASH_MM = 0.05
@@ -39,7 +39,7 @@ class ShearFrame:
     def mount(self, interface: Interface | None) -> None:
         self.interface = interface
         self.touching = interface is not None
-        self._strength = Strength(interface or Interface())
+        self._strength = SlipResistance(interface or Interface())
         self.settling = Settlement(interface or Interface())
         self._slip_mm = self._unsettled_s = self.shear_n = 0.0
         self.free_ram()

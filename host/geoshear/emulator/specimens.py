@@ -33,7 +33,7 @@ INTERFACES = {
 }
 
 
-class Strength:
+class SlipResistance:
     """The shear force at which an interface slips, against the slip so far."""
 
     def __init__(self, interface: Interface) -> None:
@@ -88,7 +88,7 @@ class Settlement:
 
 
 @dataclass(frozen=True)
-class Embedment:
+class PulloutSpecimen:
     """A pullout specimen. `stiffness_kpa_m` is the resilient stiffness at D7499's conditioning stresses."""
 
     width_mm: float = 305.0

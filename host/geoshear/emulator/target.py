@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.emulator.bench import Bench
 from geoshear.emulator.gateway import Gateway
 from geoshear.emulator.wires import Wires

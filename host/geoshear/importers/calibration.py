@@ -8,7 +8,7 @@ from geoshear.analysis.arrays import Floats
 from geoshear.errors import InputError
 from geoshear.importers import measures
 from geoshear.importers.headings import searchable
-from geoshear.importers.table import Column, Table, with_ranges
+from geoshear.importers.table import Column, ImportedTable, with_ranges
 
 _REFERENCE = r"\bref\b|reference|applied|standard|\btrue\b|\bknown\b|\bactual\b|dead ?weight|master"
 _READING = r"reading|count|output|signal|\braw\b|indicat|measured|\bdial\b|\badc\b"
@@ -40,7 +40,7 @@ def _leaning(column: Column) -> float:
     return bool(column.kind == "length" or re.search(r"displ|microm|gauge block", text)) - sensor
 
 
-def _sides(table: Table) -> tuple[Column, Column]:
+def _sides(table: ImportedTable) -> tuple[Column, Column]:
     """The reading and the reference. The reading is first, unless the headings say otherwise."""
     reading, reference = (table.find(role, r"(?!)") for role in ("reading", "reference"))
     rest = [c for c in table.columns if c.numbers is not None and c not in (reading, reference)]
@@ -60,7 +60,7 @@ def _sides(table: Table) -> tuple[Column, Column]:
 
 
 def calibration_points(
-    table: Table, reference_unit: str = "", mv_v: bool | None = None
+    table: ImportedTable, reference_unit: str = "", mv_v: bool | None = None
 ) -> tuple[Floats, Floats]:
     """Readings and reference values, as written. Units that are given must agree with the headings."""
     table.options.check_roles(("reading", "reference"))

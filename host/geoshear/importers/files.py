@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from geoshear.errors import InputError
-from geoshear.importers.across import channel_sheets, turned_sheet
 from geoshear.importers.cells import listed
 from geoshear.importers.layout import Layout, find_layout
 from geoshear.importers.limits import check_limit
 from geoshear.importers.rows import TableRows, read_rows
 from geoshear.importers.source import Sheet, read_bytes, text_sheet
-from geoshear.importers.table import Column, ReadOptions, Table
+from geoshear.importers.table import Column, ImportedTable, ReadOptions
+from geoshear.importers.transposed import channel_sheets, turned_sheet
 from geoshear.importers.workbook import is_workbook, workbook_sheets
 
 
-def _table(sheet: Sheet, layout: Layout, body: TableRows, options: ReadOptions) -> Table:
+def _table(sheet: Sheet, layout: Layout, body: TableRows, options: ReadOptions) -> ImportedTable:
     grid = np.frombuffer(body.numbers).reshape(-1, len(body.numeric))
     if not len(grid):
         raise InputError(f"{sheet.origin}: has no row of readings. Check that it is the right file.")
@@ -31,7 +31,9 @@ def _table(sheet: Sheet, layout: Layout, body: TableRows, options: ReadOptions) 
                 Column(index + 1, heading.name, heading.unit, heading.label, numbers, texts, unread, noun)
             )
     lines = np.frombuffer(body.lines, np.int64) + sheet.shift
-    table = Table(sheet.origin, columns, lines, body.blocks, options, [], sheet.name, sheet.place, sheet.form)
+    table = ImportedTable(
+        sheet.origin, columns, lines, body.blocks, options, [], sheet.name, sheet.place, sheet.form
+    )
     mark = "point" if layout.mark == "." else "comma"
     repeats = f"; the headings come again {body.repeats} time(s)" * bool(body.repeats)
     table.note(f"{sheet.form}, decimal {mark}; {len(grid)} rows from {table.line(0)}{repeats}")
@@ -42,7 +44,7 @@ def _table(sheet: Sheet, layout: Layout, body: TableRows, options: ReadOptions) 
     return table
 
 
-def _tables_on(sheet: Sheet, options: ReadOptions) -> Iterator[Table]:
+def _tables_on(sheet: Sheet, options: ReadOptions) -> Iterator[ImportedTable]:
     """Each stretch of a sheet that has headings of its own."""
     found: list[tuple[Layout, TableRows]] = []
     first = 0
@@ -58,7 +60,7 @@ def _tables_on(sheet: Sheet, options: ReadOptions) -> Iterator[Table]:
         yield _table(part if len(found) > 1 else sheet, layout, body, options)
 
 
-def tables_in(data: bytes, origin: str, options: ReadOptions) -> list[Table]:
+def tables_in(data: bytes, origin: str, options: ReadOptions) -> list[ImportedTable]:
     """Every table of a text file or of a workbook's visible sheets; or those that `options.sheet` names."""
     if is_workbook(data):
         sheets = workbook_sheets(data, origin)
@@ -85,13 +87,15 @@ def tables_in(data: bytes, origin: str, options: ReadOptions) -> list[Table]:
     raise InputError(f'{origin}: has no sheet "{options.sheet}". It has {_names(tables)}.')
 
 
-def _names(tables: list[Table]) -> str:
+def _names(tables: list[ImportedTable]) -> str:
     return listed([f'"{table.sheet}"' for table in tables])
 
 
 def read_table(
-    path: Path, options: ReadOptions | None = None, suits: Callable[[Table], bool] = lambda table: True
-) -> Table:
+    path: Path,
+    options: ReadOptions | None = None,
+    suits: Callable[[ImportedTable], bool] = lambda table: True,
+) -> ImportedTable:
     """The file's one table, or the only one that `suits`."""
     tables = tables_in(read_bytes(path), str(path), options or ReadOptions())
     found = tables if len(tables) == 1 else list(filter(suits, tables)) or tables

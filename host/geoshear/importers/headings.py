@@ -26,7 +26,7 @@ _WORD = re.compile("|".join(f"(?P<{key}>{pattern})" for key, pattern in _WORDS.i
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """`label` is what stands above the name, such as the specimen that a column belongs to."""
 
     name: str = ""
@@ -182,7 +182,7 @@ def _joined(above: str, below: str) -> str:
     return " ".join(filter(None, (name, below, f"({unit})" if unit and not name_and_unit(below)[1] else "")))
 
 
-def headings_of(header: list[Row], width: int) -> list[Heading]:
+def headings_of(header: list[Row], width: int) -> list[ColumnHeading]:
     rows = [row + [""] * (width - len(row)) for row in header]
     unit_row = rows.pop() if rows and is_units(rows[-1]) else [""] * width
     names = rows.pop() if rows else [""] * width
@@ -197,5 +197,5 @@ def headings_of(header: list[Row], width: int) -> list[Heading]:
             unit = below
         elif not bare_unit(below) and (figure := measures.factor_in(below)[1]):
             unit = f"{unit} x {figure}"
-        headings.append(Heading(name, unit, cells.plain_name(label)))
+        headings.append(ColumnHeading(name, unit, cells.plain_name(label)))
     return headings

@@ -7,7 +7,7 @@ from itertools import islice
 
 from geoshear.errors import InputError
 from geoshear.importers import cells, headings
-from geoshear.importers.headings import Heading, Row
+from geoshear.importers.headings import ColumnHeading, Row
 from geoshear.importers.limits import check_limit
 from geoshear.importers.source import SAMPLE_ROWS, SPACES, UNEVEN_TABS, Sheet
 
@@ -20,7 +20,7 @@ class Layout:
     width: int
     text_columns: frozenset[int]
     empty_columns: frozenset[int]  # so far as the first rows show
-    headings: list[Heading]
+    headings: list[ColumnHeading]
     header_rows: list[Row]
     title_rows: list[Row]
     mark: str

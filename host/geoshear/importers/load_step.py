@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from geoshear.analysis.arrays import Floats
 from geoshear.errors import InputError
 from geoshear.importers import stages
-from geoshear.importers.curve_columns import span_mm, time_columns
 from geoshear.importers.headings import searchable
-from geoshear.importers.stages import Rows, Stage
-from geoshear.importers.table import Column, Table
+from geoshear.importers.shear.curve_columns import span_mm, time_columns
+from geoshear.importers.stages import Rows, TableStage
+from geoshear.importers.table import Column, ImportedTable
 
 _UPWARD = r"height|thickness|heave|swell"
 _SETTLEMENT = (
@@ -20,7 +20,7 @@ _SETTLEMENT = (
 _SIDEWAYS = r"horiz|\bhor\b|^h disp|shear|lateral|radial"
 
 
-def _settlement_columns(table: Table) -> list[Column]:
+def _settlement_columns(table: ImportedTable) -> list[Column]:
     found = table.matching("settlement", _SETTLEMENT, "length", without=_SIDEWAYS)
     if "settlement" in table.options.columns:
         return found
@@ -30,7 +30,7 @@ def _settlement_columns(table: Table) -> list[Column]:
     return [column for column in found if "settle" in searchable(column.name)] or found
 
 
-def has_load_step(table: Table) -> bool:
+def has_load_step(table: ImportedTable) -> bool:
     """Whether it is worth trying, among the tables of a file."""
     try:
         sheared = any(c.changes for c in table.matching("", r"shear|horiz", "force", "stress", "length"))
@@ -40,7 +40,7 @@ def has_load_step(table: Table) -> bool:
         return False
 
 
-def _time_column(table: Table) -> Column:
+def _time_column(table: ImportedTable) -> Column:
     times = time_columns(table)
     own = [column for column in times if re.search(r"stage|step|increment", searchable(column.name))]
     elapsed = [column for column in times if "elapsed" in searchable(column.name)]
@@ -49,7 +49,7 @@ def _time_column(table: Table) -> Column:
     raise table.lacks("time")
 
 
-def _steps(table: Table, rows: Rows, time_s: Floats) -> list[Stage]:
+def _steps(table: ImportedTable, rows: Rows, time_s: Floats) -> list[TableStage]:
     """Told apart by their names, by the load, or by the time starting again."""
     steps = stages.stages_of(table, stages.stage_names(table), rows)
     if len(steps) > 1 or len(rows) < 2:
@@ -67,7 +67,7 @@ def _steps(table: Table, rows: Rows, time_s: Floats) -> list[Stage]:
     for load in [c.numbers[rows] for c in loads if c.numbers is not None and c.kind][:1]:
         if "stage" not in table.options.columns:
             breaks |= _load_changes(load)
-    return [Stage(str(n), part) for n, part in enumerate(np.split(rows, np.flatnonzero(breaks) + 1), 1)]
+    return [TableStage(str(n), part) for n, part in enumerate(np.split(rows, np.flatnonzero(breaks) + 1), 1)]
 
 
 def _load_changes(load: Floats) -> NDArray[np.bool_]:
@@ -82,7 +82,7 @@ def _load_changes(load: Floats) -> NDArray[np.bool_]:
     return starts
 
 
-def _one_step(table: Table, steps: list[Stage]) -> Stage:
+def _one_step(table: ImportedTable, steps: list[TableStage]) -> TableStage:
     found = stages.chosen(table, steps)
     if len(found) > 1 and table.options.stage is None:
         found = [step for step in found if len(step.rows) > 3 and not _is_sheared(table, step)] or found
@@ -96,7 +96,7 @@ def _one_step(table: Table, steps: list[Stage]) -> Stage:
     return found[0]
 
 
-def _is_sheared(table: Table, step: Stage) -> bool:
+def _is_sheared(table: ImportedTable, step: TableStage) -> bool:
     for column in table.matching("", r"(shear|horiz).*(disp|travel|deform)", "length"):
         if column.numbers is not None and (span_mm(column) or 0) > 1:
             return bool(np.ptp(column.numbers[step.rows]) > 0.2 * np.ptp(column.readings))
@@ -118,7 +118,7 @@ def _counts_from_loading(time_s: Floats, settlement_mm: Floats) -> bool:
     return time_s[0] < time_s[early][-1] - time_s[0] and misfit(0) <= misfit(time_s[0])
 
 
-def load_step(table: Table) -> tuple[Floats, Floats]:
+def load_step(table: ImportedTable) -> tuple[Floats, Floats]:
     """Time since loading in s, and settlement in mm."""
     table.options.check_roles(("time", "settlement", "stage"))
     time, moved = _time_column(table), table.only("settlement", _settlement_columns(table))

@@ -11,8 +11,8 @@ from geoshear.errors import InputError
 from geoshear.importers.cells import listed
 from geoshear.importers.headings import searchable
 from geoshear.importers.limits import check_limit
-from geoshear.importers.specimens import stated_stress
-from geoshear.importers.table import Table
+from geoshear.importers.shear.specimens import stated_stress
+from geoshear.importers.table import ImportedTable
 
 Rows = NDArray[np.intp]
 
@@ -22,7 +22,7 @@ _SAME_LOAD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class TableStage:
     name: str
     rows: Rows
 
@@ -31,7 +31,7 @@ def is_before_shear(name: str) -> bool:
     return bool(_BEFORE_SHEAR.match(name))
 
 
-def stage_names(table: Table) -> list[str]:
+def stage_names(table: ImportedTable) -> list[str]:
     """The stage of each row, from a column or from titles among the rows. Empty if the table has none."""
     if names := table.labels("stage", _STAGE):
         return names
@@ -46,14 +46,14 @@ def stage_names(table: Table) -> list[str]:
     return [last := titles.get(row, last) for row in range(len(table.lines))]
 
 
-def _titles_stage(table: Table, line: str) -> bool:
+def _titles_stage(table: ImportedTable, line: str) -> bool:
     stated = stated_stress(line, table.origin, table.options.units.get("normal"), bare=False)
     return bool(stated or re.search(rf"{_STAGE}|^\W*(consolidation|shear(ing)?)\W*$", searchable(line)))
 
 
-def stages_of(table: Table, names: list[str], rows: Rows) -> list[Stage]:
+def stages_of(table: ImportedTable, names: list[str], rows: Rows) -> list[TableStage]:
     """The runs of rows that have one name. A column that merely counts the readings names no stages."""
-    whole = [Stage("", rows)]
+    whole = [TableStage("", rows)]
     if not names or not len(rows):
         return whole
     keys = np.array(names, object)[rows]
@@ -61,10 +61,10 @@ def stages_of(table: Table, names: list[str], rows: Rows) -> list[Stage]:
     if len(breaks) >= len(rows) / 2:
         return whole
     check_limit(table.origin, len(breaks) + 1, "curves", "To disregard its stages, give --column stage=none.")
-    return [Stage(names[part[0]], part) for part in np.split(rows, breaks)]
+    return [TableStage(names[part[0]], part) for part in np.split(rows, breaks)]
 
 
-def chosen(table: Table, stages: list[Stage]) -> list[Stage]:
+def chosen(table: ImportedTable, stages: list[TableStage]) -> list[TableStage]:
     """Those that --stage names, in full or by their number; or all."""
     if (wanted := table.options.stage) is None:
         return stages
@@ -76,12 +76,12 @@ def chosen(table: Table, stages: list[Stage]) -> list[Stage]:
     raise InputError(f'{table.origin}: has no stage "{wanted}". {remedy}')
 
 
-def described(table: Table, stages: list[Stage]) -> str:
+def described(table: ImportedTable, stages: list[TableStage]) -> str:
     return listed([f'"{stage.name}" (from {table.line(stage.rows[0])})' for stage in stages])
 
 
 def _shears(
-    stage: Stage, travel: Floats | None, shear: Floats, rest: float, spans: tuple[float, float]
+    stage: TableStage, travel: Floats | None, shear: Floats, rest: float, spans: tuple[float, float]
 ) -> bool:
     """`rest` is the shear before the test, and `spans` the most that any stage moves and loads."""
     own = shear[stage.rows]
@@ -97,8 +97,12 @@ def _shears(
 
 
 def shearing(
-    table: Table, stages: list[Stage], travel: Floats | None, shear: Floats, normal_kpa: Floats | None
-) -> list[Stage]:
+    table: ImportedTable,
+    stages: list[TableStage],
+    travel: Floats | None,
+    shear: Floats,
+    normal_kpa: Floats | None,
+) -> list[TableStage]:
     """The stages in which the box shears, joined where one goes on from the last under the same load.
 
     `travel` is None if it is only time, which passes in every stage.
@@ -117,18 +121,18 @@ def shearing(
         )
     if idle := [stage for stage, moves in zip(stages, active, strict=True) if not moves]:
         table.note(f"left out, since nothing is sheared: stage {described(table, idle)}")
-    found: list[Stage] = []
+    found: list[TableStage] = []
     for index, stage in enumerate(stages):
         if not active[index]:
             continue
         if found and _goes_on(found[-1], stage, normal_kpa, active[index - 1]):
-            found[-1] = Stage(found[-1].name, np.r_[found[-1].rows, stage.rows])
+            found[-1] = TableStage(found[-1].name, np.r_[found[-1].rows, stage.rows])
         else:
             found.append(stage)
     return found
 
 
-def _goes_on(earlier: Stage, stage: Stage, normal_kpa: Floats | None, adjacent: bool) -> bool:
+def _goes_on(earlier: TableStage, stage: TableStage, normal_kpa: Floats | None, adjacent: bool) -> bool:
     """A stage with the load taken off is the return stroke, which is cut from its curve later."""
     if normal_kpa is None:
         return adjacent

@@ -19,12 +19,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoshear.analysis.arrays import Floats
+from geoshear.emulated_label import EMULATED_ROW
 from geoshear.errors import InputError
 from geoshear.importers import cells, measures
 from geoshear.importers.cells import LISTED, listed
 from geoshear.importers.headings import name_and_unit, searchable
 from geoshear.importers.measures import Measure
-from geoshear.marks import EMULATED_ROW
 
 _CLOCK = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _NOT_A_NAME = r"date|time|rate|(?<!stage )(?<!step )type|stress|disp|settle|height|strength|mass"
@@ -104,7 +104,7 @@ def with_ranges(columns: Sequence[Column]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ImportedTable:
     """`lines` gives each row's line in the file. `blocks` gives, by the first row of each stretch of numbers,
     the lines of text above it. `doubts` are the notes that may bear on a result.
     """

@@ -5,8 +5,8 @@ The rig file's figures are guesses, so they can only widen a bound.
 
 from dataclasses import dataclass
 
-from geoshear.config.frame import Frame
-from geoshear.config.rig import Drive
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import Drive
 
 # The stretch of an ordinary load train at the rig's limit of force.
 _MOST_STRETCH_MM = 3.0
@@ -16,14 +16,14 @@ _RESPONSES_S = (0.008, 0.016)  # between which the search for a valve's response
 
 
 @dataclass(frozen=True)
-class Train:
+class TrainBounds:
     stiffest_n_mm: float
     softest_n_mm: float
     backlash_mm: float  # the most
 
 
 @dataclass(frozen=True)
-class Regulator:
+class RegulatorBounds:
     """The most that its gain and dead zone can be. `wait_s` is 0 if the board has to find it."""
 
     gain: float = 1.15
@@ -32,32 +32,32 @@ class Regulator:
     wait_s: float = 0.0
 
 
-def train(frame: Frame) -> Train:
-    rig, limit_n = frame.rig, frame.rig.limits.force_n
+def train(rig: Rig) -> TrainBounds:
+    limit_n = rig.limits.force_n
     stiffest = limit_n / _LEAST_STRETCH_MM[rig.kind]
-    if measured := frame.train:
+    if measured := rig.train:
         found = measured.stiffness_n_mm
         stiffest = found if rig.kind == "pullout" else min(found, stiffest)
-        return Train(stiffest, found / 1.3, measured.backlash_mm + 0.1)
+        return TrainBounds(stiffest, found / 1.3, measured.backlash_mm + 0.1)
     guess = rig.drive.stiffness_n_mm or stiffest
     if rig.kind == "pullout":
         stiffest = min(max(guess, stiffest), 2 * stiffest)
     softest = limit_n / _MOST_STRETCH_MM
     backlash_mm = max(min(rig.drive.backlash_mm, 2 * _MOST_BACKLASH_MM), _MOST_BACKLASH_MM)
-    return Train(stiffest, max(min(guess / 1.3, softest), softest / 2), backlash_mm)
+    return TrainBounds(stiffest, max(min(guess / 1.3, softest), softest / 2), backlash_mm)
 
 
-def regulator(frame: Frame) -> Regulator:
-    found = frame.tuning and frame.tuning.regulator
+def regulator(rig: Rig) -> RegulatorBounds:
+    found = rig.tuning and rig.tuning.regulator
     if not found:
-        return Regulator()
+        return RegulatorBounds()
     wait_s = 2.0 + found.dead_time_s + 5 * found.lag_s
-    return Regulator(1.005 * found.gain, found.start, found.dead_zone, wait_s)
+    return RegulatorBounds(1.005 * found.gain, found.start, found.dead_zone, wait_s)
 
 
-def coming_on_s(frame: Frame) -> float:
+def coming_on_s(rig: Rig) -> float:
     """About how long a new normal load takes: one move of the regulator if it is tuned, and else three."""
-    return frame.loading_lag_s * (5 if frame.tuning else 15)
+    return rig.loading_lag_s * (5 if rig.tuning else 15)
 
 
 def least_response_s(drive: Drive) -> float:

@@ -3,42 +3,42 @@
 from pathlib import Path
 
 from geoshear.config.board import Board, load_board
-from geoshear.config.fit import PULSE_TICK_HZ
-from geoshear.config.frame import Frame
+from geoshear.config.feasibility import PULSE_TICK_HZ
 from geoshear.config.plan import Job, PlanFile
+from geoshear.config.rig import Rig
 from geoshear.errors import InputError
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.pullout import pullout_stages
-from geoshear.procedures.setup import Setup
 from geoshear.procedures.shear import specimen_stages
-from geoshear.procedures.stages import Planned
+from geoshear.procedures.stages import PlannedStage
 from geoshear_fw import protocol
 from geoshear_fw.link import fields, settings
 
 
-def board_of(frame: Frame) -> Board:
-    return load_board(frame.rig.board, Path(frame.origin).parent)
+def board_of(rig: Rig) -> Board:
+    return load_board(rig.board, Path(rig.origin).parent)
 
 
-def setup_for(frame: Frame, board: Board) -> Setup:
+def setup_for(rig: Rig, board: Board) -> BoardSetup:
     """A shear frame needs only the ADC's slowest and quietest rate; pulses need 2 kHz."""
     rates = board.adc.tick_hz
     pulsing = min(rates, key=lambda rate: abs(rate - PULSE_TICK_HZ))
-    setup = Setup(frame, board, pulsing if frame.rig.kind == "pullout" else rates[0])
+    setup = BoardSetup(rig, board, pulsing if rig.kind == "pullout" else rates[0])
     try:
         fields.pack(settings.CONFIG, setup.config())
     except fields.Refused as refusal:
         raise InputError(
-            f"{frame.origin}: in the board's counts, {refusal}. Check the drive's and the sensors' scales; "
+            f"{rig.origin}: in the board's counts, {refusal}. Check the drive's and the sensors' scales; "
             "a very fine drive may need fewer microsteps."
         ) from None
     return setup
 
 
-def stages_for(setup: Setup, plan: PlanFile, index: int) -> list[Planned]:
+def stages_for(setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
     return pullout_stages(setup, plan, plan.cyclic) if plan.cyclic else specimen_stages(setup, plan, index)
 
 
-def expected_s(job: Job, setup: Setup) -> list[float]:
+def expected_s(job: Job, setup: BoardSetup) -> list[float]:
     """For each specimen, without the operator's time. Refuses what the board would refuse later."""
     durations = []
     for index, name in enumerate(job.plan.specimen_names):
@@ -57,6 +57,6 @@ def expected_s(job: Job, setup: Setup) -> list[float]:
     return durations
 
 
-def duration_s(job: Job, frame: Frame) -> float:
+def duration_s(job: Job, rig: Rig) -> float:
     """Of the whole series. A stage that waits for consolidation counts with its least time."""
-    return sum(expected_s(job, setup_for(frame, board_of(frame))))
+    return sum(expected_s(job, setup_for(rig, board_of(rig))))

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear import units
-from geoshear.analysis.consolidation import Consolidation, consolidate, drained_rate_mm_min
-from geoshear.config.fit import SLOWEST_MM_MIN
+from geoshear.analysis.consolidation import ConsolidationResult, consolidate, drained_rate_mm_min
+from geoshear.config.feasibility import SLOWEST_MM_MIN
 from geoshear.store.loads import arrival, loadings
 from geoshear.store.run import Run, Stage
 
 _OUTLASTING = 30  # times the length of an unfinished stage, after which it no longer masks the next
 
 
-def judge_stage(run: Run, index: int) -> Consolidation:
+def judge_stage(run: Run, index: int) -> ConsolidationResult:
     """Swelling against a settlement that is still going on, or the reverse, comes to a halt before it turns.
     That halt is no equilibrium, and its movement is always less than that of the stage before."""
     found = _judge_alone(run, index)
@@ -27,17 +27,19 @@ def judge_stage(run: Run, index: int) -> Consolidation:
     if not opposed or np.ptp(found.settlement_mm) > np.ptp(before.settlement_mm):
         return found
     reason = f"the unfinished {'swelling' if before.swells else 'settlement'} of the stage before masks it"
-    return Consolidation(
+    return ConsolidationResult(
         reason, time_s=found.time_s, settlement_mm=found.settlement_mm, progress="unfinished"
     )
 
 
-def _judge_alone(run: Run, index: int) -> Consolidation:
+def _judge_alone(run: Run, index: int) -> ConsolidationResult:
     """A specimen whose load may have been off has swollen back, so its last loading is judged. A clay
     recompresses sooner than it first consolidated, so the times are those of its slowest loading."""
-    stage, gauges = run.stages[index], run.frame.rig.named("vertical")
+    stage, gauges = run.stages[index], run.rig.named("vertical")
     if not gauges or stage.start_s is None:
-        return Consolidation("no settlement was measured" if gauges else "the rig has no vertical gauge")
+        return ConsolidationResult(
+            "no settlement was measured" if gauges else "the rig has no vertical gauge"
+        )
     *earlier, last = (_judge_loading(run, stage, *span_s) for span_s in loadings(run, stage))
     if not earlier:
         return last
@@ -50,10 +52,10 @@ def _judge_alone(run: Run, index: int) -> Consolidation:
     return replace(last, reason=reason)
 
 
-def _judge_loading(run: Run, stage: Stage, from_s: float, to_s: float) -> Consolidation:
+def _judge_loading(run: Run, stage: Stage, from_s: float, to_s: float) -> ConsolidationResult:
     """Settlement counts from where the stage before left the specimen."""
     samples = run.samples(stages=list(range(stage.index + 1)))
-    level_mm = np.mean([samples.values[name] for name in run.frame.rig.named("vertical")], axis=0)
+    level_mm = np.mean([samples.values[name] for name in run.rig.named("vertical")], axis=0)
     before = samples.stage < stage.index
     own = ~before & (samples.time_s >= from_s) & (samples.time_s < to_s)
     moved_mm = level_mm[own] - (level_mm[before][-1] if before.any() else 0.0)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from geoshear import units
-from geoshear.config.frame import Frame
-from geoshear.config.rig import kind_of
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import kind_of
 from geoshear_fw import protocol
 
 _WIRE = "If it was not reached, look for a broken wire: the switch is normally closed."
@@ -73,15 +73,15 @@ ENDINGS = {
 GAVE_WAY = "The specimen gave way."  # under stress control, where that is the planned end
 
 
-def explain(status: dict[str, Any], frame: Frame, system: units.System = "SI") -> str:
+def explain(status: dict[str, Any], rig: Rig, system: units.System = "SI") -> str:
     """The latched fault of a board's status, as its name, its meaning and its remedy."""
     code, channel, counts = status["fault"]
-    name = next((name for name, sensor in frame.rig.sensors.items() if sensor.slot == channel), None)
+    name = next((name for name, sensor in rig.sensors.items() if sensor.slot == channel), None)
     value = ""
     if name:
         if zero := status.get("zeros", [0] * protocol.CHANNELS)[channel]:
-            counts += frame.counts(name, 0.0) - zero
-        value = units.show(float(frame.value(name, counts)), kind_of(frame.rig.sensors[name].role), system)
+            counts += rig.counts(name, 0.0) - zero
+        value = units.show(float(rig.value(name, counts)), kind_of(rig.sensors[name].role), system)
     sensor = f'the sensor "{name}"' if name else "the drive"
     text = FAULTS[protocol.FAULTS[code]].format(sensor=sensor, value=value, error=status["error"])
     return f"{protocol.FAULTS[code]}: {text[0].upper()}{text[1:]}"

@@ -1,12 +1,12 @@
 """The stages of a cyclic pullout test (D7499 9.4 and 9.5)."""
 
 from geoshear import units
-from geoshear.config.actions import Cyclic, Sequence
+from geoshear.config.holds import Cyclic, Sequence
 from geoshear.config.plan import PlanFile
 from geoshear.procedures import bounds
-from geoshear.procedures.holding import Holding
-from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Builder, Planned
+from geoshear.procedures.board_setup import BoardSetup
+from geoshear.procedures.holds import HoldBuilder
+from geoshear.procedures.stages import PlannedStage, StageBuilder
 from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 
@@ -18,8 +18,8 @@ _SEATING_S = 5.0
 _WAVEFORMS = 10
 
 
-def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned]:
-    build = Holding(setup, plan)
+def pullout_stages(setup: BoardSetup, plan: PlanFile, cyclic: Cyclic) -> list[PlannedStage]:
+    build = HoldBuilder(setup, plan)
     build.vent()
     build.prompt(
         "Mounting",
@@ -42,9 +42,9 @@ def pullout_stages(setup: Setup, plan: PlanFile, cyclic: Cyclic) -> list[Planned
     return build.stages
 
 
-def _watches(setup: Setup, cyclic: Cyclic) -> list[list[int]]:
+def _watches(setup: BoardSetup, cyclic: Cyclic) -> list[list[int]]:
     """The stops of 9.5.5, and a slipping clamp."""
-    rig = setup.frame.rig
+    rig = setup.rig
     rear, front = rig.named("rear"), rig.named("front")
     watches = [setup.watch("pullout", cyclic.embedded_length_mm / 10, dict.fromkeys(rear, 1 / len(rear)))]
     if cyclic.tensile_capacity_kn_m:
@@ -57,7 +57,9 @@ def _watches(setup: Setup, cyclic: Cyclic) -> list[list[int]]:
     return watches
 
 
-def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[list[int]], unit: str) -> None:
+def _add_sequence(
+    build: StageBuilder, cyclic: Cyclic, row: Sequence, watches: list[list[int]], unit: str
+) -> None:
     setup = build.setup
     force = setup.sensor("force")
     build.normal_kpa = row.normal_stress_kpa
@@ -68,7 +70,7 @@ def _add_sequence(build: Builder, cyclic: Cyclic, row: Sequence, watches: list[l
         Purpose.SETTLE,
         f"{name}: settling at {units.show(row.normal_stress_kpa, 'stress', unit=unit)}",
         "force",
-        _SEATING_S + bounds.coming_on_s(setup.frame),
+        _SEATING_S + bounds.coming_on_s(setup.rig),
         settle=1,
         ticks=setup.ticks(_LONGEST_SETTLING_S),
         speed=setup.speed(_SEATING_MM_MIN),

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from geoshear.config.actions import Stage
-from geoshear.config.fit import FORCE_SHARE
+from geoshear.config.feasibility import FORCE_SHARE
+from geoshear.config.holds import Hold
 from geoshear.config.plan import PlanFile
 from geoshear.procedures import bounds
-from geoshear.procedures.holding import Holding
-from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Builder, Planned
+from geoshear.procedures.board_setup import BoardSetup
+from geoshear.procedures.holds import HoldBuilder
+from geoshear.procedures.stages import PlannedStage, StageBuilder
 from geoshear.store.run import Purpose
 from geoshear.units import System
 from geoshear_fw.link import fields
@@ -24,9 +24,9 @@ _LEAST_AFTER_MM = 5.0
 _FRICTION_RATE = (6.35, 0.25)
 
 
-class _Shear(Builder):
+class _Shear(StageBuilder):
     def hang_weights(self) -> None:
-        normal = self.setup.frame.rig.normal
+        normal = self.setup.rig.normal
         if normal.kind == "dead-weight":
             hanger_n = max(0.0, self.normal_n - normal.plate_weight_n) / normal.lever_ratio
             mass = self.show(hanger_n / 9.80665 * 1000, "mass").split()
@@ -43,7 +43,7 @@ class _Shear(Builder):
         self.vent()
         self.hang_weights()
 
-    def place_ram(self, room_mm: float) -> Planned:
+    def place_ram(self, room_mm: float) -> PlannedStage:
         stage = self.prompt(
             "Ram and gauge",
             "Set the gap between the boxes, put the shear gauge in place, and bring the ram into contact "
@@ -57,18 +57,18 @@ class _Shear(Builder):
     def end_at(self, ending: str, displacement_mm: float, direction: int) -> list[int]:
         setup = self.setup
         if not setup.gauge and direction > 0:  # the drive's count includes the frame's stretch
-            train = bounds.train(setup.frame)
-            displacement_mm += setup.frame.rig.limits.force_n / train.softest_n_mm + train.backlash_mm
+            train = bounds.train(setup.rig)
+            displacement_mm += setup.rig.limits.force_n / train.softest_n_mm + train.backlash_mm
         return setup.watch(ending, direction * displacement_mm, {setup.gauge: direction})
 
 
-class _Specimen(_Shear, Holding):
-    def __init__(self, setup: Setup, plan: PlanFile, index: int) -> None:
+class _Specimen(_Shear, HoldBuilder):
+    def __init__(self, setup: BoardSetup, plan: PlanFile, index: int) -> None:
         super().__init__(setup, plan)
         self.stress_kpa = plan.specimens[index].normal_stress_kpa
         self.name = plan.specimen_names[index]
 
-    def build(self) -> list[Planned]:
+    def build(self) -> list[PlannedStage]:
         plan = self.plan
         self.vent()
         self.prompt(
@@ -83,7 +83,7 @@ class _Specimen(_Shear, Holding):
             self.hold(Purpose.SEAT, "Seating", plan.seating.stress_kpa, plan.seating)
         if hydration := plan.hydration:
             if hydration.stress_kpa != self.normal_kpa and not hydration.transfer_time_s:
-                self.hold(Purpose.SEAT, "Seating", hydration.stress_kpa, Stage())
+                self.hold(Purpose.SEAT, "Seating", hydration.stress_kpa, Hold())
             self.flood(hydration.fluid)
             least_s = 2 * (hydration.transfer_time_s or 0.0)  # D6243 10.5
             self.hold(Purpose.HYDRATE, "Hydrating", hydration.stress_kpa, hydration, least_s)
@@ -114,7 +114,7 @@ class _Specimen(_Shear, Holding):
 
     def shearing(
         self, label: str, kind: str, expected_s: float, rate_mm_min: float, number: int = 1, **step: Any
-    ) -> Planned:
+    ) -> PlannedStage:
         setup, plan = self.setup, self.plan
         direction = 1 if rate_mm_min > 0 else -1
         area = (plan.shear.hold == "stress") + 2 * (kind == "force" and plan.shear.area_correction)
@@ -169,9 +169,9 @@ class _Specimen(_Shear, Holding):
 
     def control_stress(self) -> None:
         """The three methods of D5321 note 19."""
-        frame, shear = self.setup.frame, self.plan.shear
-        friction_n = float(frame.friction_n(self.normal_n))
-        most_kpa = (FORCE_SHARE * frame.rig.limits.force_n - friction_n) / 1000 / frame.rig.box.area_m2
+        rig, shear = self.setup.rig, self.plan.shear
+        friction_n = float(rig.friction_n(self.normal_n))
+        most_kpa = (FORCE_SHARE * rig.limits.force_n - friction_n) / 1000 / rig.box.area_m2
         top_kpa = min(shear.creep_stress_kpa or most_kpa, most_kpa)
         if rate := shear.stress_rate_kpa_min:
             expected_s = 60 * min(top_kpa, shear.creep_stress_kpa or self.stress_kpa / 2) / rate
@@ -195,7 +195,7 @@ class _Specimen(_Shear, Holding):
         self, label: str, stress_kpa: float, expected_s: float, rate_kpa_min: float | None = None, **step: int
     ) -> None:
         setup, plan = self.setup, self.plan
-        force, n_per_kpa = setup.sensor("force"), 1000 * setup.frame.rig.box.area_m2
+        force, n_per_kpa = setup.sensor("force"), 1000 * setup.rig.box.area_m2
         given = plan.shear.rate_mm_min
         if rate_kpa_min:
             spacing = {"log_longest": setup.blocks(min(plan.logging.time_s, expected_s / 200))}
@@ -209,7 +209,7 @@ class _Specimen(_Shear, Holding):
             given if isinstance(given, float) else _STRESS_CONTROL_MM_MIN,
             1,
             target=setup.load(force, stress_kpa * n_per_kpa),
-            offset=setup.span(force, float(setup.frame.friction_n(self.normal_n))),
+            offset=setup.span(force, float(setup.rig.friction_n(self.normal_n))),
             ramp=ramp,
             least_force=setup.span(force, _LEAST_FORCE * self.normal_n),
             least_after=fields.SPAN,
@@ -219,13 +219,13 @@ class _Specimen(_Shear, Holding):
         stage.info |= {"target_kpa": stress_kpa, "stress_rate_kpa_min": rate_kpa_min}
 
 
-def specimen_stages(setup: Setup, plan: PlanFile, index: int) -> list[Planned]:
+def specimen_stages(setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
     return _Specimen(setup, plan, index).build()
 
 
 def leaving_stages(
-    setup: Setup, plan: PlanFile, index: int, direction: int, normal_kpa: float, returning: bool
-) -> list[Planned]:
+    setup: BoardSetup, plan: PlanFile, index: int, direction: int, normal_kpa: float, returning: bool
+) -> list[PlannedStage]:
     """The way out of an unfinished specimen. `direction` is the sign of the force on the ram, or 0."""
     build = _Specimen(setup, plan, index)
     build.normal_kpa = normal_kpa
@@ -237,7 +237,9 @@ def leaving_stages(
     return build.stages
 
 
-def empty_run_stages(setup: Setup, system: System, normal_n: float, travel_mm: float) -> list[Planned]:
+def empty_run_stages(
+    setup: BoardSetup, system: System, normal_n: float, travel_mm: float
+) -> list[PlannedStage]:
     """Clause 8.2, with a record for each interval. Each is a mean, so noise does not pass for friction."""
     si = system == "SI"
     rate_mm_min = _FRICTION_RATE[0] if si else _FRICTION_RATE[1] * 25.4
@@ -247,7 +249,7 @@ def empty_run_stages(setup: Setup, system: System, normal_n: float, travel_mm: f
     build.prompt("Empty box", f"Assemble the frame with no specimen. {rollers}Then keep clear.", "empty")
     build.zero("normal")
     if normal_n:
-        build.normal_kpa = normal_n / 1000 / setup.frame.rig.box.area_m2
+        build.normal_kpa = normal_n / 1000 / setup.rig.box.area_m2
         build.hang_weights()
         build.add(
             Purpose.SETTLE, "Loading", "hold", 15, settle=1, ticks=setup.ticks(600), **setup.normal(normal_n)

@@ -4,8 +4,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 from geoshear import units
-from geoshear.config.rig import Role
-from geoshear.procedures.setup import Setup
+from geoshear.config.rig_file import Role
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 from geoshear_fw.link import fields
@@ -33,7 +33,7 @@ class Prompt:
 
 
 @dataclass
-class Watch:
+class HostWatch:
     """What the host looks after in a stage."""
 
     degree: float | None = None  # of consolidation, at which it ends the stage
@@ -44,7 +44,7 @@ class Watch:
 
 
 @dataclass
-class Planned:
+class PlannedStage:
     """`step` holds the fields of `geoshear_fw.link.fields.STEP`, and `info` is that of `store.run.Stage`."""
 
     purpose: Purpose
@@ -53,12 +53,12 @@ class Planned:
     expected_s: float = 0.0
     info: dict[str, Any] = field(default_factory=dict)
     prompt: Prompt | None = None
-    watch: Watch = field(default_factory=Watch)
+    watch: HostWatch = field(default_factory=HostWatch)
 
     @classmethod
     def parse(cls, stored: dict[str, Any]) -> Self:
         prompt = stored["prompt"] and Prompt(**stored["prompt"])
-        watch = Watch(**{key: value for key, value in stored["watch"].items() if hasattr(Watch, key)})
+        watch = HostWatch(**{key: value for key, value in stored["watch"].items() if hasattr(HostWatch, key)})
         label, step, expected_s, info = (stored[key] for key in ("label", "step", "expected_s", "info"))
         return cls(Purpose(stored["purpose"]), label, step, expected_s, info, prompt, watch)
 
@@ -71,29 +71,33 @@ class Planned:
         return self.prompt.action if self.prompt else ""
 
 
-class Builder:
-    def __init__(self, setup: Setup, system: units.System) -> None:
+class StageBuilder:
+    def __init__(self, setup: BoardSetup, system: units.System) -> None:
         self.setup = setup
         self.system = system
-        self.stages: list[Planned] = []
+        self.stages: list[PlannedStage] = []
         self.normal_kpa = 0.0  # the stress that acts during the stages being added
 
     def show(self, value: float, kind: str) -> str:
         return units.show(value, kind, self.system)
 
-    def add(self, purpose: Purpose, label: str, kind: str, expected_s: float = 0.0, **step: Any) -> Planned:
+    def add(
+        self, purpose: Purpose, label: str, kind: str, expected_s: float = 0.0, **step: Any
+    ) -> PlannedStage:
         setup = self.setup
         logging = {"log_longest": setup.blocks(max(1.0, expected_s / 20))}
         info = {"normal_kpa": self.normal_kpa, "normal_n": self.normal_n}
-        stage = Planned(purpose, label, {"kind": fields.KINDS.index(kind)} | logging | step, expected_s, info)
+        stage = PlannedStage(
+            purpose, label, {"kind": fields.KINDS.index(kind)} | logging | step, expected_s, info
+        )
         self.stages.append(stage)
         return stage
 
     @property
     def normal_n(self) -> float:
-        return self.normal_kpa * self.setup.frame.rig.box.area_m2 * 1000
+        return self.normal_kpa * self.setup.rig.box.area_m2 * 1000
 
-    def prompt(self, label: str, text: str, action: str, **data: Any) -> Planned:
+    def prompt(self, label: str, text: str, action: str, **data: Any) -> PlannedStage:
         stage = self.add(
             Purpose.PROMPT, label, "prompt", log_longest=self.setup.blocks(600), log_reserve=1024
         )
@@ -109,7 +113,7 @@ class Builder:
     def vent(self) -> None:
         self.normal_kpa = 0.0
         if self.setup.regulated:
-            lag_s = self.setup.frame.loading_lag_s
+            lag_s = self.setup.rig.loading_lag_s
             ticks = self.setup.ticks(_VENT_S)
             self.add(
                 Purpose.VENT, "Releasing the normal load", "hold", 10 * lag_s, normal=0, settle=1, ticks=ticks
@@ -119,8 +123,8 @@ class Builder:
         """Back the drive off until the force is gone. Returns the stage's index."""
         setup = self.setup
         force = setup.sensor("force")
-        rate_mm_min = min(rate_mm_min, setup.frame.rig.drive.max_speed_mm_min)
-        little_n = 0.0005 * setup.frame.rig.sensors[force].capacity
+        rate_mm_min = min(rate_mm_min, setup.rig.drive.max_speed_mm_min)
+        little_n = 0.0005 * setup.rig.sensors[force].capacity
         self.add(
             Purpose.UNLOAD,
             "Unloading",
@@ -135,7 +139,7 @@ class Builder:
     def go_back(self, travel_mm: float) -> None:
         """Return to where the gauge was zeroed, braking in time to stop there."""
         setup = self.setup
-        drive = setup.frame.rig.drive
+        drive = setup.rig.drive
         rate_mm_min = min(drive.max_speed_mm_min, 50.0)
         speed_mm_s = rate_mm_min / 60
         braking_mm = speed_mm_s**2 / 2 / drive.acceleration_mm_s2 + speed_mm_s * 3 / setup.tick_hz

@@ -10,7 +10,7 @@ import numpy as np
 from geoshear.errors import RigError
 from geoshear.link.line import Line
 from geoshear.procedures import faults
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.store.run import AUX, KIND, STEP, TICK
 from geoshear_fw import protocol
 from geoshear_fw.link import fields
@@ -44,7 +44,7 @@ def _step(kind: str, **given: Any) -> dict[str, Any]:
     return {"kind": fields.KINDS.index(kind)} | given
 
 
-def logging_steps(setup: Setup) -> list[dict[str, Any]]:
+def logging_steps(setup: BoardSetup) -> list[dict[str, Any]]:
     """Nothing moves: every channel is sampled, checked and logged."""
     return [
         _step("hold", ticks=8),
@@ -52,7 +52,7 @@ def logging_steps(setup: Setup) -> list[dict[str, Any]]:
     ]
 
 
-def shear_steps(setup: Setup, normal: float, rate_mm_min: float) -> list[dict[str, Any]]:
+def shear_steps(setup: BoardSetup, normal: float, rate_mm_min: float) -> list[dict[str, Any]]:
     """Both loops, the area correction and every end condition, and the peak."""
     step = _step(
         "rate",
@@ -69,8 +69,8 @@ def shear_steps(setup: Setup, normal: float, rate_mm_min: float) -> list[dict[st
     return [_step("hold", ticks=8) | setup.normal(normal), step | setup.normal(normal)]
 
 
-def pulse_steps(setup: Setup, normal: float, seat_n: float, peak_n: float) -> list[dict[str, Any]]:
-    rig, force = setup.frame.rig, setup.sensor("force")
+def pulse_steps(setup: BoardSetup, normal: float, seat_n: float, peak_n: float) -> list[dict[str, Any]]:
+    rig, force = setup.rig, setup.sensor("force")
     watches = [
         setup.watch("pullout", 7.6, dict.fromkeys(rig.named("rear"), 0.5)),
         setup.watch("capacity", 0.9 * rig.limits.force_n, {force: 1}),
@@ -93,7 +93,7 @@ def pulse_steps(setup: Setup, normal: float, seat_n: float, peak_n: float) -> li
 
 def measure(
     line: Line,
-    setup: Setup,
+    setup: BoardSetup,
     workload: str,
     steps: list[dict[str, Any]],
     fall_silent: Callable[[], None],
@@ -130,7 +130,7 @@ def measure(
         line.ask(protocol.STOP)
     line.read("", stored, stored, 0)
     if status["state"] != "complete":
-        raise RigError(f"The benchmark did not finish. {faults.explain(status, setup.frame)}")
+        raise RigError(f"The benchmark did not finish. {faults.explain(status, setup.rig)}")
     timing = line.ask(protocol.TIMING)
     starts_us, counts = np.array(timing["histogram"]).T
     p99_us = starts_us[np.searchsorted(np.cumsum(counts), 0.99 * counts.sum())] + timing["bin_us"]

@@ -7,11 +7,11 @@ from geoshear.analysis.check import Check
 from geoshear.commissioning.tuning import verdict
 from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration
 from geoshear.config.description import Project, Soil
-from geoshear.config.frame import Frame
 from geoshear.config.plan import PlanFile
-from geoshear.config.rig import kind_of
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import kind_of
 from geoshear.conformance.statement import findings, statement
-from geoshear.marks import EMULATED
+from geoshear.emulated_label import EMULATED
 from geoshear.report.document import (
     NOT_RECORDED,
     Block,
@@ -19,13 +19,13 @@ from geoshear.report.document import (
     Facts,
     Heading,
     Items,
-    Section,
+    ReportSection,
     Table,
     Text,
     photograph,
     plot,
 )
-from geoshear.report.figures import amount, facts
+from geoshear.report.formatting import amount, facts
 from geoshear.report.observations import observations
 from geoshear.report.sketch import kind_name, layers_figure
 from geoshear.store.notes import kept
@@ -45,7 +45,7 @@ _VERDICTS = {"fail": "FAIL", "warn": "Caution", "unknown": "Unknown", "pass": "P
 
 def assemble(
     title: str,
-    own: Sequence[Section],
+    own: Sequence[ReportSection],
     checks: Sequence[Check],
     runs: Sequence[Run],
     emulated: bool,
@@ -89,27 +89,27 @@ def departures(checks: Sequence[Check], stored: bool) -> list[str]:
     return [statement(checks, from_tables=not stored), *findings(checks, "fail")]
 
 
-def _departures(checks: Sequence[Check], stored: bool) -> Section:
+def _departures(checks: Sequence[Check], stored: bool) -> ReportSection:
     pointer = ' Those are marked "Unknown" under Checks.' * bool(findings(checks, "unknown"))
     blocks: list[Block] = [Text(statement(checks, from_tables=not stored) + pointer)]
     if failed := findings(checks, "fail"):
         blocks.append(Items(failed))
     if cautions := findings(checks, "warn"):
         blocks += [Heading("Cautions"), Items(cautions)]
-    return Section("Departures from the standard", blocks)
+    return ReportSection("Departures from the standard", blocks)
 
 
-def _job(project: Project, runs: Sequence[Run], system: System) -> Section:
+def _job(project: Project, runs: Sequence[Run], system: System) -> ReportSection:
     days = sorted({run.meta["started"][:10] for run in runs})
     rows = facts(project, system, "name client location sample operator reviewer", "departures")
-    return Section("Project", [Facts([*rows, ("Tests begun", " to ".join(days[:1] + days[1:][-1:]))])])
+    return ReportSection("Project", [Facts([*rows, ("Tests begun", " to ".join(days[:1] + days[1:][-1:]))])])
 
 
-def _materials(plan: PlanFile | None, system: System) -> Section:
+def _materials(plan: PlanFile | None, system: System) -> ReportSection:
     title = "Materials and set-up"
     if plan is None:
         topics = ("Geosynthetics", "Direction tested", "Soil", "Clamping and gripping", "Conditioning")
-        return Section(title, [Facts([(topic, None) for topic in topics])])
+        return ReportSection(title, [Facts([(topic, None) for topic in topics])])
     blocks: list[Block] = [Facts([("Layers", None)])]
     if plan.layers:
         rows = []
@@ -135,34 +135,34 @@ def _materials(plan: PlanFile | None, system: System) -> Section:
     if plan.has_soil:
         always = "description classification gradation d85 max_particle preparation"
         blocks += [Heading("Soil"), Facts(facts(plan.soil or Soil(), system, always))]
-    return Section(title, blocks)
+    return ReportSection(title, blocks)
 
 
-def _apparatus(runs: Sequence[Run], system: System) -> Section:
+def _apparatus(runs: Sequence[Run], system: System) -> ReportSection:
     """Once for each state of the frame, should it have changed within the series."""
     states: dict[str, list[Run]] = {}
     for run in runs:
-        states.setdefault(repr((run.frame.rig, run.frame.in_force, _late(run))), []).append(run)
+        states.setdefault(repr((run.rig.file, run.rig.in_force, _late(run))), []).append(run)
     blocks: list[Block] = [] if runs else [Facts([("Apparatus", None), ("Calibrations", None)])]
     for group in states.values():
         if len(states) > 1:
             blocks.append(Heading(f"For {', '.join(run.name for run in group)}"))
-        frame = group[0].frame
-        calibrations = list(_calibrations(frame, _late(group[0]), system))
+        rig = group[0].rig
+        calibrations = list(_calibrations(rig, _late(group[0]), system))
         blocks += [
-            Facts(_frame_facts(frame, system)),
+            Facts(_frame_facts(rig, system)),
             Table(["Instrument", "Range", "Calibrated", "Details"], calibrations, "Calibrations"),
         ]
-    return Section("Apparatus", blocks)
+    return ReportSection("Apparatus", blocks)
 
 
 def _late(run: Run) -> Sequence[Calibration]:
     """The calibrations applied after the run."""
-    return run.frame.calibrations[len(run.meta["calibrations"]) :]
+    return run.rig.calibrations[len(run.meta["calibrations"]) :]
 
 
-def _frame_facts(frame: Frame, system: System) -> list[tuple[str, str | None]]:
-    rig, box = frame.rig, frame.rig.box
+def _frame_facts(rig: Rig, system: System) -> list[tuple[str, str | None]]:
+    box = rig.box
     sizes = {
         "wide": box.width_mm,
         "long": box.length_mm,
@@ -183,7 +183,7 @@ def _frame_facts(frame: Frame, system: System) -> list[tuple[str, str | None]]:
     ]
 
 
-def _calibrations(frame: Frame, late: Sequence[Calibration], system: System) -> Iterator[list[str | None]]:
+def _calibrations(rig: Rig, late: Sequence[Calibration], system: System) -> Iterator[list[str | None]]:
     def row(name: str, span: str | None, record: Calibration, details: list[str]) -> list[str | None]:
         flags = {
             f"By {record.operator}": record.operator,
@@ -192,10 +192,10 @@ def _calibrations(frame: Frame, late: Sequence[Calibration], system: System) -> 
         }
         return [name, span, str(record.date), "\n".join([*details, *filter(flags.get, flags)])]
 
-    for name, sensor in frame.rig.sensors.items():
+    for name, sensor in rig.sensors.items():
         kind, label = kind_of(sensor.role), name if name == sensor.role else f"{name} ({sensor.role})"
         described = [sensor.description] if sensor.description else []
-        if record := frame.calibration(name):
+        if record := rig.calibration(name):
             span = " to ".join(str(amount(value, kind, system)) for value in record.range)
             yield row(label, span, record, described + _fit(record, kind, system))
         else:
@@ -205,19 +205,19 @@ def _calibrations(frame: Frame, late: Sequence[Calibration], system: System) -> 
                 None,
                 "\n".join([*described, "Data-sheet scale"]),
             ]
-    if frame.friction:
-        yield row("Frame friction", "", frame.friction, _friction(frame.friction, system))
-    elif frame.rig.kind == "shear":
+    if rig.friction:
+        yield row("Frame friction", "", rig.friction, _friction(rig.friction, system))
+    elif rig.kind == "shear":
         yield ["Frame friction", "", None, "No correction made"]
-    if frame.stiffness:
+    if rig.stiffness:
         yield row(
             "Frame stiffness",
             "",
-            frame.stiffness,
-            [str(amount(frame.stiffness.stiffness_n_mm, "stiffness", system))],
+            rig.stiffness,
+            [str(amount(rig.stiffness.stiffness_n_mm, "stiffness", system))],
         )
-    if frame.tuning:
-        yield row("Tuning", "", frame.tuning, [verdict.summary(frame.tuning, system)])
+    if rig.tuning:
+        yield row("Tuning", "", rig.tuning, [verdict.summary(rig.tuning, system)])
     else:
         yield ["Tuning", "", "Not tuned", "The control used wide bounds in place of measured figures"]
 
@@ -236,13 +236,13 @@ def _friction(record: FrictionCalibration, system: System) -> list[str]:
     ]
 
 
-def _conformance(checks: Sequence[Check]) -> Section:
+def _conformance(checks: Sequence[Check]) -> ReportSection:
     ordered = sorted(checks, key=lambda check: list(_VERDICTS).index(check.status))
     rows = [[_VERDICTS[check.status], check.clause, check.message] for check in ordered]
-    return Section("Checks", [Table(["Verdict", "Clause", "Finding"], rows)])
+    return ReportSection("Checks", [Table(["Verdict", "Clause", "Finding"], rows)])
 
 
-def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> Section:
+def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> ReportSection:
     rows = list(sources)
     for run in runs:
         meta = run.meta
@@ -253,4 +253,4 @@ def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> S
             (run.name, f"{run.path.name}: begun {meta['started']}, {meta['status']}\n{made}\n{run.checksum}")
         )
     note = "Each checksum is the SHA-256 of the raw data, from which every result here is derived."
-    return Section("Data record", [Facts(rows), Text(note, "note")])
+    return ReportSection("Data record", [Facts(rows), Text(note, "note")])

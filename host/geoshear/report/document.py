@@ -68,7 +68,7 @@ Block = Text | Heading | Items | Facts | Table | Picture | Gallery
 
 
 @dataclass(frozen=True)
-class Section:
+class ReportSection:
     title: str
     blocks: Sequence[Block]
 
@@ -79,7 +79,7 @@ class Document:
 
     title: str
     subtitle: str
-    sections: Sequence[Section]
+    sections: Sequence[ReportSection]
     issuer: Sequence[str] = ()
     logo: Picture | None = None
     banner: str = ""

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from geoshear import units
-from geoshear.analysis.consolidation import Consolidation
-from geoshear.config import actions
+from geoshear.analysis.consolidation import ConsolidationResult
+from geoshear.config.holds import Hold
 from geoshear.config.plan import PlanFile
 from geoshear.conformance.equilibrium import criterion
 from geoshear.procedures.drainage import judge_stage
 from geoshear.report.document import Block, Table, plot
-from geoshear.report.figures import amount, cell, titled
+from geoshear.report.formatting import amount, cell, titled
 from geoshear.report.plots.consolidation import consolidation_figure
 from geoshear.store.loads import held_s
 from geoshear.store.run import Run, Stage
@@ -28,7 +28,7 @@ def criteria(plan: PlanFile) -> list[tuple[str, str | None]]:
     return [(title, _rule_text(rule)) for title, rule in rules.items() if rule]
 
 
-def _rule_text(rule: actions.Stage) -> str:
+def _rule_text(rule: Hold) -> str:
     least, most = show_duration(rule.time_s), show_duration(rule.max_time_s)
     if rule.until == "consolidated":
         return f"at {rule.degree_percent:g}% of the primary movement, after {least} to {most}"
@@ -58,7 +58,7 @@ def loading(runs: Sequence[tuple[str, Run]], system: System) -> Iterator[Block]:
     yield from plots
 
 
-def _cells(run: Run, stage: Stage, curve: Consolidation, system: System) -> list[str | None]:
+def _cells(run: Run, stage: Stage, curve: ConsolidationResult, system: System) -> list[str | None]:
     settled_mm = float(curve.settlement_mm[-1]) if len(curve.settlement_mm) else None
     return [
         _STAGES[stage.purpose],

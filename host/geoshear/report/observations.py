@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from geoshear.report.document import Block, Facts, Gallery, Heading, Section, Table, Text, photograph
-from geoshear.report.figures import cell, facts, titled
+from geoshear.report.document import Block, Facts, Gallery, Heading, ReportSection, Table, Text, photograph
+from geoshear.report.formatting import cell, facts, titled
 from geoshear.store.notes import FINDINGS, PROBLEM_SIGNS, attachments, notes_of, soil_states
 from geoshear.store.run import Run
 from geoshear.units import System
@@ -11,16 +11,16 @@ from geoshear.units import System
 _IN_TABLES = "findings observations soil_water_before soil_water_after"
 
 
-def observations(runs: Sequence[Run], system: System) -> Section:
+def observations(runs: Sequence[Run], system: System) -> ReportSection:
     title = "Observations"
     if not runs:
-        return Section(title, [Facts([("Mode of failure", None), ("Inspection after the test", None)])])
+        return ReportSection(title, [Facts([("Mode of failure", None), ("Inspection after the test", None)])])
     blocks: list[Block] = [block for run in runs for block in _of_run(run, system)]
     if with_soil := [run for run in runs if run.job.plan.has_soil]:
         blocks.append(_soil(with_soil, system))
     if not runs[0].job.plan.cyclic:
         blocks += _inspection(runs)
-    return Section(title, blocks)
+    return ReportSection(title, blocks)
 
 
 def _of_run(run: Run, system: System) -> Iterator[Block]:

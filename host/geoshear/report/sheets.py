@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from geoshear.analysis.check import Check
-from geoshear.config.rig import kind_of
-from geoshear.results.shear import CRITERIA, Series, Specimen
-from geoshear.store.run import Event, Run
+from geoshear.config.rig_file import kind_of
+from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
+from geoshear.store.run import LogLine, Run
 from geoshear_fw import protocol
 
 Row = dict[str, Any]
@@ -28,7 +28,7 @@ _KINDS = {
 _SUFFIXES = {"force": "n", "stress": "kpa", "length": "mm"}
 
 
-def shear_sheets(series: Series) -> dict[str, Sheet]:
+def shear_sheets(series: ShearResult) -> dict[str, Sheet]:
     return {
         "curves": list(_curves(one for one in series.specimens if not one.excluded)),
         "results": list(_results(series)),
@@ -69,7 +69,7 @@ def shear_sheets(series: Series) -> dict[str, Sheet]:
     }
 
 
-def _curves(specimens: Iterable[Specimen]) -> Iterator[Part]:
+def _curves(specimens: Iterable[SpecimenResult]) -> Iterator[Part]:
     for specimen in specimens:
         if curve := specimen.curve:
             columns = {
@@ -87,7 +87,7 @@ def _curves(specimens: Iterable[Specimen]) -> Iterator[Part]:
             yield {key: values for key, values in columns.items() if values is not None}
 
 
-def _results(series: Series) -> Iterator[Row]:
+def _results(series: ShearResult) -> Iterator[Row]:
     for specimen in series.specimens:
         row: Row = {"specimen": specimen.name, "nominal_stress_kpa": specimen.normal_kpa}
         for key, name in CRITERIA.items():
@@ -104,7 +104,7 @@ def _results(series: Series) -> Iterator[Row]:
         }
 
 
-def _envelopes(series: Series) -> Iterator[Row]:
+def _envelopes(series: ShearResult) -> Iterator[Row]:
     for part in series.groups or [series]:
         for key, envelope in part.envelopes.items():
             if envelope.line:
@@ -137,7 +137,7 @@ def common_sheets(checks: Iterable[Check], runs: Sequence[Run]) -> dict[str, She
     }
 
 
-def _board_text(run: Run, event: Event) -> str:
+def _board_text(run: Run, event: LogLine) -> str:
     step, (first, *_) = event.data.get("step", -1), event.data.get("arguments", [0])
     words = {"end": protocol.ENDINGS, "fault": protocol.FAULTS}.get(event.kind)
     label = run.stages[step].label if 0 <= step < len(run.stages) else ""
@@ -156,7 +156,7 @@ def _raw(run: Run) -> Part:
         "record": np.array([_KINDS[kind] for kind in samples.kind.tolist()], object),
         "blocks_or_cycle": samples.aux,
     }
-    for name, sensor in run.frame.rig.sensors.items():
+    for name, sensor in run.rig.sensors.items():
         part[f"sensor {name}_counts"] = samples.counts[:, sensor.slot]
         part[f"sensor {name}_{_SUFFIXES[kind_of(sensor.role)]}"] = samples.values[name]
     return part | {"drive_counts": samples.counts[:, protocol.DRIVE], "drive_mm": samples.drive_mm}

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from geoshear.analysis.post_peak import Criterion
+from geoshear.analysis.shear.post_peak import Criterion
 from geoshear.config.plan import PlanFile
-from geoshear.config.specification import Specification
+from geoshear.config.shear.specification import Specification
 from geoshear.units import System
 
 

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from geoshear import units
-from geoshear.config.frame import Frame
+from geoshear.config.rig import Rig
 from geoshear.link.status import BoardStatus
 from geoshear.procedures.shear import leaving_stages
-from geoshear.procedures.stages import Planned, Prompt
-from geoshear.running import launch, rig_changes, take_up, zeroing
+from geoshear.procedures.stages import PlannedStage, Prompt
+from geoshear.running import launch, resume_point, rig_changes, zeroing
 from geoshear.running.live_run import LiveRun
 from geoshear.store.gaps import GAP, Cause
 from geoshear.store.meta import RunStatus
 from geoshear.store.records import FIRST_CHANNEL, KIND, TICK
-from geoshear.store.run import Event, Purpose, Run, measured
+from geoshear.store.run import LogLine, Purpose, Run, measured
 from geoshear_fw import protocol
 
 _FREE_SHARE = 0.002  # of the load cell's capacity: with less, the ram needs no unloading
@@ -25,10 +25,10 @@ _LOST_WITH_THE_LOAD = ("normal-lost", "normal-overload", "normal-silent")
 class Continuation:
     """`stored` is the whole run. `edited` is its rig as the rig file now has it, if that differs."""
 
-    def __init__(self, run: LiveRun, stored: Run, leave: bool, edited: Frame | None) -> None:
+    def __init__(self, run: LiveRun, stored: Run, leave: bool, edited: Rig | None) -> None:
         self._run, self._stored = run, stored
-        self._index = take_up.first_unfinished(stored)
-        self._way_out = take_up.way_out(run.stages)
+        self._index = resume_point.first_unfinished(stored)
+        self._way_out = resume_point.way_out(run.stages)
         self.leaving = bool(run.meta.leaving) or (leave and self._index < self._way_out)
         self._revision = rig_changes.revise(run, edited) if edited else None
         self.setup = self._revision.setup if self._revision else run.setup
@@ -42,7 +42,7 @@ class Continuation:
 
     def _stages_past_mounting(self) -> int:
         first_prompt = next(at for at, stage in enumerate(self._run.stages) if stage.prompt)
-        past = take_up.interrupted_at(self._stored) - first_prompt
+        past = resume_point.interrupted_at(self._stored) - first_prompt
         return max(past, 0) if any(gap.lost for gap in self._stored.gaps) else past
 
     def _outage(self) -> str:
@@ -71,9 +71,7 @@ class Continuation:
     @property
     def _counts_per_mm(self) -> float:
         setup = self._run.setup
-        return (
-            setup.frame.counts_per_unit(setup.gauge) if setup.gauge else setup.frame.rig.drive.counts_per_mm
-        )
+        return setup.rig.counts_per_unit(setup.gauge) if setup.gauge else setup.rig.drive.counts_per_mm
 
     def _place(self) -> str:
         return f'{self._run.meta.name} in the stage "{self._run.stages[self._index].label}"'
@@ -150,8 +148,10 @@ class Continuation:
             if not run.plan.cyclic:
                 stages = stages[: self._way_out] + self._leaving_stages(stages, zeros, offsets)
         now_s = tick / run.meta.tick_hz
-        this_gap = Event(now_s, GAP, "", gap | {"after": run.recorder.fetched - 1, "cause": cause})
-        steps, index = take_up.remaining(replace(stored, log=[*stored.log, this_gap]), stages, index, now_s)
+        this_gap = LogLine(now_s, GAP, "", gap | {"after": run.recorder.fetched - 1, "cause": cause})
+        steps, index = resume_point.remaining(
+            replace(stored, log=[*stored.log, this_gap]), stages, index, now_s
+        )
         launch.send_steps(run.connection.line, run.meta.run, steps)
 
         if self._revision:
@@ -168,19 +168,19 @@ class Continuation:
         return index
 
     def _leaving_stages(
-        self, stages: list[Planned], zeros: dict[int, int], offsets: tuple[int, ...]
-    ) -> list[Planned]:
+        self, stages: list[PlannedStage], zeros: dict[int, int], offsets: tuple[int, ...]
+    ) -> list[PlannedStage]:
         """They depend on which way the ram is loaded now, if at all."""
         run, setup = self._run, replace(self.setup, offsets=offsets)
         name = setup.sensor("force")
         slot = setup.slot(name)
         counts = launch.first_readings(run.connection).means[slot]
-        force_n = float(measured(setup.frame, name, counts, zeros))
+        force_n = float(measured(setup.rig, name, counts, zeros))
         if slot not in run.zeros:
             force_n = zeroing.load_on(
                 setup, name, counts, run.first_counts[slot] if run.first_counts else None
             )
-        loaded = abs(force_n) > _FREE_SHARE * setup.frame.rig.sensors[name].capacity
+        loaded = abs(force_n) > _FREE_SHARE * setup.rig.sensors[name].capacity
         normal_kpa = stages[min(self._index, self._way_out)].info["normal_kpa"]
         direction = int(np.sign(force_n)) if loaded else 0
         return leaving_stages(
@@ -191,7 +191,7 @@ class Continuation:
         counters, assumed_mm = self._counters(status), self._assumed_mm(status)
         if stated_mm is not None and assumed_mm is not None:
             setup, unseen_mm = self._run.setup, stated_mm - assumed_mm
-            counters[protocol.DRIVE] += round(unseen_mm * setup.frame.rig.drive.counts_per_mm)
+            counters[protocol.DRIVE] += round(unseen_mm * setup.rig.drive.counts_per_mm)
             if setup.gauge:
                 counters[protocol.SCALE] += round(unseen_mm * self._counts_per_mm)
         elif status.boot == self._run.meta.boot:

@@ -9,24 +9,24 @@ from geoshear.link.connection import Connection
 from geoshear.link.firmware import describe_board
 from geoshear.link.line import Line
 from geoshear.link.status import BoardStatus
-from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Planned
+from geoshear.procedures.board_setup import BoardSetup
+from geoshear.procedures.stages import PlannedStage
 from geoshear_fw import protocol
 
 _SETTLING_TICKS = 4 * protocol.BLOCK  # an HX711 and its median take three blocks
 _MOST_POLLS = 100
 
 
-def refuse_unfit(connection: Connection, setup: Setup) -> None:
+def refuse_unfit(connection: Connection, setup: BoardSetup) -> None:
     connection.refuse_old_firmware()
     if connection.hello["profile"] != describe_board(setup.board)["profile"]:
         raise RigError(
-            f"{setup.frame.origin}: its board is {setup.board.name}, but the controller was flashed with "
+            f"{setup.rig.origin}: its board is {setup.board.name}, but the controller was flashed with "
             f"{connection.hello['board']} or another pin map. Correct `board`, or run `geoshear flash`."
         )
 
 
-def configure(connection: Connection, setup: Setup, run: str = "", **presets: Any) -> Setup:
+def configure(connection: Connection, setup: BoardSetup, run: str = "", **presets: Any) -> BoardSetup:
     """Start the board sampling; nothing moves. Returns the setup with its tick rate and its offsets."""
     refuse_unfit(connection, setup)
     settings = setup.settings()
@@ -48,6 +48,6 @@ def first_readings(connection: Connection) -> BoardStatus:
     return status
 
 
-def send_steps(line: Line, run: str, stages: list[Planned]) -> None:
+def send_steps(line: Line, run: str, stages: list[PlannedStage]) -> None:
     for index, stage in enumerate(stages):
         line.ask(protocol.STEP, run=run, index=index, step=stage.step)

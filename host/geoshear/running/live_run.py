@@ -11,9 +11,9 @@ import numpy as np
 from geoshear.link.connection import Connection
 from geoshear.link.status import BoardStatus
 from geoshear.procedures import faults
-from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Planned
-from geoshear.running.operator import Desk, Operator
+from geoshear.procedures.board_setup import BoardSetup
+from geoshear.procedures.stages import PlannedStage
+from geoshear.running.operator import Operator, OperatorInbox
 from geoshear.running.recorder import Recorder
 from geoshear.running.zeroing import LOADS
 from geoshear.store.gaps import GAP, Cause
@@ -31,8 +31,8 @@ _QUIET_KINDS = ("operator", "note", GAP)  # of log lines that the operator need 
 class LiveRun:
     """`outline` is the run with its events and zeros alone. `first_counts` is its first reading."""
 
-    def __init__(self, connection: Connection, setup: Setup, path: Path, operator: Operator) -> None:
-        self.connection, self.operator, self.desk = connection, operator, Desk(operator)
+    def __init__(self, connection: Connection, setup: BoardSetup, path: Path, operator: Operator) -> None:
+        self.connection, self.operator, self.inbox = connection, operator, OperatorInbox(operator)
         modified = path.stat().st_mtime if path.exists() else time.time()
         with RunFile(path) as file:
             self.outline = read_run(file, kinds=(protocol.ZERO, protocol.EVENT))
@@ -40,10 +40,10 @@ class LiveRun:
             last = file.query("SELECT number, tick FROM records ORDER BY number DESC LIMIT 1")
         self.meta = RunMeta.parse(path, self.outline.meta)
         self.setup = replace(
-            setup, frame=self.outline.frame, tick_hz=self.meta.tick_hz, offsets=tuple(self.meta.offsets)
+            setup, rig=self.outline.rig, tick_hz=self.meta.tick_hz, offsets=tuple(self.meta.offsets)
         )
         self.plan = self.outline.job.plan
-        self.stages = [Planned.parse(stage) for stage in self.outline.planned]
+        self.stages = [PlannedStage.parse(stage) for stage in self.outline.planned]
         self.zeros = dict(self.outline.zero_counts)
         self.first_counts: list[int] | None = list(first[0][FIRST_CHANNEL:]) if first else None
         number, tick = last[0] if last else (self.meta.first_record - 1, 0)
@@ -88,11 +88,11 @@ class LiveRun:
 
     def value(self, name: str, counts: int) -> float:
         """A sensor's reading for the operator. Until it is zeroed, a load sensor's offset is taken off."""
-        frame, sensor = self.setup.frame, self.setup.frame.rig.sensors[name]
+        rig, sensor = self.setup.rig, self.setup.rig.sensors[name]
         if sensor.slot in self.zeros or sensor.role not in LOADS:
-            return float(measured(frame, name, counts, self.zeros))
+            return float(measured(rig, name, counts, self.zeros))
         if sensor.role == "force" and self.first_counts:
-            return float(measured(frame, name, counts, dict(enumerate(self.first_counts))))
+            return float(measured(rig, name, counts, dict(enumerate(self.first_counts))))
         return self.setup.carried(name, counts)
 
     def ask(self, code: int, **fields: Any) -> dict[str, Any]:

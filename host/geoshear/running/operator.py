@@ -130,7 +130,7 @@ class Unattended(Operator):
         self.answer(prompt.action != "retry")
 
 
-class Desk:
+class OperatorInbox:
     """The running test's side of an operator."""
 
     def __init__(self, operator: Operator) -> None:

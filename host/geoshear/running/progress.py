@@ -1,7 +1,7 @@
 """A board's status as a reading for the operator."""
 
 from geoshear.link.status import BoardState, BoardStatus
-from geoshear.procedures.stages import Planned
+from geoshear.procedures.stages import PlannedStage
 from geoshear.running.live_run import LiveRun
 from geoshear.running.operator import Reading
 from geoshear.store.run import Purpose
@@ -16,14 +16,14 @@ class Progress:
     def reading(self, status: BoardStatus, degree: float | None, fault: str) -> Reading:
         run = self._run
         ring_records = run.connection.hello["ring_bytes"] // protocol.RECORD_BYTES
-        setup, frame = run.setup, run.setup.frame
-        rig, means = frame.rig, status.means
+        setup, rig = run.setup, run.setup.rig
+        means = status.means
         index = min(status.step, len(run.stages) - 1)
         stage = run.stages[index]
         values = {name: run.value(name, means[sensor.slot]) for name, sensor in rig.sensors.items()}
         force_n = values[setup.sensor("force")]
         drive_mm = (means[protocol.DRIVE] - run.zeros.get(protocol.DRIVE, 0)) / rig.drive.counts_per_mm
-        displacement_mm = values[setup.gauge] if setup.gauge else drive_mm - force_n / frame.stiffness_n_mm
+        displacement_mm = values[setup.gauge] if setup.gauge else drive_mm - force_n / rig.stiffness_n_mm
         if protocol.DRIVE not in run.zeros:
             displacement_mm = 0.0
         normal_kpa, shear_kpa = self._stresses(stage, values, force_n, displacement_mm)
@@ -68,17 +68,17 @@ class Progress:
         )
 
     def _stresses(
-        self, stage: Planned, values: dict[str, float], force_n: float, displacement_mm: float
+        self, stage: PlannedStage, values: dict[str, float], force_n: float, displacement_mm: float
     ) -> tuple[float, float]:
         """For the display alone: results come from the stored records."""
-        rig = self._run.setup.frame.rig
+        rig = self._run.setup.rig
         sensor = rig.first("normal", "pressure")
         if cyclic := self._run.plan.cyclic:
             return values[sensor or ""] + cyclic.soil_stress_kpa, force_n / 1000 / cyclic.area_m2
         normal_n = values[sensor] + rig.normal.plate_weight_n if sensor else stage.info["normal_n"]
         area_m2 = rig.box.area_m2
         if stage.purpose is Purpose.SHEAR:
-            force_n -= stage.info["direction"] * float(self._run.setup.frame.friction_n(normal_n))
+            force_n -= stage.info["direction"] * float(self._run.setup.rig.friction_n(normal_n))
             if self._run.plan.shear.area_correction:
                 area_m2 -= rig.box.width_mm * max(0.0, displacement_mm - rig.box.overhang_mm) / 1e6
         return normal_n / 1000 / area_m2, force_n / 1000 / area_m2

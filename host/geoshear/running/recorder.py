@@ -115,7 +115,7 @@ class Recorder:
         self._writer.close()
 
 
-class Study(Generic[Result]):
+class BackgroundRead(Generic[Result]):
     """Something worked out from the whole stored run, in the recorder's thread."""
 
     def __init__(self, recorder: Recorder, work: Callable[[Run], Result]) -> None:

@@ -6,8 +6,8 @@ from geoshear import units
 from geoshear.link.line import Refusal
 from geoshear.link.status import BoardStatus
 from geoshear.running.live_run import LiveRun
-from geoshear.running.nudge import Nudge
 from geoshear.running.operator import Reading, Request
+from geoshear.running.prompt_jog import PromptJog
 from geoshear.store.run import Purpose
 from geoshear_fw import protocol
 
@@ -17,7 +17,7 @@ _NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO, Purpose.UNLOAD)
 class Requests:
     def __init__(self, run: LiveRun) -> None:
         self._run = run
-        self._nudge: Nudge | None = None
+        self._nudge: PromptJog | None = None
 
     @property
     def moving(self) -> bool:
@@ -26,7 +26,7 @@ class Requests:
     def obey(self, status: BoardStatus, shown: Reading | None) -> None:
         """`shown` is what the operator was looking at: only that stage is ended, not one begun since."""
         run = self._run
-        while request := run.desk.next_request():
+        while request := run.inbox.next_request():
             kind, text = request
             if kind is Request.NOTE:
                 run.log("note", text)
@@ -45,7 +45,7 @@ class Requests:
         run = self._run
         if kind is Request.NUDGE:
             self.end_nudge()
-            self._nudge = Nudge(run.setup, run.meta.run, status, float(text))
+            self._nudge = PromptJog(run.setup, run.meta.run, status, float(text))
         elif kind is not Request.END_STAGE:
             run.ask(protocol.PAUSE, paused=kind is Request.PAUSE)
             run.log("operator", "Held the drive." if kind is Request.PAUSE else "Continued.")

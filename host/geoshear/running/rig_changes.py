@@ -12,20 +12,20 @@ from geoshear.config.calibration import (
     SensorCalibration,
     StiffnessCalibration,
 )
-from geoshear.config.frame import Frame
-from geoshear.procedures import amending
+from geoshear.config.rig import Rig
+from geoshear.procedures import stage_changes
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.compile import stages_for
-from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Planned
+from geoshear.procedures.stages import PlannedStage
 from geoshear.running.live_run import LiveRun
-from geoshear.running.take_up import way_out
+from geoshear.running.resume_point import way_out
 from geoshear_fw import protocol
 
 
 @dataclass(frozen=True)
 class Revision:
-    setup: Setup
-    stages: list[Planned]
+    setup: BoardSetup
+    stages: list[PlannedStage]
     changes: str
 
 
@@ -50,7 +50,7 @@ def edits(before: str, after: str) -> list[str]:
     ]
 
 
-def changes(before: Frame, after: Frame) -> str:
+def changes(before: Rig, after: Rig) -> str:
     added = [record for record in after.in_force if record not in before.in_force]
     what = [f"the calibration of {getattr(one, 'sensor', one.kind)} is that of {one.date}" for one in added]
     dropped = len(before.in_force) > len(after.in_force)
@@ -60,13 +60,13 @@ def changes(before: Frame, after: Frame) -> str:
 def _bears_on_results(record: Calibration, run: LiveRun) -> bool:
     """Such a record reaches a specimen only by `calibrate apply`, which asks for the reason."""
     if isinstance(record, SensorCalibration):
-        sensor = run.setup.frame.rig.sensors.get(record.sensor)
+        sensor = run.setup.rig.sensors.get(record.sensor)
         return sensor is not None and sensor.slot in run.zeros
     return isinstance(record, FrictionCalibration | StiffnessCalibration) and protocol.DRIVE in run.zeros
 
 
-def _obstacle(run: LiveRun, frame: Frame) -> str:
-    old, new = run.setup.frame.rig, frame.rig
+def _obstacle(run: LiveRun, rig: Rig) -> str:
+    old, new = run.setup.rig, rig
     if old.board != new.board:
         return "it was begun on another board profile"
     if old.drive.kind != new.drive.kind:
@@ -80,21 +80,21 @@ def _obstacle(run: LiveRun, frame: Frame) -> str:
     return ""
 
 
-def revise(run: LiveRun, edited: Frame) -> Revision | None:
+def revise(run: LiveRun, edited: Rig) -> Revision | None:
     """None if the run keeps its own rig. The operator is then told why."""
-    old = run.setup.frame
+    old = run.setup.rig
     records = [record for record in edited.in_force if not _bears_on_results(record, run)]
     records += [record for record in old.in_force if _bears_on_results(record, run)]
-    frame = replace(edited, calibrations=tuple(sorted(records, key=lambda record: record.date)))
+    rig = replace(edited, calibrations=tuple(sorted(records, key=lambda record: record.date)))
     if any(record not in records for record in edited.in_force):
         run.operator.tell(
             f"{run.meta.name} keeps the calibrations that it has been measured with. To correct its results "
             "afterwards, use `geoshear calibrate apply`."
         )
-    if not (what := changes(old, frame)):
+    if not (what := changes(old, rig)):
         return None
-    obstacle = _obstacle(run, frame)
-    setup, end = replace(run.setup, frame=frame), way_out(run.stages)
+    obstacle = _obstacle(run, rig)
+    setup, end = replace(run.setup, rig=rig), way_out(run.stages)
     stages = [] if obstacle else stages_for(setup, run.plan, run.meta.specimen)
     shapes = [[(stage.purpose, stage.action) for stage in some[:end]] for some in (run.stages, stages)]
     if obstacle or shapes[0] != shapes[1]:
@@ -104,18 +104,18 @@ def revise(run: LiveRun, edited: Frame) -> Revision | None:
             f"`geoshear note {files.quoted(run.recorder.path)} --discard REASON`, and resume."
         )
         return None
-    amending.carry_over(run.stages, stages, setup, run.plan.units)
+    stage_changes.carry_over(run.stages, stages, setup, run.plan.units)
     return Revision(setup, stages, what)
 
 
 def adopt(run: LiveRun, revision: Revision, departs: bool) -> None:
     """The log keeps the rig that it replaces."""
-    frame, earlier = revision.setup.frame, run.meta
+    rig, earlier = revision.setup.rig, run.meta
     text = f"The rig was corrected, and the whole run is evaluated with it: {revision.changes}."
     run.log("departure" if departs else "rig", text, rig=earlier.rig, calibrations=earlier.calibrations)
     run.setup = revision.setup
-    run.outline = replace(run.outline, frame=frame)
-    records = [record.model_dump(mode="json") for record in frame.in_force]
+    run.outline = replace(run.outline, rig=rig)
+    records = [record.model_dump(mode="json") for record in rig.in_force]
     applied = [record for record in earlier.recalibrations if record in records]
     own = [record for record in records if record not in applied]
-    run.set_meta(rig=frame.text, calibrations=own, recalibrations=applied)
+    run.set_meta(rig=rig.text, calibrations=own, recalibrations=applied)

@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from geoshear import files, units
-from geoshear.config.frame import Frame
 from geoshear.config.plan import Job
+from geoshear.config.rig import Rig
 from geoshear.errors import GeoshearError, InputError, RigError
 from geoshear.link import ports
 from geoshear.link.connection import Connection
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.compile import expected_s, stages_for
-from geoshear.procedures.setup import Setup
-from geoshear.procedures.stages import Planned
+from geoshear.procedures.stages import PlannedStage
 from geoshear.running import launch, zeroing
 from geoshear.running.operator import Operator
-from geoshear.running.session import Ending, Session
+from geoshear.running.session import Session, SessionEnd
 from geoshear.running.states import State
 from geoshear.running.stop_guard import StopGuard
 from geoshear.store import notes
@@ -70,7 +70,7 @@ def refuse_used_folder(folder: Path) -> None:
         )
 
 
-def _refuse_loaded_ram(connection: Connection, setup: Setup, system: units.System) -> None:
+def _refuse_loaded_ram(connection: Connection, setup: BoardSetup, system: units.System) -> None:
     """A new run begins by venting the normal load, which must not happen with force on the ram."""
     setup = launch.configure(connection, setup)
     name = setup.sensor("force")
@@ -85,11 +85,11 @@ def _refuse_loaded_ram(connection: Connection, setup: Setup, system: units.Syste
 
 def start_run(
     connection: Connection,
-    setup: Setup,
+    setup: BoardSetup,
     job: Job,
     path: Path,
     meta: dict[str, Any],
-    stages_of: Callable[[Setup], list[Planned]],
+    stages_of: Callable[[BoardSetup], list[PlannedStage]],
 ) -> None:
     """The file is made once the board has accepted every step. A `Session` then starts the board."""
     _refuse_loaded_ram(connection, setup, job.plan.units)
@@ -112,21 +112,21 @@ def start_run(
         "board_profile": setup.board.model_dump(),
         "geoshear": version("geoshear"),
         "plan": job.text,
-        "rig": setup.frame.text,
-        "calibrations": [record.model_dump(mode="json") for record in setup.frame.in_force],
+        "rig": setup.rig.text,
+        "calibrations": [record.model_dump(mode="json") for record in setup.rig.in_force],
     }
     with RunFile.create(path, meta, [stage.stored() for stage in stages]) as file:
         notes.attach_logo(file, job)
 
 
-class Series:
+class SeriesRunner:
     """`sources` are the plan's and the rig's paths, for `meta`. With `passing`, the rig is an emulator that
     ends with this program."""
 
     def __init__(
         self,
         connection: Connection,
-        setup: Setup,
+        setup: BoardSetup,
         job: Job,
         folder: Path,
         operator: Operator,
@@ -140,7 +140,7 @@ class Series:
         if job.logo:
             notes.read_picture(job.logo)  # refuses a bad one, before anything moves
 
-    def run(self, earlier: list[RunMeta], leave: bool = False, edited: Frame | None = None) -> Outcome:
+    def run(self, earlier: list[RunMeta], leave: bool = False, edited: Rig | None = None) -> Outcome:
         """`earlier` are the runs in the folder. With `leave`, an interrupted specimen is taken out.
 
         `edited` is the rig for that specimen, where the rig file has changed.
@@ -152,7 +152,7 @@ class Series:
         early_ending = ""
         with keep_awake(connection, operator), StopGuard(connection, operator) as guard:
 
-            def attend(path: Path, new: bool, leave: bool = False, edited: Frame | None = None) -> Ending:
+            def attend(path: Path, new: bool, leave: bool = False, edited: Rig | None = None) -> SessionEnd:
                 later_s = sum(self._durations_s[index] for index in wanted)
                 return Session(connection, guard, self._setup, path, operator, later_s, leave, edited).attend(
                     new
@@ -221,7 +221,7 @@ class Series:
             return f"The data is kept. The emulated rig has ended; `{command} --next` goes on with a new one."
         return f"The data is kept, and `{command}{' --next' * leave}` goes on from there."
 
-    def _unfinished(self, ending: Ending) -> Outcome:
+    def _unfinished(self, ending: SessionEnd) -> Outcome:
         sentences = ["The rig has stopped.", ending.objection]
         if ending.status is RunStatus.RUNNING:
             sentences = ["The test was not stopped: the board carries on, as far as its next prompt."]

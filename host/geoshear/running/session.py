@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from geoshear import files
-from geoshear.config.frame import Frame
+from geoshear.config.rig import Rig
 from geoshear.errors import GeoshearError, InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost, Refusal
 from geoshear.link.status import BoardState, BoardStatus
 from geoshear.procedures import faults
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.stages import MOVING, Prompt
-from geoshear.running import launch, take_up
-from geoshear.running.consolidating import Consolidating
+from geoshear.running import launch, resume_point
+from geoshear.running.consolidation_end import ConsolidationEnd
 from geoshear.running.continuation import Continuation
 from geoshear.running.live_run import LiveRun
 from geoshear.running.operator import Operator, Reading
 from geoshear.running.progress import Progress
-from geoshear.running.prompting import EMERGENCY_STOP, Prompting
-from geoshear.running.recorder import Study
+from geoshear.running.prompts import EMERGENCY_STOP, PendingPrompt
+from geoshear.running.recorder import BackgroundRead
 from geoshear.running.requests import Requests
 from geoshear.running.states import ENDS, State, allowed
 from geoshear.running.stop_guard import StopGuard
@@ -42,7 +42,7 @@ _RESET = (
 
 
 @dataclass(frozen=True)
-class Ending:
+class SessionEnd:
     state: State  # one of ENDS
     status: RunStatus
     fault: str  # the last, with its remedy
@@ -61,12 +61,12 @@ class Session:
         self,
         connection: Connection,
         guard: StopGuard,
-        setup: Setup,
+        setup: BoardSetup,
         path: Path,
         operator: Operator,
         later_s: float = 0.0,
         leave: bool = False,
-        edited: Frame | None = None,
+        edited: Rig | None = None,
     ) -> None:
         self._run = run = LiveRun(connection, setup, path, operator)
         self._guard, self._edited, self._leave = guard, edited, leave or run.meta.discarded
@@ -82,8 +82,8 @@ class Session:
         self.state = State.COMPARING
         self._offer = True  # whether to ask about going on, once the board is at rest
         self._first_step = 0
-        self._duty: Prompting | Consolidating | None = None
-        self._whole_run: Study[Run] | None = None
+        self._duty: PendingPrompt | ConsolidationEnd | None = None
+        self._whole_run: BackgroundRead[Run] | None = None
         self._continuation: Continuation | None = None
         self._question = Prompt("", "")
         self._reading: Reading | None = None
@@ -92,7 +92,7 @@ class Session:
         last_fault = [event.text for event in run.outline.log if event.kind == "fault"][-1:]
         self._fault = "".join(last_fault) if run.meta.status is RunStatus.FAULT else ""
 
-    def attend(self, new: bool = False) -> Ending:
+    def attend(self, new: bool = False) -> SessionEnd:
         """Returns once every record is stored. A `new` run's steps are on the board, and not yet started."""
         run, interrupted = self._run, False
         self.state = State.STARTING if new else State.COMPARING
@@ -106,18 +106,20 @@ class Session:
                     interrupted = True
                     run.operator.stop()
         finally:
-            run.desk.withdraw()
+            run.inbox.withdraw()
             run.recorder.close()
         if interrupted:
             raise KeyboardInterrupt
         to_leave = self._leave and not (run.meta.leaving or run.meta.discarded)
-        return Ending(self.state, run.meta.status, self._fault, self._objection, run.early_ending, to_leave)
+        return SessionEnd(
+            self.state, run.meta.status, self._fault, self._objection, run.early_ending, to_leave
+        )
 
     def _enter(self, state: State) -> None:
         assert allowed(self.state, state), (self.state, state)
         if state is not self.state:
             if self.state is State.ASKING or state is State.COLLECTING:
-                self._run.desk.withdraw()
+                self._run.inbox.withdraw()
             if state is not State.LOADING:
                 self._whole_run = self._continuation = None
         self.state = state
@@ -158,7 +160,7 @@ class Session:
             return State.COLLECTING
         if run.meta.status is not RunStatus.RUNNING:
             run.set_meta(status=RunStatus.RUNNING)
-        if self._leave and not run.meta.leaving and status.step < take_up.way_out(run.stages):
+        if self._leave and not run.meta.leaving and status.step < resume_point.way_out(run.stages):
             if run.meta.discarded:
                 run.connection.line.ask(protocol.STOP)
                 return State.COLLECTING
@@ -172,9 +174,9 @@ class Session:
         """The board no longer has the run, which the file shows as running."""
         run = self._run
         self._offer = True
-        if take_up.interrupted_at(run.outline) >= len(run.stages):
+        if resume_point.interrupted_at(run.outline) >= len(run.stages):
             return
-        if ending := take_up.came_to_rest(run.outline):
+        if ending := resume_point.came_to_rest(run.outline):
             run.set_meta(status=RunStatus(ending), ended=now())
         elif status.boot != run.meta.boot:
             self._fault = self._told_fault = _RESET
@@ -189,7 +191,7 @@ class Session:
 
     def _start(self, status: BoardStatus) -> State:
         run = self._run
-        if not run.desk.dismissed and not run.flush():
+        if not run.inbox.dismissed and not run.flush():
             self._pause()
             return State.STARTING
         self._offer = False
@@ -223,18 +225,18 @@ class Session:
     def _do_duty(self, status: BoardStatus) -> None:
         run = self._run
         if status.state is BoardState.PROMPT:
-            if not isinstance(self._duty, Prompting):
-                self._duty = Prompting(run, status)
+            if not isinstance(self._duty, PendingPrompt):
+                self._duty = PendingPrompt(run, status)
             self._duty.attend(status, self._requests.moving)
             self._objection = self._duty.objection
         elif status.step < len(run.stages) and run.stages[status.step].watch.degree:
-            if not isinstance(self._duty, Consolidating):
-                self._duty = Consolidating(run, status)
+            if not isinstance(self._duty, ConsolidationEnd):
+                self._duty = ConsolidationEnd(run, status)
             if status.state is BoardState.RUNNING and not status.loading:
                 self._duty.attend(status)
 
     def _show(self, status: BoardStatus) -> None:
-        degree = self._duty.degree if isinstance(self._duty, Consolidating) else None
+        degree = self._duty.degree if isinstance(self._duty, ConsolidationEnd) else None
         self._reading = self._progress.reading(status, degree, self._fault)
         self._run.operator.show(self._reading)
 
@@ -242,13 +244,13 @@ class Session:
         run = self._run
         if run.on_board(status):
             if status.state is BoardState.FAULT:
-                self._fault = faults.explain(status.reply, run.setup.frame, run.plan.units)
+                self._fault = faults.explain(status.reply, run.setup.rig, run.plan.units)
             run.collect(status)
             if run.meta.status is RunStatus.RUNNING and status.state is not BoardState.IDLE:
                 self._show(status)
             if run.meta.status is RunStatus.RUNNING and run.has_all(status):
                 self._close(status)
-        finished = take_up.interrupted_at(run.outline) >= len(run.stages)
+        finished = resume_point.interrupted_at(run.outline) >= len(run.stages)
         collected = not run.on_board(status) or run.has_all(status)
         if finished and collected and not run.meta.left and run.meta.status is not RunStatus.COMPLETE:
             self._finish()
@@ -260,7 +262,7 @@ class Session:
             return State.LEFT
         if run.meta.status is RunStatus.COMPLETE:
             return State.COMPLETE
-        return State.ASKING if self._offer and not run.desk.dismissed else State.SUSPENDED
+        return State.ASKING if self._offer and not run.inbox.dismissed else State.SUSPENDED
 
     def _close(self, status: BoardStatus) -> None:
         run = self._run
@@ -300,10 +302,10 @@ class Session:
     def _ask(self, status: BoardStatus) -> State:
         run = self._run
         run.flush()
-        if run.desk.dismissed:
+        if run.inbox.dismissed:
             return State.SUSPENDED
         if not self._continuation:
-            self._whole_run = self._whole_run or Study(run.recorder, lambda stored: stored)
+            self._whole_run = self._whole_run or BackgroundRead(run.recorder, lambda stored: stored)
             if not (stored := self._whole_run.result()):
                 self._pause(idle=True)
                 return State.ASKING
@@ -314,7 +316,7 @@ class Session:
                 return State.COLLECTING
             launch.refuse_unfit(run.connection, self._continuation.setup)
             self._question = self._continuation.prompt(status)
-        verdict = run.desk.verdict(self._question)
+        verdict = run.inbox.verdict(self._question)
         if verdict is None:
             self._pause(idle=True)
             return State.ASKING
@@ -323,14 +325,14 @@ class Session:
             self._question = replace(asked, text=f"{EMERGENCY_STOP} {asked.text}", action="retry")
             self._objection = EMERGENCY_STOP
             return State.ASKING
-        if verdict and abs(run.desk.amount or 0.0) > run.setup.frame.rig.limits.travel_mm:
+        if verdict and abs(run.inbox.amount or 0.0) > run.setup.rig.limits.travel_mm:
             run.operator.tell("That is further than the drive travels.")
             return State.ASKING
         return State.LOADING if verdict else State.SUSPENDED
 
     def _load(self, status: BoardStatus) -> State:
         assert self._continuation
-        self._first_step = self._continuation.load(status, self._run.desk.amount)
+        self._first_step = self._continuation.load(status, self._run.inbox.amount)
         self._duty = None
         return State.STARTING
 
@@ -350,17 +352,17 @@ class Session:
                 "The board cannot be reached, and may still be running: to stop it, use the emergency "
                 f"stop. When it is back, {self._resume()} collects its samples."
             )
-        run.desk.wait(_RETRY_S)
+        run.inbox.wait(_RETRY_S)
         return State.RECONNECTING
 
     def _resume(self) -> str:
         return f"`geoshear resume {files.quoted(self._run.recorder.path.parent)}`"
 
     def _grace_is_over(self) -> bool:
-        if self._run.desk.dismissed and self._dismissed_at is None:
+        if self._run.inbox.dismissed and self._dismissed_at is None:
             self._dismissed_at = time.monotonic()
         return self._dismissed_at is not None and time.monotonic() - self._dismissed_at > _GRACE_S
 
     def _pause(self, idle: bool = False) -> None:
         run = self._run
-        run.desk.wait(_IDLE_POLL_S if idle or run.recorder.trouble else run.connection.poll_s)
+        run.inbox.wait(_IDLE_POLL_S if idle or run.recorder.trouble else run.connection.poll_s)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from geoshear import units
-from geoshear.config.rig import kind_of
+from geoshear.config.rig_file import kind_of
 from geoshear.link.status import BoardStatus
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 
 # Shares of a sensor's capacity.
@@ -26,35 +26,35 @@ _TO_FREE = {
 }
 
 
-def load_on(setup: Setup, name: str, counts: float, first_counts: int | None = None) -> float:
+def load_on(setup: BoardSetup, name: str, counts: float, first_counts: int | None = None) -> float:
     """The load that a sensor seems to carry, or 0 if that may be its offset. `first_counts` is the run's
     first reading, against which a smaller load shows."""
-    frame, capacity = setup.frame, setup.frame.rig.sensors[name].capacity
+    rig, capacity = setup.rig, setup.rig.sensors[name].capacity
     carried = setup.carried(name, counts)
     beyond_balance = abs(carried) > _BALANCE * capacity
     if first_counts is not None:
-        now, first = (float(frame.value(name, one - _offset(setup, name))) for one in (counts, first_counts))
+        now, first = (float(rig.value(name, one - _offset(setup, name))) for one in (counts, first_counts))
         if abs(now - first) > _SHIFT * capacity and (beyond_balance or abs(now) > abs(first)):
             return now - first
     return carried if beyond_balance else 0.0
 
 
-def free_counts(setup: Setup, name: str) -> int:
+def free_counts(setup: BoardSetup, name: str) -> int:
     """What a load sensor should read with no load."""
-    return round(setup.frame.counts(name, 0.0)) + _offset(setup, name)
+    return round(setup.rig.counts(name, 0.0)) + _offset(setup, name)
 
 
-def _offset(setup: Setup, name: str) -> int:
+def _offset(setup: BoardSetup, name: str) -> int:
     """The ADC's own, where it was measured and no calibration allows for it."""
-    return setup.offsets[setup.slot(name)] if setup.offsets and not setup.frame.includes_offset(name) else 0
+    return setup.offsets[setup.slot(name)] if setup.offsets and not setup.rig.includes_offset(name) else 0
 
 
-def if_it_is_free(setup: Setup, name: str, counts: float) -> str:
+def if_it_is_free(setup: BoardSetup, name: str, counts: float) -> str:
     """The remedy for a sensor that only seems loaded."""
-    sensor = setup.frame.rig.sensors[name]
+    sensor = setup.rig.sensors[name]
     if abs(counts) > 0.99 * protocol.FULL_SCALE:
         return "It is at full scale: if it carries no load, check its cable and its gain."
-    if setup.frame.calibration(name) or abs(setup.carried(name, counts)) > _MOST_OFFSET * sensor.capacity:
+    if setup.rig.calibration(name) or abs(setup.carried(name, counts)) > _MOST_OFFSET * sensor.capacity:
         return "If it carries no load, its zero is off: check its cable, and calibrate it."
     counts -= _offset(setup, name)
     span = sensor.counts_at_capacity - sensor.counts_at_zero
@@ -67,9 +67,11 @@ def if_it_is_free(setup: Setup, name: str, counts: float) -> str:
 class ZeroCheck:
     """Watches the sensors in `mask` for a moment, from when the operator has confirmed."""
 
-    def __init__(self, setup: Setup, mask: int, first_counts: list[int] | None, system: units.System) -> None:
+    def __init__(
+        self, setup: BoardSetup, mask: int, first_counts: list[int] | None, system: units.System
+    ) -> None:
         self._setup, self._first_counts, self._system = setup, first_counts, system
-        self._sensors = {name: s for name, s in setup.frame.rig.sensors.items() if mask >> s.slot & 1}
+        self._sensors = {name: s for name, s in setup.rig.sensors.items() if mask >> s.slot & 1}
         self._means: dict[int, list[int]] = {}  # by block
         self._idle_looks = 0
         self.pressed_n = 0.0  # a force on the ram that no offset can explain
@@ -100,7 +102,7 @@ class ZeroCheck:
 
     def _drift(self, name: str, time_s: np.ndarray, counts: np.ndarray) -> float:
         """A second's change, or 0 if it is small, or if noise can explain it."""
-        values = self._setup.frame.value(name, counts)
+        values = self._setup.rig.value(name, counts)
         time_s, values = time_s - time_s.mean(), values - values.mean()
         slope = float(time_s @ values / (time_s @ time_s))
         error = np.sqrt(np.sum((values - slope * time_s) ** 2) / (len(values) - 2) / (time_s @ time_s))

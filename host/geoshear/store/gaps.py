@@ -119,7 +119,7 @@ def _restarts(rows: Integers) -> list[tuple[int, int, Cause]]:
 
 
 def _measure(run: "Run", row: int, cause: Cause, told: list[dict[str, Any]], numbers: Integers) -> Gap:
-    rows, tick_hz, rig = run.records, run.meta["tick_hz"], run.frame.rig
+    rows, tick_hz, rig = run.records, run.meta["tick_hz"], run.rig
     before, after = rows[: row + 1], rows[row + 1 :]
     from_s = float(before[:, TICK].max(initial=0)) / tick_hz
     logged_s = [e.time_s or 0.0 for e in run.log if e.kind == GAP and any(e.data is data for data in told)]

@@ -25,12 +25,12 @@ class Arrival:
 
 
 def load_sensor(run: Run) -> str | None:
-    return run.frame.rig.first("normal") or run.frame.rig.first("pressure")
+    return run.rig.first("normal") or run.rig.first("pressure")
 
 
 def stress_kpa(run: Run, reading: Floats) -> Floats:
     """The stress on the specimen's nominal area, from the load sensor's zeroed reading."""
-    rig, cyclic = run.frame.rig, run.job.plan.cyclic
+    rig, cyclic = run.rig, run.job.plan.cyclic
     if cyclic:
         return reading + cyclic.soil_stress_kpa
     return (reading + rig.normal.plate_weight_n) / rig.box.area_m2 / 1000

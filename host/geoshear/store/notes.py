@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from geoshear import units
-from geoshear.analysis.phases import SoilState, soil_state, water_content_percent
+from geoshear.analysis.soil_state import SoilState, soil_state, water_content_percent
 from geoshear.config import reader
 from geoshear.config.plan import Job
 from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, UnitWeight, about
@@ -105,7 +105,7 @@ def kept(runs: list[Run]) -> list[Run]:
 
 def soil_states(run: Run) -> tuple[SoilState, SoilState]:
     """Before and after the test. The dry mass is taken to stay the same."""
-    notes, plan, box = notes_of(run), run.job.plan, run.frame.rig.box
+    notes, plan, box = notes_of(run), run.job.plan, run.rig.box
     soil = (plan.soil.specific_gravity, plan.soil.max_dry_unit_weight_kn_m3) if plan.soil else (None, None)
     soils = [index for index, layer in enumerate(plan.layers) if layer.kind == "soil"]
     in_lower_box = soils and any(layer.shear_plane for layer in plan.layers[: soils[0]])

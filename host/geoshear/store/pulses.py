@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
-from geoshear.analysis.cyclic.cycles import Trace
-from geoshear.analysis.cyclic.record import Ending, Record, Recording, label
-from geoshear.analysis.cyclic.stiffness import LAST_CYCLES, Embedment
-from geoshear.analysis.cyclic.waveform import Pulse
-from geoshear.config.actions import Cyclic
-from geoshear.config.rig import Role
+from geoshear.analysis.pullout.cycles import Signals
+from geoshear.analysis.pullout.record import Ending, PulloutRecord, SequenceRecord, label
+from geoshear.analysis.pullout.stiffness import LAST_CYCLES, Embedment
+from geoshear.analysis.pullout.waveform import Pulse
+from geoshear.config.holds import Cyclic
+from geoshear.config.rig_file import Role
 from geoshear.errors import InputError
 from geoshear.store.run import Run, Samples, Stage
 from geoshear_fw import protocol
@@ -20,14 +20,14 @@ _LEAST_REST_S = 0.25
 
 
 def _columns(run: Run, samples: Samples, role: Role) -> Floats:
-    return np.column_stack([samples.values[name] for name in run.frame.rig.named(role)])
+    return np.column_stack([samples.values[name] for name in run.rig.named(role)])
 
 
-def _last_cycles(run: Run, stage: Stage) -> list[Trace]:
+def _last_cycles(run: Run, stage: Stage) -> list[Signals]:
     """The last cycles whose waveform is whole."""
     waves = run.samples(protocol.WAVE, stages=[stage.index])
     force, front, rear = (_columns(run, waves, role) for role in ("force", "front", "rear"))
-    trace = Trace(waves.time_s, force[:, 0], front, rear)
+    trace = Signals(waves.time_s, force[:, 0], front, rear)
     step_s = protocol.BLOCK / run.meta["tick_hz"]
     breaks = np.flatnonzero((np.diff(waves.aux) != 0) | (np.diff(waves.time_s) > 5 * step_s)) + 1
     edges = [0, *breaks.tolist(), len(waves.aux)]
@@ -36,10 +36,10 @@ def _last_cycles(run: Run, stage: Stage) -> list[Trace]:
     return [trace[a:b] for a, b in zip(edges, edges[1:], strict=False) if b - a >= fewest][-LAST_CYCLES:]
 
 
-def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> Recording:
+def _recording(run: Run, stage: Stage, cyclic: Cyclic, embedment: Embedment) -> SequenceRecord:
     info, rests = stage.info, run.samples(protocol.REST, stages=[stage.index])
     n_per_kpa = 1000 * cyclic.area_m2
-    return Recording(
+    return SequenceRecord(
         info["number"],
         embedment,
         _last_cycles(run, stage) if len(rests.aux) else [],
@@ -67,7 +67,7 @@ def _ending(run: Run, pulses: list[Stage]) -> Ending:
     return Ending(kind, unfinished.info["number"], detail)
 
 
-def read_record(run: Run) -> Record:
+def read_record(run: Run) -> PulloutRecord:
     cyclic = run.job.plan.cyclic
     if cyclic is None:
         raise InputError(f"{run.path}: is a direct-shear run. Name a D7499 run.")
@@ -80,4 +80,4 @@ def read_record(run: Run) -> Record:
         if recording.finished and not recording.cycles
     )
     skipped = tuple(stage.info["number"] for stage in pulses if stage.ending == "operator")
-    return Record(embedment, recordings, replace(_ending(run, pulses), skipped=skipped), notes=notes)
+    return PulloutRecord(embedment, recordings, replace(_ending(run, pulses), skipped=skipped), notes=notes)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
-from geoshear.config.frame import Frame, parse_calibration, parse_frame
 from geoshear.config.plan import Job, parse_job
+from geoshear.config.rig import Rig, parse_calibration, parse_rig
 from geoshear.errors import InputError
 from geoshear.store.gaps import Gap, find_gaps
 from geoshear.store.records import AUX, FIRST_CHANNEL, KIND, NUMBER, STEP, TICK, Integers, zeros_in
@@ -58,7 +58,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Event:
+class LogLine:
     """Something that the board recorded (`kind` in protocol.EVENTS) or that the host logged.
 
     The host's kinds include "operator", "note", "fault", "link", "gap" and "departure".
@@ -91,10 +91,10 @@ class Run:
     path: Path
     meta: dict[str, Any]
     job: Job
-    frame: Frame
+    rig: Rig
     records: Integers
     planned: list[dict[str, Any]]
-    log: list[Event]
+    log: list[LogLine]
 
     @property
     def name(self) -> str:
@@ -110,10 +110,10 @@ class Run:
         return hashlib.sha256(self.records.astype("<i8").tobytes()).hexdigest()
 
     @cached_property
-    def board_events(self) -> list[Event]:
+    def board_events(self) -> list[LogLine]:
         """`data` has the `step`, and the `arguments` that docs/developer/protocol.md lists."""
         return [
-            Event(
+            LogLine(
                 row[TICK] / self.meta["tick_hz"],
                 protocol.EVENTS[row[AUX]],
                 "",
@@ -162,30 +162,30 @@ class Run:
         return self.convert(self.records[chosen])
 
     def convert(self, rows: Integers) -> Samples:
-        return to_samples(rows, self.frame, self.zero_counts, self.meta["tick_hz"])
+        return to_samples(rows, self.rig, self.zero_counts, self.meta["tick_hz"])
 
 
-def to_samples(rows: Integers, frame: Frame, zeros: dict[int, int], tick_hz: float) -> Samples:
+def to_samples(rows: Integers, rig: Rig, zeros: dict[int, int], tick_hz: float) -> Samples:
     blocks = np.where(rows[:, KIND] == protocol.MEAN, rows[:, AUX], 1)
     ticks = np.where(rows[:, KIND] == protocol.TRACE, 1, blocks * protocol.BLOCK)
     time_s = (rows[:, TICK] - (ticks - 1) / 2) / tick_hz
     order = np.argsort(time_s, kind="stable")
     rows = rows[order]
     counts = rows[:, FIRST_CHANNEL:]
-    values = {name: measured(frame, name, counts[:, s.slot], zeros) for name, s in frame.rig.sensors.items()}
-    drive_mm = (counts[:, protocol.DRIVE] - zeros.get(protocol.DRIVE, 0)) / frame.rig.drive.counts_per_mm
+    values = {name: measured(rig, name, counts[:, s.slot], zeros) for name, s in rig.sensors.items()}
+    drive_mm = (counts[:, protocol.DRIVE] - zeros.get(protocol.DRIVE, 0)) / rig.drive.counts_per_mm
     return Samples(time_s[order], rows[:, KIND], rows[:, STEP], rows[:, AUX], counts, values, drive_mm)
 
 
-def measured(frame: Frame, name: str, counts: Integers | int, zeros: dict[int, int]) -> Floats:
+def measured(rig: Rig, name: str, counts: Integers | int, zeros: dict[int, int]) -> Floats:
     """A sensor's calibrated reading less its reading at zero."""
-    slot = frame.rig.sensors[name].slot
-    return frame.value(name, counts) - (frame.value(name, zeros[slot]) if slot in zeros else 0.0)
+    slot = rig.sensors[name].slot
+    return rig.value(name, counts) - (rig.value(name, zeros[slot]) if slot in zeros else 0.0)
 
 
-def stored_frame(path: Path, rig: str, calibrations: list[dict[str, Any]]) -> Frame:
+def stored_rig(path: Path, rig: str, calibrations: list[dict[str, Any]]) -> Rig:
     records = tuple(parse_calibration(json.dumps(record), str(path)) for record in calibrations)
-    return parse_frame(rig, f"{path} (its rig)", records)
+    return parse_rig(rig, f"{path} (its rig)", records)
 
 
 def read_run(file: RunFile, kinds: tuple[int, ...] | None = None) -> Run:
@@ -196,7 +196,7 @@ def read_run(file: RunFile, kinds: tuple[int, ...] | None = None) -> Run:
         rows = db.execute(f"SELECT * FROM records {which} ORDER BY number")
         words = np.fromiter(chain.from_iterable(rows), np.int64)
     log = [
-        Event(None if tick is None else tick / meta["tick_hz"], kind, text, json.loads(data), clock)
+        LogLine(None if tick is None else tick / meta["tick_hz"], kind, text, json.loads(data), clock)
         for clock, tick, kind, text, data in file.query("SELECT clock, tick, kind, text, data FROM log")
     ]
     return Run(
@@ -204,7 +204,7 @@ def read_run(file: RunFile, kinds: tuple[int, ...] | None = None) -> Run:
         meta,
         parse_job(meta["plan"], f"{file.path} (its plan)"),
         # Calibrations applied after the run follow those it was made with, and so take their place.
-        stored_frame(file.path, meta["rig"], meta["calibrations"] + meta.get("recalibrations", [])),
+        stored_rig(file.path, meta["rig"], meta["calibrations"] + meta.get("recalibrations", [])),
         words.reshape(-1, FIRST_CHANNEL + protocol.CHANNELS),
         file.stages(),
         log,

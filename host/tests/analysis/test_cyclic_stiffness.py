@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoshear.analysis.cyclic.cycles import Trace, find_cycles
-from geoshear.analysis.cyclic.fit import fit_stiffness
-from geoshear.analysis.cyclic.stiffness import reduce_sequence
-from geoshear.analysis.cyclic.waveform import Pulse
-from geoshear.config.table1 import table1
+from geoshear.analysis.pullout.cycles import Signals, find_cycles
+from geoshear.analysis.pullout.fit import fit_stiffness
+from geoshear.analysis.pullout.stiffness import reduce_sequence
+from geoshear.analysis.pullout.waveform import Pulse
+from geoshear.config.pullout.table1 import table1
 from pullout_runs import pulses_for
 from pullout_signals import EMBEDMENT, N_PER_KPA, Pulses, stiffness_law
 
@@ -29,7 +29,7 @@ def test_equations_3_to_8_agree_with_a_hand_calculation():
     """Three front gauges and one rear, 5 mm already pulled out; only peaks and valleys were recorded."""
     up = np.arange(21) % 2
     front_mm = 5 + np.outer(up, [0.55, 0.6, 0.65])
-    result = reduce(Trace(np.arange(21) / 2, 100.0 + 2900 * up, front_mm, 5 + np.outer(up, [0.4])))
+    result = reduce(Signals(np.arange(21) / 2, 100.0 + 2900 * up, front_mm, 5 + np.outer(up, [0.4])))
     tau_max_kpa, tau_min_kpa = 3.0 / (2 * 0.305 * (0.076 - 0.0054)), 0.1 / (2 * 0.305 * (0.076 - 0.005))
     assert result.tau_max_kpa == pytest.approx([tau_max_kpa] * 10)
     assert result.tau_min_kpa == pytest.approx([tau_min_kpa] * 10)
@@ -77,7 +77,7 @@ def test_an_undershoot_after_the_pulse_is_the_minimum(rng):
     dip = 0.05 * np.exp(-(((trace.time_s % 1 - 0.33) / 0.03) ** 2))
     moved_mm = (dip * LARGE.movement_mm)[:, None]
     force_n = trace.force_n - dip * 27.1 * N_PER_KPA
-    result = reduce(Trace(trace.time_s, force_n, trace.front_mm - moved_mm, trace.rear_mm - moved_mm))
+    result = reduce(Signals(trace.time_s, force_n, trace.front_mm - moved_mm, trace.rear_mm - moved_mm))
     assert result.tau_min_kpa.mean() == pytest.approx(2.7 - 0.05 * 27.1, abs=0.03)
     assert result.stiffness_kpa_per_m == pytest.approx(LARGE.true_stiffness(), rel=0.003)
 
@@ -162,7 +162,7 @@ def humming(trace, hz, rng, harmonic=0.0):
         return amplitude * (np.sin(angle + phases) + harmonic * np.sin(3 * angle + 2 * phases))
 
     force_n = trace.force_n + hum(10.0, 1)[:, 0]
-    return Trace(trace.time_s, force_n, trace.front_mm + hum(0.05, 2), trace.rear_mm + hum(0.05, 2))
+    return Signals(trace.time_s, force_n, trace.front_mm + hum(0.05, 2), trace.rear_mm + hum(0.05, 2))
 
 
 def command_of(pulses):

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoshear.analysis.acceptance import margins
-from geoshear.analysis.envelope import fit_envelope
-from geoshear.analysis.envelope_review import compare, review_envelope
-from geoshear.analysis.strength import Strength
-from geoshear.config.specification import Requirement
+from geoshear.analysis.shear.acceptance import margins
+from geoshear.analysis.shear.envelope import fit_envelope
+from geoshear.analysis.shear.envelope_review import compare, review_envelope
+from geoshear.analysis.shear.strength import Strength
+from geoshear.config.shear.specification import Requirement
 from geoshear.errors import InputError
 
 NORMAL = np.array([25.0, 50, 100, 200, 400, 800])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from generated_curves import reduced, warned
-from geoshear.results.shear_series import Judgement
+from geoshear.results.shear.series import Judgement
 
 
 def along(spacing_mm=0.05, end_mm=75.0):

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from curves import softening
-from geoshear.analysis.corrections import contact_area_m2, less_friction_n
-from geoshear.analysis.curve import Curve
-from geoshear.analysis.curve_review import review_curve, review_series
-from geoshear.analysis.peak import find_peak
-from geoshear.analysis.post_peak import post_peak as read_post_peak
-from geoshear.analysis.record_review import review_record
-from geoshear.analysis.trace import traces_of
-from geoshear.emulator.specimens import INTERFACES, Strength
+from geoshear.analysis.shear.corrections import contact_area_m2, less_friction_n
+from geoshear.analysis.shear.curve import Curve
+from geoshear.analysis.shear.curve_review import review_curve, review_series
+from geoshear.analysis.shear.peak import find_peak
+from geoshear.analysis.shear.post_peak import post_peak as read_post_peak
+from geoshear.analysis.shear.prepared_curve import traces_of
+from geoshear.analysis.shear.record_review import review_record
+from geoshear.emulator.specimens import INTERFACES, SlipResistance
 
 X = np.linspace(0, 75, 1501)
 BRITTLE = softening(X, 100, 60)
@@ -125,7 +125,7 @@ def test_sound_curves_raise_no_warning_over_50_seeds():
 def test_the_reference_specimens_raise_no_warning_over_50_seeds(procedure):
     """At the lowest usual stress, with the frame's ripple and the noise of single samples."""
     interface, area_m2 = INTERFACES[procedure], 0.305**2
-    strength = Strength(interface)
+    strength = SlipResistance(interface)
     strength.load(47.9e3 * area_m2, area_m2)
     force_n = np.array([strength.at(slip_mm)[0] for slip_mm in X])
     travel_mm = np.r_[0, X + interface.elastic_mm * force_n / strength.peak_n]

@@ -8,8 +8,7 @@ import pytest
 
 from curves import terzaghi
 from geoshear.api.evaluation import Judgement, analyze
-from geoshear.report.plots.curves import curves_figure
-from geoshear.report.plots.envelope import envelope_figure
+from geoshear.report.plots.shear import curves_figure, envelope_figure
 from shear_runs import Recorder
 
 

@@ -9,7 +9,7 @@ import threading
 import pytest
 
 from geoshear.cli.terminal import TerminalOperator
-from geoshear.running.operator import Desk, Prompt, Request
+from geoshear.running.operator import OperatorInbox, Prompt, Request
 from rigs import Lab, edited, short
 
 COMMAND = [sys.executable, "-m", "geoshear"]
@@ -68,7 +68,7 @@ def test_the_cyclic_demo_runs_every_row_and_says_that_it_is_short(cli, tmp_path)
 
 def test_a_key_is_heeded_after_a_prompt_has_been_answered(monkeypatch):
     operator = TerminalOperator()
-    desk, prompt, shown = Desk(operator), Prompt("Mount it.", "mount"), threading.Event()
+    desk, prompt, shown = OperatorInbox(operator), Prompt("Mount it.", "mount"), threading.Event()
 
     class Keyboard:
         def isatty(self):
@@ -136,7 +136,7 @@ def test_prompts_are_answered_from_the_keyboard(tmp_path, typed, status):
 
 def test_a_note_that_is_being_typed_neither_stops_the_test_nor_confirms_a_prompt():
     operator = TerminalOperator()
-    desk, prompt = Desk(operator), Prompt("Keep clear.", "ram")
+    desk, prompt = OperatorInbox(operator), Prompt("Keep clear.", "ram")
     operator._typed("n")
     assert desk.verdict(prompt) is None
     operator._typed("stop valve leaks")

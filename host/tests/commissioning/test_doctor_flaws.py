@@ -90,7 +90,7 @@ def test_unstated_backlash_and_hum_do_not_spoil_the_move(tmp_path, kind, rig):
     model |= {"train.backlash": "0.5 mm"} if kind == "shear" else {}
     with lab_for(tmp_path, rig, model, changes={"drive.stiffness": None, "drive.backlash": None}) as lab:
         move = found(lab, move=True)["move"]
-        assert move.figures["steps_per_mm"] == pytest.approx(lab.frame.rig.drive.counts_per_mm, rel=0.005)
+        assert move.figures["steps_per_mm"] == pytest.approx(lab.frame.drive.counts_per_mm, rel=0.005)
         assert move.status == "pass" and abs(lab.bench.motor.position_mm) < 0.003
 
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from geoshear.api.calibrating import calibrate_friction, calibrate_stiffness, history
-from geoshear.config.frame import load_frame
+from geoshear.config.rig import load_rig
 from geoshear.emulator.shear_frame import BACKLASH_MM, STIFFNESS_N_MM
 from geoshear.errors import InputError, RigError
 from geoshear.store.run import load_series
@@ -25,12 +25,12 @@ def test_the_correction_is_the_largest_force_at_each_load(tmp_path, cli):
         status, out, _ = cli(
             "calibrate", "friction", "--rig", lab.rig, "--port", lab.url, "--yes", "--json", *loads
         )
-    result, frame = json.loads(out), load_frame(lab.rig)
+    result, rig = json.loads(out), load_rig(lab.rig)
     assert status == 0 and result["passed"]
     true_n = [60, 60 + 0.002 * 18_000]
     assert [run["mean_n"] for run in result["runs"]] == pytest.approx(true_n, abs=3)
-    assert frame.friction_n([0, 18_000]) == pytest.approx([1.1 * n for n in true_n], abs=5)
-    assert [len(run.forces_n) for run in frame.friction.runs] == [75, 75]
+    assert rig.friction_n([0, 18_000]) == pytest.approx([1.1 * n for n in true_n], abs=5)
+    assert [len(run.forces_n) for run in rig.friction.runs] == [75, 75]
     assert len(load_series(history(lab.rig)[0].path.with_suffix(""))) == 2
 
 
@@ -41,13 +41,13 @@ def test_a_rough_bearing_fails_and_never_becomes_the_correction(lab, cli):
     status, out, _ = cli("calibrate", "friction", "--rig", lab.rig, "--port", lab.url, "--yes")
     assert status == 1 and "damaged bearing" in out and "stays in force" in out
     assert [entry.status for entry in history(lab.rig)] == ["in force", "failed"]
-    assert load_frame(lab.rig).friction == good.record
+    assert load_rig(lab.rig).friction == good.record
 
 
 def test_a_load_cell_that_reads_backwards_fails(lab):
     lab.connection.bench("rescale_sensor", sensor="shear", factor=-1)
     assert not calibrate_friction(lab.rig, lab.connection).passed
-    assert load_frame(lab.rig).friction is None
+    assert load_rig(lab.rig).friction is None
 
 
 @pytest.mark.parametrize("act", [Script.stop, Script.end_stage])
@@ -74,7 +74,7 @@ def test_stiffness_and_backlash_are_the_model_s_not_the_rig_file_s(tmp_path, rig
         forces = lab.trace("force_n")
         calibrate_stiffness(lab.rig, lab.connection, 10_000)
         assert forces()[1].max() < 10_500 and abs(lab.model.force_n) < 400 and not lab.model.blocked
-    frame = load_frame(lab.rig)
+    frame = load_rig(lab.rig)
     assert frame.stiffness_n_mm == pytest.approx(STIFFNESS_N_MM, rel=0.01)
     assert frame.backlash_mm == pytest.approx(BACKLASH_MM, abs=0.002)
 

@@ -7,7 +7,7 @@ import pytest
 
 from geoshear.api.calibrating import SensorCalibrator, history, save_certificate
 from geoshear.api.commissioning import Jogger
-from geoshear.config.frame import calibration_folder, load_frame
+from geoshear.config.rig import calibration_folder, load_rig
 from geoshear.errors import InputError, RigError
 from rigs import Lab
 
@@ -42,7 +42,7 @@ def test_a_calibration_removes_a_sensor_s_error(tmp_path, rig, sensor, value):
         assert record.emulated and record.reference == "Ring 7" and len(record.points) == 11
         assert max(record.max_residual, record.hysteresis) < 0.0003 * record.range[1]
         lab.connection.bench("force_sensor", sensor=sensor, value=value)
-        with Jogger(lab.connection, load_frame(lab.rig), lab.board) as jogger:
+        with Jogger(lab.connection, load_rig(lab.rig), lab.board) as jogger:
             assert jogger.readings().values[sensor] == pytest.approx(value, rel=0.001)
 
 
@@ -109,7 +109,7 @@ def test_a_certificate_in_mv_v_gives_the_data_sheet_s_counts(tmp_path, cli, rig,
     units = ["--reading-unit", "mV/V", "--reference-unit", "kN"]
     status, out, _ = cli("calibrate", "fit", path, "--save", "--rig", lab.rig, *units, *options)
     assert status == 0 and json.loads(out)["coefficients"] == pytest.approx([0, 12.5], abs=1e-9)
-    frame = load_frame(lab.rig)
+    frame = load_rig(lab.rig)
     assert frame.value("shear", counts) == pytest.approx(25_000, rel=1e-6)
     assert (frame.calibration("shear").date, frame.calibration("shear").range) == (DAY, (0, 25_000))
 

@@ -10,9 +10,9 @@ from geoshear.api.commissioning import Jogger, open_rig
 from geoshear.api.jobs import check_plan
 from geoshear.api.reporting import write_report
 from geoshear.api.tuning import tune
-from geoshear.commissioning import records
+from geoshear.commissioning import calibration_history
 from geoshear.config.calibration import SensorCalibration
-from geoshear.config.frame import calibration_folder, load_frame
+from geoshear.config.rig import calibration_folder, load_rig
 from geoshear.errors import InputError, RigError
 from rigs import Lab, Script, edited, short
 
@@ -157,7 +157,7 @@ def rig(tuned, tmp_path):
     result, _, lab = tuned
     for source in (lab.rig, lab.plan):
         (tmp_path / source.name).write_bytes(source.read_bytes())
-    records.save(tmp_path / "rig.toml", result.record)
+    calibration_history.save(tmp_path / "rig.toml", result.record)
     return tmp_path / "rig.toml"
 
 
@@ -186,8 +186,10 @@ def test_a_tuning_is_outdated_only_by_what_it_rests_on(rig, changes, why):
 @pytest.mark.parametrize(("factor", "holds"), [(1.005, True), (1.03, False)])
 def test_a_calibration_that_moves_a_sensor_s_scale_outdates_the_tuning(rig, factor, holds):
     line = {"coefficients": [0, factor * 25_000 / 4294967], "range": (0, 25e3)}
-    records.save(rig, SensorCalibration(date=datetime.date.today(), sensor="shear", reference="R7", **line))
-    assert bool(load_frame(rig).tuning) == holds
+    calibration_history.save(
+        rig, SensorCalibration(date=datetime.date.today(), sensor="shear", reference="R7", **line)
+    )
+    assert bool(load_rig(rig).tuning) == holds
 
 
 @pytest.mark.parametrize(("old", "new"), [("}\n", ""), ('"stiffness_n_mm": ', '"stiffness_n_mm": -')])

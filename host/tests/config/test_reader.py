@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoshear.config import reader
-from geoshear.config.frame import load_frame
 from geoshear.config.plan import PlanFile, load_job, parse_job
+from geoshear.config.rig import load_rig
 from geoshear.config.templates import template_texts
 from geoshear.errors import InputError
 from stored_series import job_and_frame
@@ -180,7 +180,7 @@ def test_a_rig_names_a_board_that_exists(tmp_path):
     rig = template_texts("d5321-a")[1].replace("pico-ads131m08", "pico-ads131m8")
     (tmp_path / "rig.toml").write_text(rig, encoding="utf-8")
     with pytest.raises(InputError, match='line 5: board: .*did you mean "pico-ads131m08"'):
-        load_frame(tmp_path / "rig.toml")
+        load_rig(tmp_path / "rig.toml")
 
 
 def test_a_missing_logo_is_found_before_the_test(tmp_path):

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from geoshear import units
-from geoshear.config import actions, description, plan, rig
+from geoshear.config import description, plan, rig_file
+from geoshear.config import holds as actions
 from geoshear.store.notes import Notes
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -15,10 +16,16 @@ PAGES = {
             getattr(description, name)
             for name in ["Project", "Lab", "Layer", "Soil", "Gripping", "Conditioning", "Atmosphere"]
         ),
-        *(getattr(actions, name) for name in ["Specimen", "Stage", "Seating", "Hydration", "Consolidation"]),
+        *(getattr(actions, name) for name in ["Specimen", "Hold", "Seating", "Hydration", "Consolidation"]),
         *(actions.Shear, actions.Logging, plan.Analysis, actions.Cyclic, actions.Sequence),
     ],
-    "builder/rig.md": [rig.Box, rig.Drive, rig.NormalLoad, rig.Limits, rig.Sensor],
+    "builder/rig.md": [
+        rig_file.BoxSize,
+        rig_file.Drive,
+        rig_file.NormalLoad,
+        rig_file.Limits,
+        rig_file.Sensor,
+    ],
     "operator/reports.md": [Notes],
 }
 

@@ -17,10 +17,10 @@ def judged(tmp_path):
     def judge(
         template="d5321-b", plan=None, on=None, records=None, notes=None, peak_n=PEAK_N, sql=None, **course
     ):
-        job, frame = job_and_frame(
+        job, rig = job_and_frame(
             template, plan, on=on, calibrations=calibrated() if records is None else records
         )
-        path = write_run(tmp_path / "a.sqlite", job, frame, **course)
+        path = write_run(tmp_path / "a.sqlite", job, rig, **course)
         add_notes(path, **notes or {})
         if sql:
             with RunFile(path) as file:
@@ -156,8 +156,8 @@ def test_a_hole_is_named_with_its_time_and_travel(judged):
 
 
 def test_a_discarded_cyclic_run_says_so(tmp_path):
-    job, frame = job_and_frame("d7499")
-    meta = {"name": "A", "plan": job.text, "rig": frame.text, "calibrations": []}
+    job, rig = job_and_frame("d7499")
+    meta = {"name": "A", "plan": job.text, "rig": rig.text, "calibrations": []}
     RunFile.create(tmp_path / "a.sqlite", meta, []).close()
     add_notes(tmp_path, discarded="the bag burst")
     (check,) = after(load_series(tmp_path))
@@ -165,9 +165,9 @@ def test_a_discarded_cyclic_run_says_so(tmp_path):
 
 
 def test_a_discarded_run_gives_way_to_its_retest(tmp_path):
-    job, frame = job_and_frame("d5321-b", calibrations=calibrated())
-    first, *others = write_series(tmp_path, job, frame)
-    spoilt = write_run(tmp_path / "00.sqlite", job, frame, speed=2.0, meta={"name": "First try"})
+    job, rig = job_and_frame("d5321-b", calibrations=calibrated())
+    first, *others = write_series(tmp_path, job, rig)
+    spoilt = write_run(tmp_path / "00.sqlite", job, rig, speed=2.0, meta={"name": "First try"})
 
     def checks():
         return {check.id: check for check in after(load_series(tmp_path))}

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from geoshear.analysis.cyclic import record as records
-from geoshear.analysis.cyclic.cycles import find_cycles
-from geoshear.analysis.cyclic.record import Ending, Record, Recording
-from geoshear.analysis.cyclic.waveform import Pulse
+from geoshear.analysis.pullout import record as records
+from geoshear.analysis.pullout.cycles import find_cycles
+from geoshear.analysis.pullout.record import Ending, PulloutRecord, SequenceRecord
+from geoshear.analysis.pullout.waveform import Pulse
 from geoshear.api.notes import add_notes
 from geoshear.conformance import after
-from geoshear.conformance.cyclic import outcome
-from geoshear.results.cyclic import from_run
+from geoshear.conformance.pullout.checks import outcome
+from geoshear.results.pullout.result import from_run
 from geoshear.store.run import load_run
 from pullout_runs import PLAN, write_run
 from pullout_signals import EMBEDMENT, N_PER_KPA, Pulses
@@ -35,9 +35,11 @@ def judged(*played, **extremes):
         command = Pulse(ASKED.seating_kpa * N_PER_KPA, ASKED.total_kpa * N_PER_KPA)
         normal_kpa = np.full(10, 77.6)
         recordings.append(
-            Recording(number, EMBEDMENT, cycles, normal_kpa, np.zeros(10), True, command, 77.6, **extremes)
+            SequenceRecord(
+                number, EMBEDMENT, cycles, normal_kpa, np.zeros(10), True, command, 77.6, **extremes
+            )
         )
-    return {check.id: check for check in outcome(Record(EMBEDMENT, recordings, Ending()))}
+    return {check.id: check for check in outcome(PulloutRecord(EMBEDMENT, recordings, Ending()))}
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from geoshear.conformance import before
 from geoshear.errors import InputError
 from geoshear.procedures.compile import board_of, setup_for, stages_for
 from geoshear.report import common
-from geoshear.results.shear_series import Judgement
+from geoshear.results.shear.series import Judgement
 from stored_series import DAY, job_and_frame
 
 SCHEMA = PlanFile.model_json_schema()
@@ -104,10 +104,8 @@ def with_section(data, key):
 def test_every_key_is_refused_or_acts_or_is_named(procedure, way, monkeypatch):
     monkeypatch.setattr(common, "layers_figure", lambda layers, _: [one.shear_plane for one in layers])
     monkeypatch.setattr(common, "plot", lambda figure, _: figure)
-    frame = job_and_frame(procedure.lower(), rig={"box.lower_length": None} if procedure != "D7499" else {})[
-        1
-    ]
-    setup = setup_for(frame, board_of(frame))
+    rig = job_and_frame(procedure.lower(), rig={"box.lower_length": None} if procedure != "D7499" else {})[1]
+    setup = setup_for(rig, board_of(rig))
     base = {"procedure": procedure} | copy.deepcopy(WAYS[way])
     base |= (
         {"cyclic": LEAST["cyclic"] | {"max_repetitions": 500}}
@@ -124,7 +122,7 @@ def test_every_key_is_refused_or_acts_or_is_named(procedure, way, monkeypatch):
         stages = [(s.label, s.step, s.prompt, s.watch) for s in stages_for(setup, plan, 0)]
         judgement = None if plan.shear.control != "displacement" else Judgement().with_plan(plan)
         peak = plan.specification and plan.specification.peak
-        return stages, judgement, peak, before(Job(plan, ""), frame, DAY)
+        return stages, judgement, peak, before(Job(plan, ""), rig, DAY)
 
     ignored = []
     for key, values in leaves(SCHEMA):
@@ -181,8 +179,8 @@ def test_the_templates_have_no_such_key(procedure, units):
 
 
 def test_a_pullout_test_waits_for_consolidation_under_its_first_load():
-    job, frame = job_and_frame("d7499", {"consolidation.time": "2 h"})
-    setup = setup_for(frame, board_of(frame))
+    job, rig = job_and_frame("d7499", {"consolidation.time": "2 h"})
+    setup = setup_for(rig, board_of(rig))
     stages = stages_for(setup, job.plan, 0)
     wait, seating = stages[3:5]
     assert (wait.purpose, wait.step["ticks"]) == ("consolidate", round(7200 * setup.tick_hz))

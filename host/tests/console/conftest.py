@@ -15,7 +15,7 @@ def console(tmp_path_factory):
 def client(console):
     client = Client(console.url)
     yield client
-    for station in console.lab.stations.values():
+    for station in console.workspace.stations.values():
         station.leave()
         station.attendant.stop()
         station.wait(10)
@@ -24,4 +24,4 @@ def client(console):
 
 @pytest.fixture
 def truth(console):
-    return lambda key: console.lab.station(key).trainer.connection.bench("truth")
+    return lambda key: console.workspace.station(key).training.connection.bench("truth")

@@ -102,7 +102,7 @@ def test_a_whole_series_from_form_to_pdf(page, client, console, tmp_path):
     Image.new("RGB", (80, 60), "olive").save(tmp_path / "after.jpg")
     page.locator("input[type=file]").set_input_files(tmp_path / "after.jpg")
     expect(page.locator(".photos img")).to_have_js_property("naturalWidth", 80)
-    first = load_series(console.lab.folder.root / series)[0]
+    first = load_series(console.workspace.folder.root / series)[0]
     assert read_notes(first.path)[0] == {"findings": ["polishing"], "temperature": "21.5 degC"}
 
     with page.expect_download() as download:
@@ -137,7 +137,7 @@ def test_a_reload_disturbs_nothing_and_stop_is_always_there(page, client, consol
     page.locator("#stop").click()
     expect(page.locator("#banner h2")).to_have_text("Stopped")
     expect(page.locator(".readouts")).to_have_class(re.compile("stale"))
-    (run,) = load_series(console.lab.folder.root / client.at_rest(key)["series"])
+    (run,) = load_series(console.workspace.folder.root / client.at_rest(key)["series"])
     assert [stage.ending for stage in run.stages if stage.purpose == "shear"] == ["stopped"]
     assert run.records[:, NUMBER].tolist() == list(range(len(run.records)))
     assert {event.kind for event in run.log} == {"operator", "note"}
@@ -200,4 +200,4 @@ def test_a_page_of_another_origin_is_refused(page, client, console, tmp_path):
         return (await Promise.allSettled(tries)).map(({ status }) => status);
     }"""
     assert page.evaluate(script, [console.origin, console.token]) == ["rejected"] * 3
-    assert "foreign" not in console.lab.stations
+    assert "foreign" not in console.workspace.stations

@@ -22,9 +22,9 @@ def picture():
 
 @pytest.fixture
 def series(console, request):
-    folder = console.lab.folder.root / "series" / request.node.name
+    folder = console.workspace.folder.root / "series" / request.node.name
     write_series(folder, *job_and_frame(calibrations=calibrated()))
-    return console.lab.folder.name_of(folder)
+    return console.workspace.folder.name_of(folder)
 
 
 def test_every_template_is_a_valid_plan_on_its_frame(client):
@@ -48,7 +48,7 @@ def test_a_saved_plan_keeps_its_words_and_its_logo(client, console):
     logo = client.upload("logo", picture(), name="C:\\fakepath\\Our logo.PNG")["file"]
     plan = short_plan(100, project={"name": AWKWARD}, lab={"logo": logo})
     file = client.post("save_plan", name="CON", plan=plan)["file"]
-    job = load_job(console.lab.folder.root / file)
+    job = load_job(console.workspace.folder.root / file)
     assert (file, job.plan.project.name, job.logo.read_bytes()) == ("plans/con-1.toml", AWKWARD, picture())
     assert client.get("plan", file=file) == plan
     assert client.post("check", frame="shear-frame", plan=plan)["problems"] == []
@@ -76,8 +76,8 @@ def test_results_and_exports_of_a_past_series(client, series):
 
 
 def test_a_damaged_series_is_listed_with_its_problem(client, console, series):
-    (console.lab.folder.root / "broken").mkdir()
-    (console.lab.folder.root / "broken" / "1.sqlite").write_text("not a run " * 20, encoding="utf-8")
+    (console.workspace.folder.root / "broken").mkdir()
+    (console.workspace.folder.root / "broken" / "1.sqlite").write_text("not a run " * 20, encoding="utf-8")
     listed = {one["series"]: one for one in client.get("all_series")}
     assert "not a Geoshear run file" in listed["broken"]["problem"]
     assert (listed[series]["status"], listed[series]["done"]) == ("complete", 3)
@@ -94,7 +94,7 @@ def test_observations_photographs_and_discarding(client, console, series):
     with pytest.raises(Refused, match="not a whole picture"):
         client.upload("photo", picture()[:200], run=run, name="cut.png")
     client.upload("photo", picture(), run=run, name="../after.png", caption="After")
-    typed, (photo,) = read_notes(console.lab.folder.root / run)
+    typed, (photo,) = read_notes(console.workspace.folder.root / run)
     assert (typed, photo.name, photo.content) == (changes, "after.png", picture())
     small = client.request("GET", f"/api/photo?run={run}&number={photo.number}")[1]
     assert Image.open(io.BytesIO(small)).size == (640, 427)

@@ -10,14 +10,14 @@ import pytest
 from console_client import SLOW, Client, Refused, short_plan, until
 from geoshear.api import targets
 from geoshear.api.jobs import new_job
-from geoshear.config.frame import load_frame
+from geoshear.config.rig import load_rig
 from geoshear.console.server import Console
 from geoshear.procedures.compile import board_of
 from geoshear.store.run import NUMBER, load_series
 
 
 def runs_of(console, frame):
-    return load_series(console.lab.folder.root / frame["series"])
+    return load_series(console.workspace.folder.root / frame["series"])
 
 
 def test_a_fault_on_one_frame_leaves_the_other_alone(client, console):
@@ -125,7 +125,7 @@ def test_calibrations_come_into_force(client, console):
     client.post("pace", frame=key, pace="fastest")
     client.post("by_hand", frame=key, sensor="shear")
     until(lambda: client.frame(key).get("hands"))
-    console.lab.station(key).trainer.connection.bench("rescale_sensor", sensor="shear", factor=1.02)
+    console.workspace.station(key).training.connection.bench("rescale_sensor", sensor="shear", factor=1.02)
     with pytest.raises(Refused, match="no unit"):
         client.post("take_point", frame=key, reference="5")
     for kn in (0, 10, 20, 10, 0):
@@ -137,7 +137,7 @@ def test_calibrations_come_into_force(client, console):
     client.post("calibrate_stiffness", frame=key)
     assert client.attend(key)["notice"]["kind"] == "calibrated"
 
-    frame = load_frame(console.lab.station(key).path)
+    frame = load_rig(console.workspace.station(key).path)
     assert frame.coefficients("shear")[1] == pytest.approx(25_000 / 4_294_967 / 1.02, rel=0.002)
     assert frame.stiffness.stiffness_n_mm == pytest.approx(50_000, rel=0.05)
     history = client.get("calibrations", frame=key)["history"]
@@ -176,7 +176,7 @@ def test_a_start_that_fails_leaves_no_series(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process on Windows")
 def test_a_test_outlasts_the_console_and_is_resumed(tmp_path):
-    frame = load_frame(new_job("d5321-a", tmp_path, "low-cost")[1])
+    frame = load_rig(new_job("d5321-a", tmp_path, "low-cost")[1])
     with targets.start_emulator("emulator", frame, board_of(frame), realtime=True) as rig:
         command = [sys.executable, "-m", "geoshear", "console", tmp_path, "--no-browser", "--port", rig.url]
         with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:

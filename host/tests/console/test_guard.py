@@ -4,7 +4,7 @@ import json
 import pytest
 
 from console_client import Refused
-from geoshear.console.commands import Commands
+from geoshear.console.routes.commands import Commands
 
 ADD = json.dumps({"name": "Intruder", "reference": "shear"})
 
@@ -33,7 +33,7 @@ def test_nothing_is_shown_without_the_token(client, path):
 def test_a_foreign_request_is_refused(client, console, headers):
     assert client.request("POST", "/api/add_rig", ADD, client.bearer | headers)[0] == 403
     assert client.request("GET", "/api/state", None, client.bearer | headers)[0] == 403
-    assert "intruder" not in console.lab.stations
+    assert "intruder" not in console.workspace.stations
 
 
 def test_a_link_or_form_cannot_give_a_command(client):
@@ -50,7 +50,7 @@ def test_a_large_request_is_refused_before_it_is_read(client, path, size):
 
 
 def test_no_path_leads_out_of_the_data_folder(client, console):
-    root = console.lab.folder.root
+    root = console.workspace.folder.root
     outside = root.parent / "report.pdf"
     outside.write_bytes(b"%PDF")
     for name in ("../report.pdf", "..\\report.pdf", "rigs/../../report.pdf", str(outside), "a\0.pdf"):
@@ -64,10 +64,10 @@ def test_no_path_leads_out_of_the_data_folder(client, console):
 
 
 def test_a_link_in_the_data_folder_does_not_lead_out(client, console):
-    outside = console.lab.folder.root.parent / "private.pdf"
+    outside = console.workspace.folder.root.parent / "private.pdf"
     outside.write_bytes(b"%PDF")
     try:
-        (console.lab.folder.root / "linked.pdf").symlink_to(outside)
+        (console.workspace.folder.root / "linked.pdf").symlink_to(outside)
     except OSError:
         pytest.skip("this account may not make symbolic links")
     with pytest.raises(Refused, match="not in the console's data folder"):

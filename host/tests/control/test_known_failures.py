@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geoshear.api.evaluation import analyze
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 from rigs import Lab, sequences, short
 
@@ -18,7 +18,7 @@ def consolidated(tmp_path, kpa, seconds, model, changes=None):
     with Lab(tmp_path, plan=plan, changes=changes, model=model) as lab:
         trace = lab.trace("normal_n")
         outcome = lab.run()
-        signal_n = lab.bench.dac.volts[0] / 2.5 * lab.frame.rig.normal.full_force_n
+        signal_n = lab.bench.dac.volts[0] / 2.5 * lab.frame.normal.full_force_n
     return outcome, max(trace()[1].max(), signal_n) / (kpa * 1000 * AREA_M2)
 
 
@@ -37,7 +37,7 @@ def test_a_dead_normal_cell_is_named_and_overloads_nothing(tmp_path):
 def test_a_dead_sensor_in_the_air_bag(tmp_path):
     dead = {"kind": "dead-sensor", "at": "0 s", "sensor": "pressure"}
     with Lab(tmp_path, "d7499", model={"events": [dead]}) as lab:
-        lab.setup = Setup(lab.frame, lab.board, lab.board.adc.tick_hz[0])
+        lab.setup = BoardSetup(lab.frame, lab.board, lab.board.adc.tick_hz[0])
         trace = lab.trace("normal_kpa")
         lab.start(("hold", {"ticks": 8} | lab.setup.normal(15.5)))
         status, _ = lab.finish()

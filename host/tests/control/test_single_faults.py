@@ -41,7 +41,7 @@ def check(folder, name, seed):
     template, plan, _ = PLANS[name]
     reference = "shear" if name == "stress" else name
     with Lab(folder / "rig", template, reference) as lab:
-        rig = lab.frame.rig
+        rig = lab.frame
     event = draw(name, seed, rig)
     model = {
         "events": [event],

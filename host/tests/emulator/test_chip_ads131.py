@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 from on_chip import assert_stops_in_time, finish
 from rigs import Lab
@@ -35,7 +35,7 @@ def test_switches_and_overload_stop_the_pulses_in_time(ads131, record_property):
 
 def test_step_timing_meets_the_dm542t_at_the_top_rate(ads131, record_property):
     lab, before, kept = ads131, ads131.bench.motor.pulses(), ads131.setup
-    lab.setup = Setup(lab.frame, lab.board, 2000)
+    lab.setup = BoardSetup(lab.frame, lab.board, 2000)
     lab.target.probes.measurements(clear=True)
     bursts = [("rate", {"speed": speed, "ticks": 12}) for speed in (48.0, -48.0, 48.0, -48.0)]
     lab.start(*bursts, drive=0, config={"speed": 100_000, "acceleration": 1e9, "slack": 0})

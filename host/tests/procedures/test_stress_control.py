@@ -7,7 +7,7 @@ import pytest
 
 from geoshear.api.evaluation import analyze
 from geoshear.config.calibration import FrictionCalibration
-from geoshear.config.frame import calibration_folder
+from geoshear.config.rig import calibration_folder
 from rigs import Lab, short
 
 AREA_M2 = 0.305**2

@@ -3,14 +3,14 @@
 import pytest
 
 from geoshear.procedures import workload
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from rigs import Lab
 
 
 @pytest.mark.parametrize("dropped", [0, 3])
 def test_missed_ticks_and_lost_samples_are_counted(tmp_path, dropped):
     with Lab(tmp_path) as lab:
-        lab.setup = Setup(lab.frame, lab.board, 2000)
+        lab.setup = BoardSetup(lab.frame, lab.board, 2000)
         lab.start()
         pico, pin = lab.target.pico, lab.board.adc.pins["drdy"]
         handler = pico.on_edge[pin]

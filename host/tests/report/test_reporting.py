@@ -53,12 +53,10 @@ def rows_of(path):
 @pytest.fixture(scope="module")
 def series(tmp_path_factory):
     folder = tmp_path_factory.mktemp("series")
-    job, frame = job_and_frame(plan=PLAN, calibrations=calibrated())
+    job, rig = job_and_frame(plan=PLAN, calibrations=calibrated())
     late = {"recalibrations": [sensor_record("shear").model_dump(mode="json")]}
-    first, *_ = write_series(folder, job, frame, points=75, held_s=20, meta=late)
-    add_notes(
-        write_run(folder / "04.sqlite", job, frame, load=0.5, meta={"name": "Torn"}), discarded="it tore"
-    )
+    first, *_ = write_series(folder, job, rig, points=75, held_s=20, meta=late)
+    add_notes(write_run(folder / "04.sqlite", job, rig, load=0.5, meta={"name": "Torn"}), discarded="it tore")
     add_notes(first, MARKUP, failure_mode="sliding", findings=["combing"])
     with RunFile(first) as file:
         notes.attach(file, "photo", "after.png", png(), "The sheared face")

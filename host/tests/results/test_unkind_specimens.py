@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geoshear.api.evaluation import analyze
-from geoshear.report.plots.curves import time_figure
+from geoshear.report.plots.shear import time_figure
 from rigs import Lab, short
 
 SLOW = pytest.mark.slow
@@ -17,7 +17,7 @@ def sheared(folder, plan, **options):
         assert lab.run().status == "complete"
     _, position_mm, force_n = truth()
     end = int(np.argmax(position_mm > position_mm.max() - 0.02))
-    return analyze(lab.out).specimens[0], position_mm[:end], force_n[:end] / lab.frame.rig.box.area_m2 / 1000
+    return analyze(lab.out).specimens[0], position_mm[:end], force_n[:end] / lab.frame.box.area_m2 / 1000
 
 
 def warned(specimen):

@@ -267,7 +267,7 @@ def test_the_remedy_of_a_reversed_drive_works(tmp_path):
         operator = Script()
         assert lab.resume(operator).status == "complete"
     assert "corrected rig: drive.reverse was false and is true" in operator.prompts[0].text
-    assert [run.frame.rig.drive.reverse for run in lab.runs] == [True, True]
+    assert [run.rig.drive.reverse for run in lab.runs] == [True, True]
     assert any("reverse = false" in event.data.get("rig", "") for event in lab.runs[0].log)
 
 
@@ -282,7 +282,7 @@ def test_edits_that_cannot_be_taken_are_explained(tmp_path):
         news = " ".join(operator.news)
         assert "Specimen 1 cannot take the edited rig" in news and "another role, channel or gain" in news
         assert "shear.displacement was 4 mm and is 9 mm. A series keeps the plan" in news
-        assert [run.frame.rig.sensors["shear"].gain for run in lab.runs] == [128, 64]
+        assert [run.rig.sensors["shear"].gain for run in lab.runs] == [128, 64]
 
         add_notes(lab.runs[1].path, discarded="torn")
         lab.rig.write_text("[box", encoding="utf-8")

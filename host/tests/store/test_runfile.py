@@ -16,8 +16,8 @@ FORMAT_1 = Path(__file__).with_name("format-1")  # emulated runs; they are never
 def test_a_shear_run_of_format_1_opens_whole():
     run = load_run(FORMAT_1 / "shear.sqlite")
     assert run.records[:, 0].tolist() == list(range(len(run.records)))
-    assert (run.job.plan.procedure, run.frame.rig.board) == ("D5321-A", "pico-ads131m08")
-    assert [record.kind for record in run.frame.calibrations] == ["friction"]
+    assert (run.job.plan.procedure, run.rig.board) == ("D5321-A", "pico-ads131m08")
+    assert [record.kind for record in run.rig.calibrations] == ["friction"]
     assert "a note" in [event.text for event in run.log]
     peak = analyze(run.path).to_json()["specimens"][0]["peak"]
     assert peak["shear_kpa"] == pytest.approx(24.9 + 239.5 * math.tan(math.radians(23)), abs=0.4)

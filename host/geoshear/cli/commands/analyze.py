@@ -10,11 +10,11 @@ from geoshear import units
 from geoshear.cli import evaluating as common
 from geoshear.cli.evaluating import option
 from geoshear.cli.option_sets import CURVES, ENVELOPE, CurveOptions, SeriesOptions, expanded, for_analysis
+from geoshear.emulated_label import EMULATED_ROW
 from geoshear.errors import InputError
-from geoshear.marks import EMULATED_ROW
 
 if TYPE_CHECKING:
-    from geoshear.results.shear import Series
+    from geoshear.results.shear.result import ShearResult
 
 
 @expanded
@@ -33,13 +33,13 @@ def analyze(
     The exit status is 1 if a specification is not met.
     """
     from geoshear.api import evaluation
-    from geoshear.results.shear import Series
+    from geoshear.results.shear.result import ShearResult
 
     arguments = for_analysis(series, curves)
     result = evaluation.analyze(paths, **arguments)
-    if isinstance(result, Series):
+    if isinstance(result, ShearResult):
         if plot_curves:
-            from geoshear.report.plots.curves import curves_figure
+            from geoshear.report.plots.shear import curves_figure
 
             common.save_plot(curves_figure(result), plot_curves, result.emulated)
         _finish(result, result.to_json() if as_json else None, verbose, plot)
@@ -90,7 +90,7 @@ def envelope(
     _finish(series, data, verbose, plot)
 
 
-def _save_pairs(series: "Series", key: str, path: Path, source: Path) -> None:
+def _save_pairs(series: "ShearResult", key: str, path: Path, source: Path) -> None:
     if path.resolve() == source.resolve():
         raise InputError(f"{path}: is the file being read. Give --pairs another name.")
     unit = units.unit_of("stress", series.units)
@@ -105,9 +105,9 @@ def _save_pairs(series: "Series", key: str, path: Path, source: Path) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another path.") from None
 
 
-def _finish(series: "Series", data: dict[str, Any] | None, verbose: bool, plot: Path | None) -> None:
+def _finish(series: "ShearResult", data: dict[str, Any] | None, verbose: bool, plot: Path | None) -> None:
     if plot:
-        from geoshear.report.plots.envelope import envelope_figure
+        from geoshear.report.plots.shear import envelope_figure
 
         common.save_plot(envelope_figure(series), plot, series.emulated)
     if data is None:

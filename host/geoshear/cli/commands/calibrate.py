@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from geoshear import units
-from geoshear.cli import at_rig
 from geoshear.cli import evaluating as common
+from geoshear.cli import rig_options
 from geoshear.cli.commands.run import Port, Yes
 from geoshear.cli.emulation import with_model
 from geoshear.cli.groups import calibrate
 
 if TYPE_CHECKING:
-    from geoshear.commissioning.records import Entry
+    from geoshear.commissioning.calibration_history import HistoryEntry
     from geoshear.config.calibration import Calibration
 
 
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 @with_model
 def sensor(
     name: Annotated[str, typer.Argument(metavar="SENSOR", help="Its name in the rig file.")],
-    rig: at_rig.Rig,
+    rig: rig_options.RigOption,
     reference: Annotated[
         str, typer.Option(prompt="The reference's make and serial number", help="The reference's identity.")
     ],
     port: Port = None,
     degree: Annotated[int, typer.Option(min=1, max=5, help="Of the polynomial.")] = 1,
-    operator: at_rig.Person = "",
+    operator: rig_options.Person = "",
     yes: Annotated[
         bool, typer.Option("--yes", help="Take the suggested points. For an emulator only.")
     ] = False,
@@ -59,7 +59,7 @@ def sensor(
 @calibrate.command()
 @with_model
 def friction(
-    rig: at_rig.Rig,
+    rig: rig_options.RigOption,
     port: Port = None,
     load: Annotated[
         list[str] | None,
@@ -67,7 +67,7 @@ def friction(
             metavar="FORCE|STRESS", help="A normal load or stress; repeat it for several. By default 0."
         ),
     ] = None,
-    operator: at_rig.Person = "",
+    operator: rig_options.Person = "",
     system: common.Units = None,
     yes: Yes = False,
     as_json: common.Json = False,
@@ -75,12 +75,12 @@ def friction(
     """The empty run of clause 8. Exit status 1 if the frame fails the 25 % test."""
     from geoshear.api.calibrating import calibrate_friction
     from geoshear.cli.terminal import terminal_operator
-    from geoshear.config.frame import load_frame
+    from geoshear.config.rig import load_rig
 
-    shown, area_m2 = common.system(system) or "SI", load_frame(rig).rig.box.area_m2
+    shown, area_m2 = common.system(system) or "SI", load_rig(rig).box.area_m2
     loads_n = [_normal_n(text, area_m2) for text in load or ["0 N"]]
-    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attendant:
-        result = calibrate_friction(rig, port, loads_n, attendant, shown, operator)
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attending:
+        result = calibrate_friction(rig, port, loads_n, attending, shown, operator)
     runs = [
         {
             "normal_n": run.normal_n,
@@ -116,13 +116,13 @@ def _normal_n(text: str, area_m2: float) -> float:
 @calibrate.command()
 @with_model
 def stiffness(
-    rig: at_rig.Rig,
+    rig: rig_options.RigOption,
     port: Port = None,
     force: Annotated[
         str | None,
         typer.Option("--force", metavar="FORCE", help="The most to push. By default, half the limit."),
     ] = None,
-    operator: at_rig.Person = "",
+    operator: rig_options.Person = "",
     yes: Yes = False,
     as_json: common.Json = False,
 ) -> None:
@@ -131,16 +131,16 @@ def stiffness(
     from geoshear.cli.terminal import terminal_operator
 
     force_n = common.optional(force, "force", "--force")
-    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attendant:
-        entry = calibrate_stiffness(rig, port, force_n, attendant, operator)
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attending:
+        entry = calibrate_stiffness(rig, port, force_n, attending, operator)
     if as_json:
         common.print_json(_as_data(entry))
     else:
-        common.print_lines([_summary(entry.record), at_rig.saved_line(entry)])
+        common.print_lines([_summary(entry.record), rig_options.saved_line(entry)])
 
 
 @calibrate.command()
-def history(rig: at_rig.Rig, as_json: common.Json = False) -> None:
+def history(rig: rig_options.RigOption, as_json: common.Json = False) -> None:
     """List a rig's calibrations, and which are in force."""
     from geoshear.api import calibrating
 
@@ -158,7 +158,7 @@ def history(rig: at_rig.Rig, as_json: common.Json = False) -> None:
         common.print_lines([f"{rig} has no calibrations: its own figures are used, and no friction."])
 
 
-def _as_data(entry: "Entry") -> dict[str, Any]:
+def _as_data(entry: "HistoryEntry") -> dict[str, Any]:
     return {"path": str(entry.path), "status": entry.status} | entry.record.model_dump(mode="json")
 
 
@@ -184,7 +184,7 @@ def _summary(record: "Calibration") -> str:
 @calibrate.command()
 def apply(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A series' folder.")],
-    rig: at_rig.Rig,
+    rig: rig_options.RigOption,
     reason: Annotated[str, typer.Option(help="Why. It is stored with each run.", show_default=False)],
     only: Annotated[
         list[str] | None,

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from geoshear.cli import at_rig
 from geoshear.cli import evaluating as common
+from geoshear.cli import rig_options
 from geoshear.cli.groups import calibrate
 from geoshear.errors import InputError
 
@@ -82,7 +82,7 @@ def fit(
             by=operator,
             reading=options,
         )
-        saved = ["", *cautions, at_rig.saved_line(entry)]
+        saved = ["", *cautions, rig_options.saved_line(entry)]
         data |= {"saved": str(entry.path), "status": entry.status, "cautions": cautions}
     elif any((save, rig, sensor, reference, date, reference_unit)):
         raise InputError(

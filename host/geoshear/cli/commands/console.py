@@ -46,7 +46,7 @@ def register(app: typer.Typer) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):  # started by a script, it would ignore the first
             signal.signal(number, signal.default_int_handler)
         with Console(folder, port, listen) as served, suppress(KeyboardInterrupt):
-            print(f"The console is at {served.url}\nIts data is in {served.lab.folder.root}")
+            print(f"The console is at {served.url}\nIts data is in {served.workspace.folder.root}")
             print(_ENDING[training], flush=True)
             if browser:
                 threading.Thread(target=webbrowser.open, args=[served.url], daemon=True).start()

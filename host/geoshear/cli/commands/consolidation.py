@@ -36,7 +36,7 @@ def consolidation(
     """Find t50, t90 and the degree of consolidation by the root-time and log-time constructions."""
     from geoshear.analysis.consolidation import drained_rate_mm_min
     from geoshear.api import evaluation
-    from geoshear.results.shear_text import consolidation_text
+    from geoshear.results.shear.text import consolidation_text
 
     if not 0 < drainage_factor < 1e6:
         raise InputError("--drainage-factor must be more than zero. The standard's values are 4 and 0.002.")

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from geoshear.cli import evaluating as common
-from geoshear.cli.at_rig import RigHere, finding_lines
 from geoshear.cli.commands.run import Port, Yes
 from geoshear.cli.emulation import with_model
+from geoshear.cli.rig_options import RigHere, finding_lines
 
 
 @with_model

@@ -27,14 +27,14 @@ def emulate(
     """Serve an emulated rig on this computer, until Ctrl-C."""
     from geoshear import resources
     from geoshear.api.targets import Emulation, start_emulator
-    from geoshear.config.frame import load_frame
+    from geoshear.config.rig import load_rig
     from geoshear.procedures.compile import board_of
 
-    frame = load_frame(rig or resources.REFERENCE_RIGS / "shear.toml")
+    loaded = load_rig(rig or resources.REFERENCE_RIGS / "shear.toml")
     target, options = ("chip", {"uf2": uf2, "bare": bare}) if chip else ("emulator", {"realtime": realtime})
     port = Emulation(target, model, truth)
-    with start_emulator(port, frame, board_of(frame), port=listen, seed=seed, **options) as connection:
-        print(f"{frame.rig.name}, emulated. Use --port {connection.url}", flush=True)
+    with start_emulator(port, loaded, board_of(loaded), port=listen, seed=seed, **options) as connection:
+        print(f"{loaded.name}, emulated. Use --port {connection.url}", flush=True)
         try:
             while connection.process and connection.process.alive():
                 time.sleep(0.2)

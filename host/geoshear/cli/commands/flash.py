@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from geoshear.cli.at_rig import RigHere
 from geoshear.cli.commands.run import Port
 from geoshear.cli.emulation import with_model
+from geoshear.cli.rig_options import RigHere
 
 
 @with_model

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from geoshear import units
-from geoshear.cli import at_rig
 from geoshear.cli import evaluating as common
+from geoshear.cli import rig_options
 from geoshear.cli.commands.run import Port
 from geoshear.cli.emulation import with_model
 from geoshear.errors import InputError
@@ -35,7 +35,7 @@ def steer(
     system: units.System,
 ) -> None:
     """Follow the keys until q."""
-    rig = jogger.sampler.frame.rig
+    rig = jogger.sampler.rig
     direction, until_s = 0, 0.0
     while True:
         for key in pressed():
@@ -49,7 +49,7 @@ def steer(
                     max(rate_mm_min * _FACTORS[key], _SLOWEST_MM_MIN), rig.drive.max_speed_mm_min
                 )
         readings = jogger.move(direction * rate_mm_min if time.monotonic() < until_s else 0.0)
-        line = at_rig.readings_line(readings, rig, system)
+        line = rig_options.readings_line(readings, rig, system)
         show(f"rate {units.show(rate_mm_min, 'rate', system, 3)}   {line}\n{readings.fault}")
         time.sleep(_TURN_S)
 
@@ -67,7 +67,7 @@ def _by_keyboard(jogger: "Jogger", rate_mm_min: float, system: units.System) -> 
 
 @with_model
 def jog(
-    rig: at_rig.RigHere = None,
+    rig: rig_options.RigHere = None,
     port: Port = None,
     by: Annotated[
         str | None, typer.Option(metavar="LENGTH", help='Move so far and leave: "2 mm", or "-2 mm" for back.')
@@ -79,13 +79,13 @@ def jog(
     """Move the drive while a key is held, or by a distance. It can back off a limit or an overload."""
     from geoshear.api.commissioning import Jogger, open_rig
 
-    distance_mm = None if by is None else at_rig.signed(by, "length", "--by")
+    distance_mm = None if by is None else rig_options.signed(by, "length", "--by")
     asked_mm_min, shown = common.optional(rate, "rate", "--rate"), common.system(system) or "SI"
     if distance_mm is None and (as_json or not sys.stdin.isatty()):
         raise InputError('Jogging by the keys needs a terminal. In a script give a distance: --by "2 mm".')
     with open_rig(rig, port, realtime=distance_mm is None) as opened, Jogger(*opened) as jogger:
-        frame = opened[1]
-        rate_mm_min = asked_mm_min or min(_RATE_MM_MIN, frame.rig.drive.max_speed_mm_min)
+        loaded = opened[1]
+        rate_mm_min = asked_mm_min or min(_RATE_MM_MIN, loaded.drive.max_speed_mm_min)
         jogger.check_rate(rate_mm_min)
         if distance_mm is None:
             _by_keyboard(jogger, rate_mm_min, shown)
@@ -94,7 +94,7 @@ def jog(
     if as_json:
         common.print_json(asdict(readings))
     else:
-        common.print_lines([at_rig.readings_line(readings, frame.rig, shown)])
+        common.print_lines([rig_options.readings_line(readings, loaded, shown)])
 
 
 def register(app: typer.Typer) -> None:

@@ -7,28 +7,28 @@ from dataclasses import asdict
 
 import typer
 
-from geoshear.cli import at_rig
 from geoshear.cli import evaluating as common
+from geoshear.cli import rig_options
 from geoshear.cli.commands.run import Port, Yes
 from geoshear.cli.emulation import with_model
 
 
 @with_model
 def tune(
-    rig: at_rig.RigHere = None,
+    rig: rig_options.RigHere = None,
     port: Port = None,
     yes: Yes = False,
-    operator: at_rig.Person = "",
+    operator: rig_options.Person = "",
     system: common.Units = None,
     as_json: common.Json = False,
 ) -> None:
     """Measure the frame's regulator, load train and valve, for closer and quicker control."""
     from geoshear.api import tuning
     from geoshear.cli.terminal import terminal_operator
-    from geoshear.commissioning.records import Entry
+    from geoshear.commissioning.calibration_history import HistoryEntry
 
-    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attendant:
-        result = tuning.tune(rig or "rig.toml", port, attendant, common.system(system) or "SI", operator)
+    with redirect_stdout(sys.stderr if as_json else sys.stdout), terminal_operator(yes) as attending:
+        result = tuning.tune(rig or "rig.toml", port, attending, common.system(system) or "SI", operator)
     if as_json:
         files = {"path": str(result.path), "plot": str(result.plot), "status": result.status}
         findings = [asdict(finding) for finding in result.findings]
@@ -36,10 +36,10 @@ def tune(
     else:
         lines = [
             line
-            for whole in at_rig.finding_lines(result.findings)
+            for whole in rig_options.finding_lines(result.findings)
             for line in textwrap.wrap(whole, 100, subsequent_indent=" " * 8)
         ]
-        saved = at_rig.saved_line(Entry(result.path, result.record, result.status))
+        saved = rig_options.saved_line(HistoryEntry(result.path, result.record, result.status))
         common.print_lines([*lines, saved, f"Plots: {result.plot}"])
 
 

@@ -6,18 +6,18 @@ from typing import Any
 
 from geoshear import units
 from geoshear.commissioning import stiffness
-from geoshear.commissioning.answering import prove_force_cell, refuse_held_load, something_to_press_on
 from geoshear.commissioning.guide import Guide
+from geoshear.commissioning.load_response import prove_force_cell, refuse_held_load, something_to_press_on
 from geoshear.commissioning.trials import Trials
 from geoshear.commissioning.tuning import regulator, response, valve
 from geoshear.config.calibration import Tuning
-from geoshear.config.fit import PULSE_TICK_HZ
-from geoshear.config.frame import Frame
-from geoshear.config.rig import kind_of
+from geoshear.config.feasibility import PULSE_TICK_HZ
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import kind_of
 from geoshear.config.tuning import Hum, TrainTuning, basis
 from geoshear.errors import InputError, RigError
 from geoshear.procedures import bounds
-from geoshear.procedures.setup import Setup
+from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 
 _PEAK = {"shear": 0.5, "pullout": 0.3}  # of the rig's limit
@@ -29,16 +29,16 @@ class Measured:
     """The record, and the readings behind it."""
 
     record: Tuning
-    line: stiffness.Line
+    line: stiffness.TrainFit
     steps: regulator.Steps | None = None
     flows: valve.Flows | None = None
     ringing: response.Ringing | None = None
 
 
-def refuse_unfit(frame: Frame) -> None:
-    if frame.rig.drive.kind == "valve" and not frame.rig.named("clamp"):
+def refuse_unfit(rig: Rig) -> None:
+    if rig.drive.kind == "valve" and not rig.named("clamp"):
         raise InputError(
-            f'{frame.origin}: a valve is tuned by a gauge on the clamp. Add a sensor with role = "clamp".'
+            f'{rig.origin}: a valve is tuned by a gauge on the clamp. Add a sensor with role = "clamp".'
         )
 
 
@@ -49,7 +49,7 @@ class Tuner:
         self._guide, self._jogger, self._system, self._stamp = guide, guide.jogger, guide.system, stamp
         self._ask, self._announce = guide.ask, guide.operator.announce
         self._setup = guide.jogger.sampler.setup
-        self._rig = self._setup.frame.rig
+        self._rig = self._setup.rig
         self._peak_n = _PEAK[self._rig.kind] * self._rig.limits.force_n
 
     def _at(self, tick_hz: float) -> Trials:
@@ -85,15 +85,15 @@ class Tuner:
                 self._jogger.sampler.connection.line.ask(protocol.RELEASE)
             raise
 
-    def _record(self, line: stiffness.Line | None = None, **parts: Any) -> Tuning:
-        untuned = bounds.train(self._setup.frame)
+    def _record(self, line: stiffness.TrainFit | None = None, **parts: Any) -> Tuning:
+        untuned = bounds.train(self._setup.rig)
         train = TrainTuning(
             stiffness_n_mm=line.stiffness_n_mm if line else untuned.softest_n_mm,
             backlash_mm=line.backlash_mm if line else 0.0,
             **parts.pop("train", {}),
         )
-        scales = self._setup.frame.tuning_scales
-        return Tuning(basis=basis(self._rig), scales=scales, train=train, **parts, **self._stamp)
+        scales = self._setup.rig.tuning_scales
+        return Tuning(basis=basis(self._rig.file), scales=scales, train=train, **parts, **self._stamp)
 
     def _block(self, how: str) -> None:
         most = units.show(self._rig.limits.force_n, "force", self._system, 2)
@@ -127,5 +127,5 @@ class Tuner:
         return Measured(self._record(line, train=train, valve=found), line, None, flows, ringing)
 
     @staticmethod
-    def _with(setup: Setup, record: Tuning) -> Setup:
-        return replace(setup, frame=replace(setup.frame, calibrations=(*setup.frame.calibrations, record)))
+    def _with(setup: BoardSetup, record: Tuning) -> BoardSetup:
+        return replace(setup, rig=replace(setup.rig, calibrations=(*setup.rig.calibrations, record)))

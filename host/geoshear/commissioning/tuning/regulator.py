@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import least_squares
 
-from geoshear.commissioning.trials import Floats, Recording, Step, Trials
+from geoshear.commissioning.trials import Floats, Step, TrialRecords, Trials
 from geoshear.config.tuning import RegulatorTuning
 from geoshear.errors import RigError
 from geoshear.procedures import bounds
@@ -55,15 +55,15 @@ def empty(trials: Trials) -> None:
 def measure(trials: Trials) -> Steps:
     """The sensor must carry no load at the start. The load is vented at the end."""
     setup = trials.setup
-    name, normal = setup.sensor("normal", "pressure"), setup.frame.rig.normal
+    name, normal = setup.sensor("normal", "pressure"), setup.rig.normal
     full = normal.full_force_n or normal.full_pressure_kpa or 1.0
     limit = min(setup.config()["normal_limit"], 1.0)
 
-    def step(recording: Recording, index: int) -> tuple[Floats, Floats]:
+    def step(recording: TrialRecords, index: int) -> tuple[Floats, Floats]:
         records = recording.of(index)
         return records.time_s - recording.began_s(index), (records.values(name) - zero) / full
 
-    top = MOST * limit / bounds.Regulator.gain
+    top = MOST * limit / bounds.RegulatorBounds.gain
     first = trials.run([trials.hold(2.0), trials.hold(_FIRST_S, 4 * _EVERY_S, signal=_LEVELS[0] * top)])
     zero = first.of(0).level(name)
     time_s, load = step(first, 1)

@@ -36,7 +36,7 @@ def hum(trials: Trials) -> Hum:
 
 def ramp(trials: Trials, stiffness_n_mm: float) -> Stretch:
     """A short ramp of force."""
-    mm_s = _RAMP_SHARE * trials.setup.frame.rig.limits.force_n / stiffness_n_mm / _RAMP_S
+    mm_s = _RAMP_SHARE * trials.setup.rig.limits.force_n / stiffness_n_mm / _RAMP_S
     steps = [trials.hold(0.06, _BLOCK_S), trials.move(mm_s, _RAMP_S, _BLOCK_S), trials.hold(0.25, _BLOCK_S)]
     return trials.run(steps).of(0, 1, 2)
 
@@ -45,7 +45,7 @@ def delay_and_lag(
     records: Stretch, mains_hz: float, resonance_hz: float | None = None
 ) -> tuple[float, float]:
     """Of the force behind the drive, on a ramp. Only a valve has a lag. Slow ringing is taken out first."""
-    setup, rig = records.setup, records.setup.frame.rig
+    setup, rig = records.setup, records.setup.rig
     time_s, drive_mm, force_n = records.time_s, records.values(None), records.values(setup.sensor("force"))
     if resonance_hz and resonance_hz < 120:
         slopes, middles_s = np.diff(force_n) / np.diff(time_s), (time_s[1:] + time_s[:-1]) / 2
@@ -63,7 +63,7 @@ def delay_and_lag(
 
 def ringing(trials: Trials, delay_s: float, lag_s: float, mains_hz: float) -> Ringing:
     """From the raw samples after a few kicks."""
-    setup, drive = trials.setup, trials.setup.frame.rig.drive
+    setup, drive = trials.setup, trials.setup.rig.drive
     steps = []
     for ticks in _KICK_TICKS[drive.kind]:
         steps.append(trials.move(drive.max_speed_mm_min / 240, ticks / setup.tick_hz))

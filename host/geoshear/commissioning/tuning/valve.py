@@ -26,7 +26,7 @@ class Flows:
 
 
 def _flows(trials: Trials, signals: Floats, mains_hz: float | None) -> Floats:
-    setup, rig = trials.setup, trials.setup.frame.rig
+    setup, rig = trials.setup, trials.setup.rig
     full_mm_s = rig.drive.max_speed_mm_min / 60
     attached = [setup.watch("capacity", _ATTACHED * rig.limits.force_n, {setup.sensor("force"): 1})]
     seconds = _STARTING_S + _MEASURING_S
@@ -60,7 +60,7 @@ def _signal_for(flows_mm_s: Floats, signals: Floats, measured: Floats) -> Floats
 def measure(trials: Trials, mains_hz: float | None) -> Flows:
     """The lag is measured later, under load. The piston ends near where it began."""
     setup = trials.setup
-    full_mm_s = setup.frame.rig.drive.max_speed_mm_min / 60
+    full_mm_s = setup.rig.drive.max_speed_mm_min / 60
     start_mm = trials.zero().level(setup.gauge)
     coarse = np.array(_COARSE) * min(1.0, 100 / full_mm_s)
     flows = _flows(trials, coarse, mains_hz)

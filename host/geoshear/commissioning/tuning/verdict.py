@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from geoshear import units
 from geoshear.commissioning.doctor import Finding, judged
 from geoshear.config.calibration import Tuning
-from geoshear.config.rig import RigFile
+from geoshear.config.rig import Rig
 from geoshear.config.tuning import Hum, RegulatorTuning, TrainTuning, ValveTuning
 
 _STANDARD = 0.02  # within which the standards want the normal load held
@@ -13,7 +13,7 @@ _HELD = 0.005
 _PULSE_N, _COARSE_STEP_N = 5.0, 3.0
 
 
-def findings(record: Tuning, rig: RigFile, system: units.System = "SI") -> list[Finding]:
+def findings(record: Tuning, rig: Rig, system: units.System = "SI") -> list[Finding]:
     found = [_regulator(record.regulator, rig, system)] if record.regulator else []
     found += _train(record.train, rig, system)
     if record.valve:
@@ -39,7 +39,7 @@ def summary(record: Tuning, system: units.System = "SI") -> str:
     return ", ".join(parts)
 
 
-def _regulator(found: RegulatorTuning, rig: RigFile, system: units.System) -> Finding:
+def _regulator(found: RegulatorTuning, rig: Rig, system: units.System) -> Finding:
     full = rig.normal.full_force_n or rig.normal.full_pressure_kpa or 0.0
     dead_kpa = found.dead_zone * full / (1000 * rig.box.area_m2 if rig.kind == "shear" else 1)
     lowest_kpa = dead_kpa / (_STANDARD - _HELD)
@@ -67,7 +67,7 @@ def _regulator(found: RegulatorTuning, rig: RigFile, system: units.System) -> Fi
     )
 
 
-def _train(found: TrainTuning, rig: RigFile, system: units.System) -> Iterator[Finding]:
+def _train(found: TrainTuning, rig: Rig, system: units.System) -> Iterator[Finding]:
     stiffness = units.show(found.stiffness_n_mm, "stiffness", system, 3)
     play = f"{units.show(found.backlash_mm, 'length', system, 2)} of" if found.backlash_mm > 2e-4 else "no"
     stretch_mm = rig.limits.force_n / found.stiffness_n_mm
@@ -138,7 +138,7 @@ def _valve(found: ValveTuning, train: TrainTuning) -> Finding:
     )
 
 
-def _hum(found: Hum, rig: RigFile, system: units.System) -> Finding:
+def _hum(found: Hum, rig: Rig, system: units.System) -> Finding:
     capacity_n = rig.sensors[rig.named("force")[0]].capacity
     if found.force_n < 5e-5 * capacity_n:
         return Finding("hum", "pass", "The load cell shows no mains hum.", "", found.model_dump())

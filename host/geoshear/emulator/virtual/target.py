@@ -12,7 +12,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from geoshear import resources
-from geoshear.config.rig import RigFile
+from geoshear.config.rig_file import RigFile
 from geoshear.emulator.target import Target
 from geoshear.emulator.virtual.loader import Loader
 from geoshear.emulator.virtual.machine import machine_module

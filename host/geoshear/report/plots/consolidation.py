@@ -5,13 +5,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from geoshear.analysis.consolidation import Consolidation
+from geoshear.analysis.consolidation import ConsolidationResult
 from geoshear.analysis.constructions import Construction
 from geoshear.report.plots import style
 from geoshear.units import System, show_duration
 
 
-def consolidation_figure(result: Consolidation, system: System = "SI", title: str = "") -> Figure | None:
+def consolidation_figure(
+    result: ConsolidationResult, system: System = "SI", title: str = ""
+) -> Figure | None:
     """None if there are no readings to draw."""
     if len(result.time_s) < 2:
         return None
@@ -36,7 +38,7 @@ def consolidation_figure(result: Consolidation, system: System = "SI", title: st
 
 
 def _panel(
-    axes: Axes, result: Consolidation, made: Construction | None, power: float, system: System
+    axes: Axes, result: ConsolidationResult, made: Construction | None, power: float, system: System
 ) -> None:
     name = "Log time" if power == 1 else "Root time"
     moved = style.scaled(result.settlement_mm, "length", system)

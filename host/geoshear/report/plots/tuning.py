@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geoshear.commissioning.stiffness import Line
+from geoshear.commissioning.stiffness import TrainFit
 from geoshear.commissioning.tuning.procedure import Measured
 from geoshear.commissioning.tuning.regulator import Steps
 from geoshear.commissioning.tuning.response import Ringing
@@ -45,7 +45,7 @@ def _regulator(steps: Steps, axes: Axes) -> None:
     style.dress(axes, "Time (s)", "Share of full scale (%)")
 
 
-def _train(line: Line, system: System, axes: Axes) -> None:
+def _train(line: TrainFit, system: System, axes: Axes) -> None:
     stretch, force = (
         style.scaled(line.stretch_mm, "length", system),
         style.scaled(line.force_n, "force", system),

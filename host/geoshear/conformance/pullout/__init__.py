@@ -1,0 +1,1 @@
+"""The checks of cyclic pullout alone (D7499)."""

@@ -1,0 +1,1 @@
+"""The checks of direct shear alone (D5321, D6243)."""

@@ -1,0 +1,1 @@
+"""The data folder: plans, past series, and the processes that read and write them."""

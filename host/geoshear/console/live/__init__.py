@@ -1,0 +1,1 @@
+"""The plots that follow a series while it runs."""

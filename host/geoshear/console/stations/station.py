@@ -1,0 +1,248 @@
+"""One frame as the console runs it: one activity at a time, in a thread of its own, whatever the pages do."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from geoshear import units
+from geoshear.api import calibrating, running, targets
+from geoshear.api.commissioning import Jogger
+from geoshear.config.plan import load_job
+from geoshear.config.rig import Rig, load_rig
+from geoshear.console.files import archive
+from geoshear.console.stations.manual_control import ManualControl
+from geoshear.console.stations.operator import ConsoleOperator
+from geoshear.console.stations.training import Pace, TrainingRig
+from geoshear.console.wording import explain, for_console
+from geoshear.errors import GeoshearError, InputError
+from geoshear.link.connection import Connection
+from geoshear.procedures.compile import board_of
+from geoshear.running.series import Outcome
+from geoshear.store.meta import series_metas
+from geoshear.store.runfile import RunFile, run_paths
+
+_LEAVING_S = 5.0
+
+
+class Notice(NamedTuple):
+    """How the last activity ended. `kind` is "done", "calibrated", "stopped", "fault" or "error"."""
+
+    kind: str
+    text: str
+
+
+class Station:
+    """`series` is the one in progress, or else the latest; `standing` is its summary."""
+
+    def __init__(self, path: Path, port: str | None) -> None:
+        self.path, self.key, self._port = path, path.stem, port
+        self.training = TrainingRig(port, self.key) if port in targets.TARGETS else None
+        self.rig: Rig | None = None
+        self.problem = ""
+        self.activity = ""  # "series", "manual", "sensor", "friction", "stiffness", "halt" or ""
+        self.operator = ConsoleOperator()
+        self.notice: Notice | None = None
+        self.series: Path | None = None
+        self.standing: dict[str, Any] = {}
+        self._mounted: Path | None = None  # the series whose specimen is in the training rig
+        self._thread: threading.Thread | None = None
+        self._lock = threading.Lock()
+        self.reload()
+
+    def reload(self) -> None:
+        try:
+            self.rig, self.problem = load_rig(self.path), ""
+        except InputError as error:
+            self.rig, self.problem = None, for_console(str(error))
+
+    def need_rig(self) -> Rig:
+        if self.rig is None:
+            raise InputError(self.problem)
+        return self.rig
+
+    @property
+    def system(self) -> units.System:
+        """The units of its latest plan."""
+        return self.standing.get("units", "SI")
+
+    def adopt(self, series: Path) -> None:
+        self.series, self.standing = series, archive.summary(series)
+
+    def has_specimen_of(self, series: Path | None) -> bool:
+        """A real specimen outlasts the console. An emulated one ends with its emulator."""
+        return not self.training or self._mounted == series
+
+    def _begin(self, activity: str, work: Callable[[], Notice | None], operator: ConsoleOperator) -> None:
+        with self._lock:
+            if self.activity == "manual":
+                self.leave()
+            if self.activity:
+                raise InputError("This frame is busy. Let it finish, or stop it first.")
+            self.reload()
+            self.activity, self.operator, self.notice = activity, operator, None
+            # A daemon: when the console ends, the board goes on by itself.
+            self._thread = threading.Thread(target=self._carry_out, args=[work], name=self.key, daemon=True)
+            self._thread.start()
+
+    def _carry_out(self, work: Callable[[], Notice | None]) -> None:
+        try:
+            self.notice = work()
+        except Exception as error:
+            self.notice = Notice("error", explain(error))
+            if self.operator.stopping:  # the Stop may not have got through
+                with suppress(GeoshearError):
+                    self._halt()
+        finally:
+            try:
+                if self.series:
+                    self.adopt(self.series)
+                self.reload()
+            finally:
+                self.activity = ""
+
+    @contextmanager
+    def _connected(self) -> Iterator[Connection]:
+        """Between activities the port is free, for the command line too."""
+        rig = self.need_rig()
+        connection = (
+            self.training.connect(rig) if self.training else targets.connect(self._port, rig, board_of(rig))
+        )
+        try:
+            yield connection
+        finally:
+            connection.drop()
+
+    def start(self, prepare: Callable[[], Path], pace: Pace) -> None:
+        """`prepare` makes the series' folder, with its plan.toml."""
+
+        def work() -> Notice:
+            earlier, series = self.series, prepare()
+            plan = load_job(series / "plan.toml").plan
+            self.series, self.standing = (
+                series,
+                {"units": plan.units, "title": plan.project.name or series.name},
+            )
+            try:
+                if self.training:
+                    self.close_training()
+                    self.training.set_pace(pace)
+                    self._mounted = series
+                with self._connected() as connection:
+                    return _ending(
+                        running.run_series(series / "plan.toml", self.path, series, connection, operator)
+                    )
+            finally:
+                if not run_paths(series):
+                    self.series, self.standing = earlier, {}
+                    for path in series.iterdir():
+                        path.unlink()
+                    series.rmdir()
+
+        operator = ConsoleOperator()
+        self._begin("series", work, operator)
+
+    def resume(self, series: Path, leave: bool) -> None:
+        def work() -> Notice:
+            standing = archive.summary(series)
+            if standing.get("emulated") and not self._port:
+                raise InputError("That series is emulated. Take it up in a training console.")
+            going_on = standing.get("interrupted") and not (leave or standing.get("leaving"))
+            if going_on and not self.has_specimen_of(series):
+                raise InputError("The emulated specimen has ended with its rig. Go on to the next specimen.")
+            self.series, self.standing = series, standing
+            if not self.training:  # the series knows its own board
+                return _ending(running.resume_series(series, self._port, operator, leave))
+            if self._mounted != series:
+                self.close_training()
+                running.forget_emulated_specimen(series_metas(series), leave=True)
+            self._mounted = series
+            with self._connected() as connection:
+                return _ending(running.resume_series(series, connection, operator, leave))
+
+        operator = ConsoleOperator()
+        self._begin("series", work, operator)
+
+    def by_hand(self, sensor: str | None) -> None:
+        """Manual control, or with a `sensor` its calibration."""
+
+        def work() -> None:
+            rig = self.need_rig()
+            with self._connected() as connection:
+                if sensor:
+                    manual.calibrator = calibrating.SensorCalibrator(connection, self.path, sensor)
+                jogger = (
+                    manual.calibrator.jogger if manual.calibrator else Jogger(connection, rig, board_of(rig))
+                )
+                with jogger:
+                    moved_mm = manual.serve(jogger)
+            if moved_mm:
+                self._log(f"Moved the drive by hand, by {units.show(moved_mm, 'length', digits=3)}.")
+
+        manual = ManualControl()
+        self._begin("sensor" if sensor else "manual", work, manual)
+
+    def leave(self) -> None:
+        """End manual control or a sensor's calibration."""
+        if isinstance(self.operator, ManualControl):
+            self.operator.leave()
+            self.wait(_LEAVING_S)
+
+    def calibrate(self, what: str, measure: Callable[[Connection, ConsoleOperator], Notice]) -> None:
+        def work() -> Notice:
+            with self._connected() as connection:
+                return measure(connection, operator)
+
+        operator = ConsoleOperator()
+        self._begin(what, work, operator)
+
+    def stop(self) -> None:
+        """Never waits for the rig. With no activity, the board may be running an earlier console's test."""
+        self.operator.stop()
+        if not self.activity:
+            with suppress(InputError):  # another Stop came first
+                self.halt(release=False)
+
+    def halt(self, release: bool) -> None:
+        def work() -> Notice | None:
+            done = self._halt(release)
+            if release:
+                self._log("Released the normal load, and switched the motor off.")
+            return notice if notice and notice.kind == "fault" else Notice("stopped", for_console(done))
+
+        notice = self.notice  # a fault's remedy is still needed
+        self._begin("halt", work, ConsoleOperator())
+
+    def _halt(self, release: bool = False) -> str:
+        if self.training and not self.training.connection:
+            return "The rig is at rest."
+        if not self.training and not self.rig:  # a broken rig file must not stand in the way of a Stop
+            return running.stop_rig(self._port, release)
+        with self._connected() as connection:
+            return running.stop_rig(connection.locate(), release)
+
+    def _log(self, text: str) -> None:
+        """What is done to the frame while a specimen waits in it belongs in that specimen's log."""
+        if self.series and (name := self.standing.get("interrupted")) and self.has_specimen_of(self.series):
+            with RunFile(self.series / name) as file:
+                file.log("operator", text)
+
+    def wait(self, seconds: float) -> None:
+        if self._thread:
+            self._thread.join(seconds)
+
+    def close_training(self) -> None:
+        if self.training:
+            self.training.close()
+            self._mounted = None
+
+
+def _ending(outcome: Outcome) -> Notice:
+    if outcome.early_ending:
+        return Notice("stopped", f"The test ended early, and has unloaded. {outcome.early_ending}")
+    if outcome.status == "complete":
+        return Notice("done", "The series is complete.")
+    if outcome.fault:
+        return Notice("fault", for_console(outcome.fault))
+    return Notice("stopped", "The drive has stopped. The data and the normal load are kept.")

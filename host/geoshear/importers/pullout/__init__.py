@@ -1,0 +1,1 @@
+"""Cyclic pullout tests from other people's files."""

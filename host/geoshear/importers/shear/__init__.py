@@ -1,0 +1,1 @@
+"""Direct-shear curves and strengths from other people's files."""

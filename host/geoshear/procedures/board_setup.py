@@ -1,0 +1,214 @@
+"""A rig in the board's terms: the settings that it is given, and conversions from units to its counts."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from geoshear.config.board import Board
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import Role
+from geoshear.procedures import bounds
+from geoshear_fw import protocol
+from geoshear_fw.link import fields
+
+_RAIL = protocol.FULL_SCALE - 1
+_RATE_BAND_MM = 0.03
+_SLACK_MM = 0.25  # allowed between drive and gauge, besides backlash and stretch
+_GAUGES_MM = 0.9  # by which a pullout gauge may lead the one in front of it
+_OVERRUN_MM = 0.35  # past the limit of travel, which a plan may use whole
+_ACCELERATION_SHARE = 0.9
+_FILTER_TICKS = 1.5  # of the ADC's own filter
+_TIMER_LAG_TICKS = 4  # of an ADC that a timer polls and a median filters
+_HX711_OFFSET = 100_000  # counts: 0.2 mV at gain 128
+
+
+@dataclass(frozen=True)
+class BoardSetup:
+    rig: Rig
+    board: Board
+    tick_hz: float
+    offsets: tuple[int, ...] = ()  # the ADC's own, by channel, once the board has measured them
+
+    def ticks(self, seconds: float) -> int:
+        return min(max(1, round(seconds * self.tick_hz)), protocol.WRAP - 1)
+
+    def blocks(self, seconds: float) -> int:
+        return min(max(1, round(seconds * self.tick_hz / protocol.BLOCK)), 1 << 19)
+
+    def speed(self, mm_min: float) -> float:
+        """In drive counts a tick, and no faster than the drive."""
+        drive = self.rig.drive
+        size = min(abs(mm_min), drive.max_speed_mm_min)
+        return math.copysign(size, mm_min) / 60 * drive.counts_per_mm / self.tick_hz
+
+    def span(self, name: str | None, amount: float) -> int:
+        """The counts of a sensor, or with None of the drive, that make up `amount`."""
+        return round(amount * abs(self._slope(name)))
+
+    def load(self, name: str, value: float) -> int:
+        """The counts above zero at which a load sensor reads `value`, by its whole calibration."""
+        return round(abs(self.rig.counts(name, value) - self.rig.counts(name, 0.0)))
+
+    def carried(self, name: str, counts: float) -> float:
+        """The load on a sensor that has not been zeroed: its reading, less what the ADC itself adds.
+
+        A calibration has taken that off already. An HX711 cannot measure it, and is given its usual size.
+        """
+        if not self.rig.includes_offset(name):
+            zero = self.rig.counts(name, 0.0)
+            if "drdy" not in self.board.adc.pins:
+                counts -= min(max(counts - zero, -_HX711_OFFSET), _HX711_OFFSET)
+            elif self.offsets:
+                counts -= self.offsets[self.slot(name)]
+        return float(self.rig.value(name, counts))
+
+    def sensor(self, *roles: Role) -> str:
+        return self.rig.named(*roles)[0]
+
+    @property
+    def gauge(self) -> str | None:
+        """The gauge that follows the drive."""
+        return self.rig.first("displacement", "clamp")
+
+    def slot(self, name: str | None) -> int:
+        return self.rig.sensors[name].slot if name else protocol.DRIVE
+
+    def mask(self, *roles: Role) -> int:
+        return sum(1 << self.slot(name) for name in self.rig.named(*roles))
+
+    def _slope(self, name: str | None) -> float:
+        return self.rig.counts_per_unit(name) if name else self.rig.drive.counts_per_mm
+
+    def watch(self, ending: str, limit: float, weights: Mapping[Any, float]) -> list[int]:
+        """End a step when the weighted sum of these sensors, from their zeros, passes `limit`."""
+        per_count = {name: weight / self._slope(name) for name, weight in weights.items()}
+        scale = 32 / max(map(abs, per_count.values()))
+        terms = [n for name, weight in per_count.items() for n in (self.slot(name), round(weight * scale))]
+        return [protocol.ENDINGS.index(ending), round(limit * scale / 32), *terms]
+
+    @property
+    def regulated(self) -> bool:
+        return self.rig.normal.kind == "regulator"
+
+    def normal(self, value: float) -> dict[str, int]:
+        """The fields of a step that holds this normal load (N on a shear frame, kPa in an air bag)."""
+        if not self.regulated:
+            return {}
+        name = self.sensor("normal", "pressure")
+        plate = self.rig.normal.plate_weight_n
+        return {"normal": self.load(name, value - plate) + self.span(name, plate) if value > plate else 0}
+
+    def _limited(self, key: str, name: str, least: float, greatest: float) -> dict[str, int]:
+        most = fields.SPAN if self.slot(name) == protocol.SCALE else _RAIL
+        ends = sorted(min(max(round(self.rig.counts(name, v)), -most), most) for v in (least, greatest))
+        sign = 1 if self._slope(name) > 0 else -1
+        return {key: self.slot(name), f"{key}_sign": sign, f"{key}_low": ends[0], f"{key}_high": ends[1]}
+
+    def config(self) -> dict[str, Any]:
+        rig = self.rig
+        drive, force = rig.drive, self.sensor("force")
+        train = bounds.train(rig)
+        per_n = drive.counts_per_mm / abs(self._slope(force))
+        stretch_mm = rig.limits.force_n / train.softest_n_mm
+        config: dict[str, Any] = {
+            "tick_hz": self.tick_hz,
+            "valve": int(drive.kind == "valve"),
+            "pulsing": int(rig.kind == "pullout"),
+            "tuned": int(bool(rig.tuning)),
+            "reverse": int(drive.reverse),
+            "millimetre": drive.counts_per_mm,
+            "speed": drive.max_speed_mm_min / 60 * drive.counts_per_mm,
+            "acceleration": _ACCELERATION_SHARE * drive.acceleration_mm_s2 * drive.counts_per_mm,
+            "compliance": per_n / train.stiffest_n_mm,
+            "softest": per_n / train.softest_n_mm,
+            "backlash": train.backlash_mm * drive.counts_per_mm,
+            "travel": self.span(None, rig.limits.travel_mm + stretch_mm + train.backlash_mm + _OVERRUN_MM),
+            "rate_band": min(max(1, self.span(None, _RATE_BAND_MM)), 1 << 14),
+            "overhang": min(self.span(self.gauge, rig.box.overhang_mm), fields.SPAN),
+            "length": self.span(self.gauge, rig.box.length_mm),
+            "offsets": sum(
+                1 << self.slot(name)
+                for name in rig.named("force", "normal", "pressure")
+                if not rig.includes_offset(name)
+            ),
+            **self._limited("force", force, -rig.limits.force_n, rig.limits.force_n),
+            **self._response(),
+        }
+        if gauge := self.gauge:
+            # A scale counts from wherever it was switched on, so only a gauge has ends to its stroke.
+            stroke = rig.sensors[gauge].capacity
+            ends = (-2 * stroke, 2 * stroke) if self.slot(gauge) == protocol.SCALE else (0.0, stroke)
+            config |= self._limited("gauge", gauge, ends[0] - 0.01 * stroke, ends[1] + 0.01 * stroke)
+            config["gauge_ratio"] = drive.counts_per_mm / abs(self._slope(gauge))
+            config["slack"] = self.span(None, _SLACK_MM)
+        if rig.kind == "pullout":
+            config |= self._pullout()
+        return config | (self._regulator() if self.regulated else {})
+
+    def _response(self) -> dict[str, float]:
+        """How soon the force's reading answers the drive."""
+        drive, tuning = self.rig.drive, self.rig.tuning
+        delay_s = (_FILTER_TICKS if "drdy" in self.board.adc.pins else _TIMER_LAG_TICKS) / self.tick_hz
+        if tuning and self.rig.kind == "pullout":
+            return {"delay": tuning.train.delay_s, "lag": tuning.valve.lag_s if tuning.valve else 0.0}
+        response_s = bounds.least_response_s(drive)
+        return {"delay": delay_s + response_s / 3, "lag": 2 * response_s / 3}
+
+    def _pullout(self) -> dict[str, Any]:
+        rig, tuning = self.rig, self.rig.tuning
+        fronts, rears = rig.named("front"), rig.named("rear")
+        # No gauge can be further on than those nearer the pull. The first of each is the one blamed.
+        orders = [({rear: 1.0}, fronts) for rear in rears[:2]]
+        orders += [({front: 1.0}, [self.gauge]) for front in fronts[:2] if self.gauge]
+        leads = [one | dict.fromkeys(others, -1 / len(others)) for one, others in orders]
+        leads += [{front: -1.0} | dict.fromkeys(rears, 1 / len(rears)) for front in fronts[:2]]
+        config: dict[str, Any] = {
+            "front": self.slot(fronts[0]),
+            "front_ratio": rig.drive.counts_per_mm / abs(self._slope(fronts[0])),
+            "watches": [self.watch("fault", _GAUGES_MM, weights) for weights in leads],
+        }
+        if tuning:
+            config["lost_motion"] = tuning.train.backlash_mm * rig.drive.counts_per_mm
+            config["resonance"] = tuning.train.resonance_hz or 0.0
+            config["damping"] = tuning.train.damping or 0.05
+            if valve := tuning.valve:
+                config |= {"valve_null": valve.null, "valve_gain": valve.gain, "valve_back": valve.back_gain}
+        return config
+
+    def _regulator(self) -> dict[str, Any]:
+        rig, name = self.rig, self.sensor("normal", "pressure")
+        limit = rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or rig.sensors[name].capacity
+        full = rig.normal.full_force_n or rig.normal.full_pressure_kpa or limit
+        # A plan may use the limit itself, so the trip lies a little above it.
+        limited = self._limited("normal", name, 1.02 * limit, 1.02 * limit)
+        del limited["normal_low"]
+        known = bounds.regulator(self.rig)
+        return limited | {
+            "normal_span": self.span(name, full),
+            "normal_offset": self.span(name, rig.normal.plate_weight_n),
+            "normal_limit": min(limit / full, 4.0),
+            "normal_gain": known.gain,
+            "normal_start": known.start,
+            "normal_dead": known.dead_zone,
+            "normal_wait": known.wait_s,
+        }
+
+    def settings(self) -> dict[str, Any]:
+        """What CONFIGURE takes."""
+        valve = self.rig.tuning and self.rig.tuning.valve
+        curve = [min(max(round(1e6 * share), 0), 200_000) for share in valve.curve] if valve else []
+        return {"config": self.config(), "gains": self.gains(), "curve": curve}
+
+    def gains(self) -> list[int]:
+        by_slot = {sensor.slot: sensor.gain for sensor in self.rig.sensors.values()}
+        return [by_slot.get(slot, 1) for slot in range(protocol.SCALE)]
+
+    def ceilings(self) -> dict[str, list[float]]:
+        """For `flash`: the limits as ranges, with room for a new calibration to move them a little."""
+        config = self.config()
+        force = 0.05 * (config["force_high"] - config["force_low"]) / 2
+        low, high = config["force_low"] - force, config["force_high"] + force
+        ceilings = {"force_low": [low, high], "force_high": [low, high], "force": [config["force"]] * 2}
+        untuned = replace(self, rig=replace(self.rig, calibrations=())).config()
+        return ceilings | {name: [0, 1.05 * max(config[name], untuned[name])] for name in ("speed", "travel")}

@@ -11,7 +11,7 @@ PACKAGE = Path(geoshear.__file__).parent
 ORDER = [
     "errors",
     "files",
-    "marks",
+    "emulated_label",
     "resources",
     "units",
     "config",

@@ -75,7 +75,7 @@ class DirectLab(Lab):
     """The ADC's counts and the DAC's codes skip the SPI bus, which changes no figure and saves much time."""
 
     def now_s(self):
-        """The clock runs on after each status. The next reply waits for it, and HELLO lets it run no further."""
+        """The clock runs on after each status. The reply to HELLO waits for it, and starts nothing."""
         self.ask(protocol.HELLO)
         return self.target.pico.time_s
 

@@ -15,6 +15,7 @@ from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from geoshear.config.rig_file import RigFile
+from geoshear.emulator.flash_cache import CachedCore
 from geoshear.emulator.probes import Probes
 from geoshear.emulator.target import Target
 from geoshear.emulator.wires import SpiDevice
@@ -118,7 +119,9 @@ class ChipTarget(Target):
         self._pacer = mcu.clock.create_alarm(self._pace)
         mcu.watchdog.on_watchdog_trigger = self.reset
         mcu.leave_reset()
-        for action in (self.save_filesystem, self.stop_reading, self.probes.measurements):
+        self._cached: CachedCore | None = None
+        actions = self.save_filesystem, self.stop_reading, self.charge_misses, self.interrupts
+        for action in (*actions, self.probes.measurements):
             self.requests[action.__name__] = action
 
     def _connect_usb(self) -> None:
@@ -169,6 +172,15 @@ class ChipTarget(Target):
         """The host holds the port open but takes nothing from it, so the board's writes block."""
         self._reading_from_s = self.wires.now() + seconds
 
+    def charge_misses(self) -> None:
+        """From now on the flash cache takes its time, and whole interrupts are timed."""
+        self._cached = self._cached or CachedCore(self._mcu)
+
+    def interrupts(self) -> dict[str, float]:
+        """The longest since `charge_misses`, and the share of the time that all of them took."""
+        assert self._cached
+        return {"worst_us": self._cached.worst_interrupt_us, "share": self._cached.share_in_interrupts()}
+
     def save_filesystem(self, path: str) -> None:
         Path(path).write_bytes(self._mcu.flash[_FILESYSTEM])
 
@@ -189,7 +201,10 @@ class ChipTarget(Target):
             self._simulator.stopped = False
             batch_end.schedule(_BATCH_NS)
             self._pacer.schedule(1000)
-            execute_batch(self._simulator, 1)
+            if self._cached:
+                self._cached.run(lambda: self._simulator.stopped)
+            else:
+                execute_batch(self._simulator, 1)
             # An idle chip could outrun the wall clock, and with it the host's patience.
             ahead_s = self.wires.now() - own_s - (time.monotonic() - wall_s)
             if ahead_s < 0:

@@ -13,6 +13,8 @@ from .runtime.heap import PACKING_BYTES, drop_constructors
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Iterable  # noqa: UP035
+
     from .link.commands import Commands
     from .rig import Rig
 
@@ -52,8 +54,7 @@ def run() -> None:
                 commands.poll()
                 if poller.poll(10 if rig.tick_hz > 900 else 100):
                     for text in splitter.feed(_receive(poller)):
-                        sys.stdout.buffer.write(b"~")
-                        sys.stdout.buffer.write(commands.answer(text))
+                        _send(commands.answer(text))
             except Exception as error:
                 commands.fail(error)
     finally:
@@ -62,6 +63,15 @@ def run() -> None:
     # MicroPython has no call for this, and a running watchdog would interrupt an upload.
     machine.mem32[_WATCHDOG_CLEAR[rig.board["mcu"]]] = _WATCHDOG_ENABLE
     micropython.kbd_intr(3)
+
+
+def _send(pieces: "Iterable[bytes]") -> None:
+    """A write that timed out ends the frame, or a host that reads nothing could hold the loop for long."""
+    write = sys.stdout.buffer.write
+    write(b"~")
+    for piece in pieces:
+        if write(piece) != len(piece):
+            break
 
 
 @micropython.native

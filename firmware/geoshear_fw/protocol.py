@@ -8,6 +8,10 @@ The framing, HELLO and EXIT never change, so that any host can replace any firmw
 import binascii
 import struct
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Iterator  # noqa: UP035
+
 VERSION = 2
 
 # Commands carry a JSON object. docs/developer/protocol.md lists the keys.
@@ -32,8 +36,9 @@ REFUSED = 130  # the reason, as text
 GARBLED = 131  # a frame failed its check; the sequence number is 0
 
 MAX_COMMAND = 2400  # characters of a frame
-MAX_READ = 32  # records in a reply
+MAX_READ = 96  # records in a reply
 MAX_STEPS = 250
+_PIECE_WORDS = 180
 
 # A record is 13 little-endian words: kind + (step << 4) + (tick's high bits << 12), tick, aux, channels.
 RECORD_WORDS = 13
@@ -124,12 +129,27 @@ FAULTS = (
 )
 
 
-def seal(sequence: int, code: int, payload: "bytes | memoryview" = b"") -> bytes:
-    """A frame without its `~`. On the board each copy of the payload brings a collection nearer."""
-    body = bytearray(struct.pack("<IB", sequence, code))
-    body.extend(payload)
-    body.extend(struct.pack("<I", binascii.crc32(body)))
-    return binascii.b2a_base64(body)  # type: ignore[arg-type, unused-ignore]  # the stub wants bytes
+def seal(sequence: int, code: int, payload: bytes = b"") -> bytes:
+    """A frame without its `~`."""
+    body = struct.pack("<IB", sequence, code) + payload
+    return binascii.b2a_base64(body + struct.pack("<I", binascii.crc32(body)))
+
+
+def seal_records(sequence: int, words: memoryview) -> "Iterator[bytes]":
+    """A DATA frame in pieces, so that the board needs no room for all of it, and copies no record.
+
+    Each piece but the last is a multiple of three bytes, which base64 encodes without padding.
+    """
+    encode_piece: Any = binascii.b2a_base64  # the stub lacks `newline`
+    head = struct.pack("<IB", sequence, DATA)
+    check = struct.pack("<I", binascii.crc32(words, binascii.crc32(head)))
+    end = len(words) - (len(words) - 1) % 3 if len(words) else 0
+    if end:
+        yield encode_piece(head + bytes(words[:1]), newline=False)
+        head = b""
+    for at in range(1, end, _PIECE_WORDS):
+        yield encode_piece(words[at : min(at + _PIECE_WORDS, end)], newline=False)
+    yield encode_piece(head + bytes(words[end:]) + check)
 
 
 def encode(sequence: int, code: int, payload: bytes = b"") -> bytes:

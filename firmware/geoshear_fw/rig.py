@@ -22,8 +22,6 @@ from .tick import Tick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .control.cycling import Cycling
-    from .control.force import Force
     from .control.valve import Valve
 
 ROOM_TO_START = RESERVE - 40  # leaves enough for a step's events and a fault's trace
@@ -47,20 +45,20 @@ class Rig:
         self.blocks = Blocks(values, ring)
         means = self.blocks.means
         self.safety = Safety(board["switches"], values, self.drive, self.blocks)
-        self.air = Air(dac, self.safety)
-        self.windows = Windows()
+        self.air = Air(dac, values, self.safety)
+        self.windows = Windows(means)
         self.tracking = Tracking(self.windows, self.zeros, self.safety)
         self.area = Area(means)
-        self.ends = Ends(means, self.area.share)
+        self.ends = Ends(values, means, self.area.share, self.drive.demand)
         self.normal = Normal(self.windows.means, self.area.share, self.air, self.safety)
-        self.rate = Rate(means)
+        self.rate = Rate(values, means, self.drive.demand)
         self.mean_log = MeanLog(means, ring)
         self.stray_log = StrayLog(self.normal, self.windows.means, ring)
-        self.tick = Tick(self)
+        self.tick = Tick(values, ring.clock, self.blocks, self.safety, self.drive)
+        self.tick.connect(self.scale, self.ends, self.air, self.windows, self.area)
+        self.tick.sample(self.adc)
         self.config = Fields((), b"")
         self.tick_hz = 0.0  # 0 until it is configured
-        self.force: Force | None = None
-        self.cycling: Cycling | None = None
         self.valve: Valve | None = None
         drop_constructors(self, self.tick, self.adc, self.drive, ring, self.blocks, self.mean_log)
         drop_constructors(self.safety, self.air, self.ends, self.normal, self.tracking, self.windows)

@@ -1,13 +1,19 @@
 """Runs the list of steps, from the main loop. It needs no host, but never passes a prompt alone."""
 
-from .link import fields
 from .link.fields import KINDS, Fields, Refused
 from .link.steps import Steps
-from .protocol import BLOCK, CHANNELS, ENDINGS, FAULTS, LEAD, ZERO
+from .protocol import CHANNELS, ENDINGS, FAULTS, ZERO
 from .recording.ring import RESERVE
 from .rig import ROOM_TO_START, Rig
 from .runtime import critical
+from .runtime.heap import unload
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .control.cycling import Cycling
+    from .control.force import Force
+
+_STORING = "geoshear_fw.link.storing"
 _MOVING = ("rate", "force", "pulses")
 _FIRST_ESCAPE = ENDINGS.index("pullout")
 _SETTLED = ENDINGS.index("settled")
@@ -18,6 +24,8 @@ class Sequencer:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._steps = Steps()
+        self.force: Force | None = None  # one of these two is loaded for each rig
+        self.cycling: Cycling | None = None
         self.clear()
 
     def clear(self) -> None:
@@ -41,40 +49,18 @@ class Sequencer:
         """Add a step, or replace one that has not begun."""
         if self.active and index < self.index + bool(self._step):
             raise Refused("that step has begun")
-        packed = fields.pack(fields.STEP, given)
-        self._check(index, Fields(fields.STEP, packed))
-        self._steps.put(index, packed)
+        try:
+            from .link.storing import checked
 
-    def _check(self, index: int, step: Fields) -> None:
-        rig = self._rig
-        get = rig.config.whole
-        kind = KINDS[step.whole("kind")]
-        if abs(step.real("speed")) > rig.drive.top_speed * 1.001:
-            raise Refused("the speed is beyond the drive's")
-        if step.whole("target") + step.whole("offset") > (get("force_high") - get("force_low")) // 2:
-            raise Refused("the force is beyond the limit")
-        if step.whole("normal") > get("normal_span"):
-            raise Refused("the normal load is beyond the regulator's")
-        if step.real("signal") * rig.air.gain > rig.config.real("normal_limit"):
-            raise Refused("that signal could pass the normal load's limit")
-        if 0 <= step.whole("escape") <= index:
-            raise Refused("a step can escape only forwards")
-        if kind == "prompt" and (step.whole("ticks") or step.watches or step.whole("settle")):
-            raise Refused("only the operator ends a prompt")
-        if kind == "zero" and step.whole("ticks") < 2 * BLOCK:
-            raise Refused("a zero needs two blocks or more")
-        if kind == "pulses":
-            pulse, rest = step.whole("pulse"), step.whole("rest")
-            if not (rig.cycling and 990 < rig.tick_hz < 4100) or pulse < 64 or (pulse + rest) % BLOCK:
-                raise Refused("pulses need a fast tick, and a cycle of whole blocks")
-            if rest < LEAD + 0.2 * rig.tick_hz + 64 or not 0 < step.whole("seat") < step.whole("target"):
-                raise Refused("pulses need a longer rest, and a seating load below their peak")
-            if rig.drive.top_speed > 256:
-                raise Refused("the drive is too fast to pulse")
+            self._steps.put(index, *checked(self._rig, index, given))
+        finally:
+            if self.active:
+                unload(_STORING)
 
     def start(self, index: int) -> None:
         if self.active or self.outcome or index >= self._steps.count:
             raise Refused("there is nothing to start; configure first")
+        unload(_STORING)
         self.index = index
         self._rig.ring.label(index)
         self.active = True
@@ -107,7 +93,7 @@ class Sequencer:
             if not self.paused:
                 rig.rate.begin(rig.config, step.real("speed"), bool(step.whole("follow")))
                 rig.tick.steer(rig.rate)
-        elif self._kind in _MOVING and (control := rig.cycling or rig.force):
+        elif self._kind in _MOVING and (control := self.cycling or self.force):
             control.pause(self.paused)
 
     def stop(self) -> None:
@@ -208,16 +194,16 @@ class Sequencer:
                     rig.safety.fence_force(rig.zeros, max(rig.tracking.force(means), 0) + margin)
             rig.rate.begin(config, step.real("speed"), bool(step.whole("follow")))
             rig.tick.steer(rig.rate)
-        elif rig.cycling:
-            rig.cycling.begin(step, self._kind == "pulses", rig.drive.allowed())
+        elif self.cycling:
+            self.cycling.begin(step, self._kind == "pulses", rig.drive.allowed())
             if self._kind == "pulses":
-                rig.tick.log_to(rig.cycling.log)
-            rig.tick.steer(rig.cycling.pulses)
-        elif rig.force:
+                rig.tick.log_to(self.cycling.log)
+            rig.tick.steer(self.cycling.pulses)
+        elif self.force:
             most = max(step.whole("target") + step.whole("offset"), rig.tracking.force(means))
             rig.safety.fence_force(rig.zeros, most + most // 8 + margin)
-            rig.force.begin(config, step, rig.zeros, rig.tick_hz)
-            rig.tick.steer(rig.force)
+            self.force.begin(config, step, rig.zeros, rig.tick_hz)
+            rig.tick.steer(self.force)
         if self.paused:
             self._apply_pause(step)
         rig.allow(self._kind == "pulses")
@@ -248,8 +234,8 @@ class Sequencer:
         if not ending or rig.drive.moving():
             return
         self._doubt(step, ENDINGS[ending])
-        if rig.cycling and self._kind in ("force", "pulses"):
-            ending = rig.cycling.confirm(ending)
+        if self.cycling and self._kind in ("force", "pulses"):
+            ending = self.cycling.confirm(ending)
         if not rig.safety.fault:
             self._leave(step, ending)
             escapes = ending >= _FIRST_ESCAPE and step.whole("escape") >= 0
@@ -260,19 +246,18 @@ class Sequencer:
         if self._kind == "rate":
             if fresh and rig.valve and not step.whole("raw"):
                 rig.valve.follow(rig.windows.means, rig.ring.now(), 0.25)
-        elif rig.cycling:
-            rig.cycling.poll(fresh)
-            pulses = rig.cycling.pulses
+        elif self.cycling:
+            self.cycling.poll(fresh)
+            pulses = self.cycling.pulses
             if pulses.waiting() and not self._waited:
                 rig.note("waited")
             self._waited = pulses.waiting()
-            if self._kind == "pulses" and rig.cycling.finished():
+            if self._kind == "pulses" and self.cycling.finished():
                 rig.ends.end(ENDINGS.index("complete"))
 
     def _settled(self, moving: bool) -> bool:
-        rig = self._rig
-        control = rig.cycling or rig.force
-        return rig.normal.settled() and (
+        control = self.cycling or self.force
+        return self._rig.normal.settled() and (
             self._kind != "force" or bool(moving and control and control.settled())
         )
 

@@ -1,6 +1,7 @@
-"""The tick: a hard interrupt that samples, checks, controls and logs, and never allocates.
+"""The tick: a hard interrupt that samples, checks, controls, moves and logs, and never allocates.
 
-Work that is needed only once a block is spread over its four ticks, which keeps the worst one short.
+It reads the ADC, and then works through the tasks that `_plan` lists. What is needed only once a block is
+spread over the block's four ticks, which keeps the worst one short.
 """
 
 from time import ticks_us
@@ -9,10 +10,17 @@ import micropython
 from machine import Timer
 from micropython import const
 
+from .control.area import Area
+from .control.demand import PHASE
+from .control.drive import Drive
+from .control.ends import Ends
 from .drivers import RESET, SILENT
 from .protocol import FAULTS
+from .recording.blocks import Blocks
+from .recording.windows import Windows
 from .runtime import critical
-from .runtime.viper import address, ptr32, words
+from .runtime.viper import Words, address, pointer, ptr32, words
+from .safety.limits import Safety
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,7 +31,7 @@ if TYPE_CHECKING:
     from .control.rate import Rate
     from .recording.cyclelog import CycleLog
     from .recording.meanlog import MeanLog
-    from .rig import Rig
+    from .safety.air import Air
 
 _ADC_SILENT = FAULTS.index("adc-silent")
 _ADC_RESET = FAULTS.index("adc-reset")
@@ -36,67 +44,81 @@ _MASK = const(0x3FFFFFFF)
 _BAD_WEIGHT = const(8)  # a bad reading adds this to a score and a good one takes 1 off,
 _BAD_LIMIT = const(40)  # so six in a row are a fault, and so is one in every eight
 
-_PHASE = const(0)
-_BEGAN = const(1)
-_PERIOD = const(2)
-_SPEED = const(3)
-_SCORE = const(4)
-_BAD = const(5)
-_MISSED = const(6)
-_WORST = const(7)
-_LATEST = const(8)  # the most by which a tick has followed the last one late
-_SEEN = const(9)  # `_BEGAN` when the guard last looked
-_GRACE = const(10)  # guard periods allowed for the first tick
-_BEGUN = const(11)
-_SWITCH = const(12)  # polled in turn, besides its own interrupt
+_BEGAN = const(0)
+_PERIOD = const(1)
+_SCORE = const(2)
+_BAD = const(3)
+_MISSED = const(4)
+_WORST = const(5)
+_LATEST = const(6)  # the most by which a tick has followed the last one late
+_SEEN = const(7)  # `_BEGAN` when the guard last looked
+_GRACE = const(8)  # guard periods allowed for the first tick
+_BEGUN = const(9)
+_CLOCK = const(10)  # this and the rest are pointers
+_DEMAND = const(11)
+_HISTOGRAM = const(12)
 _SLOTS = const(13)
 
+_caught: "Any" = None  # viper cannot catch an exception into a local
 
-def _calls(*pairs: "Any") -> tuple:
-    """Methods, each followed by the address of its owner's state."""
-    return tuple(address(item.state) if index % 2 else item for index, item in enumerate(pairs))
+
+def _task(part: "Any", method: str, argument: "Words | None" = None) -> tuple:
+    """A tuple of one task, or of none if there is no such part. The argument is by default its state."""
+    return ((getattr(type(part), method), part, address(argument or part.state)),) if part else ()
 
 
 class Tick:
-    def __init__(self, rig: "Rig") -> None:
-        self._state = words(_SLOTS)
+    def __init__(self, values: Words, clock: Words, blocks: Blocks, safety: Safety, drive: Drive) -> None:
+        s = self._state = words(_SLOTS)
         self._histogram = words(_BINS)
-        self._clock = rig.ring.clock
-        self._adc, self._blocks, self._safety = rig.adc, rig.blocks, rig.safety
+        s[_CLOCK], s[_DEMAND], s[_HISTOGRAM] = pointer(clock), pointer(drive.demand), pointer(self._histogram)
+        self._values, self._clock = values, clock
+        self._blocks, self._safety, self._drive = blocks, safety, drive
         self._guard = Timer(-1)
+        self._controller: Rate | Force | Pulses | None = None
+        self._log: MeanLog | CycleLog | None = None
         self.error: Exception | None = None
         self.blind = False  # the readings can no longer be trusted
-        blocks, ends = rig.blocks, rig.ends
-        arrays = self._state, self._histogram, self._clock, rig.values, blocks.means, blocks.samples
-        self._arrays: tuple = tuple(map(address, arrays + (rig.area.share,)))
-        self._always: tuple = (ticks_us, rig.adc.read, rig.scale.read if rig.scale else None) + _calls(
-            blocks.keep, blocks, rig.safety.check, rig.safety, ends.count, ends, rig.drive.move, rig.drive
-        )
-        switches = [switch.value for switch in rig.safety.switches]
-        self._supervising = _calls(rig.air.refresh, rig.air, rig.windows.add, rig.windows) + (switches,)
-        self._closing: tuple = (blocks.average, ends.watch) + _calls(rig.area.update, rig.area)
-        self._work = self._tick
-        self.steer(None)
-        self.log_to(None)
 
-    def steer(self, control: "Rate | Force | Pulses | None") -> None:
-        """Its `update` takes the phase and the last speed, and gives the next."""
-        self._control: tuple = _calls(control.update, control) if control else (None, None)
+    def connect(self, scale: "Any", ends: Ends, air: "Air", windows: Windows, area: Area) -> None:
+        """Call it, and then `sample`, while the tick is stopped."""
+        self._sample = _task(scale, "read", self._values) + _task(self._blocks, "keep")
+        self._check = _task(self._safety, "check") + _task(ends, "count")
+        self._move = _task(self._drive, "move")
+        self._supervise = _task(air, "refresh") + _task(windows, "add")
+        self._close_block = _task(self._blocks, "average") + _task(area, "update") + _task(ends, "watch")
+
+    def sample(self, adc: "Any") -> None:
+        self._adc = adc
+        self._work = self._plan(self._controller, self._log)
+
+    def _plan(self, controller: "Any", log: "Any") -> tuple:
+        """All that the interrupt needs, which ends with the tasks of a block's four ticks."""
+        always = self._sample + self._check + _task(controller, "update") + self._move
+        once_a_block = _task(log, "block"), _task(log, "record"), self._supervise, self._close_block
+        tasks = tuple(always + besides for besides in once_a_block)
+        return ticks_us, address(self._state), _task(self._adc, "read", self._values)[0], tasks
+
+    def steer(self, controller: "Rate | Force | Pulses | None") -> None:
+        if controller is not self._controller:
+            self._work = self._plan(controller, self._log)
+            self._controller = controller
 
     def log_to(self, log: "MeanLog | CycleLog | None") -> int:
         """Returns the tick at which the last block ended that the log before it saw."""
-        calls: tuple = (log.block, log.record, address(log.state)) if log else (None, None, None)
+        work = self._plan(self._controller, log)
         state = critical.enter()
-        self._log = calls
-        tick = self._clock[0] - (self._state[_PHASE] or 4)
+        self._work, self._log = work, log
+        tick = self._clock[0] - (self._drive.demand[PHASE] or 4)
         critical.leave(state)
         return tick & _MASK
 
     def start(self, period_us: int) -> None:
-        for slot in range(_SLOTS):
+        for slot in range(_CLOCK):
             self._state[slot] = 0
         self._state[_PERIOD] = period_us
         self._state[_GRACE] = 3
+        self._drive.demand[PHASE] = 0
         self.error = None
         self.blind = False
         self._adc.start(self._interrupt)
@@ -106,93 +128,68 @@ class Tick:
         self._guard.deinit()
         self._adc.stop()
 
-    def _look(self, _: object) -> None:
+    @micropython.viper
+    def _look(self, _: object):
         """From a timer of its own: without ticks a valve would stay open."""
-        s = self._state
+        s = ptr32(self._state)
         if s[_GRACE]:
             s[_GRACE] -= 1
         elif s[_SEEN] == s[_BEGAN]:
-            self._blind(_ADC_SILENT)
+            self._blind(_ADC_SILENT, -1)
         s[_SEEN] = s[_BEGAN]
 
-    def _blind(self, fault: int) -> None:
+    def _blind(self, fault: int, channel: int) -> None:
         self.blind = True
-        self._safety.trip(fault)
-
-    @micropython.native
-    def _interrupt(self, _: object) -> None:
-        # An exception that escaped would turn this interrupt off without a word.
-        try:
-            self._work()
-        except Exception as error:
-            self.error = error
-            self._blind(_TICK_ERROR)
+        self._safety.trip(fault, channel)
 
     @micropython.viper
-    def _tick(self):
-        now_us, read, read_scale, keep, blocks, check, safety, count, ends, move, drive = self._always
-        began = int(now_us())
-        state, histogram_at, clock_at, values, means, samples, area = self._arrays
-        s = ptr32(state)
-        late = ((began - s[_BEGAN]) & _MASK) - s[_PERIOD]
-        s[_BEGAN] = began
-        ticks = 1
-        if late > s[_PERIOD] >> 1 or s[_BEGUN] == 0:
-            ticks += int(self._late(late))
-        elif late > s[_LATEST]:
-            s[_LATEST] = late
-        clock = ptr32(clock_at)
-        low = clock[0] - _MASK + ticks - 1  # less 2**30, which it may therefore never reach
-        clock[0] = low & _MASK
-        if low >= 0:
-            clock[1] += 1
+    def _interrupt(self, _: object):
+        global _caught
+        try:
+            now_us, state, reading, tasks = self._work
+            began = int(now_us())
+            s = ptr32(state)
+            late = ((began - s[_BEGAN]) & _MASK) - s[_PERIOD]
+            s[_BEGAN] = began
+            ticks = 1
+            if late > s[_PERIOD] >> 1 or s[_BEGUN] == 0:
+                ticks += int(self._late(late))
+            elif late > s[_LATEST]:
+                s[_LATEST] = late
+            clock = ptr32(s[_CLOCK])
+            low = clock[0] - _MASK + ticks - 1  # less 2**30, which it may therefore never reach
+            clock[0] = low & _MASK
+            if low >= 0:
+                clock[1] += 1
 
-        problem = int(read(values))
-        if problem:
-            self._set_aside(problem)
-        elif s[_SCORE]:
-            s[_SCORE] -= 1
-        if read_scale:
-            read_scale()
-        keep(blocks, samples, values)
-        check(safety, values)
+            method, part, argument = reading
+            problem = int(method(part, argument))
+            if problem:
+                self._set_aside(problem & 3, (problem >> 2) - 1)
+            elif s[_SCORE]:
+                s[_SCORE] -= 1
 
-        phase = s[_PHASE]
-        speed = 0
-        update, control = self._control
-        if int(count(ends)) == 0 and update:
-            speed = int(update(control, values, phase, s[_SPEED]))
-        s[_SPEED] = int(move(drive, values, speed))
+            demand = ptr32(s[_DEMAND])
+            phase = demand[PHASE]
+            first, second, third, fourth = tasks
+            due = first if phase == 0 else second if phase == 1 else third if phase == 2 else fourth
+            for method, part, argument in due:
+                method(part, argument)
+            demand[PHASE] = (phase + 1) & 3
 
-        if phase < 2:
-            block, record, log = self._log
-            if block and phase:
-                record(log, means)
-            elif block:
-                block(log, means)
-        elif phase == 2:
-            refresh, air, add, windows, switches = self._supervising
-            refresh(air, values)
-            if s[_BEGUN] > 1:  # the first block is complete
-                add(windows, means)
-            s[_SWITCH] = s[_SWITCH] + 1 if s[_SWITCH] < 2 else 0
-            if switches[s[_SWITCH]]():
-                self._safety.check_switches()
-        else:
-            average, watch, shrink, shrinking = self._closing
-            average(blocks, samples, means)
-            shrink(shrinking, means, area)
-            watch(ends, values, means)
-            s[_BEGUN] = 2
-        s[_PHASE] = (phase + 1) & 3
+            took = (int(now_us()) - began) & _MASK
+            if took > s[_WORST]:
+                s[_WORST] = took
+            histogram = ptr32(s[_HISTOGRAM])
+            took = took >> 2 if took < _BINS * BIN_US else _BINS - 1
+            if histogram[took] < _MASK:
+                histogram[took] += 1
+        except Exception as _caught:  # one that escaped would turn this interrupt off without a word
+            self._fail(_caught)
 
-        took = (int(now_us()) - began) & _MASK
-        if took > s[_WORST]:
-            s[_WORST] = took
-        histogram = ptr32(histogram_at)
-        took = took >> 2 if took < _BINS * BIN_US else _BINS - 1
-        if histogram[took] < _MASK:
-            histogram[took] += 1
+    def _fail(self, error: Exception) -> None:
+        self.error = error
+        self._blind(_TICK_ERROR, -1)
 
     def _late(self, late_us: int) -> int:
         """Returns the ticks that were missed, so that the clock stays true."""
@@ -208,15 +205,15 @@ class Tick:
             self._adc.catch_up()
         return missed
 
-    def _set_aside(self, problem: int) -> None:
+    def _set_aside(self, problem: int, channel: int) -> None:
         s = self._state
         self._blocks.repeat()
         if problem == RESET:
-            self._blind(_ADC_RESET)
+            self._blind(_ADC_RESET, channel)
         elif problem == SILENT:
-            self._blind(_ADC_SILENT)
+            self._blind(_ADC_SILENT, channel)
         elif s[_SCORE] > _BAD_LIMIT - _BAD_WEIGHT:
-            self._blind(_ADC_ERRORS)
+            self._blind(_ADC_ERRORS, channel)
         else:
             s[_SCORE] += _BAD_WEIGHT
             s[_BAD] = (s[_BAD] + 1) & (_MASK >> 1)

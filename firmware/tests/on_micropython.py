@@ -63,13 +63,17 @@ class Dac:
 
 
 class Modules:
-    """Stands in for `machine`, `rp2`, `os`, `time` and the chips' drivers."""
+    """Stands in for `machine`, `rp2`, `os`, `time`, `uctypes` and the chips' drivers."""
 
     Pin = Timer = SPI = StateMachine = PIO = Part
     Adc = Adc
     Dac = Dac
     disable_irq = enable_irq = int
     urandom = bytes
+    ARRAY = UINT32 = 0
+
+    def struct(self, *_):
+        return [0, 0]
 
     def asm_pio(self, **_):
         return id
@@ -87,7 +91,7 @@ class Modules:
 def main():
     modules = Modules()
     modules.now_us = 0
-    for name in ("machine", "rp2", "os", "time", "geoshear_fw.drivers.spring"):
+    for name in ("machine", "rp2", "os", "time", "uctypes", "geoshear_fw.drivers.spring"):
         sys.modules[name] = modules
     import json
 
@@ -105,7 +109,7 @@ def main():
                 tick(None)
             micropython.heap_unlock()
             commands.poll()
-        sys.stdout.write("~" + commands.answer(line[1:].encode()).decode())
+        sys.stdout.write("~" + b"".join(commands.answer(line[1:].encode())).decode())
 
 
 main()

@@ -83,7 +83,12 @@ class DirectLab(Lab):
         adc, dac, pico = self.bench.adc, self.bench.dac, self.target.pico
         ready = self.board.adc.pins["drdy"]
 
-        def read(_, values):
+        driver = self.target.loader.load("geoshear_fw.drivers.ads131m0x").Adc
+        whole_frame = driver.read
+
+        def read(chip, values):
+            if values is chip._dropped:  # a command
+                return whole_frame(chip, values)
             if adc._fifo:
                 adc._last = adc._fifo.pop(0)
             pico.levels[ready] = True
@@ -93,5 +98,5 @@ class DirectLab(Lab):
         def write(_, command, data):
             dac._obey(command >> 3 & 7, command & 7, data)
 
-        self.target.loader.load("geoshear_fw.drivers.ads131m0x").Adc.read = read
+        driver.read = read
         self.target.loader.load("geoshear_fw.drivers.dac856x").Dac.write = write

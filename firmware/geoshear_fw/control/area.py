@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from ..link.fields import SPAN, Fields
-from ..runtime.viper import Words, address, ptr32, set_scale, words
+from ..runtime.viper import Words, address, pointer, ptr32, set_scale, words
 
 WHOLE = const(1 << 15)
 
@@ -12,15 +12,17 @@ _SIGN = const(0)  # 0: the area is whole
 _GAUGE = const(1)
 _EDGE = const(2)
 _SCALE = const(3)  # three slots
-_SLOTS = const(6)
+_MEANS = const(6)  # this and the next are pointers
+_SHARE = const(7)
+_SLOTS = const(8)
 
 
 class Area:
     def __init__(self, means: Words) -> None:
-        self._means = means
         self.state = words(_SLOTS)
         self.share = words(1)
         self.share[0] = WHOLE
+        self.state[_MEANS], self.state[_SHARE] = pointer(means), pointer(self.share)
 
     def begin(self, config: Fields, zeros: Words, shrinking: bool) -> None:
         s = self.state
@@ -30,13 +32,13 @@ class Area:
             s[_EDGE] = zeros[s[_GAUGE]] * config.whole("gauge_sign") + config.whole("overhang")
             set_scale(s, _SCALE, WHOLE / config.whole("length"), 2 * SPAN)
             s[_SIGN] = config.whole("gauge_sign")
-            self.update(address(s), address(self._means), address(self.share))
+            self.update(address(s))
         else:
             self.share[0] = WHOLE
 
     @micropython.viper
-    def update(self, s: ptr32, means: ptr32, share: ptr32):
+    def update(self, s: ptr32):
         if s[_SIGN]:
-            over = means[s[_GAUGE]] * s[_SIGN] - s[_EDGE]
+            over = ptr32(s[_MEANS])[s[_GAUGE]] * s[_SIGN] - s[_EDGE]
             lost = (over >> s[_SCALE]) * s[_SCALE + 1] >> s[_SCALE + 2] if over > 0 else 0
-            share[0] = WHOLE - lost if lost < WHOLE // 2 else WHOLE // 2
+            ptr32(s[_SHARE])[0] = WHOLE - lost if lost < WHOLE // 2 else WHOLE // 2

@@ -3,14 +3,11 @@
 from ..link.fields import Fields
 from ..protocol import ENDINGS, FAULTS
 from ..recording.cyclelog import CycleLog
+from ..rig import Rig
 from .learning import Learning
 from .pulses import Pulses
 from .seating import Seating
 from .table import Table
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from ..rig import Rig
 
 _TIME = ENDINGS.index("time")
 _SLIP = ENDINGS.index("slip")
@@ -20,12 +17,12 @@ _LEARNT_BY = 30  # pulses
 
 
 class Cycling:
-    def __init__(self, rig: "Rig") -> None:
+    def __init__(self, rig: Rig) -> None:
         self._rig = rig
         config, tick_hz = rig.config, rig.tick_hz
         self._grain = grain = (config.whole("force_high") - config.whole("force_low")) / 18000
-        self.log = CycleLog(rig.ring)
-        self.pulses = pulses = Pulses(self.log, rig.drive.state)
+        self.log = CycleLog(rig.blocks.means, rig.ring)
+        self.pulses = pulses = Pulses(rig.values, rig.drive, self.log)
         table = Table(config, tick_hz, rig.drive.top_speed)
         self._learning = Learning(config, pulses, table, tick_hz, grain)
         self._seating = Seating(config, pulses, table, rig.valve, tick_hz, grain)

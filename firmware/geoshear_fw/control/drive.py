@@ -11,7 +11,8 @@ from ..drivers.dac856x import FULL, VALVE, Dac
 from ..link.fields import Fields, Refused
 from ..protocol import DRIVE
 from ..runtime import critical
-from ..runtime.viper import Words, ptr32, set_scale, words
+from ..runtime.viper import Words, pointer, ptr32, set_scale, words
+from .demand import DEMAND_SLOTS, SPEED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,10 +32,10 @@ _TOP = const(2)
 _SLEW = const(3)
 FRACTION = const(4)
 _SIGN = const(5)
-_CHANNEL = const(6)
+_VALUES = const(6)  # a pointer
 _VALVE = const(7)
 _BURST_US = const(8)
-_OUTPUT = const(9)
+_DEMAND = const(9)  # a pointer
 _NULL = const(10)  # this and the rest are in 256ths of the DAC's code
 _CARRY = const(11)
 _FORWARD = const(12)  # three slots each: from speed to signal
@@ -59,8 +60,8 @@ class Drive:
             Pin(pin, Pin.OUT, value=0)
         self._stepper: Stepper | None = None  # loaded only if the rig has one
         self.state = words(_SLOTS)
-        self.state[_CHANNEL] = DRIVE
-        self.state[_OUTPUT] = VALVE
+        self.demand = words(DEMAND_SLOTS)
+        self.state[_VALUES], self.state[_DEMAND] = pointer(values), pointer(self.demand)
         self.top_speed = 0.0  # counts a tick
 
     def configure(self, config: Fields, curve: "list[int]", tick_hz: float) -> None:
@@ -143,10 +144,14 @@ class Drive:
             critical.leave(state)
 
     @micropython.viper
-    def move(self, s: ptr32, values: ptr32, speed: int) -> int:
-        """Drive for one tick. Returns the speed that the limits allowed."""
+    def move(self, s: ptr32):
+        """Drive for one tick, as near to the demand as the limits allow."""
+        demand = ptr32(s[_DEMAND])
+        speed = demand[SPEED]
+        demand[SPEED] = 0
         if s[_ALLOWED] == 0:
-            return 0
+            return
+        values = ptr32(s[_VALUES])
         if speed > s[_SPEED] + s[_SLEW]:
             speed = s[_SPEED] + s[_SLEW]
         elif speed < s[_SPEED] - s[_SLEW]:
@@ -159,8 +164,8 @@ class Drive:
         steps = (s[FRACTION] + speed) >> 12
         s[FRACTION] = (s[FRACTION] + speed) & (ONE - 1)
         if s[_VALVE]:
-            count = values[s[_CHANNEL]] + steps + _VALVE_WRAP // 2
-            values[s[_CHANNEL]] = (count & (_VALVE_WRAP - 1)) - _VALVE_WRAP // 2
+            count = values[DRIVE] + steps + _VALVE_WRAP // 2
+            values[DRIVE] = (count & (_VALVE_WRAP - 1)) - _VALVE_WRAP // 2
             size = speed if speed > 0 else 0 - speed
             at = _FORWARD if speed > 0 else _BACK
             signal = (size >> s[at]) * s[at + 1] >> s[at + 2]
@@ -179,8 +184,8 @@ class Drive:
             signal = ((signal if speed > 0 else 0 - signal) + s[_NULL]) * s[_SIGN] + s[_CARRY]
             s[_CARRY] = signal & 255
             code = _NEUTRAL + (signal >> 8)
-            self._output(s[_OUTPUT], 0 if code < 0 else code if code < 2 * _NEUTRAL else 2 * _NEUTRAL - 1)
-            return speed
+            self._output(VALVE, 0 if code < 0 else code if code < 2 * _NEUTRAL else 2 * _NEUTRAL - 1)
+            return
         if s[_SINE]:
             ringing = (s[_RINGING] * s[_COSINE] + s[_RINGING + 1] * s[_SINE] + 2048) >> 12
             s[_RINGING + 1] = (s[_RINGING + 1] * s[_COSINE] - s[_RINGING] * s[_SINE] + 2048) >> 12
@@ -195,5 +200,4 @@ class Drive:
             s[_RINGING] = ringing
         if steps:
             self._output(steps * s[_SIGN], s[_BURST_US])
-            values[s[_CHANNEL]] += steps
-        return speed
+            values[DRIVE] += steps

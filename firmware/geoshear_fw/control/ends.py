@@ -5,7 +5,8 @@ from micropython import const
 
 from ..link.fields import MAX_TERMS, MAX_WATCHES, Fields
 from ..protocol import ENDINGS
-from ..runtime.viper import Words, address, ptr32, words
+from ..runtime.viper import Words, pointer, ptr32, words
+from .demand import ENDED
 
 _TIME = ENDINGS.index("time")
 _STEADY = ENDINGS.index("steady")
@@ -24,15 +25,21 @@ _ANCHOR = const(10)
 _LEAST = const(11)
 _GREATEST = const(12)
 _SMOOTH = const(13)  # 16 times the stress, as the force on the whole area
-_SLOTS = const(14)
+_VALUES = const(14)  # this and the rest are pointers
+_MEANS = const(15)
+_AREA = const(16)
+_DEMAND = const(17)
+_WATCHES = const(18)
+_SLOTS = const(19)
 
 
 class Ends:
-    def __init__(self, means: Words, area: Words) -> None:
+    def __init__(self, values: Words, means: Words, area: Words, demand: Words) -> None:
         self._means = means
         self.state = words(_SLOTS)
         self._watches = words(MAX_WATCHES * (3 + 2 * MAX_TERMS))  # each: its end, ending, limit, terms
-        self._parts = address(self._watches), address(area)
+        for slot, part in enumerate((values, means, area, demand, self._watches), _VALUES):
+            self.state[slot] = pointer(part)
 
     def begin(self, config: Fields, step: Fields, zeros: Words) -> None:
         s = self.state
@@ -70,19 +77,19 @@ class Ends:
         return self.state[_ENDING]
 
     @micropython.viper
-    def count(self, s: ptr32) -> int:
-        """Each tick. Returns the ending, or 0 while the step goes on."""
+    def count(self, s: ptr32):
+        """Each tick."""
         if s[_LEFT]:
             s[_LEFT] -= s[_COUNTING]
             if s[_LEFT] == 0:
                 self.end(_TIME)
-        return s[_ENDING]
+        ptr32(s[_DEMAND])[ENDED] = s[_ENDING]
 
     @micropython.viper
-    def watch(self, s: ptr32, values: ptr32, means: ptr32):
+    def watch(self, s: ptr32):
         """Each block."""
-        watches_at, area_at = self._parts
-        watches = ptr32(watches_at)
+        values = ptr32(s[_VALUES])
+        watches = ptr32(s[_WATCHES])
         first = 0
         while first < s[_WATCHES_END]:
             total = 0
@@ -96,8 +103,9 @@ class Ends:
         if s[_SPAN] == 0:
             return
 
+        means = ptr32(s[_MEANS])
         force = (means[s[_FORCE]] - s[_ZERO]) * s[_SIGN]
-        s[_SMOOTH] += (((force >> 6) << 11) // (ptr32(area_at)[0] >> 4) << 6) - (s[_SMOOTH] >> 4)
+        s[_SMOOTH] += (((force >> 6) << 11) // (ptr32(s[_AREA])[0] >> 4) << 6) - (s[_SMOOTH] >> 4)
         stress = s[_SMOOTH] >> 4
         if stress > s[_GREATEST]:
             s[_GREATEST] = stress

@@ -8,7 +8,8 @@ from micropython import const
 
 from ..link.fields import SPAN, Fields
 from ..protocol import ENDINGS
-from ..runtime.viper import Words, ptr32, set_scale, words
+from ..runtime.viper import Words, pointer, ptr32, set_scale, words
+from .demand import ENDED, PHASE, SPEED
 from .drive import ONE
 from .ends import Ends
 
@@ -36,15 +37,21 @@ _MARK_FORCE = const(17)
 _NOISE = const(18)
 _CALM = const(19)
 _SCALE = const(20)  # three slots
-_SLOTS = const(23)
+_VALUES = const(23)  # this and the rest are pointers
+_MEANS = const(24)
+_AREA = const(25)
+_DEMAND = const(26)
+_SLOTS = const(27)
 
 
 class Force:
-    def __init__(self, means: Words, area: Words, ends: Ends) -> None:
+    def __init__(self, values: Words, means: Words, area: Words, demand: Words, ends: Ends) -> None:
         self._means = means
         self._area = area
         self._ends = ends
         self.state = words(_SLOTS)
+        for slot, part in enumerate((values, means, area, demand), _VALUES):
+            self.state[slot] = pointer(part)
 
     def begin(self, config: Fields, step: Fields, zeros: Words, tick_hz: float) -> None:
         s = self.state
@@ -81,7 +88,10 @@ class Force:
         return self.state[_CALM] >= _CALM_TICKS and not self.ramping()
 
     @micropython.viper
-    def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
+    def update(self, s: ptr32):
+        demand = ptr32(s[_DEMAND])
+        if demand[ENDED]:
+            return
         ramping = s[_TARGET] < s[_FINAL] and s[_PAUSED] == 0
         if ramping:
             carry = s[_CARRY] + s[_RAMP_FRACTION]
@@ -91,11 +101,11 @@ class Force:
                 s[_INTEGRAL] = 0  # it held the ramp's speed
         target = s[_TARGET]
         if s[_SHRINKS]:
-            share = ptr32(self._area)[0]
+            share = ptr32(s[_AREA])[0]
             target = ((target >> 10) * share >> 5) + ((target & 1023) * share >> 15)
-        if phase == 0:
+        if demand[PHASE] == 0:
             self._judge(s, target)
-        error = target + s[_ZERO] - values[s[_FORCE]] * s[_SIGN]
+        error = target + s[_ZERO] - ptr32(s[_VALUES])[s[_FORCE]] * s[_SIGN]
         if error > s[_REACH]:
             error = s[_REACH]
         elif error + s[_REACH] < 0:
@@ -103,20 +113,20 @@ class Force:
         speed = ((error >> s[_SCALE]) * s[_SCALE + 1] + (1 << s[_SCALE + 2] >> 1)) >> s[_SCALE + 2]
         total = speed + s[_INTEGRAL] // s[_INTEGRAL_TICKS]
         if total > s[_TOP]:
-            return s[_TOP]
-        if total + s[_TOP] < 0:
-            return 0 - s[_TOP]
+            total = s[_TOP]
+        elif total + s[_TOP] < 0:
+            total = 0 - s[_TOP]
         # On the way to a hold the integral would overshoot, and that is not undone. There it serves creep.
-        if ramping or (error < target >> 7 and error + (target >> 7) > 0):
+        elif ramping or (error < target >> 7 and error + (target >> 7) > 0):
             s[_INTEGRAL] += speed
         elif error ^ s[_INTEGRAL] < 0:  # their signs differ
             s[_INTEGRAL] = 0
-        return total
+        demand[SPEED] = total
 
     @micropython.viper
     def _judge(self, s: ptr32, target: int):
         """Failure is travel during which the force neither held its target nor gained on it."""
-        means = ptr32(self._means)
+        means = ptr32(s[_MEANS])
         force = means[s[_FORCE]] * s[_SIGN] - s[_ZERO]
         band = (target >> 8) + s[_NOISE]
         if force + band < target or force - band > target:

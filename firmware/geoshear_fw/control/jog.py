@@ -37,8 +37,9 @@ class Jog:
         if blocked:
             rig.safety.relax()
             raise Refused("blocked: " + blocked)
-        step = Fields(fields.STEP, fields.pack(fields.STEP, {"ticks": ticks}))
+        step = Fields(fields.STEP, b"")
         rig.ends.begin(rig.config, step, rig.zeros)
+        rig.ends.extend(ticks)
         if rig.valve:  # unlike a stepper, it can move unasked
             rig.valve.open(rig.ring.now(), False)
             rig.tracking.begin(step, rig.blocks.means, speed)

@@ -14,8 +14,9 @@ from ..link.fields import SPAN, Fields
 from ..protocol import BLOCK
 from ..recording.cyclelog import CycleLog
 from ..runtime import critical
-from ..runtime.viper import Words, address, ptr32, set_scale, words
-from .drive import FRACTION, ONE
+from ..runtime.viper import Words, pointer, ptr32, set_scale, words
+from .demand import ENDED, PHASE, SPEED
+from .drive import FRACTION, ONE, Drive
 
 NODES = const(72)  # the most that a table holds
 SUMS = const(2 * NODES)
@@ -52,23 +53,25 @@ _PUSH = const(26)
 _FORWARD = const(27)  # the fastest that feedback may go each way
 _BACK = const(28)
 _SCALE = const(29)  # three slots: from force to speed
-_SLOTS = const(32)
+_VALUES = const(32)  # this and the rest are pointers
+_DEMAND = const(33)
+_DRIVE = const(34)
+_TABLES = const(35)
+_SLOTS = const(36)
 
 
 class Pulses:
-    def __init__(self, log: CycleLog, drive: Words) -> None:
+    def __init__(self, values: Words, drive: Drive, log: CycleLog) -> None:
         self._log = log
-        self._drive = drive
         self.state = words(_SLOTS)
         self.tables = words(3 * NODES)  # two banks of speeds, then the last pulse's force summed by node
-        self._tables_at = address(self.tables)
-        self._begin_cycle = self._start_cycle
-        self._open = log.open
+        for slot, part in enumerate((values, drive.demand, drive.state, self.tables), _VALUES):
+            self.state[slot] = pointer(part)
 
     def begin(self, config: Fields, zeros: Words, means: Words, seat: int) -> None:
         """Only hold, until `plan` and `go`. Call it while the tick runs no controller."""
         s = self.state
-        for slot in range(_SLOTS):
+        for slot in range(_VALUES):
             s[slot] = 0
         s[_FORCE], s[_SIGN] = config.whole("force"), config.whole("force_sign")
         s[_SEAT] = zeros[s[_FORCE]] * s[_SIGN] + seat
@@ -139,7 +142,7 @@ class Pulses:
         start = s[_SMOOTH] >> 8
         if s[_CYCLE] < s[_LAST] and 2 * start < s[_HEIGHT]:
             cycle = s[_CYCLE] + 1
-            s[_WAITING] = 1 - int(self._open(cycle, 1 if cycle >= s[_FIRST_WAVE] else 0))
+            s[_WAITING] = 1 - int(self._log.open(cycle, 1 if cycle >= s[_FIRST_WAVE] else 0))
             if s[_WAITING] == 0:
                 s[_CYCLE] = cycle
                 s[_BANK] = s[_NEXT_BANK]
@@ -149,17 +152,20 @@ class Pulses:
                 s[_HALF_SMOOTH] = 0
                 s[_SMOOTH] = 0
                 s[_EXTRA] = (0 - start << 10) // s[_HEIGHT] if 4 * start + s[_HEIGHT] > 0 else 256
-                ptr32(self._drive)[int(FRACTION)] = int(ONE) >> 1
+                ptr32(s[_DRIVE])[int(FRACTION)] = int(ONE) >> 1
 
     @micropython.viper
-    def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
-        if s[_TIME] == s[_LENGTH] and phase == 0 and s[_GO] != 0:
-            self._begin_cycle(s)
+    def update(self, s: ptr32):
+        demand = ptr32(s[_DEMAND])
+        if demand[ENDED]:
+            return
+        if s[_TIME] == s[_LENGTH] and demand[PHASE] == 0 and s[_GO] != 0:
+            self._start_cycle(s)
         time = s[_TIME]
-        force = (values[s[_FORCE]] * s[_SIGN] - s[_SEAT]) >> 4
+        force = (ptr32(s[_VALUES])[s[_FORCE]] * s[_SIGN] - s[_SEAT]) >> 4
         if time < s[_END]:
             s[_TIME] = time + 1
-            tables = ptr32(self._tables_at)
+            tables = ptr32(s[_TABLES])
             shift = s[_SHIFT]
             at = time >> shift
             part = time - (at << shift)
@@ -168,7 +174,8 @@ class Pulses:
             speed = tables[at] + (((tables[at + 1] - tables[at]) * part + (1 << shift >> 1)) >> shift)
             if time >= s[_RISE] and time < s[_CREST]:
                 speed += (speed * s[_EXTRA] + 512) >> 10
-            return speed
+            demand[SPEED] = speed
+            return
 
         s[_HALF_SMOOTH] += ((force << 8) - s[_HALF_SMOOTH]) >> 5
         s[_SMOOTH] += (s[_HALF_SMOOTH] - s[_SMOOTH]) >> 5
@@ -177,7 +184,7 @@ class Pulses:
             if time < s[_HOLD]:
                 s[_TAIL] += force
                 s[_WANTED] = s[_SMOOTH] if s[_SMOOTH] < s[_REST] else s[_REST]
-                return 0
+                return
             s[_WANTED] -= s[_DROOP]
         speed = (s[_WANTED] - s[_SMOOTH]) >> 4 >> s[_SCALE]
         speed = (speed * s[_SCALE + 1] + (1 << s[_SCALE + 2] >> 1)) >> s[_SCALE + 2]
@@ -185,4 +192,4 @@ class Pulses:
             speed = s[_FORWARD]
         elif speed + s[_BACK] < 0:
             speed = 0 - s[_BACK]
-        return speed + s[_PUSH]
+        demand[SPEED] = speed + s[_PUSH]

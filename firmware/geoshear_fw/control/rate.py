@@ -8,7 +8,8 @@ from micropython import const
 
 from ..link.fields import SPAN, Fields
 from ..protocol import SCALE
-from ..runtime.viper import Words, address, ptr32, set_scale, words
+from ..runtime.viper import Words, pointer, ptr32, set_scale, words
+from .demand import ENDED, SPEED
 from .drive import ONE
 
 _FRACTION_BITS = const(24)
@@ -29,30 +30,33 @@ _SMOOTHING = const(10)
 _TRAVELLED = const(11)
 _INTEGRAL = const(12)
 _SPEED_CARRY = const(13)
-_BLOCKS = const(14)  # read the gauge's block means, which hold less hum
+_READINGS = const(14)  # a pointer
 _WIDE = const(15)  # the band after a lurch
 _SCALE = const(16)  # three slots
-_SLOTS = const(19)
+_DEMAND = const(19)  # a pointer
+_SLOTS = const(20)
 
 
 class Rate:
-    def __init__(self, means: Words) -> None:
+    def __init__(self, values: Words, means: Words, demand: Words) -> None:
         self._means = means
-        self._means_at = address(means)
+        self._readings = pointer(values), pointer(means)
         self.state = words(_SLOTS)
+        self.state[_DEMAND] = pointer(demand)
 
     def begin(self, config: Fields, speed: float, follow: bool) -> None:
         """`speed` is in counts a tick."""
         s = self.state
-        for slot in range(_SLOTS):
+        for slot in range(_DEMAND):
             s[slot] = 0
         size = abs(speed)
         s[_DIRECTION] = -1 if speed < 0 else 1
         s[_WHOLE] = int(size * ONE)
         s[_FRACTION] = int((size * ONE - s[_WHOLE]) * (1 << _FRACTION_BITS))
         if follow:
-            s[_BLOCKS] = config.whole("gauge") < SCALE
-            band = min(max(config.whole("rate_band"), int((16 if s[_BLOCKS] else 5) * size)), 1 << 15)
+            blocks = config.whole("gauge") < SCALE  # an ADC's block means hold less hum
+            s[_READINGS] = self._readings[blocks]
+            band = min(max(config.whole("rate_band"), int((16 if blocks else 5) * size)), 1 << 15)
             while s[_SMOOTHING] < 8 and size * (16 << s[_SMOOTHING]) < band:
                 s[_SMOOTHING] += 1
             s[_GAUGE] = config.whole("gauge")
@@ -63,18 +67,21 @@ class Rate:
             s[_WIDE] = min(256 * config.whole("rate_band"), 800_000)
 
     @micropython.viper
-    def update(self, s: ptr32, values: ptr32, phase: int, last_speed: int) -> int:
+    def update(self, s: ptr32):
+        demand = ptr32(s[_DEMAND])
+        if demand[ENDED]:
+            return
         carry = s[_CARRY] + s[_FRACTION]
         s[_CARRY] = carry & ((1 << _FRACTION_BITS) - 1)
         speed = s[_WHOLE] + (carry >> _FRACTION_BITS)
         band = s[_BAND]
         if band == 0:
-            return speed * s[_DIRECTION]
+            demand[SPEED] = speed * s[_DIRECTION]
+            return
 
         carry = s[_REFERENCE_CARRY] + speed
         s[_REFERENCE_CARRY] = carry & 255
-        moved = ptr32(self._means_at)[s[_GAUGE]] if s[_BLOCKS] else values[s[_GAUGE]]
-        moved = (moved - s[_START]) >> s[_SCALE]
+        moved = (ptr32(s[_READINGS])[s[_GAUGE]] - s[_START]) >> s[_SCALE]
         moved = moved * s[_SCALE + 1] >> s[_SCALE + 2]
         error = s[_REFERENCE] + (carry >> 8) - moved
         if 2 * error + 5 * band < 0 and band < s[_WIDE]:
@@ -103,4 +110,4 @@ class Rate:
             factor = _MOST
         carry = (speed & 255) * factor + s[_SPEED_CARRY]
         s[_SPEED_CARRY] = carry & 255
-        return ((speed >> 8) * factor + (carry >> 8)) * s[_DIRECTION]
+        demand[SPEED] = ((speed >> 8) * factor + (carry >> 8)) * s[_DIRECTION]

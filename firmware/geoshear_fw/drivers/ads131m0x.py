@@ -4,11 +4,23 @@ from array import array
 from time import sleep_ms
 
 import micropython
-from machine import SPI, Pin
+from machine import Pin
 from micropython import const
+from rp2 import DMA
+from uctypes import addressof
 
 from ..link.fields import Refused
-from ..runtime.viper import Words, address, ptr8, ptr16, ptr32, words
+from ..runtime.registers import (
+    DMA_LEFT,
+    DMA_READ_AND_START,
+    DMA_WRITE_AND_START,
+    GPIO,
+    LOWER,
+    RAISE,
+    SELECT,
+    open_spi,
+)
+from ..runtime.viper import Words, address, pointer, ptr8, ptr16, ptr32, words
 from . import BAD, RESET
 
 TYPE_CHECKING = False
@@ -31,15 +43,14 @@ _CFG_PLAIN = const(0x0600)
 _CFG_CHOP = const(0x0700)
 _CHOP_DELAY = const(16)
 
-
-def _crc_table() -> "array[int]":
-    table = array("H", range(256))
-    for byte in range(256):
-        crc = byte << 8
-        for _ in range(8):
-            crc = (crc << 1 ^ (0x1021 if crc & 0x8000 else 0)) & 0xFFFF
-        table[byte] = crc
-    return table
+_SIZE = const(5)  # of a frame, in bytes. The slots before it are those of `open_spi`
+_OUT_AT = const(6)
+_IN_AT = const(7)
+_SENDER = const(8)  # this and the rest are pointers
+_RECEIVER = const(9)
+_FRAME = const(10)
+_TABLE = const(11)
+_SLOTS = const(12)
 
 
 class Adc:
@@ -47,17 +58,29 @@ class Adc:
         pins = chip["pins"]
         self._channels = chip["channels"]
         self._options = chip["options"]
-        self._select = Pin(pins["cs"], Pin.OUT, value=1).value
+        s = self._state = words(_SLOTS)
+        self._state_at = address(s)
+        data, request = open_spi(chip, s)
         self._reset = Pin(pins["reset"], Pin.OUT, value=1)
         self._ready = Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)
-        sck, mosi, miso = (Pin(pins[name]) for name in ("sck", "mosi", "miso"))
-        bus = SPI(chip["spi"], 12_000_000, polarity=0, phase=1, sck=sck, mosi=mosi, miso=miso)
-        self._exchange = bus.write_readinto
-        self._out = bytearray(3 * (self._channels + 2))
-        self._in = bytearray(self._out)
-        self._table = _crc_table()
-        buffers = self._out, self._in, address(self._in), address(self._table)
-        self._parts = (self._select, self._exchange, self._channels) + buffers
+        size = s[_SIZE] = 3 * (self._channels + 2)
+        self._out, self._in, self._dropped = bytearray(size), bytearray(size), words(8)
+        self._table = table = array("H", range(256))
+        for byte in range(256):
+            crc = byte << 8
+            for _ in range(8):
+                crc = (crc << 1 ^ (0x1021 if crc & 0x8000 else 0)) & 0xFFFF
+            table[byte] = crc
+        sender, receiver = self._dma = DMA(), DMA()
+        sender.config(
+            write=data, count=size, ctrl=sender.pack_ctrl(size=0, inc_write=False, treq_sel=request)
+        )
+        control = receiver.pack_ctrl(size=0, inc_read=False, treq_sel=request + 1)
+        receiver.config(read=data, count=size, ctrl=control)
+        s[_OUT_AT], s[_IN_AT] = addressof(self._out), addressof(self._in)
+        channels = sender.registers, receiver.registers  # type: ignore[attr-defined]
+        for slot, part in enumerate(channels + (self._in, table), _SENDER):
+            s[slot] = pointer(part)
         self.identity = ""
 
     def _command(self, word: int, data: int = 0) -> int:
@@ -128,25 +151,31 @@ class Adc:
 
     def catch_up(self) -> None:
         """Drop a sample. The chip holds two, and after a pause would stay one behind."""
-        self._select(0)
-        self._exchange(self._out, self._in)
-        self._select(1)
+        self.read(self._dropped)  # type: ignore[arg-type]
 
     @micropython.viper
     def read(self, values: ptr32) -> int:
-        select, exchange, count, out, into, frame_at, table_at = self._parts
-        select(0)
-        exchange(out, into)
-        select(1)
-        frame = ptr8(frame_at)
-        table = ptr16(table_at)
+        """DMA moves the frame, and each word is decoded while the next one arrives."""
+        s = ptr32(self._state_at)
+        gpio = ptr32(s[GPIO])
+        receiver = ptr32(s[_RECEIVER])
+        gpio[s[LOWER]] = s[SELECT]
+        receiver[DMA_WRITE_AND_START] = s[_IN_AT]
+        ptr32(s[_SENDER])[DMA_READ_AND_START] = s[_OUT_AT]
+        frame = ptr8(s[_FRAME])
+        table = ptr16(s[_TABLE])
+        to_come = s[_SIZE] - 3
+        while receiver[DMA_LEFT] > to_come:
+            pass
         crc = table[0xFF ^ frame[0]] ^ 0xFF00
         crc = table[crc >> 8 ^ frame[1]] ^ (crc & 0xFF) << 8
         crc = table[crc >> 8 ^ frame[2]] ^ (crc & 0xFF) << 8
-        channels = int(count)
         channel = 0
         at = 3
-        while channel < channels:
+        while to_come > 3:
+            to_come -= 3
+            while receiver[DMA_LEFT] > to_come:
+                pass
             high = frame[at]
             middle = frame[at + 1]
             low = frame[at + 2]
@@ -157,6 +186,9 @@ class Adc:
             values[channel] = ((high ^ 0x80) << 16 | middle << 8 | low) - 0x800000
             at += 3
             channel += 1
+        while receiver[DMA_LEFT]:
+            pass
+        gpio[s[RAISE]] = s[SELECT]
         if crc != frame[at] << 8 | frame[at + 1]:
             return int(BAD)
         return int(RESET) if frame[0] & _RESET_FLAG else 0

@@ -6,7 +6,7 @@ from micropython import const
 from rp2 import StateMachine
 
 from ..protocol import SCALE
-from ..runtime.viper import Words, ptr32, words
+from ..runtime.viper import Words, address, ptr32, words
 from .programs import count_edges
 
 _IN_X = const(0x402F)  # in x, 15
@@ -16,14 +16,13 @@ _MASK = const(0x7FFF)
 
 class Scale:
     def __init__(self, pins: "dict[str, int]", values: Words) -> None:
-        self._values = values
         a, b = (Pin(pins[name], Pin.IN, Pin.PULL_UP) for name in "ab")
         self._a = StateMachine(4, count_edges, in_base=a, jmp_pin=b)
         self._b = StateMachine(5, count_edges, in_base=b, jmp_pin=a)
         self._a.active(1)
         self._b.active(1)
         self._last = words(1)
-        self.read()
+        self.read(address(values))
         values[SCALE] = 0
 
     @micropython.viper
@@ -34,10 +33,9 @@ class Scale:
         return (both & _MASK) - (both >> 15)
 
     @micropython.viper
-    def read(self):
+    def read(self, values: ptr32):
         """Right while the scale moves fewer than 16,384 counts between calls."""
         last = ptr32(self._last)
-        values = ptr32(self._values)
         count = int(self._count(self._a)) - int(self._count(self._b))
         values[int(SCALE)] += ((count - last[0] + 0x4000) & _MASK) - 0x4000
         last[0] = count

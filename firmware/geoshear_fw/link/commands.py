@@ -18,15 +18,11 @@ from ..runtime.heap import PACKING_BYTES, drop_constructors, unload
 from ..sequencer import Sequencer
 from .fields import Refused, whole
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterable  # noqa: UP035
+
 _LOOP_ERROR = FAULTS.index("loop-error")
-
-
-def _seal_records(sequence: int, records: memoryview) -> bytes:
-    """On a heap in pieces, fewer records must do. The host asks again for the rest."""
-    try:
-        return protocol.seal(sequence, protocol.DATA, records)
-    except MemoryError:
-        return protocol.seal(sequence, protocol.DATA, records[: 8 * protocol.RECORD_WORDS])
 
 
 class Commands:
@@ -67,25 +63,24 @@ class Commands:
         self._rig.normal.freeze()
         self._error = self._error or repr(error)[:80]
 
-    def answer(self, text: bytes) -> bytes:
-        """The reply to the text of one frame, without its `~`."""
+    def answer(self, text: bytes) -> "Iterable[bytes]":
+        """The reply to the text of one frame, in pieces and without its `~`."""
         if text and text == self._last_text:
-            return self._last_reply
+            return (self._last_reply,)
         frame = protocol.decode(text)
         if frame is None:
-            return protocol.seal(0, protocol.GARBLED)
+            return (protocol.seal(0, protocol.GARBLED),)
         sequence, code, payload = frame
         self._last_text = self._last_reply = b""
         try:
             result = self._carry_out(code, payload)
             if isinstance(result, memoryview):
-                reply = _seal_records(sequence, result)
-            else:
-                reply = protocol.seal(sequence, protocol.OK, json.dumps(result or {}).encode())
+                return protocol.seal_records(sequence, result)  # to read again does no harm
+            reply = protocol.seal(sequence, protocol.OK, json.dumps(result or {}).encode())
         except Refused as refusal:
             reply = protocol.seal(sequence, protocol.REFUSED, str(refusal).encode("utf-8"))
         self._last_text, self._last_reply = text, reply
-        return reply
+        return (reply,)
 
     def _carry_out(self, code: int, payload: bytes) -> "dict | memoryview | None":
         if code == protocol.CONFIGURE:
@@ -139,7 +134,7 @@ class Commands:
             "began": sequencer.began,
             "tick": rig.ring.now(),
             "loading": sequencer.loading,
-            "cycle": rig.cycling.pulses.cycle() if rig.cycling else 0,
+            "cycle": sequencer.cycling.pulses.cycle() if sequencer.cycling else 0,
             "means": list(rig.blocks.means),
             "sample": list(rig.values),
             "head": head,
@@ -178,7 +173,7 @@ class Commands:
 
             request = Request(self._rig.board, given)
             self._run = self._error = ""
-            reply = request.apply(self._rig)
+            reply = request.apply(self._rig, self._sequencer)
         finally:
             unload("geoshear_fw.link.configuring")
             unload("geoshear_fw.link.settings")

@@ -4,15 +4,17 @@ from ..control.drive import KNOTS
 from ..protocol import CHANNELS, DRIVE, SCALE, WRAP
 from ..rig import Rig
 from ..runtime.viper import words
+from ..sequencer import Sequencer
 from . import fields, settings
-from .fields import SPAN, Fields, Refused, whole, wholes
+from .fields import SPAN, Fields, Refused, whole
+from .storing import pack, wholes
 
 
 class Request:
     """A CONFIGURE command, checked whole before anything is changed."""
 
     def __init__(self, board: dict, given: dict) -> None:
-        self.config = Fields(settings.CONFIG, fields.pack(settings.CONFIG, given.get("config")))
+        self.config = Fields(settings.CONFIG, pack(settings.CONFIG, given.get("config")))
         settings.check(board, self.config)
         self._gains = gains = wholes(given.get("gains"), "gains", 1, 128, 8)
         self._zeros = wholes(given.get("zeros", [0] * CHANNELS), "zeros", -SPAN, SPAN, CHANNELS)
@@ -29,7 +31,7 @@ class Request:
             if name in given
         }
 
-    def apply(self, rig: Rig) -> dict:
+    def apply(self, rig: Rig, sequencer: Sequencer) -> dict:
         """Leaves the tick stopped, and returns the reply."""
         config = self.config
         rig.shut_down()
@@ -52,13 +54,13 @@ class Request:
             rig.values[channel] = self._presets.get(channel, rig.values[channel])
         rig.ring.restart(self._record, self._tick)
         rig.config, rig.tick_hz = config, tick_hz
-        _load_controllers(rig, config)
+        _load_controllers(rig, sequencer, config)
         return {"period": (cycles, clock_hz), "adc": rig.adc.identity, "offsets": list(offsets)}
 
 
-def _load_controllers(rig: Rig, config: Fields) -> None:
+def _load_controllers(rig: Rig, sequencer: Sequencer, config: Fields) -> None:
     """Only those that this rig uses, since the heap has no room for all."""
-    rig.force = rig.cycling = rig.valve = None
+    sequencer.force = sequencer.cycling = rig.valve = None
     if config.whole("valve"):
         from ..control.valve import Valve
 
@@ -66,8 +68,8 @@ def _load_controllers(rig: Rig, config: Fields) -> None:
     if config.whole("pulsing"):
         from ..control.cycling import Cycling
 
-        rig.cycling = Cycling(rig)
+        sequencer.cycling = Cycling(rig)
     else:
         from ..control.force import Force
 
-        rig.force = Force(rig.blocks.means, rig.area.share, rig.ends)
+        sequencer.force = Force(rig.values, rig.blocks.means, rig.area.share, rig.drive.demand, rig.ends)

@@ -6,7 +6,7 @@ unless they are limits. Times are in ticks, and speeds in drive counts a tick.
 
 import struct
 
-from ..protocol import CHANNELS, ENDINGS, MAX_STEPS
+from ..protocol import CHANNELS, MAX_STEPS
 
 SPAN = 1 << 24  # the most that any channel reads, or moves in one step
 LONG = (1 << 30) - 1
@@ -50,7 +50,7 @@ STEP = (
 )
 MAX_WATCHES = 6
 MAX_TERMS = 8
-_WATCH = 255
+WATCH = 255  # marks a watch among packed fields
 
 
 class Refused(Exception):
@@ -63,63 +63,13 @@ def whole(value: object, name: str, least: int, greatest: int) -> int:
     return value
 
 
-def wholes(value: object, name: str, least: int, greatest: int, longest: int) -> "list[int]":
-    if not isinstance(value, list) or len(value) > longest:
-        raise Refused(f"{name} must be a list of at most {longest}")
-    return [whole(item, name, least, greatest) for item in value]
-
-
-def _watch(given: object) -> "list[int]":
-    """An ending, a limit, then pairs of channel and weight (in 32nds) whose sum may not pass it."""
-    watch = wholes(given, "a watch", -MAX_TERMS * SPAN, MAX_TERMS * SPAN, 2 + 2 * MAX_TERMS)
-    if len(watch) < 4 or len(watch) % 2:
-        raise Refused("a watch needs an ending, a limit, and pairs of channel and weight")
-    whole(watch[0], "a watch's ending", 1, len(ENDINGS) - 1)
-    for at in range(2, len(watch), 2):
-        whole(watch[at], "a watch's channel", 0, CHANNELS - 1)
-        whole(watch[at + 1], "a watch's weight", -32, 32)
-    return watch
-
-
-def pack(table: tuple, given: object) -> bytes:
-    """Check a JSON object against its table. Five bytes a field let a long list of steps fit the heap."""
-    if not isinstance(given, dict):
-        raise Refused("expected an object")
-    names = [row[0] for row in table]
-    packed = watches = b""
-    for name, value in given.items():
-        if name == "watches" and isinstance(value, list) and len(value) <= MAX_WATCHES:
-            for watch in map(_watch, value):
-                watches += struct.pack(f"<BBBi{len(watch) - 2}b", _WATCH, len(watch) - 2, *watch)
-            continue
-        if name not in names:
-            raise Refused(f"unknown field {name}")
-        index = names.index(name)
-        _, least, greatest, default = table[index]
-        if isinstance(default, int):
-            packed += struct.pack("<Bi", index, whole(value, name, least, greatest))
-        elif type(value) in (int, float) and least <= value <= greatest:
-            packed += struct.pack("<Bf", index, value)
-        else:
-            raise Refused(f"{name} must be from {least} to {greatest}")
-    return packed + watches
-
-
-def split(packed: bytes) -> "tuple[bytes, bytes]":
-    """The fields, and the watches that follow them."""
-    at = 0
-    while at < len(packed) and packed[at] != _WATCH:
-        at += 5
-    return packed[:at], packed[at:]
-
-
 class Fields:
     def __init__(self, table: tuple, packed: "bytes | bytearray") -> None:
         self._values = {row[0]: row[3] for row in table}
         self.watches: list[tuple[int, ...]] = []
         at = 0
         while at < len(packed):
-            if packed[at] == _WATCH:
+            if packed[at] == WATCH:
                 self.watches.append(struct.unpack_from(f"<Bi{packed[at + 1]}b", packed, at + 2))
                 at += 7 + packed[at + 1]
             else:

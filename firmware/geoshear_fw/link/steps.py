@@ -49,12 +49,11 @@ class Steps:
         places = self._places
         return Fields(fields.STEP, self._read(places[2 * index]) + self._read(places[2 * index + 1]))
 
-    def put(self, index: int, packed: bytes) -> None:
+    def put(self, index: int, packed: bytes, watches: bytes) -> None:
         """Add a step, or replace one by another with as many fields."""
         places = self._places
         if index > self.count or index >= MAX_STEPS:
             raise Refused("steps must come in order")
-        packed, watches = fields.split(packed)
         if index < self.count and len(packed) != len(self._read(places[2 * index])):
             raise Refused("a step can be replaced only by one of its size")
         for other in range(self.count - 1, max(self.count - 5, -1), -1):

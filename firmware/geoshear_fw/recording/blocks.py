@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from ..protocol import CHANNELS, SCALE, TRACE, WRAP
-from ..runtime.viper import Words, ptr32, words
+from ..runtime.viper import Words, pointer, ptr32, words
 from .ring import Ring
 
 _KEPT = const(128)
@@ -12,12 +12,14 @@ _KEPT = const(128)
 # Places are in words. After a fault, samples circle in one spare block behind the trace.
 _AT = const(0)
 _END = const(1)
-_WIDTH = const(2)
-_FROZEN_AT = const(3)
-_FROZEN_TICK = const(4)
-_TAKEN = const(5)  # whether the trace has been filled once
-_LAST_END = const(6)  # of the last block
-_SLOTS = const(7)
+_FROZEN_AT = const(2)
+_FROZEN_TICK = const(3)
+_TAKEN = const(4)  # whether the trace has been filled once
+_LAST_END = const(5)  # of the last block
+_VALUES = const(6)  # this and the rest are pointers
+_SAMPLES = const(7)
+_MEANS = const(8)
+_SLOTS = const(9)
 
 
 class Blocks:
@@ -27,6 +29,8 @@ class Blocks:
         self.samples = words((_KEPT + 4) * CHANNELS)
         self.state = words(_SLOTS)
         self.means = words(CHANNELS)
+        s = self.state
+        s[_VALUES], s[_SAMPLES], s[_MEANS] = pointer(values), pointer(self.samples), pointer(self.means)
         self.restart()
 
     def restart(self) -> None:
@@ -34,22 +38,25 @@ class Blocks:
         s = self.state
         s[_AT] = s[_TAKEN] = 0
         s[_END] = s[_LAST_END] = _KEPT * CHANNELS
-        s[_WIDTH] = CHANNELS
         s[_FROZEN_AT] = -1
 
     @micropython.viper
-    def keep(self, s: ptr32, samples: ptr32, values: ptr32):
+    def keep(self, s: ptr32):
+        values = ptr32(s[_VALUES])
+        samples = ptr32(s[_SAMPLES])
         at = s[_AT]
-        index = s[_WIDTH]
+        index = int(CHANNELS)
         s[_AT] = at + index
         while index:
             index -= 1
             samples[at + index] = values[index]
 
     @micropython.viper
-    def average(self, s: ptr32, samples: ptr32, means: ptr32):
+    def average(self, s: ptr32):
         """Follows every fourth `keep`."""
-        width = s[_WIDTH]
+        samples = ptr32(s[_SAMPLES])
+        means = ptr32(s[_MEANS])
+        width = int(CHANNELS)
         a = s[_AT] - 4 * width
         b = a + width
         c = b + width

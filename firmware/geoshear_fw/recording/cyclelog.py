@@ -4,32 +4,33 @@ import micropython
 from micropython import const
 
 from ..protocol import CHANNELS, HIGH, LOW, REST, WAVE
-from ..runtime.viper import address, ptr32, words
+from ..runtime.viper import Words, pointer, ptr32, words
 from .ring import RESERVE, Ring
 
 _LONGEST_WAVE = const(1400)  # blocks, so that a whole cycle always fits the ring
 _REST_SHIFT = const(6)
 _REST_BLOCKS = const(1 << _REST_SHIFT)
 
-_WIDTH = const(0)
-_BLOCKS = const(1)  # in a cycle
-_LEFT = const(2)
-_CYCLE = const(3)
-_WAVE_LEFT = const(4)
-_NEXT_CYCLE = const(5)
-_NEXT_WAVE = const(6)
-_SLOTS = const(7)
+_MEANS = const(0)  # this and the next three are pointers
+_HIGH = const(1)
+_LOW = const(2)
+_REST = const(3)
+_BLOCKS = const(4)  # in a cycle
+_LEFT = const(5)
+_CYCLE = const(6)
+_WAVE_LEFT = const(7)
+_NEXT_CYCLE = const(8)
+_NEXT_WAVE = const(9)
+_SLOTS = const(10)
 
 
 class CycleLog:
-    def __init__(self, ring: Ring) -> None:
+    def __init__(self, means: Words, ring: Ring) -> None:
+        self._ring = ring
         self.state = words(_SLOTS)
-        self.state[_WIDTH] = CHANNELS
-        self._high = words(CHANNELS)
-        self._low = words(CHANNELS)
-        self._rest = words(CHANNELS)
-        self._room, self._push = ring.room, ring.push
-        self._parts = ring.push, address(self._high), address(self._low), address(self._rest)
+        self._arrays = means, words(CHANNELS), words(CHANNELS), words(CHANNELS)
+        for slot, part in enumerate(self._arrays):
+            self.state[slot] = pointer(part)
 
     def begin(self, blocks: int) -> None:
         s = self.state
@@ -43,23 +44,23 @@ class CycleLog:
         wave = 0
         if waveform:
             wave = s[_BLOCKS] if s[_BLOCKS] < _LONGEST_WAVE else _LONGEST_WAVE
-        if int(self._room()) < int(RESERVE) + wave + 8:
+        if int(self._ring.room()) < int(RESERVE) + wave + 8:
             return 0
         s[_NEXT_CYCLE] = cycle
         s[_NEXT_WAVE] = wave
         return 1
 
     @micropython.viper
-    def block(self, s: ptr32, means: ptr32):
+    def block(self, s: ptr32):
         """A cycle's three summaries are recorded in its last three blocks."""
         left = s[_LEFT]
         if left == 0:
             return
-        push, high_at, low_at, rest_at = self._parts
-        high = ptr32(high_at)
-        low = ptr32(low_at)
-        rest = ptr32(rest_at)
-        index = s[_WIDTH]
+        means = ptr32(s[_MEANS])
+        high = ptr32(s[_HIGH])
+        low = ptr32(s[_LOW])
+        rest = ptr32(s[_REST])
+        index = int(CHANNELS)
         if left == s[_BLOCKS]:
             while index:
                 index -= 1
@@ -80,20 +81,20 @@ class CycleLog:
             while index:
                 index -= 1
                 rest[index] >>= _REST_SHIFT
-            push(REST, s[_CYCLE], 5, rest_at)
+            self._ring.push(REST, s[_CYCLE], 5, rest)
         elif left == 2:
-            push(HIGH, s[_CYCLE], 1, high_at)
+            self._ring.push(HIGH, s[_CYCLE], 1, high)
         else:
-            push(LOW, s[_CYCLE], 1, low_at)
+            self._ring.push(LOW, s[_CYCLE], 1, low)
 
     @micropython.viper
-    def record(self, s: ptr32, means: ptr32):
+    def record(self, s: ptr32):
         """Runs on the tick after `block`, which spreads the work."""
         if s[_LEFT]:
             s[_LEFT] -= 1
             if s[_WAVE_LEFT]:
                 s[_WAVE_LEFT] -= 1
-                self._push(WAVE, s[_CYCLE], 2, means)
+                self._ring.push(WAVE, s[_CYCLE], 2, ptr32(s[_MEANS]))
         if s[_NEXT_CYCLE]:
             s[_CYCLE] = s[_NEXT_CYCLE]
             s[_WAVE_LEFT] = s[_NEXT_WAVE]

@@ -9,7 +9,7 @@ from micropython import const
 
 from ..link.fields import Fields
 from ..protocol import BLOCK, CHANNELS, MEAN, PEAK, WRAP
-from ..runtime.viper import Words, address, ptr32, words
+from ..runtime.viper import Words, address, pointer, ptr32, words
 from .ring import CAPACITY, RESERVE, Ring
 
 _MOST_BLOCKS = const(1 << 17)  # that the split sums hold; a longer wait averages only its last part
@@ -18,29 +18,31 @@ _LONGEST_SPAN = const(16)  # in means. Spans double from one, so that a short st
 _NO_FORCE = const(-(1 << 29))
 _NO_FALL = const(2)  # the `aux` for a fall of zero counts. Below it, the firmware did not measure falls
 
-_WIDTH = const(0)
-_COUNT = const(1)  # blocks in the sums
-_SINCE = const(2)  # blocks since the last record
-_ELAPSED = const(3)
-_INTERVAL = const(4)
-_GROWTH = const(5)
-_LOG_SHIFT = const(6)
-_LONGEST = const(7)
-_GAUGE = const(8)
-_MARK = const(9)
-_MOVE = const(10)
-_THINNING = const(11)
-_FLOOR = const(12)
-_FORCE = const(13)
-_SIGN = const(14)  # 0: no peak is sought
-_BEST = const(15)
-_BEST_AGE = const(16)  # in blocks; -1 while there is none
-_PEAK_DUE = const(17)
-_MEAN = const(18)
-_FALL = const(19)
-_SPAN = const(20)
-_SPAN_LEFT = const(21)
-_SLOTS = const(22)
+_MEANS = const(0)  # this and the next three are pointers
+_SUMS = const(1)
+_BEST_BLOCK = const(2)
+_LATEST = const(3)
+_COUNT = const(4)  # blocks in the sums
+_SINCE = const(5)  # blocks since the last record
+_ELAPSED = const(6)
+_INTERVAL = const(7)
+_GROWTH = const(8)
+_LOG_SHIFT = const(9)
+_LONGEST = const(10)
+_GAUGE = const(11)
+_MARK = const(12)
+_MOVE = const(13)
+_THINNING = const(14)
+_FLOOR = const(15)
+_FORCE = const(16)
+_SIGN = const(17)  # 0: no peak is sought
+_BEST = const(18)
+_BEST_AGE = const(19)  # in blocks; -1 while there is none
+_PEAK_DUE = const(20)
+_FALL = const(21)
+_SPAN = const(22)
+_SPAN_LEFT = const(23)
+_SLOTS = const(24)
 
 
 class MeanLog:
@@ -48,13 +50,11 @@ class MeanLog:
         self._means = means
         self._ring = ring
         self.state = words(_SLOTS)
-        self.state[_WIDTH] = CHANNELS
-        self.state[_MEAN] = MEAN
         self._sums = words(2 * CHANNELS)  # each channel's low 12 bits, then the rest
         self._best = words(CHANNELS)
         self.latest = words(CHANNELS)
-        self._sums_and_best = address(self._sums), address(self._best)
-        self._parts = ring.room, ring.push, self._close
+        for slot, part in enumerate((means, self._sums, self._best, self.latest)):
+            self.state[slot] = pointer(part)
 
     def begin(self, config: Fields, step: Fields) -> None:
         s = self.state
@@ -76,10 +76,11 @@ class MeanLog:
         s[_BEST_AGE] = -1
 
     @micropython.viper
-    def block(self, s: ptr32, means: ptr32):
-        sums_at, best_at = self._sums_and_best
-        sums = ptr32(sums_at)
-        width = s[_WIDTH]
+    def block(self, s: ptr32):
+        means = ptr32(s[_MEANS])
+        sums = ptr32(s[_SUMS])
+        best = ptr32(s[_BEST_BLOCK])
+        width = int(CHANNELS)
         index = 0
         if s[_COUNT] == 0 or s[_COUNT] == _MOST_BLOCKS:
             s[_COUNT] = 0
@@ -96,7 +97,7 @@ class MeanLog:
         if s[_BEST_AGE] >= 0:
             s[_BEST_AGE] += 1
         if s[_PEAK_DUE]:
-            self._ring.push(PEAK, _NO_FALL + s[_FALL], 1 + 4 * s[_BEST_AGE], best_at)
+            self._ring.push(PEAK, _NO_FALL + s[_FALL], 1 + 4 * s[_BEST_AGE], best)
             s[_PEAK_DUE] = 0
             s[_FALL] = 0
             s[_BEST] = _NO_FORCE
@@ -109,26 +110,26 @@ class MeanLog:
         elif fall < 0:
             s[_BEST] = force
             s[_BEST_AGE] = 0
-            best = ptr32(best_at)
             while index:
                 index -= 1
                 best[index] = means[index]
 
     @micropython.viper
-    def record(self, s: ptr32, means: ptr32):
+    def record(self, s: ptr32):
         """Runs on the tick after `block`, which spreads the work."""
+        means = ptr32(s[_MEANS])
         if s[_SINCE] < s[_INTERVAL] << s[_THINNING]:
             moved = means[s[_GAUGE]] - s[_MARK]
             far = s[_MOVE] << s[_THINNING]
             if far == 0 or (moved < far and 0 - moved < far):
                 return
-        room, push, close = self._parts
-        if int(room()) <= s[_FLOOR] or s[_COUNT] == 0:
+        ring = self._ring
+        if int(ring.room()) <= s[_FLOOR] or s[_COUNT] == 0:
             return
         if s[_COUNT] == 1:
-            push(s[_MEAN], 1, 2, means)
+            ring.push(MEAN, 1, 2, means)
         else:
-            push(s[_MEAN], s[_COUNT], 2, close(s))
+            ring.push(MEAN, s[_COUNT], 2, self._close(s))
         if s[_SIGN]:
             s[_SPAN_LEFT] -= 1
             if s[_SPAN_LEFT] == 0:
@@ -149,10 +150,10 @@ class MeanLog:
     @micropython.viper
     def _close(self, s: ptr32) -> ptr32:
         """The means of the sums."""
-        sums = ptr32(self._sums)
-        latest = ptr32(self.latest)
+        sums = ptr32(s[_SUMS])
+        latest = ptr32(s[_LATEST])
         count = s[_COUNT]
-        width = s[_WIDTH]
+        width = int(CHANNELS)
         index = 0
         while index < width:
             high = sums[index + width]

@@ -7,9 +7,9 @@ from micropython import const
 
 from ..protocol import CHANNELS, EVENT, EVENTS, RECORD_WORDS, WRAP
 from ..runtime import critical
-from ..runtime.viper import Words, address, ptr32, words
+from ..runtime.viper import Words, address, pointer, ptr32, words
 
-CAPACITY = const(1900)
+CAPACITY = const(1891)  # 96 KB
 RESERVE = const(200)  # kept from logging, for events and the trace of a fault
 _MASK = const(0x3FFFFFFF)
 
@@ -17,19 +17,20 @@ _HEAD = const(0)
 _TAIL = const(1)
 _STEP = const(2)
 _LOST = const(3)
-_WORDS = const(4)
-_PLACE = const(5)  # of the next record
-_SLOTS = const(6)
+_PLACE = const(4)  # of the next record
+_RECORDS = const(5)  # this and the next are pointers
+_CLOCK = const(6)
+_SLOTS = const(7)
 
 
 class Ring:
     def __init__(self) -> None:
         self._records = array("i", range(CAPACITY * RECORD_WORDS))  # `words` would need twice the heap
         self._state = words(_SLOTS)
-        self._state[_WORDS] = RECORD_WORDS
         self._arguments = words(CHANNELS)
         self.clock = words(2)  # ticks so far: the low 30 bits, then the rest
-        self._parts = address(self._state), address(self._records), address(self.clock)
+        self._state[_RECORDS], self._state[_CLOCK] = pointer(self._records), pointer(self.clock)
+        self._state_at = address(self._state)
 
     def restart(self, record: int, tick: int) -> None:
         self._state[_HEAD] = self._state[_TAIL] = record % WRAP
@@ -52,27 +53,26 @@ class Ring:
 
     @micropython.viper
     def room(self) -> int:
-        s = ptr32(self._state)
+        s = ptr32(self._state_at)
         return CAPACITY - ((s[_HEAD] - s[_TAIL]) & _MASK)
 
     @micropython.viper
     def push(self, kind: int, aux: int, age: int, channels: ptr32):
         """Add a record whose last sample is `age` ticks old. Call it from the tick, or through `add`."""
-        state, records_at, clock_at = self._parts
-        s = ptr32(state)
+        s = ptr32(self._state_at)
         if (s[_HEAD] - s[_TAIL]) & _MASK == CAPACITY:
             s[_LOST] += 1
             return
-        records = ptr32(records_at)
-        clock = ptr32(clock_at)
-        at = s[_PLACE] * s[_WORDS]
+        records = ptr32(s[_RECORDS])
+        clock = ptr32(s[_CLOCK])
+        at = s[_PLACE] * int(RECORD_WORDS)
         s[_PLACE] = s[_PLACE] + 1 if s[_PLACE] < CAPACITY - 1 else 0
         tick = clock[0] - age
         records[at] = kind | s[_STEP] << 4 | (clock[1] + (tick >> 30)) << 12
         records[at + 1] = tick & _MASK
         records[at + 2] = aux
         at += 3
-        index = s[_WORDS] - 3
+        index = int(CHANNELS)
         while index:
             index -= 1
             records[at + index] = channels[index]

@@ -4,7 +4,7 @@ import micropython
 from micropython import const
 
 from ..protocol import BLOCK, CHANNELS
-from ..runtime.viper import ptr32, words
+from ..runtime.viper import Words, pointer, ptr32, words
 
 _MOST_BLOCKS = const(50)  # that the sums hold
 
@@ -16,19 +16,22 @@ _COUNT = const(24)
 _BLOCKS = const(25)
 _FORCE = const(26)
 _CLOSED = const(27)  # counts the windows
-_SLOTS = const(28)
+_BLOCK_MEANS = const(28)  # a pointer
+_SLOTS = const(29)
 
 
 class Windows:
-    def __init__(self) -> None:
+    def __init__(self, block_means: Words) -> None:
         self.state = words(_SLOTS)
+        self.state[_BLOCK_MEANS] = pointer(block_means)
         self.means = words(CHANNELS)
         self.swing = 0  # of the force within the window
         self.seconds = self.passed = 0.1  # a window's length, and the time since the one taken before
 
     def configure(self, force: int, tick_hz: float) -> None:
         s = self.state
-        s[_COUNT] = s[_CLOSED] = self._taken = 0
+        s[_CLOSED] = self._taken = 0
+        s[_COUNT] = -1  # the first `add` comes before a block is complete
         s[_FORCE] = force
         s[_BLOCKS] = min(max(round(0.1 * tick_hz / BLOCK), 1), _MOST_BLOCKS)
         self.seconds = s[_BLOCKS] * BLOCK / tick_hz
@@ -51,8 +54,9 @@ class Windows:
         return True
 
     @micropython.viper
-    def add(self, s: ptr32, means: ptr32):
+    def add(self, s: ptr32):
         """Each block."""
+        means = ptr32(s[_BLOCK_MEANS])
         force = means[s[_FORCE]]
         index = _HIGH
         if s[_COUNT]:

@@ -14,7 +14,7 @@ from ..drivers.dac856x import REFERENCE, REGULATOR, Dac
 from ..link.fields import Fields
 from ..protocol import FAULTS, FULL_SCALE
 from ..runtime import critical
-from ..runtime.viper import Words, ptr32, words
+from ..runtime.viper import Words, pointer, ptr32, words
 from .limits import Safety
 
 _OVERLOAD = FAULTS.index("normal-overload")
@@ -26,22 +26,21 @@ _CODE = const(0)  # in 16 bits; -1 while unknown, since the DAC keeps its value 
 _SENSOR = const(1)
 _SIGN = const(2)
 _HIGH = const(3)
-_RAIL = const(4)
-_OVER = const(5)
-_TURN = const(6)
-_FAST = const(7)  # 3 if a block has time for only one write
-_ODD = const(8)
-_COMMANDS = const(9)  # two slots
-_VENTED = const(11)
-_SLOTS = const(12)
+_OVER = const(4)
+_TURN = const(5)
+_FAST = const(6)  # 3 if a block has time for only one write
+_ODD = const(7)
+_VENTED = const(8)
+_VALUES = const(9)  # a pointer
+_SLOTS = const(10)
 
 
 class Air:
-    def __init__(self, dac: "Dac | None", safety: Safety) -> None:
+    def __init__(self, dac: "Dac | None", values: Words, safety: Safety) -> None:
         self._write = dac.write if dac else lambda command, data: None
         self._safety = safety
         s = self.state = words(_SLOTS)
-        s[_CODE], s[_RAIL], s[_COMMANDS], s[_COMMANDS + 1] = -1, FULL_SCALE, REGULATOR, REFERENCE
+        s[_CODE], s[_VALUES] = -1, pointer(values)
         self._figures: tuple = ()
 
     def configure(self, config: Fields, offsets: Words, tick_hz: float) -> None:
@@ -113,7 +112,7 @@ class Air:
         return max(self.state[_CODE], 0) / 0xFFFF
 
     @micropython.viper
-    def refresh(self, s: ptr32, values: ptr32):
+    def refresh(self, s: ptr32):
         """Each block, after a fault too. The DAC is set up afresh, and its lowest bit is dithered."""
         code = s[_CODE]
         if code < 0:
@@ -122,11 +121,11 @@ class Air:
         s[_TURN] = turn
         if turn == 0:
             s[_ODD] = code & 1 if s[_ODD] == 0 and code < 0xFFFF else 0
-            self._write(s[_COMMANDS], (code >> 1) + s[_ODD])
+            self._write(REGULATOR, (code >> 1) + s[_ODD])
         if turn != 0 or s[_FAST] == 0:
-            self._write(s[_COMMANDS + 1], 1)
-        reading = values[s[_SENSOR]] * s[_SIGN]
-        if code > 0 and (reading > s[_HIGH] or reading + s[_RAIL] <= 0):
+            self._write(REFERENCE, 1)
+        reading = ptr32(s[_VALUES])[s[_SENSOR]] * s[_SIGN]
+        if code > 0 and (reading > s[_HIGH] or reading + int(FULL_SCALE) <= 0):
             self._beyond(reading)
         else:
             s[_OVER] = 0

@@ -12,7 +12,8 @@ from ..link.fields import SPAN, Fields
 from ..protocol import DRIVE, FAULTS, FULL_SCALE, SCALE, SWITCHES
 from ..recording.blocks import Blocks
 from ..runtime import critical
-from ..runtime.viper import Words, ptr32, words
+from ..runtime.registers import GPIO_IN, gpio
+from ..runtime.viper import Words, pointer, ptr32, words
 
 _FIRST_SWITCH = FAULTS.index("emergency-stop")
 _OVERLOAD = FAULTS.index("overload")
@@ -25,7 +26,11 @@ _JUMP = FAULTS.index("gauge-jump")
 # Three checks (force, gauge, drive), each a channel, a least and a greatest reading.
 _FORCE = const(0)
 _GAUGE = const(3)
-_SLOTS = const(9)
+_CHECKS_END = const(9)
+_WATCHED_PINS = const(9)
+_VALUES = const(10)  # this and the next are pointers
+_GPIO = const(11)
+_SLOTS = const(12)
 
 
 class Safety:
@@ -34,12 +39,14 @@ class Safety:
         self._drive = drive
         self._blocks = blocks
         self.state = words(_SLOTS)
-        self._limits = words(_SLOTS)  # the same without the fences
+        self.state[_VALUES], self.state[_GPIO] = pointer(values), gpio()
+        self._limits = words(_CHECKS_END)  # the same without the fences
         self._watched = 0  # a bit for each switch
+        self._pins = tuple(pins[name] for name in SWITCHES)
         self.fault = self.channel = self.value = 0
         self.relax()
         # A switch has its own interrupt, since a slow tick would notice it too late.
-        self.switches = [Pin(pins[name], Pin.IN, Pin.PULL_UP) for name in SWITCHES]
+        self.switches = [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in self._pins]
         for switch in self.switches:
             switch.irq(self.check_switches, Pin.IRQ_RISING, hard=True)
 
@@ -68,13 +75,17 @@ class Safety:
             self.trip(_FIRST_SWITCH + (0 if opened & 1 else 1 if opened & 2 else 2))
 
     @micropython.viper
-    def check(self, limits: ptr32, values: ptr32):
+    def check(self, s: ptr32):
+        """Each tick. It looks at the switches too, should their own interrupt fail."""
+        values = ptr32(s[_VALUES])
         at = 0
-        while at < _SLOTS:
-            value = values[limits[at]]
-            if value < limits[at + 1] or value > limits[at + 2]:
+        while at < _CHECKS_END:
+            value = values[s[at]]
+            if value < s[at + 1] or value > s[at + 2]:
                 self._beyond(at, value)
             at += 3
+        if ptr32(s[_GPIO])[GPIO_IN] & s[_WATCHED_PINS]:
+            self.check_switches()
 
     def _beyond(self, at: int, value: int) -> None:
         fences, limits = self.state, self._limits
@@ -117,8 +128,8 @@ class Safety:
 
     def relax(self) -> None:
         """For a rig at rest with the operator's hands in it."""
-        self._watched = 0
-        for at in range(0, _SLOTS, 3):
+        self._watched = self.state[_WATCHED_PINS] = 0
+        for at in range(0, _CHECKS_END, 3):
             self._set(at, 0, -2 * SPAN, 2 * SPAN)
 
     def _bounds(self) -> "list[tuple[int, int, int, int]]":
@@ -161,4 +172,5 @@ class Safety:
 
     def _watch(self, switches: int) -> None:
         self._watched = switches
+        self.state[_WATCHED_PINS] = sum((switches >> bit & 1) << pin for bit, pin in enumerate(self._pins))
         self.check_switches()

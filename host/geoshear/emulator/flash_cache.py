@@ -51,7 +51,7 @@ class FlashCache:
 
 
 class CachedCore:
-    """Runs an rp2040py chip with the cache's misses charged, and times each interrupt from entry to return."""
+    """Runs an rp2040py chip with cache misses charged, and times each interrupt from entry to return."""
 
     def __init__(self, mcu: Any) -> None:
         self._mcu = mcu

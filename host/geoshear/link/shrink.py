@@ -131,3 +131,6 @@ def _shorten(tree: ast.Module, keywords: set[str | None]) -> None:
             private = name.startswith("_") and not name.startswith("__")
             if private or (field in ("id", "arg") and name in parameters):
                 setattr(node, field, short.setdefault(name, f"_{len(short)}"))
+    for node in nodes:
+        if isinstance(node, ast.Global):
+            node.names = [short.get(name, name) for name in node.names]

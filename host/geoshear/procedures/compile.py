@@ -12,7 +12,7 @@ from geoshear.procedures.pullout import pullout_stages
 from geoshear.procedures.shear import specimen_stages
 from geoshear.procedures.stages import PlannedStage
 from geoshear_fw import protocol
-from geoshear_fw.link import fields, settings
+from geoshear_fw.link import fields, settings, storing
 
 
 def board_of(rig: Rig) -> Board:
@@ -25,7 +25,7 @@ def setup_for(rig: Rig, board: Board) -> BoardSetup:
     pulsing = min(rates, key=lambda rate: abs(rate - PULSE_TICK_HZ))
     setup = BoardSetup(rig, board, pulsing if rig.kind == "pullout" else rates[0])
     try:
-        fields.pack(settings.CONFIG, setup.config())
+        storing.pack(settings.CONFIG, setup.config())
     except fields.Refused as refusal:
         raise InputError(
             f"{rig.origin}: in the board's counts, {refusal}. Check the drive's and the sensors' scales; "
@@ -50,7 +50,7 @@ def expected_s(job: Job, setup: BoardSetup) -> list[float]:
             )
         for stage in stages:
             try:
-                fields.pack(fields.STEP, stage.step)
+                storing.pack(fields.STEP, stage.step)
             except fields.Refused as refusal:
                 raise InputError(f"{job.origin}: {stage.label}: {refusal}. Ask for less there.") from None
         durations.append(sum(stage.expected_s for stage in stages))

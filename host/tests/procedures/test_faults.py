@@ -25,7 +25,7 @@ def break_module(lab, module, owner, method):
 
 def break_tick(lab):
     """Make the tick itself raise, by taking away a name that only it uses."""
-    del lab.target.loader.modules["geoshear_fw.tick"]._SWITCH
+    del lab.target.loader.modules["geoshear_fw.tick"]._HISTOGRAM
 
 
 def set_adc(name, value):

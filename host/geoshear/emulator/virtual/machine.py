@@ -55,6 +55,7 @@ class SPI:
             if pins[role].number % 4 != place or pins[role].number // 8 % 2 != bus:
                 raise ValueError(f"bad {role.upper()} pin")
         self._transfer = self.pico.devices[bus].transfer
+        self.pico.buses[bus] = self
         self._mode = 2 * polarity + phase
         self._clock_hz = _PERIPHERAL_HZ / (2 * -(-_PERIPHERAL_HZ // (2 * baudrate)))
 

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 from geoshear.emulator.wires import SpiDevice
 
@@ -24,6 +25,7 @@ class Pico:
         self._idle = [False] * PINS
         self._outputs: set[int] = set()
         self.devices: dict[int, SpiDevice] = {}
+        self.buses: dict[int, Any] = {}  # those that the firmware has set up
         self.shortcuts: dict[int, Callable[[], int]] = {}
         self.boots = 0
         self._pulses = 0

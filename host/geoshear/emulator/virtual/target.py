@@ -17,6 +17,7 @@ from geoshear.emulator.target import Target
 from geoshear.emulator.virtual.loader import Loader
 from geoshear.emulator.virtual.machine import machine_module
 from geoshear.emulator.virtual.pico import Pico, Reset
+from geoshear.emulator.virtual.registers import Memory
 from geoshear.emulator.virtual.rp2 import rp2_module
 from geoshear_fw import protocol
 
@@ -47,7 +48,7 @@ class VirtualTarget(Target):
         self._granted_s = 0.0  # until when the clock may run
         self._tick_s = 0.01
         self._waits = 0
-        self._last_reply = b""
+        self._last_reply = self._unsent = b""
         self.loader = self._fresh_firmware()
         self.replies: list[Any] = []  # called with the code and payload of each new reply
 
@@ -82,9 +83,12 @@ class VirtualTarget(Target):
             return value
 
         poller = SimpleNamespace(register=lambda *_: None, poll=self._wait, ipoll=lambda _: inbox[:1])
+        mcu = self._board["mcu"]
+        memory, name = Memory(pico, mcu), SimpleNamespace(machine=f"Geoshear emulator with {mcu.upper()}")
         stand_ins = {
-            "machine": machine_module(pico, self._board["mcu"], self._serial),
-            "rp2": rp2_module(pico),
+            "machine": machine_module(pico, mcu, self._serial),
+            "rp2": SimpleNamespace(**vars(rp2_module(pico)), DMA=memory.dma_channel),
+            "uctypes": memory.uctypes_module(),
             "micropython": SimpleNamespace(heap_lock=int, heap_unlock=int, **dict.fromkeys(_NO_EFFECT, same)),
             "time": SimpleNamespace(
                 ticks_us=lambda: int((pico.time_s + start_s) * 1e6 + 0.5) & 0x3FFFFFFF,
@@ -98,9 +102,7 @@ class VirtualTarget(Target):
                 stdout=SimpleNamespace(buffer=SimpleNamespace(write=self._write)),
                 implementation=SimpleNamespace(version=(1, 27, 0)),
             ),
-            "os": SimpleNamespace(
-                urandom=self._random.randbytes, uname=lambda: SimpleNamespace(machine="Geoshear emulator")
-            ),
+            "os": SimpleNamespace(urandom=self._random.randbytes, uname=lambda: name),
             "gc": SimpleNamespace(collect=int, mem_free=int, threshold=same),
         }
         files = {"board.json": json.dumps(self._board)}
@@ -130,8 +132,14 @@ class VirtualTarget(Target):
                 gateway.service(0.1)
         return bool(gateway.inbox)
 
-    def _write(self, data: bytes) -> None:
-        self.gateway.send(data)
+    def _write(self, data: bytes) -> int:
+        self._unsent = data if data == b"~" else self._unsent + data
+        if data.endswith(b"\n"):
+            self.gateway.send(self._unsent)
+            self._follow(self._unsent[1:])
+        return len(data)
+
+    def _follow(self, data: bytes) -> None:
         frame = protocol.decode(data)
         if data == self._last_reply or not frame or frame[1] == protocol.GARBLED:
             return

@@ -67,6 +67,14 @@ def _task(part: "Any", method: str, argument: "Words | None" = None) -> tuple:
     return ((getattr(type(part), method), part, address(argument or part.state)),) if part else ()
 
 
+def _chain(tasks: tuple) -> tuple:
+    """Their number, and the first. Each then ends with the next, which is quicker to follow than a `for`."""
+    first = None
+    for task in reversed(tasks):
+        first = task + (first,)
+    return len(tasks), first
+
+
 class Tick:
     def __init__(self, values: Words, clock: Words, blocks: Blocks, safety: Safety, drive: Drive) -> None:
         s = self._state = words(_SLOTS)
@@ -96,7 +104,7 @@ class Tick:
         """All that the interrupt needs, which ends with the tasks of a block's four ticks."""
         always = self._sample + self._check + _task(controller, "update") + self._move
         once_a_block = _task(log, "block"), _task(log, "record"), self._supervise, self._close_block
-        tasks = tuple(always + besides for besides in once_a_block)
+        tasks = tuple(_chain(always + besides) for besides in once_a_block)
         return ticks_us, address(self._state), _task(self._adc, "read", self._values)[0], tasks
 
     def steer(self, controller: "Rate | Force | Pulses | None") -> None:
@@ -143,7 +151,7 @@ class Tick:
         self._safety.trip(fault, channel)
 
     @micropython.viper
-    def _interrupt(self, _: object):
+    def _interrupt(self, source: object):
         global _caught
         try:
             now_us, state, reading, tasks = self._work
@@ -172,8 +180,9 @@ class Tick:
             demand = ptr32(s[_DEMAND])
             phase = demand[PHASE]
             first, second, third, fourth = tasks
-            due = first if phase == 0 else second if phase == 1 else third if phase == 2 else fourth
-            for method, part, argument in due:
+            count, task = first if phase == 0 else second if phase == 1 else third if phase == 2 else fourth
+            for _ in range(int(count)):
+                method, part, argument, task = task
                 method(part, argument)
             demand[PHASE] = (phase + 1) & 3
 

@@ -5,30 +5,31 @@ from micropython import const
 
 from ..protocol import CHANNELS, HIGH, LOW, REST, WAVE
 from ..runtime.viper import Words, pointer, ptr32, words
-from .ring import RESERVE, Ring
+from .ring import CAPACITY, HEAD, MASK, RESERVE, TAIL, Ring
 
 _LONGEST_WAVE = const(1400)  # blocks, so that a whole cycle always fits the ring
 _REST_SHIFT = const(6)
 _REST_BLOCKS = const(1 << _REST_SHIFT)
 
-_MEANS = const(0)  # this and the next three are pointers
+_MEANS = const(0)  # this and the next four are pointers
 _HIGH = const(1)
 _LOW = const(2)
 _REST = const(3)
-_BLOCKS = const(4)  # in a cycle
-_LEFT = const(5)
-_CYCLE = const(6)
-_WAVE_LEFT = const(7)
-_NEXT_CYCLE = const(8)
-_NEXT_WAVE = const(9)
-_SLOTS = const(10)
+_RING = const(4)
+_BLOCKS = const(5)  # in a cycle
+_LEFT = const(6)
+_CYCLE = const(7)
+_WAVE_LEFT = const(8)
+_NEXT_CYCLE = const(9)
+_NEXT_WAVE = const(10)
+_SLOTS = const(11)
 
 
 class CycleLog:
     def __init__(self, means: Words, ring: Ring) -> None:
         self._ring = ring
         self.state = words(_SLOTS)
-        self._arrays = means, words(CHANNELS), words(CHANNELS), words(CHANNELS)
+        self._arrays = means, words(CHANNELS), words(CHANNELS), words(CHANNELS), ring.state
         for slot, part in enumerate(self._arrays):
             self.state[slot] = pointer(part)
 
@@ -44,7 +45,8 @@ class CycleLog:
         wave = 0
         if waveform:
             wave = s[_BLOCKS] if s[_BLOCKS] < _LONGEST_WAVE else _LONGEST_WAVE
-        if int(self._ring.room()) < int(RESERVE) + wave + 8:
+        ring = ptr32(s[_RING])
+        if CAPACITY - ((ring[HEAD] - ring[TAIL]) & MASK) < RESERVE + wave + 8:
             return 0
         s[_NEXT_CYCLE] = cycle
         s[_NEXT_WAVE] = wave

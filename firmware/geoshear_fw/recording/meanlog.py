@@ -10,7 +10,7 @@ from micropython import const
 from ..link.fields import Fields
 from ..protocol import BLOCK, CHANNELS, MEAN, PEAK, WRAP
 from ..runtime.viper import Words, address, pointer, ptr32, words
-from .ring import CAPACITY, RESERVE, Ring
+from .ring import CAPACITY, HEAD, MASK, RESERVE, TAIL, Ring
 
 _MOST_BLOCKS = const(1 << 17)  # that the split sums hold; a longer wait averages only its last part
 _MOST_THINNING = const(10)
@@ -18,31 +18,32 @@ _LONGEST_SPAN = const(16)  # in means. Spans double from one, so that a short st
 _NO_FORCE = const(-(1 << 29))
 _NO_FALL = const(2)  # the `aux` for a fall of zero counts. Below it, the firmware did not measure falls
 
-_MEANS = const(0)  # this and the next three are pointers
+_MEANS = const(0)  # this and the next four are pointers
 _SUMS = const(1)
 _BEST_BLOCK = const(2)
 _LATEST = const(3)
-_COUNT = const(4)  # blocks in the sums
-_SINCE = const(5)  # blocks since the last record
-_ELAPSED = const(6)
-_INTERVAL = const(7)
-_GROWTH = const(8)
-_LOG_SHIFT = const(9)
-_LONGEST = const(10)
-_GAUGE = const(11)
-_MARK = const(12)
-_MOVE = const(13)
-_THINNING = const(14)
-_FLOOR = const(15)
-_FORCE = const(16)
-_SIGN = const(17)  # 0: no peak is sought
-_BEST = const(18)
-_BEST_AGE = const(19)  # in blocks; -1 while there is none
-_PEAK_DUE = const(20)
-_FALL = const(21)
-_SPAN = const(22)
-_SPAN_LEFT = const(23)
-_SLOTS = const(24)
+_RING = const(4)
+_COUNT = const(5)  # blocks in the sums
+_SINCE = const(6)  # blocks since the last record
+_ELAPSED = const(7)
+_INTERVAL = const(8)
+_GROWTH = const(9)
+_LOG_SHIFT = const(10)
+_LONGEST = const(11)
+_GAUGE = const(12)
+_MARK = const(13)
+_MOVE = const(14)
+_THINNING = const(15)
+_FLOOR = const(16)
+_FORCE = const(17)
+_SIGN = const(18)  # 0: no peak is sought
+_BEST = const(19)
+_BEST_AGE = const(20)  # in blocks; -1 while there is none
+_PEAK_DUE = const(21)
+_FALL = const(22)
+_SPAN = const(23)
+_SPAN_LEFT = const(24)
+_SLOTS = const(25)
 
 
 class MeanLog:
@@ -53,7 +54,7 @@ class MeanLog:
         self._sums = words(2 * CHANNELS)  # each channel's low 12 bits, then the rest
         self._best = words(CHANNELS)
         self.latest = words(CHANNELS)
-        for slot, part in enumerate((means, self._sums, self._best, self.latest)):
+        for slot, part in enumerate((means, self._sums, self._best, self.latest, ring.state)):
             self.state[slot] = pointer(part)
 
     def begin(self, config: Fields, step: Fields) -> None:
@@ -123,13 +124,13 @@ class MeanLog:
             far = s[_MOVE] << s[_THINNING]
             if far == 0 or (moved < far and 0 - moved < far):
                 return
-        ring = self._ring
-        if int(ring.room()) <= s[_FLOOR] or s[_COUNT] == 0:
+        ring = ptr32(s[_RING])
+        if CAPACITY - ((ring[HEAD] - ring[TAIL]) & MASK) <= s[_FLOOR] or s[_COUNT] == 0:
             return
         if s[_COUNT] == 1:
-            ring.push(MEAN, 1, 2, means)
+            self._ring.push(MEAN, 1, 2, means)
         else:
-            ring.push(MEAN, s[_COUNT], 2, self._close(s))
+            self._ring.push(MEAN, s[_COUNT], 2, self._close(s))
         if s[_SIGN]:
             s[_SPAN_LEFT] -= 1
             if s[_SPAN_LEFT] == 0:

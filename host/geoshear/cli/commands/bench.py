@@ -10,8 +10,21 @@ import typer
 
 from geoshear.cli.emulation import with_model
 
-_ROW = "{:<16} {:>6} {:>6} {:>5} {:>6} {:>8} {:>7} {:>5} {:>10} {:>10}"
-_HEAD = ("workload", "Hz", "worst", "p99", "mean", "latency", "missed", "lost", "records/s", "free heap")
+_ROW = "{:<16} {:>6} {:>9} {:>6} {:>5} {:>6} {:>8} {:>7} {:>5} {:>10} {:>10}"
+_HEAD = [
+    "workload",
+    "Hz",
+    "interrupt",
+    "tick",
+    "p99",
+    "mean",
+    "latency",
+    "missed",
+    "lost",
+    "records/s",
+    "free heap",
+]
+_CHIP = "Chip target (an emulated RP2040 at 125 MHz, not hardware), with flash-cache misses charged"
 _BYTECODE_HZ = 250
 
 
@@ -49,6 +62,8 @@ def bench(
         "target": target,
         "tick_hz": timings[0].tick_hz,
         "worst_tick_us": max(timing.worst_tick_us for timing in timings),
+        "worst_interrupt_us": max(timing.worst_interrupt_us or 0 for timing in timings) or None,
+        "flash_cache": all(timing.flash_cache for timing in timings),
         "missed_ticks": sum(timing.missed_ticks for timing in timings),
         "lost_samples": sum(timing.lost_samples for timing in timings),
     }
@@ -58,10 +73,11 @@ def bench(
     if as_json:
         print(json.dumps(totals | {"workloads": [asdict(timing) for timing in timings]}))
     else:
-        print("Chip target (an emulated RP2040 at 125 MHz, not hardware)" if target == "chip" else target)
+        print(_CHIP if target == "chip" else target)
         print(_ROW.format(*_HEAD))
         for t in timings:
             times = (
+                t.worst_interrupt_us or "-",
                 t.worst_tick_us,
                 t.p99_tick_us or "-",
                 t.mean_tick_us or "-",
@@ -69,7 +85,8 @@ def bench(
             )
             counts = t.missed_ticks, t.lost_samples, t.records_per_s or "-", t.free_heap_bytes
             print(_ROW.format(t.workload, f"{t.tick_hz:g}", *times, *counts))
-        print("Times are in microseconds. A latency with + is the jitter, which is all that a board can see.")
+        print("Times are in microseconds: the worst whole interrupt, then the tick's own statements.")
+        print("A board cannot see the whole interrupt, or its latency. A latency with + is the jitter.")
     if totals["missed_ticks"] or totals["lost_samples"]:
         raise typer.Exit(1)
 

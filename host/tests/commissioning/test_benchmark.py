@@ -2,6 +2,7 @@
 
 import pytest
 
+from geoshear.commissioning import benchmark
 from geoshear.procedures import workload
 from geoshear.procedures.board_setup import BoardSetup
 from rigs import Lab
@@ -15,12 +16,13 @@ def test_missed_ticks_and_lost_samples_are_counted(tmp_path, dropped):
         pico, pin = lab.target.pico, lab.board.adc.pins["drdy"]
         handler = pico.on_edge[pin]
 
-        def deafen():
-            pico.after(0.1, lambda: pico.on_edge.__setitem__(pin, None))
-            pico.after(0.1 + dropped / 2000, lambda: pico.on_edge.__setitem__(pin, handler))
+        class Deaf(benchmark.Surroundings):
+            def fall_silent(self):
+                pico.after(0.1, lambda: pico.on_edge.__setitem__(pin, None))
+                pico.after(0.1 + dropped / 2000, lambda: pico.on_edge.__setitem__(pin, handler))
 
         steps = workload.shear_steps(lab.setup, 0, 5)
-        timing = workload.measure(lab.connection.line, lab.setup, "shear", steps, deafen)
+        timing = benchmark.measure(lab.connection.line, lab.setup, "shear", steps, Deaf())
     assert (timing.tick_hz, timing.missed_ticks, timing.lost_samples) == (2000, dropped, dropped)
 
 

@@ -7,7 +7,7 @@ from rp2 import StateMachine
 
 from ..protocol import SCALE
 from ..runtime.viper import Words, address, ptr32, words
-from .programs import count_edges
+from .sensor_programs import count_edges
 
 _IN_X = const(0x402F)  # in x, 15
 _IN_Y = const(0x404F)

@@ -11,16 +11,11 @@ HEADER: tuple[int | str, ...] = (
 )
 GPIOS = [pin for pin in HEADER if isinstance(pin, int)]
 
+PIO_INSTRUCTIONS = 32  # in each block of four state machines
+STEPPER_INSTRUCTIONS, SCALE_INSTRUCTIONS = 11, 10
+
 # A GPIO's part in hardware SPI follows from its number. Chip select is driven as a plain output, on any pin.
 _SPI_PLACE = {"miso": 0, "sck": 2, "mosi": 3}
-_SPI_SIGNALS = (*_SPI_PLACE, "cs")
-
-# The pins of the drivers that ship with Geoshear. Any other driver names its own.
-_DRIVER_SIGNALS = {
-    "ads131m0x": (*_SPI_SIGNALS, "drdy", "reset"),
-    "dac856x": _SPI_SIGNALS,
-    "hx711": ("clock", "data"),
-}
 
 
 def spi_pins(bus: int, signal: str) -> list[int]:
@@ -44,19 +39,19 @@ def pin_mistakes(pins: Mapping[str, int]) -> Iterator[str]:
             yield f"{' and '.join(keys)} share GP{gpio}. Give each its own pin (free: {free})"
 
 
-def chip_mistakes(section: str, driver: str, bus: int | None, pins: Mapping[str, int]) -> Iterator[str]:
+def chip_mistakes(
+    section: str, driver: str, known: tuple[str, ...], bus: int | None, pins: Mapping[str, int]
+) -> Iterator[str]:
     """Signals that a chip lacks or has no use for, and SPI signals on pins that cannot carry them."""
-    known = _DRIVER_SIGNALS.get(driver)
-    needed = known or (tuple(_SPI_PLACE) if bus is not None else ())
-    if missing := [signal for signal in needed if signal not in pins]:
+    if missing := [signal for signal in known if signal not in pins]:
         yield f"{section}.pins: {driver} also needs {', '.join(missing)}"
-    if known and (spare := [signal for signal in pins if signal not in known]):
+    if spare := [signal for signal in pins if signal not in known]:
         yield f"{section}.pins: {driver} has no {', '.join(spare)}. Its pins are {', '.join(known)}"
     if bus is None:
-        if known and "sck" in known:
+        if "sck" in known:
             yield f"{section}.spi: {driver} needs a bus. Add spi = 0 or spi = 1"
         return
-    if known and "sck" not in known:
+    if "sck" not in known:
         yield f"{section}.spi: {driver} does not use SPI. Remove the line"
     signals = [signal for signal in _SPI_PLACE if signal in pins]
     if signals and all(pins[signal] in spi_pins(1 - bus, signal) for signal in signals):
@@ -66,3 +61,8 @@ def chip_mistakes(section: str, driver: str, bus: int | None, pins: Mapping[str,
         if pins[signal] not in (allowed := spi_pins(bus, signal)):
             problem = f"GP{pins[signal]} is no {signal} of SPI {bus}"
             yield f"{section}.pins.{signal}: {problem}. Use one of {_listed(allowed)}"
+
+
+def state_machines(mcu: str, scale: bool) -> list[int]:
+    """Those that sensors' chips can have. The steppers keep 0 and 2, and a scale 4 and 5."""
+    return [n for n in range(12 if mcu == "rp2350" else 8) if n not in ((0, 2, 4, 5) if scale else (0, 2))]

@@ -3,29 +3,27 @@
 It also stands in for the operator's hands, and for what can go wrong.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from geoshear.config.chips import inputs_of
 from geoshear.config.rig_file import RigFile
 from geoshear.emulator.chips.ads131 import Ads131
+from geoshear.emulator.chips.ads1256 import Ads1256
 from geoshear.emulator.chips.dac856x import Dac8562
-from geoshear.emulator.chips.hx711 import Hx711
 from geoshear.emulator.model import SENSOR_EVENTS, ModelEvent, parse_model, sensor_named
 from geoshear.emulator.motor import Stepper, Valve
 from geoshear.emulator.pullout_box import PulloutBox
 from geoshear.emulator.regulator import Regulator
-from geoshear.emulator.sensors import QuadratureScale, Sensors
+from geoshear.emulator.sensors import RAIL, QuadratureScale, Sensors, Signal, output_chip
 from geoshear.emulator.shear_frame import ShearFrame
 from geoshear.emulator.specimens import INTERFACES, PulloutSpecimen
 from geoshear.emulator.truth_file import TruthFile
 from geoshear.emulator.wires import Wires
-from geoshear.errors import InputError
 
-_ADCS: dict[str, type[Ads131] | type[Hx711]] = {"ads131m0x": Ads131, "hx711": Hx711}
-_RAIL_VOLTS = 2.5
 _SWITCH_MARGIN_MM = 6.0
 
 
@@ -33,8 +31,6 @@ class Bench:
     """`options`: `seed`, `model` (a model file's text), `truth` (a path), `specimen` (its figures)."""
 
     def __init__(self, wires: Wires, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
-        if board["adc"]["driver"] not in _ADCS:
-            raise InputError(f"The emulator has no model of the {board['adc']['driver']}. Use a real port.")
         self._wires = wires
         self._rig = rig
         self._switches = board["switches"]
@@ -50,11 +46,9 @@ class Bench:
         self._drive_supplied = True
         self.watchers: list[Callable[[float], None]] = []  # called with the time, at each conversion
         self.frame = ShearFrame(rig, model) if rig.kind == "shear" else PulloutBox(model.train)
-        roles, noise = self.frame.ROLES, self.frame.NOISE
-        self.sensors = Sensors(rig, board["adc"], roles, noise, model.sensors, options.get("seed", 0))
-        self.dac = Dac8562(wires, board["dac"]) if board["dac"] else None
+        self.dac = output_chip(wires, board["dac"]) if board["dac"] else None
         self.motor: Stepper | Valve
-        if rig.drive.kind == "valve" and self.dac:
+        if rig.drive.kind == "valve" and isinstance(self.dac, Dac8562):
             self.motor = Valve(wires, board["drive"], rig.drive, self.dac, model.valve)
         else:
             self.motor = Stepper(wires, board["drive"], rig.drive)
@@ -66,7 +60,10 @@ class Bench:
                 self.scale = QuadratureScale(wires, board["scale"], counts / sensor.capacity)
         self._regulated = self.dac if rig.normal.kind == "regulator" else None
         self._quantities = self.frame.advance(0.0, 0.0, 0.0)
-        self.adc = _ADCS[board["adc"]["driver"]](wires, board["adc"], self._volts)
+        hum = model.sensors.hum_n / rig.sensors[rig.named("force")[0]].capacity
+        signals, seed = list(self._signals(board)), options.get("seed", 0)
+        self.sensors = Sensors(wires, board, signals, self._advance, model.sensors, hum, seed)
+        self.adc = self.sensors.chips[0]
         self._set_switches()
         for event in model.events:
             wires.after(event.at_s, partial(self.strike, event))
@@ -78,13 +75,22 @@ class Bench:
         if self._truth_file:
             self._truth_file.close()
 
-    def _volts(self) -> list[float]:
+    def _signals(self, board: dict) -> Iterator[Signal]:
+        inputs, roles = inputs_of(board), self.frame.ROLES
+        for sensor in self._rig.sensors.values():
+            if sensor.channel != "scale" and sensor.role in roles:
+                place = inputs.get(f"adc.{sensor.channel}") or inputs["adc"]
+                scale = sensor.capacity, sensor.counts_at_zero, sensor.counts_at_capacity
+                noise = self.frame.NOISE.get(sensor.role)
+                yield Signal(sensor.channel, place, sensor.gain, roles.index(sensor.role), *scale, noise)
+
+    def _advance(self) -> Sequence[float]:
         now = self._wires.now()
         step_s = now - self._time_s
         self._time_s = now
         frame = self.frame
         if self._regulated:
-            self.load = self.regulator.advance(now, step_s, self._regulated.volts[0] / 2.5) * self._full_load
+            self.load = self.regulator.advance(now, step_s, self._regulated.regulator_share) * self._full_load
         drive_mm = self.motor.advance(now, step_s, frame.force_n)
         self._quantities = frame.advance(step_s, drive_mm, self.load)
         if self.scale:
@@ -94,7 +100,7 @@ class Bench:
             self._set_switches()
         for watcher in self.watchers:
             watcher(now)
-        return self.sensors.volts(self._quantities, now, step_s, self.adc)
+        return self._quantities
 
     def _set_switches(self) -> None:
         reached = "" if self._within else "forward_limit" if self.motor.position_mm > 0 else "reverse_limit"
@@ -156,7 +162,7 @@ class Bench:
             self._set_switches()
         elif event.kind == "adc-power":
             self.adc.silent = begins
-            if isinstance(self.adc, Ads131):
+            if isinstance(self.adc, Ads131 | Ads1256):
                 self.adc.reset()
         elif self.dac:
             self.dac.set_power(not begins)
@@ -174,7 +180,7 @@ class Bench:
         elif kind == "stuck-sensor":
             self.stick_sensor(sensor)
         else:
-            self.sensors.pinned[channel] = _RAIL_VOLTS if kind == "saturated-sensor" else 0.0
+            self.sensors.pinned[channel] = RAIL if kind == "saturated-sensor" else 0.0
 
     def open_switch(self, name: str, opened: bool = True) -> None:
         """A broken wire opens a switch just as pressing it does."""

@@ -81,7 +81,7 @@ class Valve:
     def advance(self, now_s: float, step_s: float, force_n: float) -> float:
         flow = 0.0
         if self._open and self.powered:
-            flow = min(self._dac.volts[1] / 1.25 - 1 + self._null + self._drift * now_s, 1.0)
+            flow = min(self._dac.valve_share + self._null + self._drift * now_s, 1.0)
             overlap = self._overlap
             flow -= (
                 overlap * math.tanh(flow / overlap) if self._rounded else min(max(flow, -overlap), overlap)

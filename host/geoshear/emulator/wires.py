@@ -10,7 +10,7 @@ class SpiDevice(Protocol):
 
 
 class Wires(Protocol):
-    # By pin. A target that models a PIO program, and does not run it, takes a whole word from these.
+    # By pin. A target that makes no pulses for PIO or PWM passes a whole word, or a duty, through these.
     shortcuts: dict[int, Callable[[], int]]
 
     def now(self) -> float:

@@ -14,8 +14,6 @@ from geoshear.errors import RigError
 from geoshear.link.shrink import shrink
 
 PACKAGE = Path(geoshear_fw.__file__).parent
-_PARTS = {"name", "mcu", "adc", "dac", "scale", "drive", "switches"}
-_CHIP_KEYS = ("driver", "spi", "pins", "options", "channels", "tick_hz")
 
 
 def sources() -> list[Path]:
@@ -32,9 +30,7 @@ def source_hash() -> str:
 
 def describe_board(board: Board, ceilings: dict[str, list[float]] | None = None) -> dict[str, Any]:
     """The content of `board.json`. `ceilings` gives settings a range that no host can then leave."""
-    parts = board.model_dump(include=_PARTS)
-    for chip in ("adc", "dac"):
-        parts[chip] = parts[chip] and {key: parts[chip][key] for key in _CHIP_KEYS if key in parts[chip]}
+    parts = board.for_firmware()
     profile = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
     return parts | {"profile": profile, "firmware": source_hash(), "ceilings": ceilings or {}}
 

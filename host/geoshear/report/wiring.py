@@ -5,14 +5,14 @@ import textwrap
 from itertools import groupby
 from xml.etree import ElementTree
 
-from geoshear.config.board import Board, Part, Wiring
+from geoshear.config.board import Board, Wiring
 from geoshear.config.pins import HEADER
 
 _WIDTH, _MARGIN, _TOP, _PITCH, _LINE = 1040, 20, 110, 26, 19
 _ROWS = len(HEADER) // 2
 _PICO, _PART_NEAR, _PART_FAR = 95, 255, 500  # distances from the middle of the page
 _INK, _FAINT, _RED = "#1f2328", "#6e7781", "#b3261e"
-_COLOURS: dict[Part, str] = {
+_COLOURS: dict[str, str] = {
     "adc": "#0b62a4",
     "dac": "#7a3e9d",
     "scale": "#0f766e",
@@ -21,7 +21,7 @@ _COLOURS: dict[Part, str] = {
 }
 
 # The parts that are wired alike on every board. A board's own [wiring] tables add to these.
-_USUAL: dict[Part, Wiring] = {
+_USUAL: dict[str, Wiring] = {
     "drive": Wiring(
         title="Drive",
         terminals={"step": "PUL+", "direction": "DIR+", "enable": "ENA-", "run": "lamp; valve, via 24 V"},
@@ -83,10 +83,10 @@ class _Sheet:
         self.text(x, y, words, 0, colour, font_size=12)
 
 
-def _wiring(board: Board, part: Part) -> Wiring:
+def _wiring(board: Board, part: str) -> Wiring:
     usual, own = _USUAL.get(part, Wiring()), board.wiring.get(part, Wiring())
     return Wiring(
-        title=own.title or usual.title or board.chips[part].driver,
+        title=own.title or usual.title or board.fitted[part].driver,
         terminals={signal: signal.upper() for signal in board.gpios[part]} | usual.terminals | own.terminals,
         via=usual.via | own.via,
         notes=own.notes or usual.notes,

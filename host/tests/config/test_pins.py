@@ -63,10 +63,6 @@ def test_a_map_that_cannot_work_is_refused_with_its_place_and_remedy(tmp_path, n
     assert "mine.toml" in str(refusal.value)
 
 
-def test_a_new_map_and_a_new_adc_need_no_change_to_the_checks(tmp_path):
+def test_a_new_map_needs_no_change_to_the_checks(tmp_path):
     moved = edited(tmp_path, FULL, ("sck = 18", "sck = 22"), ("cs = 17", "cs = 28"))
     assert (moved.adc.pins["sck"], moved.adc.pins["cs"]) == (22, 28)
-    other = edited(tmp_path, FULL, ('"ads131m0x"', '"ads1220"'), ("reset = 21", "reset = 21, start = 22"))
-    assert other.gpios["adc"]["start"] == 22
-    with pytest.raises(InputError, match="is no sck"):
-        edited(tmp_path, FULL, ('"ads131m0x"', '"ads1220"'), ("sck = 18", "sck = 9"))

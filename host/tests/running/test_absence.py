@@ -272,7 +272,7 @@ def test_fourteen_days(tmp_path, record_property):
         if day not in blocks:  # the firmware, the models and the host all live in this process
             gc.collect()
             blocks[day] = sys.getallocatedblocks() - 3 * len(
-                lab.bench.sensors._rows
+                lab.bench.sensors._feeds[0]._rows
             )  # less the model's noise
 
     with Lab(tmp_path, "d6243-b", "low-cost", plan) as lab:

@@ -1,16 +1,21 @@
-"""DAC8562: outputs at code 0 and the reference off until it is told otherwise."""
+"""A bare DAC8562 on 3.3 V, or with the option `bipolar` a DAC8563 on a +/-10 V module.
+
+At power-up the reference is off, and the codes are 0 in the first and half scale in the second. The module
+gives four times the chip's output less four times the reference, so with the reference off it gives 0 V.
+"""
 
 from geoshear.emulator.wires import Wires
-
-_SUPPLY_VOLTS = 3.3
 
 
 class Dac8562:
     def __init__(self, wires: Wires, chip: dict) -> None:
+        self._bipolar = bool(chip["options"].get("bipolar"))
+        self._supply_volts = 5.0 if self._bipolar else 3.3
         self._frame = b""
         self._selected = False
         self._powered = True
-        self.volts = [0.0, 0.0]
+        self.volts = [0.0, 0.0]  # at the chip's own pins
+        self.regulator_share = self.valve_share = 0.0  # of their full signals
         self.power_up()
         wires.attach(chip["spi"], self)
         wires.listen(chip["pins"]["cs"], self._select, idle=True)
@@ -20,7 +25,7 @@ class Dac8562:
         self.power_up()
 
     def power_up(self) -> None:
-        self._codes = [0, 0]
+        self._codes = [0x8000 * self._bipolar] * 2
         self._gains = [1, 1]
         self._on = [True, True]
         self._reference_volts = 0.0
@@ -60,4 +65,8 @@ class Dac8562:
     def _settle(self) -> None:
         for n in (0, 1):
             volts = self._codes[n] / 65536 * self._reference_volts * self._gains[n] * self._on[n]
-            self.volts[n] = volts if volts < _SUPPLY_VOLTS else _SUPPLY_VOLTS
+            self.volts[n] = volts if volts < self._supply_volts else self._supply_volts
+        if self._bipolar:
+            self.regulator_share, self.valve_share = (0.4 * (v - self._reference_volts) for v in self.volts)
+        else:
+            self.regulator_share, self.valve_share = self.volts[0] / 2.5, self.volts[1] / 1.25 - 1

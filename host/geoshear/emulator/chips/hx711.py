@@ -19,12 +19,14 @@ class Hx711:
         self._wires = wires
         self._volts = volts
         self._data = chip["pins"]["data"]
-        self._period_s = 2 / chip["tick_hz"][0] * _OSCILLATOR_ERROR  # as the RATE pin is strapped
+        self._period_s = 2 / chip.get("tick_hz", [20])[0] * _OSCILLATOR_ERROR  # as RATE is strapped
+        self._period_s *= 1 - 0.002 * (chip.get("machine", 1) - 1)  # no two oscillators agree
         self._word = 0
         self._pulses = 25
         self._gain = 128
         self._rose_s = 0.0
         self.silent = False
+        self.high_us = (math.inf, 0.0)  # the shortest and the longest clock pulse
         self.forced: list[int] = []  # words to be sent instead of the next samples
         wires.listen(chip["pins"]["clock"], self._clock)
         wires.drive(self._data, True)
@@ -52,7 +54,10 @@ class Hx711:
             self._rose_s = self._wires.now()
             self._pulses += 1
             self._wires.drive(self._data, self._pulses > 24 or bool(self._word >> 24 - self._pulses & 1))
-        elif self._wires.now() - self._rose_s > _POWER_DOWN_S:
+            return
+        high_s = self._wires.now() - self._rose_s
+        self.high_us = min(self.high_us[0], high_s * 1e6), max(self.high_us[1], high_s * 1e6)
+        if high_s > _POWER_DOWN_S:
             self._word = 0xFFFFFF
 
     def _read_whole(self) -> int:

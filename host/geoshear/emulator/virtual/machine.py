@@ -66,6 +66,20 @@ class SPI:
         into[:] = self._transfer(data, self._mode, self._clock_hz)
 
 
+class PWM:
+    """Its pulses are not made. The model on its pin asks for their duty."""
+
+    pico: Pico
+
+    def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
+        pico, boot = self.pico, self.pico.boots
+        self._duty = duty_u16
+        pico.shortcuts[pin.number] = lambda: self._duty if pico.boots == boot else 0
+
+    def duty_u16(self, duty: int) -> None:
+        self._duty = duty
+
+
 class Timer:
     pico: Pico
 
@@ -126,7 +140,7 @@ def machine_module(pico: Pico, mcu: str, serial: bytes) -> Any:
     """Interrupts run only while the firmware waits, so turning them off needs no model."""
     watchdog = Watchdog(pico, mcu)
     return SimpleNamespace(
-        **{kind.__name__: type(kind.__name__, (kind,), {"pico": pico}) for kind in (Pin, SPI, Timer)},
+        **{kind.__name__: type(kind.__name__, (kind,), {"pico": pico}) for kind in (Pin, PWM, SPI, Timer)},
         WDT=watchdog.start,
         mem32=watchdog,
         disable_irq=int,

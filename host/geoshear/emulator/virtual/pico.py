@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,14 @@ PINS = 30
 
 class Reset(BaseException):
     """Unwinds the firmware, as a reset would end it. It passes the firmware's own handlers."""
+
+
+class StepCount:
+    """The net pulses at one pair of step and direction pins."""
+
+    def __init__(self) -> None:
+        self.made = 0
+        self.in_flight: Callable[[], int] = int
 
 
 class Pico:
@@ -28,9 +37,7 @@ class Pico:
         self.buses: dict[int, Any] = {}  # those that the firmware has set up
         self.shortcuts: dict[int, Callable[[], int]] = {}
         self.boots = 0
-        self._pulses = 0
-        self.step_pins = (-1, -1)
-        self.pulses_in_flight: Callable[[], int] = int
+        self.step_counts: defaultdict[tuple[int, int], StepCount] = defaultdict(StepCount)
         self.on_edge: list[Callable[[bool], None] | None] = [None] * PINS
 
     def now(self) -> float:
@@ -69,11 +76,8 @@ class Pico:
         self.devices[bus] = device
 
     def steps(self, step_pin: int, direction_pin: int) -> Callable[[], int]:
-        self.step_pins = step_pin, direction_pin
-        return lambda: self._pulses + self.pulses_in_flight()
-
-    def count_pulses(self, net: int) -> None:
-        self._pulses += net
+        count = self.step_counts[step_pin, direction_pin]
+        return lambda: count.made + count.in_flight()
 
     def reset(self) -> None:
         """Outputs fall back to their resistors, and whatever the firmware had set going stops."""

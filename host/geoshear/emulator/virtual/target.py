@@ -94,6 +94,7 @@ class VirtualTarget(Target):
                 ticks_us=lambda: int((pico.time_s + start_s) * 1e6 + 0.5) & 0x3FFFFFFF,
                 ticks_ms=lambda: int((pico.time_s + start_s) * 1e3) & 0x3FFFFFFF,
                 ticks_diff=lambda a, b: (a - b + 2**29) % 2**30 - 2**29,
+                sleep_us=int,  # no time passes within an interrupt
                 sleep_ms=lambda ms: pico.run_for(ms / 1e3),
             ),
             "select": SimpleNamespace(POLLIN=1, poll=lambda: poller),

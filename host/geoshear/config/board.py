@@ -181,7 +181,8 @@ def _chip_mistakes(board: Board, part: str, chip: Chip) -> Iterator[str]:
     if chip.driver == "digimatic" and chip.pins.get("clock", -1) != chip.pins.get("data", -2) + 1:
         yield f"{key}.pins.clock: two GPIOs in a row are read, so clock must be data + 1"
     if part in board.chips and isinstance(driver, Reader):
-        if driver.paces_tick or (driver.multiplexed and board.reader.reading_s > driver.reading_s):
+        faster = driver.multiplexed and board.reader.reading_s > driver.reading_s
+        if driver.paces_tick or faster:
             yield f"{key}.driver: the fastest chip makes the tick. Make this one the [adc]"
 
 
@@ -206,7 +207,7 @@ def _pio_mistakes(board: Board) -> Iterator[str]:
             programs = loaded[machines[part] // 4]
             programs[chip.driver] = _instructions(chip)
             if sum(programs.values()) > pins.PIO_INSTRUCTIONS:
-                yield f"{_key(board, part)}: its PIO block has no room for its program. Use fewer kinds of chip"
+                yield f"{_key(board, part)}: PIO has no room for its program. Use fewer kinds of chip"
         elif _instructions(chip):
             yield (
                 f"{_key(board, part)}: no state machine is left for it. This board has {len(machines)} for "

@@ -1,4 +1,4 @@
-"""From the frame's true quantities to noisy signals at the board's chips, and to a quadrature scale's edges."""
+"""From the frame's true quantities to noisy signals at the chips, and to a quadrature scale's edges."""
 
 import math
 from collections.abc import Callable, Sequence

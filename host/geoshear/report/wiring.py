@@ -86,7 +86,7 @@ class _Sheet:
 def _wiring(board: Board, part: str) -> Wiring:
     usual, own = _USUAL.get(part, Wiring()), board.wiring.get(part, Wiring())
     return Wiring(
-        title=own.title or usual.title or board.fitted[part].driver,
+        title=own.title or usual.title or part,
         terminals={signal: signal.upper() for signal in board.gpios[part]} | usual.terminals | own.terminals,
         via=usual.via | own.via,
         notes=own.notes or usual.notes,
@@ -114,7 +114,7 @@ def _draw_side(sheet: _Sheet, board: Board, side: int) -> None:
 
     # Neighbouring signals of one part share a box, so that no wires cross whatever the map.
     for part, group in groupby(wired, key=lambda entry: entry[0]):
-        entries, wiring, colour = list(group), _wiring(board, part), _COLOURS[part]
+        entries, wiring, colour = list(group), _wiring(board, part), _COLOURS.get(part, _INK)
         top, bottom = entries[0][2], entries[-1][2]
         sheet.box((x(_PART_NEAR), x(_PART_FAR)), (top - 11, bottom + 11), colour)
         sheet.text(x(_PART_FAR - 8), top, wiring.title, side, colour, font_weight="bold")
@@ -167,7 +167,7 @@ def wiring_svg(board: Board) -> str:
     y = _draw_notes(sheet, _POWER_NOTES, bottom + 160)
     for part in board.gpios:
         if (wiring := _wiring(board, part)).notes:
-            sheet.text(_MARGIN, y, wiring.title, fill=_COLOURS[part], font_weight="bold")
+            sheet.text(_MARGIN, y, wiring.title, fill=_COLOURS.get(part, _INK), font_weight="bold")
             y = _draw_notes(sheet, wiring.notes, y + _LINE)
     sheet.root.attrib |= {"width": str(_WIDTH), "height": str(y), "viewBox": f"0 0 {_WIDTH} {y}"}
     ElementTree.indent(sheet.root, "")

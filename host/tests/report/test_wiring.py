@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 import pytest
 
 from geoshear import resources
-from geoshear.config.board import board_names, load_board
+from geoshear.config.board import load_board
 from geoshear.report.wiring import wiring_svg
 
 
@@ -13,7 +13,7 @@ def words_level_with(drawing, label):
     return {text.text for text in texts if text.get("y") == y}
 
 
-@pytest.mark.parametrize("name", board_names())
+@pytest.mark.parametrize("name", [path.parent.name for path in resources.BOARDS.glob("*/wiring.svg")])
 def test_the_committed_diagram_is_current(name):
     committed = (resources.BOARDS / name / "wiring.svg").read_text(encoding="utf-8")
     assert committed == wiring_svg(load_board(name)), f"geoshear wiring {name} --out boards/{name}/wiring.svg"

@@ -24,7 +24,7 @@ _RATES = {
     0x63: (50, 0x4B0000, 2.1843),
     0x23: (10, 0x5DC000, 2.7304),
 }
-# The least gaps in a frame, in cycles: before a reply, after SYNC, between other commands, and before CS rises.
+# The least gaps: before a reply, after SYNC, between other commands, and before CS rises.
 _GAP_CYCLES = {"t6": 50, "t11_sync": 24, "t11": 4, "t10": 8}
 
 

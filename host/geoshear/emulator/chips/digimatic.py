@@ -1,4 +1,4 @@
-"""A Digimatic indicator at its socket, with a transistor on REQ. From Mitutoyo's manuals 4330 and 99MAH016B."""
+"""A Digimatic indicator with a transistor on REQ. From Mitutoyo's manuals 4330 and 99MAH016B."""
 
 import math
 from collections.abc import Callable

@@ -40,7 +40,9 @@ class Rig:
         self.zeros = words(CHANNELS)
         dac = _driver(board["dac"]["driver"]).Dac(board["dac"]) if board["dac"] else None  # type: ignore[attr-defined]
         self.drive = Drive(board["drive"], values, dac)
-        self.adc = _driver(board["adc"]["driver"]).Adc(board["adc"])  # type: ignore[attr-defined]
+        chips = [board["adc"]] + board.get("chips", [])
+        self.board["chips"] = [_driver(chip["driver"]).Adc(chip) for chip in chips]  # type: ignore[attr-defined]
+        self.adc = self.board["chips"][0]
         self.scale = _driver("quadrature").Scale(board["scale"], values) if board["scale"] else None  # type: ignore[attr-defined]
         self.blocks = Blocks(values, ring)
         means = self.blocks.means

@@ -13,6 +13,7 @@ from geoshear.emulator.sensors import RAIL, Sensors, Signal
 from geoshear.emulator.virtual.loader import Loader
 from geoshear.emulator.virtual.machine import machine_module
 from geoshear.emulator.virtual.pico import Pico
+from geoshear.emulator.virtual.registers import Memory
 from geoshear.emulator.virtual.rp2 import rp2_module
 from geoshear_fw.drivers import BAD, RESET, SILENT
 from geoshear_fw.protocol import FULL_SCALE
@@ -49,9 +50,12 @@ class Electronics:
         ]
         flaws = SensorsModel(mains=f"{hum_hz} Hz")
         self.sensors = Sensors(pico, described, signals, lambda: list(self.inputs), flaws, hum_v, 0)
+        memory = Memory(pico, "rp2040")
         stand_ins = {
             "machine": machine_module(pico, "rp2040", b""),
-            "rp2": rp2_module(pico),
+            "rp2": SimpleNamespace(**vars(rp2_module(pico)), DMA=memory.dma_channel),
+            "uctypes": memory.uctypes_module(),
+            "os": SimpleNamespace(uname=lambda: SimpleNamespace(machine="RP2040")),
             "micropython": SimpleNamespace(**dict.fromkeys(("const", "viper", "native"), lambda same: same)),
             "time": SimpleNamespace(sleep_ms=lambda ms: pico.run_for(ms / 1e3), sleep_us=int),
         }

@@ -158,7 +158,8 @@ class Adc:
         return problem
 
     @micropython.viper
-    def _take(self, setup: ptr8) -> int:
+    def _take(self, command: object) -> int:
+        setup = ptr8(command)
         self._ask(b"\x01", self._data)  # RDATA
         self._ask(b"\x10\x0a", self._registers)
         found = ptr8(self._registers)

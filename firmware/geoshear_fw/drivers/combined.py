@@ -6,7 +6,7 @@ A channel keeps its last reading until its chip has a new one. A problem names t
 import micropython
 from micropython import const
 
-from ..link.fields import Refused, whole, wholes
+from ..link.fields import Refused, whole
 from ..protocol import FULL_SCALE, SCALE
 from ..runtime.viper import Words, address, ptr32, words
 from . import BAD, COMBINED_HZ, PAIRED, UNBUFFERED, WHOLE
@@ -19,9 +19,9 @@ _LAST = const(-1)  # ends a list of pairs, and the list of sums
 
 
 def _rows(given: object, name: str, longest: int) -> "list[list[int]]":
-    if not isinstance(given, list) or len(given) > SCALE:
-        raise Refused(f"{name} must be a list of at most {SCALE}")
-    return [wholes(row, name, -WHOLE, WHOLE, longest) for row in given]
+    if not isinstance(given, list) or any(not isinstance(row, list) or len(row) > longest for row in given):
+        raise Refused(f"{name} must be a list of lists, each of at most {longest}")
+    return [[whole(number, name, -WHOLE, WHOLE) for number in row] for row in given]
 
 
 def _packed(numbers: "list[int]") -> Words:

@@ -88,8 +88,8 @@ class Adc:
         arrived = int(machine.rx_fifo())
         if arrived == _WORDS and s[_ASKED] >= s[_REST]:
             machine.get()
-            first = machine.get()
-            problem = int(self._take(self._decode(first, machine.get())))
+            reading = self._decode(machine.get(), machine.get())  # type: ignore[arg-type]
+            problem = int(self._take(reading))
             s[_ASKED] = 0
             s[_SENDING] = 0
         elif arrived:

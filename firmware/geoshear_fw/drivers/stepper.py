@@ -21,10 +21,10 @@ def burst(tick_us: int) -> "tuple[int, int]":
 
 
 class Stepper:
-    def __init__(self, pins: "tuple[int, int]", run: Pin) -> None:
+    def __init__(self, pins: "tuple[int, int]", run: Pin, machine: int = 0) -> None:
         step, direction = pins
         self._machine = StateMachine(
-            0, step_burst, freq=1_000_000, sideset_base=Pin(step), out_base=Pin(direction), jmp_pin=run
+            machine, step_burst, freq=1_000_000, sideset_base=Pin(step), out_base=Pin(direction), jmp_pin=run
         )
         self._machine.active(1)
         self._put = self._machine.put

@@ -20,6 +20,11 @@ class Request:
         self._zeros = wholes(given.get("zeros", [0] * CHANNELS), "zeros", -SPAN, SPAN, CHANNELS)
         if len(gains) < 8 or len(self._zeros) < CHANNELS or any(gain & (gain - 1) for gain in gains):
             raise Refused("expected eight gains that are powers of two, and a zero for each channel")
+        self._adc = board["chips"][0]
+        if "inputs" in given:
+            from ..drivers.combined import Combined
+
+            self._adc = Combined(board["chips"], given, self.config.real("tick_hz"))
         self._curve = wholes(given.get("curve", []), "curve", 0, 200_000, KNOTS)
         if 0 < len(self._curve) < KNOTS:
             raise Refused("the valve's curve is too short")
@@ -35,6 +40,10 @@ class Request:
         """Leaves the tick stopped, and returns the reply."""
         config = self.config
         rig.shut_down()
+        rig.adc = self._adc
+        rig.tick.sample(rig.adc)
+        for channel in range(SCALE):
+            rig.values[channel] = 0  # no chip may fill it any more
         offsets, shifts = words(CHANNELS), words(CHANNELS)  # the ADC's own, and those that limits need
         cycles, clock_hz = rig.adc.configure(config.real("tick_hz"), self._gains, offsets)
         tick_hz = clock_hz / cycles

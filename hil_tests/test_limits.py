@@ -12,7 +12,7 @@ def overload(sampler):
     """Lower the forward force limit to 1 % of capacity below the present reading."""
     setup = sampler.setup
     name = setup.sensor("force")
-    sign, reading = setup.config()["force_sign"], sampler.poll()["means"][setup.slot(name)]
+    sign, reading = setup.config()["force_sign"], sampler.poll().means[setup.slot(name)]
     limit = reading - sign * setup.span(name, 0.01 * setup.rig.sensors[name].capacity)
     sampler.restart(config={"force_high" if sign > 0 else "force_low": limit})
 
@@ -22,7 +22,7 @@ def test_a_force_beyond_the_limit_ends_a_step(sampler, start_logging):
     start_logging(2.0)
     with pytest.raises(RigError, match="^overload"):
         sampler.wait(3.0)
-    assert sampler.poll()["state"] == "fault"
+    assert sampler.poll().state == "fault"
 
 
 def test_an_overload_can_be_left_but_not_deepened(jogger):

@@ -62,7 +62,7 @@ def test_the_pulses_at_the_pin_equal_the_position_reported(jogger, bench):
 def test_stop_halts_the_drive_at_once(moving):
     sampler = moving.sampler
     sampler.connection.line.ask(protocol.STOP)
-    assert sampler.poll()["state"] == "idle"
+    assert sampler.poll().state == "idle"
     sampler.wait(0.1)
     stopped_mm = moving.readings().drive_mm
     sampler.wait(0.5)

@@ -76,7 +76,7 @@ def losses(folder: Path) -> tuple[int, int]:
     shear = next(stage.index for stage in run.stages if stage.purpose == "shear")
     means = rows[(rows[:, KIND] == protocol.MEAN) & (rows[:, STEP] == shear)]
     uncovered = means[-1, TICK] - means[0, TICK] - protocol.BLOCK * means[1:, AUX].sum()
-    missed = sum(event.data["arguments"][0] for event in run.board_events if event.kind == "missed")
+    missed = sum(event.arguments[0] for event in run.board_events if event.kind == "missed")
     return int(rows[-1, NUMBER] + 1 - len(rows)), int(uncovered + missed)
 
 

@@ -56,12 +56,10 @@ def _first_tick(force_n, run, near):
 
 
 def _judge(truth, last_ticks, info, run):
-    cyclic, hz = run.job.plan.cyclic, run.meta["tick_hz"]
-    length, pulse, lead = (
-        round(s * hz) for s in (info["pulse_s"] + info["rest_s"], info["pulse_s"], info["lead_s"])
-    )
+    cyclic, hz = run.job.plan.cyclic, run.meta.tick_hz
+    length, pulse, lead = (round(s * hz) for s in (info.pulse_s + info.rest_s, info.pulse_s, info.lead_s))
     force, mean, rear, normal = truth[:, last_ticks[:, None] + np.arange(1 - length, 1)]
-    seat_n, top_n = (info[key] * cyclic.area_m2 * 1000 for key in ("seating_kpa", "total_kpa"))
+    seat_n, top_n = (kpa * cyclic.area_m2 * 1000 for kpa in (info.seating_kpa, info.total_kpa))
     size_n = top_n - seat_n
     wanted = seat_n + size_n * (1 - np.cos(2 * np.pi * np.arange(pulse) / pulse)) / 2
     rest = slice(length // 2, length)
@@ -73,13 +71,13 @@ def _judge(truth, last_ticks, info, run):
     low = at_rest["force"] / (area_m2 * (cyclic.embedded_length_mm - at_rest["rear"]))
     movement = mean[-10:].max(axis=1) - at_rest["mean"]
     return TrueSequence(
-        info["number"],
+        info.number,
         abs(force.max(axis=1) - top_n) / max(0.01 * top_n, 5),
         abs(force[:, lead + pulse :].mean(axis=1) - seat_n) / max(0.01 * size_n, 5),
         np.sqrt(((force[:, lead : lead + pulse] - wanted) ** 2).mean(axis=1)) / max(0.02 * size_n, 5),
         (force.max(axis=1) - top_n) / max(0.05 * top_n, 10),
         force.min(axis=1) / seat_n,
-        float(abs(normal / info["normal_kpa"] - 1).max()),
+        float(abs(normal / info.normal_kpa - 1).max()),
         float(((high - low) / movement).mean()),
         float(movement.mean()),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoshear.api.evaluation import analyze
 from geoshear.emulator.model import ModelEvent
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures.faults import explain
 from geoshear.store.run import AUX, KIND, STEP, TICK
 from geoshear_fw import protocol
@@ -62,11 +63,11 @@ class Workshop:
         time_s, normal, self.force_n, self.position_mm = trace()
         self.time_s, self.normal_kpa = time_s - lab.start_s, normal * self._kpa
         self.run = run = lab.runs[0]
-        on_s = {event.data["step"]: event.time_s for event in run.board_events if event.kind == "loaded"}
+        on_s = {event.step: event.time_s for event in run.board_events if event.kind == "loaded"}
         self.stages = [
-            self._stage(stage, stage.info["normal_kpa"], stage.start_s, on_s.get(stage.index), stage.end_s)
+            self._stage(stage, stage.info.normal_kpa, stage.start_s, on_s.get(stage.index), stage.end_s)
             for stage, planned in zip(run.stages, run.planned, strict=True)
-            if planned["step"].get("normal", 0) > 0 and stage.start_s is not None
+            if planned.step.get("normal", 0) > 0 and stage.start_s is not None
         ]
         return outcome
 
@@ -239,7 +240,7 @@ class Workshop:
                 for n, kpa in enumerate(stresses, 1)
                 if ("start", n) in at_s
             ]
-            fault = explain(status, lab.frame) if status["fault"][0] else ""
+            fault = explain(BoardStatus.parse(status), lab.frame) if status["fault"][0] else ""
             if mishap:
                 self._judge_mishap(fault)
             elif fault:
@@ -288,7 +289,7 @@ class Workshop:
                 continue
             _, _, on, _, ended = self._stage(stage, 0, stage.start_s, None, stage.end_s)
             pulses = stage if stage.purpose == "pulses" else self.run.stages[stage.index + 1]
-            top_n = pulses.info["total_kpa"] * 46.36
+            top_n = pulses.info.total_kpa * 46.36
             before_n = self.force_n[on - 1] if stage.purpose == "settle" else 0
             over_n = self.force_n[on:ended].max(initial=0) - max(top_n, before_n)
             self.trial.worst(self.trial.safety, "pulse overshoot", over_n / max(0.05 * top_n, 10))

@@ -49,10 +49,8 @@ def on_a_board(port: str, rig: Path | None, tick_hz: float | None, move: bool) -
         if connection.emulated == "emulator":
             raise InputError(f"{port} runs the firmware on CPython, which says nothing of a chip's timing.")
         loaded = (
-            load_rig(rig)
-            if rig
-            else _reference("low-cost" if "hx711" in connection.hello["board"] else "shear")
+            load_rig(rig) if rig else _reference("low-cost" if "hx711" in connection.hello.board else "shear")
         )
         if rig is None:
-            loaded = replace(loaded, file=loaded.file.model_copy(update={"board": connection.hello["board"]}))
+            loaded = replace(loaded, file=loaded.file.model_copy(update={"board": connection.hello.board}))
         return time_board(connection, setup_at(loaded, tick_hz), move)

@@ -8,22 +8,18 @@ from typing import Any
 
 from geoshear import resources
 from geoshear.api import targets
-from geoshear.api.running import attended
-from geoshear.commissioning import calibration_history, doctor
+from geoshear.commissioning import calibration_history, examination
 from geoshear.commissioning.doctor import Finding
-from geoshear.commissioning.drive_check import trial_move
-from geoshear.commissioning.guide import Guide, Stopped, guide_on
 from geoshear.commissioning.jogging import Jogger, Readings
-from geoshear.commissioning.load_response import every_load_sensor
 from geoshear.config.board import Board, board_names, load_board
 from geoshear.config.rig import Rig, load_rig
-from geoshear.errors import InputError, RigError
+from geoshear.errors import InputError
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import describe_board
 from geoshear.link.install import install
-from geoshear.link.line import LinkLost, Refusal
+from geoshear.link.replies import Hello
 from geoshear.procedures.compile import board_of, setup_for
-from geoshear.running.operator import Operator
+from geoshear.running.operator import Operator, attended
 
 __all__ = ["Finding", "Jogger", "Readings", "examine", "flash", "open_rig"]
 
@@ -67,50 +63,7 @@ def examine(
         open_rig(rig, port) as (connection, loaded, board),
         attended(connection, operator, False) if loads else nullcontext(operator or Operator()) as attending,
     ):
-        findings = [doctor.versions(connection)]
-        if calibration_history.usable(loaded, connection).in_force != loaded.in_force:
-            cause = "A test will refuse it. Calibrate on this rig; `geoshear calibrate history` lists them."
-            findings.append(Finding("calibration", "warn", "A calibration was made on an emulator.", cause))
-        try:
-            with guide_on(connection, loaded, board, attending) as guide:
-                findings += doctor.at_rest(guide.jogger.sampler, _clock(connection))
-                if loads:
-                    findings = _with_answers(findings, guide, move)
-                findings.append(_move(findings, guide.jogger, move, loads))
-        except RigError as error:
-            in_use = isinstance(error, Refusal) and error.cause in ("busy", "uncollected")
-            if in_use or isinstance(error, LinkLost | Stopped):
-                raise
-            findings.append(Finding("sampling", "fail", "The board cannot sample this rig.", str(error)))
-        return findings
-
-
-def _with_answers(findings: list[Finding], guide: Guide, move: bool) -> list[Finding]:
-    """A sensor's answer to a load replaces the guess from its signal at rest."""
-    answers: list[Finding] = []
-    try:
-        answers += every_load_sensor(guide)
-    except (Stopped, LinkLost):
-        raise
-    except RigError as error:
-        answers.append(Finding("loads", "fail", "Not every load sensor could be tried.", str(error)))
-    if move:
-        guide.ask("Empty the box. Then keep clear: the drive starts.", "empty")
-    settled = {answer.id.replace("answer-", "signal-", 1) for answer in answers}
-    return [finding for finding in findings if finding.id not in settled] + answers
-
-
-def _move(findings: list[Finding], jogger: Jogger, consented: bool, loads: bool) -> Finding:
-    if not consented:
-        untried = "Direction and steps per mm were not checked."
-        consent = "With the box empty and hands clear, add --move."
-        also = " To prove that each load sensor responds, add --loads."
-        return Finding("move", "unknown", untried, consent + also * (not loads))
-    cell = jogger.sampler.setup.sensor("force")
-    if any(found.id in (f"signal-{cell}", f"answer-{cell}") and found.status != "pass" for found in findings):
-        cause = "Only that cell can stop a move against something in the box. Prove it first, with --loads."
-        return Finding("move", "unknown", f'Nothing was moved, since "{cell}" may not respond.', cause)
-    return trial_move(jogger)
+        return examination.examine(connection, loaded, board, attending, _clock(connection), move, loads)
 
 
 def _clock(connection: Connection) -> Callable[[], float]:
@@ -124,7 +77,7 @@ def flash(
     rig: str | Path | None = None,
     port: str | Connection | None = None,
     tell: Callable[[str], None] = lambda _: None,
-) -> dict[str, Any]:
+) -> Hello:
     """Install the firmware for a `board` profile, or for a `rig`, whose limits the board then enforces.
 
     With neither, it is rig.toml in this folder. Returns the new firmware's greeting.

@@ -1,9 +1,6 @@
 """A whole job on an imperfect emulated frame, by the same steps that a lab would take."""
 
 from pathlib import Path
-from typing import Any
-
-import tomlkit
 
 from geoshear import resources
 from geoshear.api import targets
@@ -12,41 +9,14 @@ from geoshear.api.jobs import new_job
 from geoshear.api.reporting import write_report
 from geoshear.api.running import run_series
 from geoshear.api.tuning import tune
+from geoshear.config.demo import describe_plan, forget_guesses
 from geoshear.config.plan import load_job
 from geoshear.config.rig import load_rig
 from geoshear.errors import RigError
 from geoshear.procedures.compile import board_of
+from geoshear.remedies import sentences
 from geoshear.running.operator import Operator
 from geoshear.running.series import refuse_used_folder
-
-_REPETITIONS = 25
-_GUESSES = ("drive", "stiffness"), ("drive", "backlash"), ("normal", "response_time")
-_LAYERS = {
-    "plate": "Textured steel plate",
-    "geotextile": "Model nonwoven geotextile",
-    "geomembrane": "Model textured geomembrane",
-    "geogrid": "Model biaxial geogrid",
-    "soil": "Model crushed aggregate",
-}
-
-
-def _describe(plan_path: Path, cyclic: bool) -> None:
-    plan: Any = tomlkit.parse(plan_path.read_text(encoding="utf-8"))
-    plan["project"]["name"] = "Geoshear demonstration"
-    for layer in plan["layers"]:
-        layer["name"] = _LAYERS[layer["kind"]]
-    if cyclic:
-        plan["cyclic"]["max_repetitions"] = _REPETITIONS
-    else:
-        plan["project"]["sample"] = "A model with the strengths of D7702's worked example"
-    plan_path.write_text(tomlkit.dumps(plan), encoding="utf-8")
-
-
-def _forget_guesses(rig_path: Path) -> None:
-    rig: Any = tomlkit.parse(rig_path.read_text(encoding="utf-8"))
-    for section, key in _GUESSES:
-        rig[section].pop(key, None)
-    rig_path.write_text(tomlkit.dumps(rig), encoding="utf-8")
 
 
 def run_demo(
@@ -66,15 +36,15 @@ def run_demo(
     port = targets.Emulation("emulator", model or usual, truth)
     flaws = port.options(load_rig(resources.REFERENCE_RIGS / f"{kind}.toml"))["model"]
     plan, rig = new_job("d7499" if cyclic else "d5321-a", folder)
-    _describe(plan, cyclic)
-    _forget_guesses(rig)
+    describe_plan(plan, cyclic)
+    forget_guesses(rig)
     if not (copy := folder / "model.toml").exists():
         copy.write_text(flaws, encoding="utf-8")
     loaded = load_rig(rig)
     with targets.start_emulator(port, loaded, board_of(loaded)) as connection:
         for finding in tune(rig, connection, operator).findings:
             if operator:
-                operator.tell(f"{finding.message} {finding.cause}".strip())
+                operator.tell(sentences(finding.message, finding.cause))
         if not cyclic:
             loads_n = [s.normal_stress_kpa * loaded.box.area_m2 * 1000 for s in load_job(plan).plan.specimens]
             calibrate_friction(rig, connection, [min(loads_n), max(loads_n)], operator)

@@ -147,8 +147,8 @@ def _criterion(text: str | None) -> Any:
 
 
 def _specification(options: SeriesOptions, criterion: str) -> "Specification | None":
-    from geoshear.api.evaluation import load_specification
     from geoshear.config import reader
+    from geoshear.config.plan import load_specification
     from geoshear.config.shear.specification import Specification
 
     points, line = options.require or [], options.require_line

@@ -9,7 +9,7 @@ from geoshear.cli.evaluating import print_lines
 from geoshear.errors import GeoshearError, InputError
 
 if TYPE_CHECKING:
-    from geoshear.api.calibrating import SensorCalibrator
+    from geoshear.commissioning.sensor_calibrator import SensorCalibrator
 
 _MOVE_MM_MIN = 1.0
 _COMMANDS = [

@@ -1,12 +1,14 @@
 """A rig's calibration history: one numbered JSON file a record, never changed and never overwritten."""
 
+import datetime
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypedDict
 
 from geoshear import files
 from geoshear.config import reader
-from geoshear.config.calibration import Calibration, SensorCalibration
+from geoshear.config.calibration import Calibration, subject
 from geoshear.config.rig import Rig, calibration_folder, load_rig, parse_calibration
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
@@ -19,10 +21,6 @@ class HistoryEntry:
     path: Path
     record: Calibration
     status: str  # "in force", "superseded", "failed", or for the last tuning "outdated"
-
-
-def subject(record: Calibration) -> str:
-    return f'sensor "{record.sensor}"' if isinstance(record, SensorCalibration) else record.kind
 
 
 def next_stem(rig: Path, words: str) -> str:
@@ -79,11 +77,18 @@ def usable(rig: Rig, connection: Connection) -> Rig:
     return replace(rig, calibrations=tuple(record for record in rig.calibrations if not record.emulated))
 
 
-def refuse_emulated(rig: Rig) -> None:
-    """For a test on a real rig, whose results would rest on these records."""
-    if names := ", ".join(subject(record) for record in rig.in_force if record.emulated):
-        raise InputError(
-            f"{calibration_folder(Path(rig.origin))}: the calibration of {names} was made on an emulator, "
-            "and cannot serve a real rig. Calibrate on the rig itself, or move those records out of the "
-            "folder; `geoshear calibrate history` lists them."
-        )
+class Stamp(TypedDict):
+    """The keys that every record has."""
+
+    date: datetime.date
+    operator: str
+    emulated: bool
+
+
+def stamp(connection: Connection, by: str) -> Stamp:
+    return {"date": datetime.date.today(), "operator": by, "emulated": bool(connection.emulated)}
+
+
+def refuse_pullout_box(rig: Rig, what: str) -> None:
+    if rig.kind != "shear":
+        raise InputError(f"{rig.origin}: is a pullout box, and {what} is calibrated only on a shear frame.")

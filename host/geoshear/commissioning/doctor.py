@@ -1,7 +1,7 @@
 """The examination of a rig at rest. Each finding that is not a pass names its likely cause."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from typing import Any
 
@@ -47,11 +47,11 @@ def versions(connection: Connection) -> Finding:
     connection.line  # noqa: B018  (opens it, if it is not open yet)
     hello = connection.hello
     message = (
-        f"Geoshear {version('geoshear')}; firmware {hello['firmware']} for {hello['board']}; MicroPython "
-        f"{hello['micropython']} on {hello['machine']}, serial number {hello['serial']}."
+        f"Geoshear {version('geoshear')}; firmware {hello.firmware} for {hello.board}; MicroPython "
+        f"{hello.micropython} on {hello.machine}, serial number {hello.serial}."
     )
     stale = "The board was flashed by another release of Geoshear. Run `geoshear flash`."
-    return judged("versions", message, [(hello["firmware"] != source_hash(), "warn", stale)], **hello)
+    return judged("versions", message, [(hello.firmware != source_hash(), "warn", stale)], **asdict(hello))
 
 
 def at_rest(sampler: Sampler, clock_s: Callable[[], float]) -> Iterator[Finding]:
@@ -61,19 +61,19 @@ def at_rest(sampler: Sampler, clock_s: Callable[[], float]) -> Iterator[Finding]
     sampler.wait(0.2)
     line.ask(protocol.TIMING, clear=True)
     looks: list[tuple[float, int]] = []
-    window = sampler.watch(_WATCH_S, lambda now: looks.append((clock_s(), now["tick"] - now["missed"])))
+    window = sampler.watch(_WATCH_S, lambda now: looks.append((clock_s(), now.tick - now.missed)))
     timing = line.ask(protocol.TIMING)
     yield _adc(sampler, identity, np.array(looks))
     for name in sampler.rig.sensors:
         yield _sensor(sampler, name, window)
     yield from _spare_channels(sampler, window)
-    yield from _switches(sampler.status["switches"])
+    yield from _switches(sampler.status.switches)
     yield from _timing(sampler, timing)
     yield from _zero_balances(sampler)
 
 
 def _adc(sampler: Sampler, identity: str, looks: np.ndarray) -> Finding:
-    set_hz, bad = sampler.setup.tick_hz, sampler.status["bad"]
+    set_hz, bad = sampler.setup.tick_hz, sampler.status.bad
     time_s, samples = (looks - looks[0]).T
     rate_hz = float(np.polyfit(time_s, samples, 1)[0])
     adc = sampler.setup.board.adc
@@ -178,7 +178,7 @@ def _timing(sampler: Sampler, timing: dict[str, Any]) -> Iterator[Finding]:
         cause = "The emulator target runs the firmware on this computer. Use the chip target, or a board."
         yield Finding("tick", "unknown", "Tick time and free heap have no meaning here.", cause)
         return
-    period_us, missed = 1e6 / sampler.setup.tick_hz, sampler.status["missed"]
+    period_us, missed = 1e6 / sampler.setup.tick_hz, sampler.status.missed
     worst_us, free = timing["worst_us"], timing["free"]
     slow = "The processor is underclocked, or the firmware is not the compiled one. Run `geoshear flash`."
     yield judged(

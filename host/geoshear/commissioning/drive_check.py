@@ -11,6 +11,7 @@ from geoshear.commissioning.jogging import Jogger
 from geoshear.commissioning.trials import Trials
 from geoshear.errors import RigError
 from geoshear.procedures import bounds
+from geoshear.remedies import Action, Message
 
 _TAKE_UP_MM = 0.1  # besides the most backlash
 _MOVE_MM = 1.0
@@ -151,7 +152,7 @@ def _try_valve(path: _Path) -> Finding:
         f"{overlap:.1%} of overlap."
     )
     scale = f"The valve's max_speed is nearer {abs(gain) * full_mm_s:.0f} mm/s."
-    off_null = "Null it at its amplifier, then run `geoshear tune`."
+    off_null = Message("Null it at its amplifier, then run ", Action.TUNE, ".")
     troubles = [*_troubles(gain, "valve", scale), (abs(null) > _FAR_OFF_NULL, "warn", off_null)]
     return judged("move", message, troubles, **vars(legs[0][1]), gain=gain, null=null, overlap=overlap)
 

@@ -12,6 +12,7 @@ from geoshear.config.rig_file import kind_of
 from geoshear.errors import GeoshearError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost
+from geoshear.remedies import Action, Message
 from geoshear.running.operator import Operator, OperatorInbox, Prompt, Request
 
 _NUDGE_MM_MIN = 20.0
@@ -54,7 +55,7 @@ class Guide:
         except (Stopped, LinkLost):
             raise
         except GeoshearError as error:
-            self.operator.tell(str(error))
+            self.operator.tell(error.message)
             sampler.restart()
 
     def ask(self, text: str, action: str) -> None:
@@ -84,7 +85,7 @@ def guide_on(
         operator.show_figures(_figures(now, rig, system))
         inbox = OperatorInbox(operator)
         if inbox.dismissed:
-            raise Stopped("Stopped, and nothing was saved. Back off any load with `geoshear jog`.")
+            raise Stopped(Message("Stopped, and nothing was saved. Back off any load with ", Action.JOG, "."))
         if not operator.prompt and inbox.next_request():
             operator.tell("A measurement cannot be held or cut short. It can be stopped, and begun again.")
 

@@ -14,7 +14,9 @@ from geoshear.config.rig import Rig
 from geoshear.errors import InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import Refusal
+from geoshear.link.replies import BoardState
 from geoshear.link.stop_request import StopRequest
+from geoshear.remedies import Action, Message
 from geoshear.store.run import SATURATED_COUNTS, measured
 from geoshear_fw import protocol
 
@@ -78,8 +80,8 @@ class Jogger:
             self._heed_stop()
             status, rig = self.sampler.poll(), self.sampler.rig
             slots = {name: sensor.slot for name, sensor in rig.sensors.items()}
-            counts = {name: status["means"][slot] for name, slot in slots.items()}
-            drive = status["sample"][protocol.DRIVE] - self._zeros.get(protocol.DRIVE, 0)
+            counts = {name: status.means[slot] for name, slot in slots.items()}
+            drive = status.sample[protocol.DRIVE] - self._zeros.get(protocol.DRIVE, 0)
             shown = counts if self._zeros else {n: self.sampler.unshifted(n, c) for n, c in counts.items()}
             readings = Readings(
                 self.sampler.time_s,
@@ -87,8 +89,8 @@ class Jogger:
                 counts,
                 [n for n, c in counts.items() if slots[n] < protocol.SCALE and abs(c) >= SATURATED_COUNTS],
                 drive / rig.drive.counts_per_mm,
-                status["state"] == "jogging",
-                {name: bool(status["switches"] >> bit & 1) for bit, name in enumerate(protocol.SWITCHES)},
+                status.state is BoardState.JOGGING,
+                {name: bool(status.switches >> bit & 1) for bit, name in enumerate(protocol.SWITCHES)},
                 self._blocked or self.sampler.fault,
             )
         self._observe(readings)
@@ -96,7 +98,7 @@ class Jogger:
 
     def _heed_stop(self) -> None:
         if self._stop_request.pending():
-            self._blocked = "stopped: `geoshear stop` has stopped the drive."
+            self._blocked = Message("stopped: ", Action.STOP, " has stopped the drive.")
             self.sampler.connection.line.ask(protocol.STOP)
             self._stop_request.clear()
             raise RigError(self._blocked)
@@ -104,7 +106,7 @@ class Jogger:
     def zero(self) -> None:
         """For the display alone: the limits and the raw counts stay as they are."""
         with self._lock:
-            self._zeros = dict(enumerate(self.sampler.poll()["means"]))
+            self._zeros = dict(enumerate(self.sampler.poll().means))
 
     def move(self, rate_mm_min: float) -> Readings:
         """Forward is positive, and 0 stops. Call it at least every 0.1 s.
@@ -119,7 +121,7 @@ class Jogger:
             self._asked_mm_min = rate_mm_min
             if afresh:
                 self._blocked = ""
-                if sampler.status["fault"][0]:
+                if sampler.status.fault:
                     sampler.restart()
             if not self._blocked:
                 self._request(rate_mm_min)
@@ -139,7 +141,7 @@ class Jogger:
         except Refusal as refusal:
             if refusal.cause == "blocked":
                 self._blocked = f"{refusal.detail}: {_BLOCKED[refusal.detail]}"
-            elif not sampler.poll()["fault"][0]:
+            elif not sampler.poll().fault:
                 raise
 
     def rest(self) -> Readings:

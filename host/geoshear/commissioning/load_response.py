@@ -11,6 +11,7 @@ from geoshear.commissioning.trials import Trials
 from geoshear.config.rig_file import kind_of
 from geoshear.errors import RigError
 from geoshear.procedures import bounds
+from geoshear.remedies import Action, Message
 from geoshear_fw import protocol
 
 _PATIENCE_S = 30.0
@@ -27,9 +28,11 @@ def refuse_held_load(sampler: Sampler) -> None:
     setup, status = sampler.setup, sampler.poll()
     if setup.regulated:
         name = setup.sensor("normal", "pressure")
-        share = setup.carried(name, status["means"][setup.slot(name)]) / setup.rig.sensors[name].capacity
-        if status["regulator"] > 0 or (status["regulator"] < 0 and share > LOADED_SHARE):
-            raise RigError("A test's normal load is still held. Vent it first: `geoshear stop --release`.")
+        share = setup.carried(name, status.means[setup.slot(name)]) / setup.rig.sensors[name].capacity
+        if status.regulator > 0 or (status.regulator < 0 and share > LOADED_SHARE):
+            raise RigError(
+                Message("A test's normal load is still held. Vent it first: ", Action.RELEASE_LOAD, ".")
+            )
 
 
 def _finding(name: str, change: float, least: float, said: str, dead: str, backwards: str) -> Finding:
@@ -129,8 +132,11 @@ def prove_force_cell(guide: Guide) -> None:
         raise RigError(f'"{name}" reads full scale. It is unplugged, or its gain is too high.')
     if abs(load_n) > LOADED_SHARE * sampler.rig.sensors[name].capacity:
         raise RigError(
-            f'"{name}" carries {units.show(load_n, "force", guide.system, 3)}. Back off with `geoshear '
-            "jog`. If it carries no load, its zero is off: check its cable, and calibrate it."
+            Message(
+                f'"{name}" carries {units.show(load_n, "force", guide.system, 3)}. Back off with ',
+                Action.JOG,
+                ". If it carries no load, its zero is off: check its cable, and calibrate it.",
+            )
         )
     if (found := by_hand(guide, name)).status != "pass":
         raise RigError(f"{found.message} {found.cause}")

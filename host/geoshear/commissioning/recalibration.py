@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from geoshear.commissioning.calibration_history import subject
-from geoshear.config.calibration import Calibration, SensorCalibration
+from geoshear.config.calibration import Calibration, SensorCalibration, subject
 from geoshear.config.rig import Rig
 from geoshear.errors import InputError
+from geoshear.remedies import Action, Message
 from geoshear.store.run import Run, load_series
 from geoshear.store.runfile import RunFile
 
@@ -28,12 +28,14 @@ def _chosen(rig: Rig, only: list[str]) -> list[Calibration]:
 
 
 def _refuse_misfit(run: Run, rig: Rig, records: list[Calibration]) -> None:
-    if run.meta["status"] == "running":
-        raise InputError(f"{run.path}: has not finished. Let it finish, or use `geoshear resume`, first.")
+    if run.meta.status == "running":
+        raise InputError(
+            Message(f"{run.path}: has not finished. Let it finish, or use ", Action.RESUME, ", first.")
+        )
     if run.rig.name != rig.name:
         raise InputError(f'{run.path}: was made on "{run.rig.name}", not on "{rig.name}". Use its rig file.')
     for record in records:
-        if record.emulated and not run.meta.get("emulated"):
+        if record.emulated and not run.meta.emulated:
             raise InputError(
                 f"{run.path}: is a real run, and the calibration of {subject(record)} was made on an "
                 "emulator. Calibrate on the rig itself."
@@ -67,5 +69,5 @@ def apply(folder: Path, rig: Rig, reason: str, only: list[str]) -> dict[Path, li
                     )
                     file.log("calibration", text, reason=reason.strip())
                 added = [record.model_dump(mode="json") for record in new]
-                file.set_meta(recalibrations=run.meta.get("recalibrations", []) + added)
+                file.set_meta(recalibrations=run.meta.recalibrations + added)
     return changes

@@ -7,6 +7,7 @@ from geoshear.commissioning.load_response import refuse_held_load
 from geoshear.commissioning.sampler import Sampler
 from geoshear.config.rig_file import kind_of
 from geoshear.errors import InputError, RigError
+from geoshear.link.replies import BoardState
 from geoshear.running import zeroing
 from geoshear_fw import protocol
 from geoshear_fw.link import fields
@@ -38,7 +39,7 @@ class RegulatedLoad:
         self._used = True
         line.ask(protocol.START, run="")
         try:
-            while sampler.advance()["state"] == "running":
+            while sampler.advance().state is BoardState.RUNNING:
                 pass
         finally:
             line.ask(protocol.STOP)

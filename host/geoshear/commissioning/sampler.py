@@ -13,13 +13,12 @@ from geoshear.config.board import Board
 from geoshear.config.rig import Rig
 from geoshear.errors import RigError
 from geoshear.link.connection import Connection
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures import faults
 from geoshear.procedures.compile import setup_for
 from geoshear.running import launch
 from geoshear.store.run import SATURATED_COUNTS, Integers
 from geoshear_fw import protocol
-
-Status = dict[str, Any]
 
 _MOST_IDLE_POLLS = 100
 _PAUSE_SHARE = 0.2  # of a test's interval between polls
@@ -48,7 +47,7 @@ class Sampler:
     def restart(self, **given: Any) -> None:
         """Also clears a latched fault. The board refuses it during a test."""
         self.setup = launch.configure(self.connection, self._nominal, **given)
-        self.status: Status = self.connection.line.ask(protocol.STATUS)
+        self.status = self.connection.line.status()
         self.wait(3 * protocol.BLOCK / self.setup.tick_hz)  # until the means are of this configuration
 
     @contextmanager
@@ -68,34 +67,34 @@ class Sampler:
         slot, offsets = self.setup.slot(name), self.setup.offsets
         return counts if self.rig.includes_offset(name) else counts - offsets[slot]
 
-    def poll(self) -> Status:
-        status = self.connection.line.ask(protocol.STATUS)
-        if status["boot"] != self.status["boot"]:
+    def poll(self) -> BoardStatus:
+        status = self.connection.line.status()
+        if status.boot != self.status.boot:
             raise RigError("The board restarted. Check its power and its USB cable, then try again.")
         self.status = status
         return status
 
     @property
     def time_s(self) -> float:
-        return float(self.status["tick"] / self.setup.tick_hz)
+        return float(self.status.tick / self.setup.tick_hz)
 
     @property
     def fault(self) -> str:
-        return faults.explain(self.status, self.rig) if self.status["fault"][0] else ""
+        return faults.explain(self.status, self.rig) if self.status.fault else ""
 
     def pause(self) -> None:
         # Never the chip target's long pause, in which a jog would lapse.
         time.sleep(_PAUSE_SHARE * min(self.connection.poll_s, Connection.poll_s))
 
-    def advance(self) -> Status:
+    def advance(self) -> BoardStatus:
         """The next status with a later tick. A fault is raised, since readings may then be stale."""
-        before = self.status["tick"]
+        before = self.status.tick
         for _ in range(round(_MOST_IDLE_POLLS * self.connection.slowness)):
             self.pause()
             self.poll()
             if self.fault:
                 raise RigError(self.fault)
-            if self.status["tick"] > before:
+            if self.status.tick > before:
                 return self.status
         raise RigError(f"adc-silent: {faults.FAULTS['adc-silent']}")
 
@@ -105,7 +104,7 @@ class Sampler:
         while self.time_s < end_s:
             self.advance()
 
-    def watch(self, seconds: float, each: Callable[[Status], None] = lambda _: None) -> Window:
+    def watch(self, seconds: float, each: Callable[[BoardStatus], None] = lambda _: None) -> Window:
         """Lasts eight blocks at least, and holds nothing from before the call."""
         self.wait(4 * protocol.BLOCK / self.setup.tick_hz)  # an HX711 and its median take 0.6 s to settle
         end_s = self.time_s + seconds
@@ -114,6 +113,6 @@ class Sampler:
         while self.time_s < end_s or len(blocks) < 8:
             status = self.advance()
             each(status)
-            samples.append(status["sample"])
-            blocks[status["tick"] // protocol.BLOCK] = status["means"]
+            samples.append(status.sample)
+            blocks[status.tick // protocol.BLOCK] = status.means
         return Window(np.array(samples), np.array(list(blocks.values())))

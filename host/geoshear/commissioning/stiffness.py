@@ -1,14 +1,23 @@
 """The load train's stiffness and backlash, from loading it in steps against a block."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from geoshear import units
+from geoshear.commissioning import calibration_history
+from geoshear.commissioning.calibration_history import HistoryEntry
+from geoshear.commissioning.guide import Guide, Stopped
+from geoshear.commissioning.load_response import prove_force_cell
 from geoshear.commissioning.trials import Floats, Step, TrialRecords, Trials
-from geoshear.errors import RigError
+from geoshear.config.calibration import StiffnessCalibration
+from geoshear.config.rig import Rig
+from geoshear.errors import InputError, RigError
 from geoshear.procedures import bounds
+from geoshear.remedies import Action, Message
 
 _UP = (0.2, 0.4, 0.6, 0.8, 1.0)  # shares of the peak force
 _DOWN = (0.75, 0.5, 0.25)
@@ -99,15 +108,24 @@ class Stroke:
         rising = points[1:]
         if len(points) and len(rising) < len(_UP):
             raise RigError(
-                "The force stopped rising: the block slipped, the motor stalled, or the load cell failed. "
-                "The load may still be on: back off with `geoshear jog`."
+                Message(
+                    "The force stopped rising: the block slipped, the motor stalled, or the load "
+                    "cell failed. "
+                    "The load may still be on: back off with ",
+                    Action.JOG,
+                    ".",
+                )
             )
         if not len(points):
             self.go_back()
             raise RigError(
-                f"The force did not rise to {units.show(self._peak_n, 'force')}. Fit the block within 1 mm "
-                "of contact, and check with `geoshear jog` that the drive moves, and that going forward "
-                "reads positive."
+                Message(
+                    f"The force did not rise to {units.show(self._peak_n, 'force')}. Fit the block "
+                    "within 1 mm "
+                    "of contact, and check with ",
+                    Action.JOG,
+                    " that the drive moves, and that going forward reads positive.",
+                )
             )
         return rising
 
@@ -160,3 +178,37 @@ def of_a_pullout_box(stroke: Stroke, peak_n: float, drifts: bool) -> TrainFit:
     return TrainFit(
         float(1 / compliance), max(0.0, float(lost_mm)), stretch_mm - origin_mm - drift * path_mm, force_n
     )
+
+
+def checked_peak_n(rig: Rig, force_n: float | None) -> float:
+    """The most to push: by default half the rig's limit."""
+    calibration_history.refuse_pullout_box(rig, "stiffness")
+    limit_n = rig.limits.force_n
+    peak_n = limit_n / 2 if force_n is None else force_n
+    if not 0.1 * limit_n <= peak_n <= 0.9 * limit_n:
+        raise InputError(
+            f"{rig.origin}: the force must be 10 to 90 % of its limit of {units.show(limit_n, 'force')}."
+        )
+    return peak_n
+
+
+def calibrate(guide: Guide, peak_n: float, by: str) -> HistoryEntry:
+    """Measure a shear frame against a block, and save the record."""
+    sampler = guide.jogger.sampler
+    prove_force_cell(guide)
+    guide.ask(
+        "Block the travelling box both ways, with the ram within 1 mm of "
+        f"contact. The block must bear {units.show(peak_n, 'force')}. Then keep clear: the drive starts.",
+        "block",
+    )
+    guide.operator.announce("Pushing and pulling in steps. This takes about two minutes.")
+    line = of_a_shear_frame(Trials(guide.jogger), peak_n)
+    record = StiffnessCalibration(
+        stiffness_n_mm=round(line.stiffness_n_mm),
+        backlash_mm=round(line.backlash_mm, 4),
+        **calibration_history.stamp(sampler.connection, by),
+    )
+    entry = calibration_history.save(Path(sampler.rig.origin), record)
+    with suppress(Stopped):
+        guide.confirm("Take the block out.", "unblock")
+    return entry

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from geoshear.commissioning.jogging import Jogger
 from geoshear.errors import RigError
+from geoshear.link.replies import BoardState
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear.running import launch
 from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, STEP, TICK, Integers
@@ -113,16 +114,16 @@ class Trials:
             while True:
                 self.jogger.readings()
                 status = sampler.status
-                while stored < status["head"]:
-                    batches.append(line.read("", stored, stored, status["head"] - stored))
+                while stored < status.head:
+                    batches.append(line.read("", stored, stored, status.head - stored))
                     stored += len(batches[-1])
-                if status["state"] != "running":
+                if status.state is not BoardState.RUNNING:
                     break
                 sampler.pause()
         finally:
             line.ask(protocol.STOP)
-            head = line.ask(protocol.STATUS)["head"]
+            head = line.status().head
             line.read("", head, head, 0)
-        if status["state"] != "complete":
+        if status.state is not BoardState.COMPLETE:
             raise RigError(sampler.fault or "stopped: The measurement was stopped.")
         return TrialRecords(self.setup, np.concatenate(batches))

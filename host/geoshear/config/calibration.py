@@ -71,3 +71,7 @@ class Tuning(_Record):
 Calibration = Annotated[
     SensorCalibration | FrictionCalibration | StiffnessCalibration | Tuning, Field(discriminator="kind")
 ]
+
+
+def subject(record: Calibration) -> str:
+    return f'sensor "{record.sensor}"' if isinstance(record, SensorCalibration) else record.kind

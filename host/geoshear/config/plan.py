@@ -1,5 +1,6 @@
 """The plan file: one job, with all that the standards' checklists ask."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,22 +8,26 @@ from typing import Annotated, Literal
 
 from geoshear.config import reader
 from geoshear.config.description import Atmosphere, Conditioning, Gripping, Lab, Layer, Project, Soil
-from geoshear.config.holds import (
-    Consolidation,
-    Cyclic,
-    Hydration,
-    Logging,
-    Seating,
-    Sequence,
-    Shear,
-    Specimen,
-)
+from geoshear.config.holds import Consolidation, Logging
+from geoshear.config.pullout.sections import Cyclic, Sequence
 from geoshear.config.pullout.table1 import table1
+from geoshear.config.rig_file import Kind
 from geoshear.config.schema import Problem, Quantity, Section, about
+from geoshear.config.shear.sections import Hydration, Seating, Shear, Specimen
 from geoshear.config.shear.specification import Specification
+from geoshear.errors import InputError
 from geoshear.units import unit_of
 
 Procedure = Literal["D5321-A", "D5321-B", "D6243-A", "D6243-B", "D6243-C", "D7499"]
+
+KINDS: dict[Procedure, Kind] = {
+    "D5321-A": "shear",
+    "D5321-B": "shear",
+    "D6243-A": "shear",
+    "D6243-B": "shear",
+    "D6243-C": "shear",
+    "D7499": "pullout",
+}
 
 # In mm/min and in./min: D5321 10.7 and 11.6, D6243 note 13, D7702 5.3.
 _DEFAULT_RATES = {"D5321-A": (5.0, 0.2), "D6243-A": (0.1, 0.004)}
@@ -82,6 +87,16 @@ class PlanFile(Section):
             yield Problem(("analysis", "post_peak"), "lies beyond the test's end; raise shear.displacement")
 
     @property
+    def kind(self) -> Kind:
+        """Each layer looks up its own part for a test by this."""
+        return KINDS[self.procedure]
+
+    @property
+    def soil_stress_kpa(self) -> float:
+        """The share of the normal stress that no regulator gives: the soil above a pullout specimen."""
+        return self.cyclic.soil_stress_kpa if self.cyclic else 0.0
+
+    @property
     def has_soil(self) -> bool:
         by_procedure = self.procedure in ("D5321-B", "D6243-C", "D7499")
         return by_procedure or self.soil is not None or any(layer.kind == "soil" for layer in self.layers)
@@ -113,11 +128,11 @@ class PlanFile(Section):
     def first_stress_kpa(self) -> float:
         """What is on the specimen when the load steps begin."""
         stage = self.hydration or self.seating
-        return stage.stress_kpa if stage else self.cyclic.soil_stress_kpa if self.cyclic else 0.0
+        return stage.stress_kpa if stage else self.soil_stress_kpa
 
     def steps_up_to(self, stress_kpa: float, from_kpa: float) -> list[float]:
         """The load steps on the way. A pullout specimen never has less on it than its soil."""
-        least_kpa = max(from_kpa, self.cyclic.soil_stress_kpa if self.cyclic else 0.0)
+        least_kpa = max(from_kpa, self.soil_stress_kpa)
         return [kpa for kpa in self.consolidation.steps_kpa if least_kpa < kpa < stress_kpa]
 
     def standard(self, mm: float, inches: float) -> float:
@@ -184,3 +199,17 @@ def load_job(path: Path) -> Job:
         problem = Problem(("lab", "logo"), f"there is no file {logo}; put it there, or remove this key")
         raise reader.InvalidFile(job.origin, job.text, [problem])
     return replace(job, logo=logo)
+
+
+class _SpecificationFile(Section):
+    specification: Specification
+
+
+def load_specification(path: Path | str) -> Specification:
+    """The [specification] of a plan, or of a file that has nothing else."""
+    text = reader.read_text(Path(path))
+    if not re.search(r"^\s*procedure\s*=", text, re.MULTILINE):
+        return reader.parse(text, _SpecificationFile, str(path)).specification
+    if specification := load_job(Path(path)).plan.specification:
+        return specification
+    raise InputError(f"{path}: has no [specification]. Add one, or name another file.")

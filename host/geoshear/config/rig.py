@@ -19,11 +19,13 @@ from geoshear.config.calibration import (
     SensorCalibration,
     StiffnessCalibration,
     Tuning,
+    subject,
 )
 from geoshear.config.rig_file import BoxSize, Drive, Kind, Limits, NormalLoad, RigFile, Role, Sensor
 from geoshear.config.schema import Problem
 from geoshear.config.tuning import TrainTuning, basis
 from geoshear.errors import InputError
+from geoshear.remedies import Action, Message
 
 _RESCALED = 0.015  # a tuned regulator's first move would miss its load by as much
 _RECORD: TypeAdapter[Calibration] = TypeAdapter(Calibration)
@@ -130,7 +132,9 @@ class Rig:
             slower += " If its pulses cannot be held, the test stops."
         elif self.normal.kind != "regulator":
             slower = "Its stiffness and backlash are " + ("calibrated." if self.stiffness else "not known.")
-        return f"{self.outdated or 'The rig is not tuned.'} {slower} `geoshear tune` measures the frame."
+        return Message(
+            f"{self.outdated or 'The rig is not tuned.'} {slower} ", Action.TUNE, " measures the frame."
+        )
 
     @property
     def in_force(self) -> list[Calibration]:
@@ -249,3 +253,18 @@ def _without_outdated_tuning(rig: Rig) -> Rig:
     kept = tuple(record for record in rig.calibrations if not isinstance(record, Tuning))
     why = f"The tuning of {last.date} no longer holds, since {changes[0]} has changed."
     return replace(rig, calibrations=kept, outdated=why)
+
+
+def refuse_emulated(rig: Rig) -> None:
+    """For a test on a real rig, whose results would rest on these records."""
+    if names := ", ".join(subject(record) for record in rig.in_force if record.emulated):
+        raise InputError(
+            Message(
+                f"{calibration_folder(Path(rig.origin))}: the calibration of {names} was made on "
+                "an emulator, "
+                "and cannot serve a real rig. Calibrate on the rig itself, or move those records out of the "
+                "folder; ",
+                Action.LIST_CALIBRATIONS,
+                " lists them.",
+            )
+        )

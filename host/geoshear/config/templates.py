@@ -1,8 +1,11 @@
 """The plan and rig files that a new job starts from."""
 
+from pathlib import Path
+
 from geoshear import resources
 from geoshear.config import reader
-from geoshear.config.rig_file import RigFile
+from geoshear.config.plan import KINDS
+from geoshear.config.rig_file import Kind, RigFile
 from geoshear.errors import InputError
 from geoshear.units import System
 
@@ -11,6 +14,11 @@ _PLANS = resources.TEMPLATES / "plans"
 
 def plan_names() -> list[str]:
     return sorted(path.stem for path in _PLANS.glob("*.jinja"))
+
+
+def kind_of_template(template: str) -> Kind:
+    """A template is named for its procedure."""
+    return next(kind for procedure, kind in KINDS.items() if procedure.lower() == template)
 
 
 def rig_names() -> list[str]:
@@ -30,7 +38,7 @@ def template_texts(template: str, rig: str | None = None, units: str = "SI") -> 
 
     template = _known(template, plan_names(), "template")
     system: System = "SI" if _known(units, ["SI", "inch-pound"], "system of units") == "SI" else "inch-pound"
-    kind = "pullout" if template == "d7499" else "shear"
+    kind = kind_of_template(template)
     rig_path = resources.REFERENCE_RIGS / f"{_known(rig or kind, rig_names(), 'reference rig')}.toml"
     rig_text = reader.read_text(rig_path)
     rig_file = reader.parse(rig_text, RigFile, rig_path.name)
@@ -45,3 +53,18 @@ def template_texts(template: str, rig: str | None = None, units: str = "SI") -> 
         vertical_gauge=bool(rig_file.named("vertical")),
     )
     return plan_text, rig_text
+
+
+def write_job(folder: Path, texts: tuple[str, str]) -> tuple[Path, Path]:
+    """The texts of a plan and a rig, into files that do not exist yet."""
+    paths = folder / "plan.toml", folder / "rig.toml"
+    try:
+        if taken := next((path for path in paths if path.exists()), None):
+            raise InputError(f"{taken}: is already there, and is never overwritten. Use another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+        for path, text in zip(paths, texts, strict=True):
+            with path.open("x", encoding="utf-8") as file:
+                file.write(text)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another folder.") from None
+    return paths

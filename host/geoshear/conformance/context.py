@@ -1,10 +1,12 @@
 """What every check needs to know: the plan, the rig, and how their standard numbers its clauses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from geoshear import units
 from geoshear.analysis.check import Check, Status
+from geoshear.analysis.pullout.record import PulloutRecord
+from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.config.plan import PlanFile
 from geoshear.config.rig import Rig
 
@@ -79,6 +81,15 @@ class CheckContext:
         if missing := [name for name, value in items.items() if value in (None, "", [])]:
             return self.check(id_, topic, "unknown", f"Not recorded: {', '.join(missing)}.")
         return self.check(id_, topic, "pass", f"Recorded: {', '.join(items)}.")
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """What the evaluation of a run has found already, so that no check works it out again."""
+
+    peak_n: float | None = None  # the corrected peak force of a shear run
+    slips: Sequence[Slip] = ()  # its tears and stick-slip
+    pulses: PulloutRecord | None = None
 
 
 def verdict(met: bool, otherwise: Status = "fail") -> Status:

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from geoshear.analysis.check import Check
 from geoshear.conformance.context import CheckContext
 from geoshear.store.gaps import Gap
-from geoshear.store.run import LogLine, Run
+from geoshear.store.run import BoardEvent, Run
+from geoshear.store.stages import TESTING
 from geoshear.units import show_duration
-
-_TESTING = ("shear", "pulses")
 
 
 def checks(at: CheckContext, run: Run) -> Iterator[Check]:
@@ -27,18 +26,18 @@ def checks(at: CheckContext, run: Run) -> Iterator[Check]:
 def _under_way(run: Run, gap: Gap) -> bool:
     """Whether the specimen was loaded, with some of its test still to come."""
     ahead = run.stages[gap.stage :]
-    return ahead[0].info["normal_kpa"] > 0 and any(stage.purpose in _TESTING for stage in ahead)
+    return ahead[0].info.normal_kpa > 0 and any(stage.purpose in TESTING for stage in ahead)
 
 
 def _pauses(at: CheckContext, run: Run) -> Iterator[Check]:
     """The operator's holds of the drive, where it should have been shearing or pulsing."""
-    paused: LogLine | None = None
+    paused: BoardEvent | None = None
     for event in run.board_events:
         if event.kind == "paused":
             paused = event
         elif paused and event.kind in ("continued", "end"):
-            stage, from_s = run.stages[paused.data["step"]], paused.time_s or 0.0
-            if stage.purpose in _TESTING:
+            stage, from_s = run.stages[paused.step], paused.time_s or 0.0
+            if stage.purpose in TESTING:
                 lasted, since = show_duration((event.time_s or 0.0) - from_s), show_duration(from_s)
                 message = (
                     f'The operator held the drive for {lasted} in the stage "{stage.label}", from {since} '
@@ -49,5 +48,5 @@ def _pauses(at: CheckContext, run: Run) -> Iterator[Check]:
 
 
 def _clock(run: Run, time_s: float) -> str:
-    started = datetime.datetime.fromisoformat(run.meta["started"])
+    started = datetime.datetime.fromisoformat(run.meta.started)
     return f"{started + datetime.timedelta(seconds=time_s):%H:%M on %Y-%m-%d}"

@@ -12,21 +12,18 @@ from geoshear.conformance.context import CheckContext, verdict
 from geoshear.procedures.drainage import judge_stage
 from geoshear.store.loads import held_s
 from geoshear.store.run import Run, Stage
+from geoshear.store.stages import HOLDS, TESTING, Purpose
 from geoshear.units import show_duration
 
 MAX_LOAD_RATIO = 2.5  # the standard says only "in steps"; this lets a doubling pass with room to spare
 _SEATING_KPA = 10.0  # a first load on a wet GCL is judged as a step up from this
 _GCL_HYDRATION_S = 86400.0  # bentonite takes a day at the very least
 _SHORT_WAIT_S = 3600.0
-_HOLDS = ("seat", "hydrate", "consolidate")
-_TESTING = ("shear", "pulses")
 
 
 def needed(plan: PlanFile) -> bool:
     """Dry geosynthetics alone do not consolidate, and D7499 9.4 leaves the wait to the plan."""
-    if plan.cyclic:
-        return plan.waits_to_consolidate
-    return plan.has_soil or plan.has_gcl or plan.flooded
+    return plan.waits_to_consolidate and (plan.has_soil or plan.has_gcl or plan.flooded)
 
 
 def loading(at: CheckContext) -> Iterator[Check]:
@@ -123,14 +120,14 @@ def _foreseen(what: str, rule: Hold, least_s: float) -> tuple[Status, str]:
 
 def rule_of(plan: PlanFile, stage: Stage) -> Hold:
     """What the plan says of a hold's end."""
-    if stage.purpose == "consolidate":
+    if stage.purpose == Purpose.CONSOLIDATE:
         return plan.consolidation
-    return (plan.hydration if stage.purpose == "hydrate" else plan.seating) or Hold()
+    return (plan.hydration if stage.purpose == Purpose.HYDRATE else plan.seating) or Hold()
 
 
 def criterion(run: Run, stage: Stage) -> str:
     """What ended a hold (D5321 9.3.4, D6243 9.4.4)."""
-    degree = run.planned[stage.index].get("watch", {}).get("degree")
+    degree = run.planned[stage.index].watch.degree
     if stage.ending == "settled":
         return f"equilibrium ({degree or EQUILIBRIUM:.0%})"
     if stage.ending == "time":
@@ -142,19 +139,17 @@ def criterion(run: Run, stage: Stage) -> str:
 def checks(at: CheckContext, run: Run) -> Iterator[Check]:
     """Every hold that a shear or a pulse followed."""
     begun = [stage for stage in run.stages if stage.start_s is not None]
-    last = max((stage.index for stage in begun if stage.purpose in _TESTING), default=0)
-    holds = [stage for stage in begun if stage.purpose in _HOLDS and stage.index < last]
+    last = max((stage.index for stage in begun if stage.purpose in TESTING), default=0)
+    holds = [stage for stage in begun if stage.purpose in HOLDS and stage.index < last]
     for stage in holds:
         yield from _cut_short(at, run, stage)
-        tested = next(
-            later for later in run.stages[stage.index + 1 :] if later.purpose in (*_HOLDS, *_TESTING)
-        )
-        if stage.purpose == "hydrate":
+        tested = next(later for later in run.stages[stage.index + 1 :] if later.purpose in (*HOLDS, *TESTING))
+        if stage.purpose == Purpose.HYDRATE:
             yield _hydration(at, run, stage)
-        elif stage.purpose == "consolidate" and needed(at.plan):
-            yield (_final if tested.purpose in _TESTING else _on_the_way)(at, run, stage)
-    if last and needed(at.plan) and not any(stage.purpose == "consolidate" for stage in holds):
-        if at.plan.cyclic:
+        elif stage.purpose == Purpose.CONSOLIDATE and needed(at.plan):
+            yield (_final if tested.purpose in TESTING else _on_the_way)(at, run, stage)
+    if last and needed(at.plan) and not any(stage.purpose == Purpose.CONSOLIDATE for stage in holds):
+        if at.plan.kind == "pullout":
             message = "The plan asks for a wait for consolidation, and the run made none."
             yield at.check("equilibrium", "equilibrium", "fail", message)
         else:
@@ -163,9 +158,9 @@ def checks(at: CheckContext, run: Run) -> Iterator[Check]:
 
 def _cut_short(at: CheckContext, run: Run, stage: Stage) -> Iterator[Check]:
     planned, rule = run.planned[stage.index], rule_of(at.plan, stage)
-    if stage.ending != "operator" or (planned.get("watch", {}).get("open") and not rule.given("time_s")):
+    if stage.ending != "operator" or (planned.watch.open and not rule.given("time_s")):
         return
-    lasted_s, least_s = held_s(run, stage), planned.get("expected_s", 0.0)
+    lasted_s, least_s = held_s(run, stage), planned.expected_s
     if lasted_s < 0.99 * least_s:
         lasted, least = show_duration(lasted_s), show_duration(least_s)
         message = f'The operator ended "{stage.label}" after {lasted} of the {least} planned.'
@@ -221,7 +216,7 @@ def _on_the_way(at: CheckContext, run: Run, stage: Stage) -> Check:
     """The standards ask only for "time for consolidation" here, so falling short earns a caution."""
     found, stress = (
         judge_stage(run, stage.index),
-        units.show(stage.info["normal_kpa"], "stress", unit=at.plan.stress_unit),
+        units.show(stage.info.normal_kpa, "stress", unit=at.plan.stress_unit),
     )
     if found.reached():
         return at.check("load-steps", "load-steps", "pass", "Each load step reached equilibrium.")

@@ -8,6 +8,7 @@ from geoshear.analysis.check import Check
 from geoshear.config.rig_file import kind_of
 from geoshear.conformance import continuity
 from geoshear.conformance.context import CheckContext, verdict
+from geoshear.remedies import Action, Message, sentences
 from geoshear.store.run import FIRST_CHANNEL, KIND, SATURATED_COUNTS, Run
 from geoshear_fw import protocol
 
@@ -28,21 +29,21 @@ def checks(at: CheckContext, run: Run) -> Iterator[Check]:
 
 
 def _arguments(run: Run, kind: str) -> list[int]:
-    return [event.data["arguments"][0] for event in run.board_events if event.kind == kind]
+    return [event.arguments[0] for event in run.board_events if event.kind == kind]
 
 
 def _completion(at: CheckContext, run: Run) -> Check:
-    status = run.meta["status"]
+    status = run.meta.status
     faults = ", ".join(dict.fromkeys(protocol.FAULTS[number] for number in _arguments(run, "fault")))
-    endings = {
+    endings: dict[str, str] = {
         "complete": "The run finished as planned.",
-        "running": "The run has not finished: it is still going, or it needs `geoshear resume`.",
+        "running": Message("The run has not finished: it is still going, or it needs ", Action.RESUME, "."),
         "stopped": "The run was stopped before its end.",
     }
     message = endings.get(status, "The run ended on a fault.")
     if faults:
-        message = (
-            f"{'The run was resumed after a fault.' if status == 'complete' else message} Fault: {faults}."
+        message = sentences(
+            "The run was resumed after a fault." if status == "complete" else message, f"Fault: {faults}."
         )
     holed = any(gap.lost for gap in run.gaps)
     if status == "complete" and run.gaps and not faults:
@@ -78,9 +79,7 @@ def _record(at: CheckContext, run: Run) -> Iterator[Check]:
     if count := len(_arguments(run, "waited")):
         message = f"The pulses waited {count} time(s) for the computer to collect their records."
         yield at.check("pulses-waited", "record", "warn", message)
-    reseated = [
-        run.stages[event.data["step"]].label for event in run.board_events if event.kind == "reseated"
-    ]
+    reseated = [run.stages[event.step].label for event in run.board_events if event.kind == "reseated"]
     for label in dict.fromkeys(reseated):
         message = (
             f'In "{label}" the specimen went slack or a pulse fell short, and it was seated again '
@@ -95,11 +94,11 @@ def _record(at: CheckContext, run: Run) -> Iterator[Check]:
 
 def _adc_offset(at: CheckContext, run: Run, name: str) -> float:
     """What an ADC usually adds to an uncalibrated sensor's reading, unless it chops its inputs."""
-    profile = run.meta.get("board_profile")
+    profile = run.meta.board_profile
     if (
         not profile
         or at.rig.includes_offset(name)
-        or ("drdy" in profile["adc"]["pins"] and not at.plan.cyclic)
+        or ("drdy" in profile["adc"]["pins"] and at.plan.kind == "shear")
     ):
         return 0.0
     return _OFFSET_COUNTS * at.rig.sensors[name].gain / abs(at.rig.counts_per_unit(name))
@@ -118,7 +117,7 @@ def _zeros(at: CheckContext, run: Run) -> Iterator[Check]:
         sensor = at.rig.sensors[name]
         reading = float(at.rig.value(name, run.zero_counts[sensor.slot]))
         # The shear cell is zeroed long after the run begins, so its first reading shows any load since.
-        compare = len(means) and sensor.role == "force" and not at.plan.cyclic
+        compare = len(means) and sensor.role == "force" and at.plan.kind == "shear"
         shift = reading - float(at.rig.value(name, means[0, FIRST_CHANNEL + sensor.slot])) if compare else 0.0
         if abs(shift) > ZERO_SHIFT_SHARE * sensor.capacity:
             loaded, moved = True, at.show(shift, "force", 3)
@@ -133,12 +132,12 @@ def _zeros(at: CheckContext, run: Run) -> Iterator[Check]:
 
 
 def _calibrations(at: CheckContext, run: Run) -> Iterator[Check]:
-    for record in run.meta.get("recalibrations", []):
+    for record in run.meta.recalibrations:
         what = f'sensor "{record["sensor"]}"' if "sensor" in record else f"the frame's {record['kind']}"
         message = f"A calibration of {what}, dated {record['date']}, was applied after the run."
         if reasons := dict.fromkeys(event.data["reason"] for event in run.log if event.kind == "calibration"):
             message += f" Reason: {'; '.join(reasons)}"
         yield at.check("recalibrated", "calibration", "warn", message)
-    if not run.meta.get("emulated") and any(record.emulated for record in at.rig.in_force):
+    if not run.meta.emulated and any(record.emulated for record in at.rig.in_force):
         message = "A calibration made on an emulator was used on a real frame."
         yield at.check("emulated-calibration", "calibration", "fail", message)

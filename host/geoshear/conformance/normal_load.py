@@ -14,10 +14,10 @@ from geoshear.analysis.check import Check, Status
 from geoshear.conformance.context import CheckContext, listed
 from geoshear.store import loads
 from geoshear.store.run import Run, Samples, Stage, measured
+from geoshear.store.stages import TESTING, Purpose
 from geoshear_fw import protocol
 
 TOLERANCE = 0.02
-_TESTING = ("shear", "pulses")
 _UNJUDGED = ("unload", "return", "vent")  # between passes, when the area no longer matters
 
 
@@ -48,7 +48,7 @@ def check(at: CheckContext, run: Run) -> Iterator[Check]:
         if texts := [_text(at, one) for one in beyond if _status(run, one) == status]:
             message = f"The normal load {listed(texts)}. It should stay within 2%."
             yield at.check("normal-stress", "6.2", status, message)
-    if found and not beyond and not at.plan.cyclic:
+    if found and not beyond and at.plan.kind == "shear":
         worst = max(abs(one.error) for one in found)
         message = f"The normal load stayed within {worst:.1%} in every loaded stage; the most is 2%."
         yield at.check("normal-stress", "6.2", "pass", message)
@@ -56,19 +56,19 @@ def check(at: CheckContext, run: Run) -> Iterator[Check]:
 
 def _loaded(at: CheckContext, run: Run) -> list[Stage]:
     """Up to the end of the test. At a prompt, dead weights are being changed."""
-    last = max((stage.index for stage in run.stages if stage.purpose in _TESTING), default=-1)
+    last = max((stage.index for stage in run.stages if stage.purpose in TESTING), default=-1)
     skipped = _UNJUDGED + ("prompt",) * (at.rig.normal.kind == "dead-weight")
     return [
         stage
         for stage in run.stages[: last + 1]
-        if stage.start_s is not None and stage.info["normal_kpa"] > 0 and stage.purpose not in skipped
+        if stage.start_s is not None and stage.info.normal_kpa > 0 and stage.purpose not in skipped
     ]
 
 
 def _target_kpa(at: CheckContext, stage: Stage, samples: Samples) -> Floats:
     """On the nominal area, so it falls with the contact area where the plan holds the stress."""
-    target_kpa, box = np.full(len(samples.time_s), float(stage.info["normal_kpa"])), at.rig.box
-    if stage.purpose != "shear" or at.plan.shear.hold != "stress":
+    target_kpa, box = np.full(len(samples.time_s), float(stage.info.normal_kpa)), at.rig.box
+    if stage.purpose != Purpose.SHEAR or at.plan.shear.hold != "stress":
         return target_kpa
     gauge = at.rig.first("displacement")
     position_mm = samples.values[gauge] if gauge else samples.drive_mm
@@ -91,8 +91,8 @@ def _from_means(
     span_s, time_s = loads.spans_s(run, samples), samples.time_s - (stage.start_s or 0.0)
     errors = loads.stress_kpa(run, samples.values[sensor]) / _target_kpa(at, stage, samples) - 1
     errors = loads.steadied(errors, span_s)
-    before_kpa = run.stages[stage.index - 1].info["normal_kpa"] if stage.index else 0.0
-    rising = float(np.sign(stage.info["normal_kpa"] - before_kpa))
+    before_kpa = run.stages[stage.index - 1].info.normal_kpa if stage.index else 0.0
+    rising = float(np.sign(stage.info.normal_kpa - before_kpa))
     first = 0
     if rising:  # until it first comes near its target, the load is on its way
         closest = float(np.max(rising * errors))
@@ -118,14 +118,14 @@ def _from_events(
     """A mean over ten minutes hides a dip of seconds, so the board reports each one as it ends."""
     targets_kpa = _target_kpa(at, stage, samples)
     for event in run.board_events:
-        if event.kind != "strayed" or event.data["step"] != stage.index or event.time_s is None:
+        if event.kind != "strayed" or event.step != stage.index or event.time_s is None:
             continue
-        counts, ticks = event.data["arguments"][:2]
+        counts, ticks = event.arguments[:2]
         load_kpa = loads.stress_kpa(run, measured(run.rig, sensor, counts, run.zero_counts))
-        target_kpa = stage.info["normal_kpa"]
+        target_kpa = stage.info.normal_kpa
         if len(targets_kpa):
             target_kpa = np.interp(event.time_s, samples.time_s, targets_kpa)
-        lasted_s = ticks % protocol.WRAP / run.meta["tick_hz"]
+        lasted_s = ticks % protocol.WRAP / run.meta.tick_hz
         began_s = event.time_s - lasted_s
         arriving = began_s < (loads.loaded_at_s(run, stage) or 0.0)
         error = float(load_kpa / target_kpa - 1)
@@ -134,16 +134,16 @@ def _from_events(
 
 def _status(run: Run, one: _Excursion) -> Status:
     """A passing load on the way up, which the specimen exceeds later anyway, earns only a caution."""
-    tested_kpa = next(s for s in run.stages[one.stage.index :] if s.purpose in _TESTING).info["normal_kpa"]
-    own_kpa = one.stage.info["normal_kpa"]
+    tested_kpa = next(s for s in run.stages[one.stage.index :] if s.purpose in TESTING).info.normal_kpa
+    own_kpa = one.stage.info.normal_kpa
     on_the_way = max(own_kpa, own_kpa * (1 + one.error)) < tested_kpa
-    return "warn" if on_the_way and one.stage.purpose != "hydrate" else "fail"
+    return "warn" if on_the_way and one.stage.purpose != Purpose.HYDRATE else "fail"
 
 
 def _text(at: CheckContext, one: _Excursion) -> str:
     size, place = f"{abs(one.error):.1%}", f'in "{one.stage.label}"'
     if one.arriving and one.error > 0:
-        most = at.show(one.stage.info["normal_kpa"] * (1 + one.error), "stress", 3)
+        most = at.show(one.stage.info.normal_kpa * (1 + one.error), "stress", 3)
         return f"overshot by {size} {place}, which preloaded the specimen to {most}"
     lasted, when = (units.show_duration(seconds) for seconds in (one.lasted_s, one.time_s))
     return f"was up to {size} {'high' if one.error > 0 else 'low'} for {lasted} {place}, from {when} into it"

@@ -1,10 +1,9 @@
 """Checks of what the operator noted: the room, the soil as placed, and the specimen afterwards."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from geoshear import units
 from geoshear.analysis.check import Check
-from geoshear.config.holds import Cyclic
 from geoshear.conformance.context import CheckContext, reaches, verdict
 from geoshear.store.notes import PROBLEM_SIGNS, Notes, notes_of, soil_states
 from geoshear.store.run import Run
@@ -12,12 +11,12 @@ from geoshear.store.run import Run
 # The standards set no tolerance on placing soil. These are ours.
 UNIT_WEIGHT_TOLERANCE = 0.02
 WATER_TOLERANCE_POINTS = 1.0
-LAYERS_TOLERANCE = 0.04  # between the soil above and below a pullout specimen
 MAX_SATURATION_PERCENT = 105.0
 HUMIDITY_TOLERANCE_POINTS = 10.0
 
 
-def checks(at: CheckContext, run: Run) -> Iterator[Check]:
+def checks(at: CheckContext, run: Run, own: Iterable[Check]) -> Iterator[Check]:
+    """`own` are those of the run's kind of test."""
     notes, plan = notes_of(run), at.plan
     yield from _atmosphere(at, notes)
     water: dict[str, object] = {}
@@ -28,14 +27,7 @@ def checks(at: CheckContext, run: Run) -> Iterator[Check]:
         water["the GCL's final water content"] = notes.gcl_water_after_percent
     if water:
         yield at.recorded("water-content", "water", water)
-    if plan.cyclic:
-        yield from _unit_weights(at, notes, plan.cyclic)
-        afterwards = notes.observations or notes.failure_mode
-        items = {"the specimen's condition before": notes.condition_before, "its condition after": afterwards}
-        yield at.recorded("specimen-condition", "mode", items)
-    else:
-        items = {"the mode of failure": notes.failure_mode, "where it sheared": notes.failure_location}
-        yield at.recorded("failure-mode", "mode", items)
+    yield from own
     if notes.findings is None:
         yield at.recorded("inspection", "inspection", {"the inspection after the test": None})
     else:
@@ -44,15 +36,6 @@ def checks(at: CheckContext, run: Run) -> Iterator[Check]:
             f"Found: {problems}. Consider a retest." if problems else "No sign of a faulty test was found."
         )
         yield at.check("inspection", "inspection", verdict(not problems), message)
-
-
-def same_failure(at: CheckContext, runs: list[Run]) -> Iterator[Check]:
-    places = [" ".join(notes_of(run).failure_location.casefold().split()) for run in runs]
-    if len(set(filter(None, places))) > 1:
-        message = "The specimens sheared in different places, so their strengths may not lie on one envelope."
-        yield at.check("same-failure", "inspection", "warn", message)
-    elif len(places) > 1 and all(places):
-        yield at.check("same-failure", "inspection", "pass", "All specimens sheared in the same place.")
 
 
 def _atmosphere(at: CheckContext, notes: Notes) -> Iterator[Check]:
@@ -68,7 +51,7 @@ def _atmosphere(at: CheckContext, notes: Notes) -> Iterator[Check]:
         message = f"The room was at {was}; it should be {low} to {high}."
         yield at.check("temperature", "atmosphere", verdict(reaches(spread, abs(measured - middle))), message)
     asked = plan.atmosphere.humidity_percent
-    if asked is None and not plan.cyclic:
+    if asked is None and plan.kind == "shear":
         return
     if notes.humidity_percent is None:
         yield at.recorded("humidity", "atmosphere", {"the room's humidity": None})
@@ -77,26 +60,6 @@ def _atmosphere(at: CheckContext, notes: Notes) -> Iterator[Check]:
         message = f"The relative humidity was {notes.humidity_percent:g}%; it should be {asked:g} ± 10%."
         within = abs(notes.humidity_percent - asked) <= HUMIDITY_TOLERANCE_POINTS
         yield at.check("humidity", "atmosphere", verdict(within), message)
-
-
-def _unit_weights(at: CheckContext, notes: Notes, cyclic: Cyclic) -> Iterator[Check]:
-    """D7499 10.1. The weight above is part of the normal stress (eq. 2), and 9.3 places both alike."""
-    above, below = notes.soil_unit_weight_above_kn_m3, notes.soil_unit_weight_below_kn_m3
-    weights = {"the soil's unit weight above the specimen": above, "its unit weight below": below}
-    yield at.recorded("unit-weights", "10.1", weights)
-    if above and below and abs(above / below - 1) > LAYERS_TOLERANCE:
-        over, under = (at.show(value, "unit weight") for value in (above, below))
-        message = f"The soil weighs {over} above the specimen and {under} below; both should be placed alike."
-        yield at.check("unit-weights", "9.3, 10.1", "warn", message)
-    if above:
-        least_kpa = min(row.normal_stress_kpa for row in at.plan.sequences)
-        error = (above - cyclic.soil_unit_weight_kn_m3) * cyclic.soil_depth_mm / 1000 / least_kpa
-        was, planned = (at.show(value, "unit weight") for value in (above, cyclic.soil_unit_weight_kn_m3))
-        message = (
-            f"The soil above weighs {was}, and the air bag allowed for {planned}: the lowest normal stress "
-            f"was {abs(error):.1%} {'higher' if error > 0 else 'lower'} than stated, and 2% is allowed."
-        )
-        yield at.check("soil-stress", "6.2, 10.2", verdict(abs(error) <= 0.02), message)
 
 
 def _dry_unit_weights(notes: Notes, whole: float | None) -> dict[str, float]:

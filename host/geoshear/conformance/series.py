@@ -2,34 +2,58 @@
 
 import datetime
 from collections.abc import Iterator, Sequence
+from typing import Protocol
 
 from geoshear.analysis.check import Check, Status
 from geoshear.analysis.pullout.record import PulloutRecord
 from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.config.plan import Job
 from geoshear.config.rig import Rig
-from geoshear.conformance import equilibrium, integrity, normal_load, observed, unused
-from geoshear.conformance.context import CheckContext
-from geoshear.conformance.pullout import checks as cyclic
-from geoshear.conformance.shear import apparatus, drainage, measured, planned
-from geoshear.store.notes import notes_of
-from geoshear.store.pulses import read_record
+from geoshear.config.rig_file import Kind
+from geoshear.conformance import (
+    calibrations,
+    description,
+    equilibrium,
+    integrity,
+    normal_load,
+    observed,
+    unused,
+)
+from geoshear.conformance.context import CheckContext, Reduced
+from geoshear.conformance.pullout import checks as pullout
+from geoshear.conformance.shear import checks as shear
+from geoshear.remedies import Message, sentences
+from geoshear.store.notes import Notes, notes_of
 from geoshear.store.run import Run
 
 _WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "unknown", "pass")
 
 
+class _Checks(Protocol):
+    """What a kind of test adds to the checks that all have."""
+
+    def of_setup(self, at: CheckContext, day: datetime.date) -> Iterator[Check]:
+        """Of the plan and the rig. These are made before a test, and again for each run."""
+
+    def outlook(self, at: CheckContext) -> Iterator[Check]:
+        """Before a test: what its plan foretells."""
+
+    def of_run(self, at: CheckContext, run: Run, reduced: Reduced) -> Iterator[Check]: ...
+    def of_notes(self, at: CheckContext, notes: Notes) -> Iterator[Check]: ...
+    def of_series(self, at: CheckContext, runs: Sequence[Run]) -> Iterator[Check]: ...
+
+    def unused_keys(self, at: CheckContext) -> Iterator[tuple[str, str]]:
+        """Each key that the plan gives to no effect, with the reason."""
+
+
+_BY_KIND: dict[Kind, _Checks] = {"shear": shear, "pullout": pullout}
+
+
 def before(job: Job, rig: Rig, day: datetime.date | None = None) -> list[Check]:
     """All that the plan and the rig show of a test to be run on `day`, by default today."""
     at = CheckContext(job.plan, rig)
-    checks = list(_of_setting(at, day or datetime.date.today()))
-    checks += equilibrium.outlook(at)
-    if job.plan.cyclic:
-        checks += cyclic.before(job, rig)
-    else:
-        checks += _normal_range(at, job.plan.test_stresses_kpa)
-        checks += [*planned.outlook(at), *drainage.outlook(at)]
-    return _merge([("", checks)])
+    checks = [*_of_setup(at, day or datetime.date.today()), *equilibrium.outlook(at)]
+    return _merge([("", [*checks, *_BY_KIND[job.plan.kind].outlook(at)])])
 
 
 def after(
@@ -44,61 +68,28 @@ def after(
     the record of a lone cyclic run, if it has been read already. Discarded runs are not judged.
     """
     by_run: list[tuple[str, list[Check]]] = []
-    of_series: list[Check] = []
-    used: list[Run] = []
     for run, peak_n, own_slips in zip(
         runs, peaks_n or [None] * len(runs), slips or [()] * len(runs), strict=True
     ):
-        at = CheckContext(run.job.plan, run.rig)
-        if reason := notes_of(run).discarded:
-            # A shear series says which specimens its envelopes leave out; a cyclic run stands alone.
-            if at.plan.cyclic:
-                of_series.append(
-                    at.check("discarded", "inspection", "fail", f"The run was discarded: {reason}")
-                )
+        at, own, notes = CheckContext(run.job.plan, run.rig), _BY_KIND[run.job.plan.kind], notes_of(run)
+        if notes.discarded:
             continue
-        used.append(run)
-        day = datetime.datetime.fromisoformat(run.meta["started"]).date()
-        checks = [*_of_setting(at, day), *integrity.checks(at, run), *normal_load.check(at, run)]
+        day = datetime.datetime.fromisoformat(run.meta.started).date()
+        checks = [*_of_setup(at, day), *integrity.checks(at, run), *normal_load.check(at, run)]
         checks += equilibrium.checks(at, run)
-        if at.plan.cyclic:
-            checks += [*cyclic.before(run.job, run.rig), *cyclic.outcome(pulses or read_record(run))]
-        else:
-            checks += [*_normal_range(at, _stress_kpa(run)), *measured.checks(at, run, peak_n, own_slips)]
-        by_run.append((run.name, [*checks, *observed.checks(at, run)]))
-    if runs and not at.plan.cyclic:
-        of_series.append(planned.stress_count(at, [kpa for run in used for kpa in _stress_kpa(run)]))
-        of_series += observed.same_failure(at, used)
+        checks += own.of_run(at, run, Reduced(peak_n, own_slips, pulses))
+        checks += observed.checks(at, run, own.of_notes(at, notes))
+        by_run.append((run.name, checks))
+    of_series = list(own.of_series(at, runs)) if runs else []
     return _merge(by_run) + _merge([("", of_series)])
 
 
-def _stress_kpa(run: Run) -> list[float]:
-    """The normal stress under which a run was sheared, if it was."""
-    return [stage.info["normal_kpa"] for stage in measured.sheared(run)[:1]]
-
-
-def _normal_range(at: CheckContext, stresses_kpa: list[float]) -> Iterator[Check]:
-    felt_n = [kpa * at.rig.box.area_m2 * 1000 - at.rig.normal.plate_weight_n for kpa in stresses_kpa]
-    yield from apparatus.working_range(at, "normal-range", "normal", "The normal load", felt_n)
-    yield from apparatus.friction_loads(at, stresses_kpa)
-
-
-def _of_setting(at: CheckContext, day: datetime.date) -> Iterator[Check]:
-    yield from planned.description(at)
-    yield from unused.checks(at)
-    yield from apparatus.sensor_calibrations(at, day)
-    if not at.plan.cyclic:
-        yield from apparatus.friction(at, day)
-        for group in (
-            apparatus.box,
-            apparatus.instruments,
-            planned.materials,
-            planned.gcl,
-            equilibrium.loading,
-            planned.rate,
-            planned.area,
-        ):
-            yield from group(at)
+def _of_setup(at: CheckContext, day: datetime.date) -> Iterator[Check]:
+    own = _BY_KIND[at.plan.kind]
+    yield from description.checks(at)
+    yield from unused.checks(at, own.unused_keys(at))
+    yield from calibrations.sensor_calibrations(at, day)
+    yield from own.of_setup(at, day)
 
 
 def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
@@ -117,10 +108,10 @@ def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
         parts = [
             check.message
             if len(variants[check]) >= len(by_run)
-            else f"{', '.join(variants[check])}: {check.message}"
+            else Message(f"{', '.join(variants[check])}: ", check.message)
             for check in ordered
             if check.status != "pass" or worst.status == "pass"
         ]
-        sentences = (part if part.endswith((".", "!", "?")) else f"{part}." for part in parts)
-        merged.append(Check(id_, worst.clause, worst.status, " ".join(sentences)))
+        ended = (part if part.endswith((".", "!", "?")) else Message(part, ".") for part in parts)
+        merged.append(Check(id_, worst.clause, worst.status, sentences(*ended)))
     return merged

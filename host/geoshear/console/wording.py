@@ -1,28 +1,28 @@
-"""Messages name the commands of a terminal. Here they come to name the console's own controls."""
+"""How the console words a message: each remedy becomes the name of one of its own controls."""
 
 import logging
-import re
 from collections.abc import Iterable
 
 from geoshear.analysis.check import Check
 from geoshear.errors import GeoshearError
+from geoshear.remedies import Action, Message
 
+# An action that the page has no control for keeps its command.
 _CONTROLS = {
-    r"jog": "Manual control",
-    r"resume[^`]* --next": "Leave specimen",
-    r"resume[^`]*": "Resume",
-    r"stop --release[^`]*": "Release load",
-    r"stop": "Stop",
-    r"calibrate[^`]*": "the Calibration tab",
-    r"tune": "Tune (on the Calibration tab)",
-    r"note[^`]*": "the series' page",
+    Action.JOG: "Manual control",
+    Action.RESUME: "Resume",
+    Action.LEAVE_SPECIMEN: "Leave specimen",
+    Action.STOP: "Stop",
+    Action.RELEASE_LOAD: "Release load",
+    Action.DISCARD_RUN: "the series' page",
+    Action.LIST_NOTES: "the series' page",
+    Action.LIST_CALIBRATIONS: "the Calibration tab",
+    Action.TUNE: "Tune (on the Calibration tab)",
 }
 
 
 def for_console(text: str) -> str:
-    for command, control in _CONTROLS.items():
-        text = re.sub(f"`geoshear {command}`", control, text)
-    return text
+    return Message(text).worded(lambda remedy: _CONTROLS.get(remedy.action, remedy.command))
 
 
 def listed(checks: Iterable[Check]) -> list[dict[str, str]]:
@@ -32,7 +32,7 @@ def listed(checks: Iterable[Check]) -> list[dict[str, str]]:
 def explain(error: Exception) -> str:
     """What the page shows for an error. One that nobody foresaw also leaves its traceback in the terminal."""
     if isinstance(error, GeoshearError):
-        return for_console(str(error))
+        return for_console(error.message)
     if isinstance(error, OSError):
         return f"{error.filename or 'A file or port'} cannot be used ({error.strerror or error})."
     logging.getLogger("geoshear").error("A defect in the console", exc_info=error)

@@ -6,11 +6,13 @@ import sys
 import threading
 
 from geoshear.config.rig import parse_rig
+from geoshear.emulator.options import EmulatorOptions
 from geoshear.emulator.target import Target
 from geoshear.errors import GeoshearError
+from geoshear.link.description import BoardDescription
 
 
-def build(target: str, rig_text: str, board: dict, options: dict) -> Target:
+def build(target: str, rig_text: str, board: BoardDescription, options: EmulatorOptions) -> Target:
     rig = parse_rig(rig_text, "the emulator's rig").file
     if target == "chip":
         from geoshear.emulator.chip import ChipTarget

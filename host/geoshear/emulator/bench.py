@@ -16,6 +16,7 @@ from geoshear.emulator.chips.ads1256 import Ads1256
 from geoshear.emulator.chips.dac856x import Dac8562
 from geoshear.emulator.model import SENSOR_EVENTS, ModelEvent, parse_model, sensor_named
 from geoshear.emulator.motor import Stepper, Valve
+from geoshear.emulator.options import EmulatorOptions
 from geoshear.emulator.pullout_box import PulloutBox
 from geoshear.emulator.regulator import Regulator
 from geoshear.emulator.sensors import RAIL, QuadratureScale, Sensors, Signal, output_chip
@@ -23,14 +24,13 @@ from geoshear.emulator.shear_frame import ShearFrame
 from geoshear.emulator.specimens import INTERFACES, PulloutSpecimen
 from geoshear.emulator.truth_file import TruthFile
 from geoshear.emulator.wires import Wires
+from geoshear.link.description import BoardDescription
 
 _SWITCH_MARGIN_MM = 6.0
 
 
 class Bench:
-    """`options`: `seed`, `model` (a model file's text), `truth` (a path), `specimen` (its figures)."""
-
-    def __init__(self, wires: Wires, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
+    def __init__(self, wires: Wires, rig: RigFile, board: BoardDescription, options: EmulatorOptions) -> None:
         self._wires = wires
         self._rig = rig
         self._switches = board["switches"]
@@ -55,7 +55,7 @@ class Bench:
         self.scale = None
         self._scale_mm: float | None = None  # where a hand holds the scale
         for sensor in rig.sensors.values():
-            if sensor.channel == "scale":
+            if sensor.channel == "scale" and board["scale"]:
                 counts = sensor.counts_at_capacity - sensor.counts_at_zero
                 self.scale = QuadratureScale(wires, board["scale"], counts / sensor.capacity)
         self._regulated = self.dac if rig.normal.kind == "regulator" else None

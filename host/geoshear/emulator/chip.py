@@ -16,9 +16,11 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from geoshear.config.rig_file import RigFile
 from geoshear.emulator.flash_cache import CachedCore
+from geoshear.emulator.options import EmulatorOptions
 from geoshear.emulator.probes import Probes
 from geoshear.emulator.target import Target
 from geoshear.emulator.wires import SpiDevice
+from geoshear.link.description import BoardDescription
 
 _FILESYSTEM = slice(0xA0000, 0x200000)
 _PACKET_S = 55e-6  # 64 bytes at full speed
@@ -99,7 +101,7 @@ class ChipTarget(Target):
 
     name = "chip"
 
-    def __init__(self, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
+    def __init__(self, rig: RigFile, board: BoardDescription, options: EmulatorOptions) -> None:
         self._mcu: Any = RP2040()
         mcu: Any = self._mcu
         self._simulator = Simulator(rp2040=mcu)

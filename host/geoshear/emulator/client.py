@@ -5,11 +5,13 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlsplit
 
 from geoshear.emulator.gateway import GREETING, HOST
+from geoshear.emulator.options import EmulatorOptions, EmulatorState
 from geoshear.errors import RigError
+from geoshear.link.description import BoardDescription
 
 _FINISHING_S = 30.0
 
@@ -25,18 +27,18 @@ def ask_bench(url: str, name: str, timeout_s: float = 60.0, /, **arguments: Any)
     return answer["result"]
 
 
-def describe(url: str) -> dict[str, Any] | None:
+def describe(url: str) -> EmulatorState | None:
     """What kind of emulator serves this port, or None if it is none."""
     if not url.startswith((f"socket://{HOST}:", "socket://localhost:")):
         return None
     try:
-        return dict(ask_bench(url, "describe", 5.0))
+        return cast(EmulatorState, dict(ask_bench(url, "describe", 5.0)))
     except (OSError, ValueError):
         return None
 
 
 class EmulatorProcess:
-    def __init__(self, target: str, rig_text: str, board: dict, options: dict[str, Any]) -> None:
+    def __init__(self, target: str, rig_text: str, board: BoardDescription, options: EmulatorOptions) -> None:
         # In a group of its own: Ctrl-C must reach the host alone, which then stops the rig in good order.
         apart: dict[str, Any] = {"start_new_session": True}
         if sys.platform == "win32":

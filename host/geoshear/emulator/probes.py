@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from geoshear.emulator.wires import Wires
+from geoshear.link.description import BoardDescription
 
 
 class _Tapped(Wires, Protocol):
@@ -12,7 +13,7 @@ class _Tapped(Wires, Protocol):
 
 
 class Probes:
-    def __init__(self, wires: _Tapped, board: dict) -> None:
+    def __init__(self, wires: _Tapped, board: BoardDescription) -> None:
         self._now = wires.now
         self._rose_s = self._fell_s = self._turned_s = -math.inf
         self._ready_s: float | None = None

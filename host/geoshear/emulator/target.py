@@ -7,16 +7,16 @@ from typing import Any
 from geoshear.config.rig_file import RigFile
 from geoshear.emulator.bench import Bench
 from geoshear.emulator.gateway import Gateway
+from geoshear.emulator.options import EmulatorOptions, EmulatorState
 from geoshear.emulator.wires import Wires
+from geoshear.link.description import BoardDescription
 
 
 class Target(ABC):
-    """`options`: those of `Bench`, and `port`."""
-
     name: str
     in_step = False  # whether its clock waits for the host
 
-    def __init__(self, wires: Wires, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
+    def __init__(self, wires: Wires, rig: RigFile, board: BoardDescription, options: EmulatorOptions) -> None:
         self.wires = wires
         self.bench = bench = Bench(wires, rig, board, options)
         self.gateway = Gateway(options.get("port", 0), self._obey, options.get("seed", 0))
@@ -33,7 +33,7 @@ class Target(ABC):
     def _obey(self, name: str, arguments: dict[str, Any]) -> Any:
         return self.requests[name](**arguments)
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> EmulatorState:
         return {"target": self.name, "in_step": self.in_step, "busy": self.gateway.connected}
 
     def set_error_rate(self, share: float) -> None:

@@ -5,7 +5,10 @@ from typing import Any, Self
 from geoshear.errors import RigError
 from geoshear.link import ports
 from geoshear.link.line import Line, LinkLost
+from geoshear.link.replies import Hello
 from geoshear_fw import protocol
+
+_MOST_READ_OF_PROTOCOL_1 = 32  # such a board refuses to send more records at once
 
 
 class NoFirmware(RigError):
@@ -22,7 +25,7 @@ class Connection:
     def __init__(self, port: str | None = None, serial_number: str | None = None) -> None:
         self.port = port
         self.serial_number = serial_number.lower() if serial_number else None
-        self.hello: dict[str, Any] = {}
+        self.hello = Hello()  # empty until the board has answered
         self.presets: dict[str, int] = {}  # where a new run's counters start, if not at 0
         self.opened_as = ""  # the port's name, when it was last opened
         self.open_line: Line | None = None
@@ -35,7 +38,7 @@ class Connection:
 
     def locate(self) -> str:
         """A port's name may change each time that it is plugged in; the serial number does not."""
-        if self.port is None or (self.hello and self.serial_number in ports.attached_boards()):
+        if self.port is None or (self.hello.serial and self.serial_number in ports.attached_boards()):
             return ports.find_port(self.serial_number)
         return self.port
 
@@ -53,7 +56,7 @@ class Connection:
         self.refuse_if_held(name)
         line = Line(ports.open_port(name), self.slowness)
         try:
-            hello = line.ask(protocol.HELLO, 2.0)
+            hello = Hello.parse(line.ask(protocol.HELLO, 2.0))
             self._accept(name, hello, any_protocol)
         except LinkLost:
             line.close()
@@ -63,22 +66,24 @@ class Connection:
         except BaseException:
             line.close()
             raise
-        self.hello, self.serial_number, self.opened_as, self.open_line = hello, hello["serial"], name, line
+        if hello.protocol == 1:
+            line.most_read = _MOST_READ_OF_PROTOCOL_1
+        self.hello, self.serial_number, self.opened_as, self.open_line = hello, hello.serial, name, line
         return line
 
-    def _accept(self, name: str, hello: dict[str, Any], any_protocol: bool) -> None:
-        if self.serial_number not in (None, hello["serial"]):
-            raise RigError(f"{name} is board {hello['serial']}, not {self.serial_number}. Plug in that one.")
-        if hello["protocol"] > protocol.VERSION and not any_protocol:
+    def _accept(self, name: str, hello: Hello, any_protocol: bool) -> None:
+        if self.serial_number not in (None, hello.serial):
+            raise RigError(f"{name} is board {hello.serial}, not {self.serial_number}. Plug in that one.")
+        if hello.protocol > protocol.VERSION and not any_protocol:
             raise RigError(
-                f"{name}: the firmware speaks protocol {hello['protocol']} and this Geoshear speaks "
+                f"{name}: the firmware speaks protocol {hello.protocol} and this Geoshear speaks "
                 f"{protocol.VERSION}. Upgrade Geoshear, or once no test is running, use `geoshear flash`."
             )
 
     def refuse_old_firmware(self) -> None:
         """An older board is attended, stopped and emptied of its samples, but given nothing new to do."""
         self.ensure_open()
-        if self.hello["protocol"] < protocol.VERSION:
+        if self.hello.protocol < protocol.VERSION:
             raise RigError(
                 f"{self.opened_as}: the board's firmware is from an earlier Geoshear. Upgrade it with "
                 "`geoshear flash`, and try again."

@@ -5,12 +5,13 @@ import json
 import subprocess
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import geoshear_fw
 from geoshear import resources
 from geoshear.config.board import Board
 from geoshear.errors import RigError
+from geoshear.link.description import BoardDescription
 from geoshear.link.shrink import shrink
 
 PACKAGE = Path(geoshear_fw.__file__).parent
@@ -28,11 +29,12 @@ def source_hash() -> str:
     return digest.hexdigest()[:16]
 
 
-def describe_board(board: Board, ceilings: dict[str, list[float]] | None = None) -> dict[str, Any]:
+def describe_board(board: Board, ceilings: dict[str, list[float]] | None = None) -> BoardDescription:
     """The content of `board.json`. `ceilings` gives settings a range that no host can then leave."""
     parts = board.for_firmware()
     profile = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
-    return parts | {"profile": profile, "firmware": source_hash(), "ceilings": ceilings or {}}
+    added = {"profile": profile, "firmware": source_hash(), "ceilings": ceilings or {}}
+    return cast(BoardDescription, parts | added)
 
 
 def board_sources(native: bool = True) -> dict[Path, str]:
@@ -46,7 +48,7 @@ def board_sources(native: bool = True) -> dict[Path, str]:
     return {name: text if native else _as_bytecode(text) for name, text in zip(names, shrunk, strict=True)}
 
 
-def build(folder: Path, board: dict[str, Any], native: bool = True) -> None:
+def build(folder: Path, board: BoardDescription, native: bool = True) -> None:
     """Write the board's files."""
     import mpy_cross
 

@@ -15,11 +15,13 @@ import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from geoshear.errors import RigError
 from geoshear.link import firmware, ports
 from geoshear.link.connection import Connection, NoFirmware
+from geoshear.link.description import BoardDescription
+from geoshear.link.replies import Hello
 from geoshear_fw import protocol
 
 _OLDEST = (1, 27)  # the first with hard timers and a USB write that always times out
@@ -87,7 +89,7 @@ def _survey(port: str, folder: Path, slowness: float, *first: list[str]) -> _Fou
         ) from None
 
 
-def _refuse_unfit(port: str, found: _Found, board: dict[str, Any]) -> None:
+def _refuse_unfit(port: str, found: _Found, board: BoardDescription) -> None:
     if found.version < _OLDEST:
         raise RigError(f"{port}: this MicroPython is too old. {ports.BARE_BOARD}")
     if board["mcu"] not in found.machine.lower():
@@ -126,8 +128,8 @@ def _leave_firmware(connection: Connection) -> None:
 
 
 def install(
-    connection: Connection, board: dict[str, Any], tell: Callable[[str], None], native: bool = True
-) -> dict[str, Any]:
+    connection: Connection, board: BoardDescription, tell: Callable[[str], None], native: bool = True
+) -> Hello:
     """`board` is from `firmware.describe_board`. Returns the new firmware's greeting."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -163,7 +165,7 @@ def install(
     return _restart(connection, port, board)
 
 
-def _restart(connection: Connection, port: str, board: dict[str, Any]) -> dict[str, Any]:
+def _restart(connection: Connection, port: str, board: BoardDescription) -> Hello:
     """A soft reset runs main.py, and keeps the USB port as it is."""
     with suppress(*ports.PORT_ERRORS), ports.open_port(port) as repl:  # if it failed, nothing answers below
         repl.write(b"\r\x02\x04")
@@ -179,6 +181,6 @@ def _restart(connection: Connection, port: str, board: dict[str, Any]) -> dict[s
             f"{port}: the firmware is installed but did not start. Run `mpremote connect {port} repl` and "
             "press Ctrl-D to see why; a pin map that does not suit the board is the usual cause."
         ) from None
-    if any(connection.hello[key] != board[key] for key in ("firmware", "profile")):
+    if (connection.hello.firmware, connection.hello.profile) != (board["firmware"], board["profile"]):
         raise RigError(f"{port}: other firmware answered. Remove the board's boot.py, and flash again.")
     return connection.hello

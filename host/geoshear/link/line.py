@@ -13,14 +13,23 @@ from numpy.typing import NDArray
 
 from geoshear.errors import RigError
 from geoshear.link.ports import PORT_ERRORS
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
+from geoshear.remedies import Action, Message, Remedy, sentences
 from geoshear_fw import protocol
 
 _LONGEST_REPLY = 8192
 _ADC_REMEDY = "Check the ADC's power, its clock or crystal, and its wires against the board's pin map."
 _REMEDIES = {
-    "busy": "Let it finish, take it up with `geoshear resume DIR`, or end it with `geoshear stop`.",
-    "uncollected": "Collect them with `geoshear resume DIR`, or give them up with `geoshear stop --discard`.",
+    "busy": Message(
+        "Let it finish, take it up with ", Remedy(Action.RESUME, "DIR"), ", or end it with ", Action.STOP, "."
+    ),
+    "uncollected": Message(
+        "Collect them with ",
+        Remedy(Action.RESUME, "DIR"),
+        ", or give them up with ",
+        Action.DISCARD_SAMPLES,
+        ".",
+    ),
     "adc-identity": _ADC_REMEDY,
     "adc-register": _ADC_REMEDY,
     "ceiling": "Lower the limit in the rig file, or flash the board again with this rig.",
@@ -37,7 +46,7 @@ class Refusal(RigError):
 
     def __init__(self, reason: str) -> None:
         self.cause, _, self.detail = reason.partition(": ")
-        super().__init__(f"The board refused: {reason}. {_REMEDIES.get(self.cause, '')}".strip())
+        super().__init__(sentences(f"The board refused: {reason}.", _REMEDIES.get(self.cause, "")))
 
 
 class Line:
@@ -49,7 +58,7 @@ class Line:
         self._slowness = slowness
         self._splitter = protocol.Splitter(_LONGEST_REPLY)
         self._sequence = secrets.randbits(31)  # so that no frame repeats one of an earlier host's
-        self._read_count = protocol.MAX_READ
+        self.most_read = self._read_count = protocol.MAX_READ  # records in one reply
         self._turn = threading.Lock()
         self.repeats = 0
 
@@ -69,7 +78,7 @@ class Line:
         Each row is the record's number, kind, step, tick and aux, then its channels.
         """
         repeats = self.repeats
-        count = min(most, self._read_count)
+        count = min(most, self._read_count, self.most_read)
         fields = {
             "run": run,
             "stored": stored % protocol.WRAP,
@@ -79,7 +88,7 @@ class Line:
         payload = self._exchange(protocol.READ, fields, 5.0)
         # On a noisy line short frames get through where long ones do not.
         wanted = self._read_count + 1 if self.repeats == repeats else self._read_count // 2
-        self._read_count = min(max(wanted, 4), protocol.MAX_READ)
+        self._read_count = min(max(wanted, 4), self.most_read)
         words = np.frombuffer(payload, "<i4").reshape(-1, protocol.RECORD_WORDS).astype(np.int64)
         head = words[:, 0]
         ticks = (head >> 12) * protocol.WRAP + words[:, 1]

@@ -12,6 +12,7 @@ from serial.tools import list_ports
 from serial.urlhandler import protocol_socket
 
 from geoshear.errors import RigError
+from geoshear.remedies import Action, Message
 
 _USB_ID = (0x2E8A, 0x0005)
 _READ_S = 0.02
@@ -37,9 +38,13 @@ class PortBusy(RigError):
 
     def __init__(self, port: str) -> None:
         super().__init__(
-            f"{port} is busy: another program has it open. If that is a Geoshear test, let it finish or "
-            "use `geoshear stop`. Otherwise close the terminal or editor that holds it; on Linux, "
-            "ModemManager can hold a new port for 20 s."
+            Message(
+                f"{port} is busy: another program has it open. If that is a Geoshear test, let it finish or "
+                "use ",
+                Action.STOP,
+                ". Otherwise close the terminal or editor that holds it; on Linux, "
+                "ModemManager can hold a new port for 20 s.",
+            )
         )
 
 

@@ -1,18 +1,38 @@
 """The tick rate, stages and duration of a plan on a rig."""
 
 from pathlib import Path
+from typing import Protocol
 
 from geoshear.config.board import Board, load_board
-from geoshear.config.feasibility import PULSE_TICK_HZ
+from geoshear.config.feasibility import refuse_misfit
 from geoshear.config.plan import Job, PlanFile
+from geoshear.config.pullout.feasibility import PULSE_TICK_HZ
 from geoshear.config.rig import Rig
+from geoshear.config.rig_file import Kind
 from geoshear.errors import InputError
+from geoshear.procedures import pullout, shear
 from geoshear.procedures.board_setup import BoardSetup
-from geoshear.procedures.pullout import pullout_stages
-from geoshear.procedures.shear import specimen_stages
-from geoshear.procedures.stages import PlannedStage
+from geoshear.store.stages import PlannedStage
 from geoshear_fw import protocol
 from geoshear_fw.link import fields, settings, storing
+
+
+class _Procedure(Protocol):
+    def stages(self, setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
+        """Of the plan's specimen `index`."""
+
+    def shown_stresses(
+        self,
+        setup: BoardSetup,
+        plan: PlanFile,
+        stage: PlannedStage,
+        values: dict[str, float],
+        displacement_mm: float,
+    ) -> tuple[float, float]:
+        """Normal and shear, in kPa, for the display alone: results come from the stored records."""
+
+
+BY_KIND: dict[Kind, _Procedure] = {"shear": shear, "pullout": pullout}
 
 
 def board_of(rig: Rig) -> Board:
@@ -35,7 +55,16 @@ def setup_for(rig: Rig, board: Board) -> BoardSetup:
 
 
 def stages_for(setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
-    return pullout_stages(setup, plan, plan.cyclic) if plan.cyclic else specimen_stages(setup, plan, index)
+    return BY_KIND[plan.kind].stages(setup, plan, index)
+
+
+def fitting_setup(job: Job, rig: Rig) -> BoardSetup:
+    """Refuses a plan that the rig or its board cannot carry out."""
+    board = board_of(rig)
+    refuse_misfit(job, rig, board)
+    setup = setup_for(rig, board)
+    expected_s(job, setup)
+    return setup
 
 
 def expected_s(job: Job, setup: BoardSetup) -> list[float]:

@@ -6,9 +6,10 @@ import numpy as np
 
 from geoshear import units
 from geoshear.analysis.consolidation import ConsolidationResult, consolidate, drained_rate_mm_min
-from geoshear.config.feasibility import SLOWEST_MM_MIN
+from geoshear.config.shear.feasibility import SLOWEST_MM_MIN
 from geoshear.store.loads import arrival, loadings
 from geoshear.store.run import Run, Stage
+from geoshear.store.stages import HOLDS, Purpose
 
 _OUTLASTING = 30  # times the length of an unfinished stage, after which it no longer masks the next
 
@@ -17,7 +18,7 @@ def judge_stage(run: Run, index: int) -> ConsolidationResult:
     """Swelling against a settlement that is still going on, or the reverse, comes to a halt before it turns.
     That halt is no equilibrium, and its movement is always less than that of the stage before."""
     found = _judge_alone(run, index)
-    earlier = [stage for stage in run.stages[:index] if stage.purpose in ("seat", "hydrate", "consolidate")]
+    earlier = [stage for stage in run.stages[:index] if stage.purpose in HOLDS]
     if not found.reached() or not earlier:
         return found
     before = _judge_alone(run, earlier[-1].index)
@@ -70,7 +71,7 @@ def drained_rate(run: Run, before: int) -> tuple[float, str, bool]:
     Returns the rate in mm/min, how it was found, and whether that is a departure.
     """
     plan = run.job.plan
-    index = max(stage.index for stage in run.stages[:before] if stage.purpose == "consolidate")
+    index = max(stage.index for stage in run.stages[:before] if stage.purpose == Purpose.CONSOLIDATE)
     found = judge_stage(run, index)
     t50_s = found.safe_t50_s or plan.shear.t50_s
     rate = plan.default_rate_mm_min

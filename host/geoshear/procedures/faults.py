@@ -1,26 +1,34 @@
 """What each fault and early ending means, and its likely remedy."""
 
-from typing import Any
-
 from geoshear import units
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import kind_of
-from geoshear_fw import protocol
+from geoshear.link.replies import BoardStatus
+from geoshear.remedies import Action, Message
 
 _WIRE = "If it was not reached, look for a broken wire: the switch is normally closed."
-_TUNE = "Run `geoshear tune`, which measures the frame and says what is wrong with it."
+_TUNE = Message("Run ", Action.TUNE, ", which measures the frame and says what is wrong with it.")
 _REPORT = "This is a defect in Geoshear: please report it, with the run file."
 
-FAULTS = {
+FAULTS: dict[str, str] = {
     "emergency-stop": "The emergency stop is open. Make the frame safe and release it. If nobody pressed "
     "it, look for a broken wire to its second contact.",
-    "forward-limit": f"The forward limit switch is open. Back off with `geoshear jog`. {_WIRE}",
-    "reverse-limit": f"The reverse limit switch is open. Move forward with `geoshear jog`. {_WIRE} "
-    "A valve also backs onto it if the clamp's gauge is dead or stuck.",
-    "overload": "{sensor} read {value}, beyond the rig's limit. Back off with `geoshear jog`, and look "
-    "for a jam; a specimen this strong needs a lower normal stress.",
-    "travel": "{sensor} reached the end of its travel. Back off with `geoshear jog`, and start the next "
-    "specimen further from that end.",
+    "forward-limit": Message("The forward limit switch is open. Back off with ", Action.JOG, f". {_WIRE}"),
+    "reverse-limit": Message(
+        "The reverse limit switch is open. Move forward with ",
+        Action.JOG,
+        f". {_WIRE} A valve also backs onto it if the clamp's gauge is dead or stuck.",
+    ),
+    "overload": Message(
+        "{sensor} read {value}, beyond the rig's limit. Back off with ",
+        Action.JOG,
+        ", and look for a jam; a specimen this strong needs a lower normal stress.",
+    ),
+    "travel": Message(
+        "{sensor} reached the end of its travel. Back off with ",
+        Action.JOG,
+        ", and start the next specimen further from that end.",
+    ),
     "saturated": "{sensor} reads full scale. It is probably unplugged, or a wire is broken; otherwise "
     "its gain is too high.",
     "stall": "The drive stepped but {sensor} did not follow. Either the motor stalled or lost steps "
@@ -36,9 +44,14 @@ FAULTS = {
     "adc-reset": "The ADC reset itself. Check its supply, and the reset wire for noise from the motor.",
     "adc-errors": "The ADC's readings keep failing their check. Shorten its wires, and route them away "
     "from the motor's.",
-    "normal-lost": "The normal load does not follow its target: {sensor} reads {value}. Check the air "
-    "supply, the hoses and the DAC's power, and that the sensor is not stuck or dead. The regulator stays at "
-    "a safe setting. If all is sound, the rig file's full-scale figure may be far out: run `geoshear tune`.",
+    "normal-lost": Message(
+        "The normal load does not follow its target: {sensor} reads {value}. Check the air "
+        "supply, the hoses and the DAC's power, and that the sensor is not stuck or dead. The "
+        "regulator stays at "
+        "a safe setting. If all is sound, the rig file's full-scale figure may be far out: run ",
+        Action.TUNE,
+        ".",
+    ),
     "normal-overload": "{sensor} read {value}, beyond the rig's limit. If that lasted, the load has been "
     "vented. Check the regulator and its full-scale figure in the rig file.",
     "tick-error": f"The firmware's tick failed with {{error}}. {_REPORT}",
@@ -49,16 +62,27 @@ FAULTS = {
     "runaway": "{sensor} moved further than the drive was told to. With a valve, check the DAC's power and "
     "wiring, the valve's null, and `reverse` in the rig file. Otherwise the gauge is reversed, dead, or has "
     "slipped on its mount.",
-    "overshoot": "{sensor} read {value}, more than this stage can need, so the drive was stopped. The frame "
-    "is stiffer than assumed, a valve has overlap, is off its null or lost its power for a while, or the "
-    f"clamp's gauge or the load cell is faulty. {_TUNE}",
-    "oscillating": f"The force on {{sensor}} keeps swinging: the frame rings, or the drive hunts. {_TUNE}",
+    "overshoot": Message(
+        "{sensor} read {value}, more than this stage can need, so the drive was stopped. The frame "
+        "is stiffer than assumed, a valve has overlap, is off its null or lost its power for a while, or the "
+        "clamp's gauge or the load cell is faulty. ",
+        _TUNE,
+    ),
+    "oscillating": Message(
+        "The force on {sensor} keeps swinging: the frame rings, or the drive hunts. ", _TUNE
+    ),
     "not-seated": "The specimen did not take its seating load: {sensor} reads {value}. Check that it is "
     "clamped, with under 1 mm of slack, and that the load cell and the gauges answer. Then resume.",
-    "valve-still": "The valve was opened but {sensor} did not follow. Check the valve's power and the oil "
-    f"supply, and that the gauge is not stuck. A valve with overlap needs tuning. {_TUNE}",
-    "unheld": "The pulses cannot be held at their loads. Check that the drive has power and that the load "
-    f"cell is not stuck. {_TUNE}",
+    "valve-still": Message(
+        "The valve was opened but {sensor} did not follow. Check the valve's power and the oil "
+        "supply, and that the gauge is not stuck. A valve with overlap needs tuning. ",
+        _TUNE,
+    ),
+    "unheld": Message(
+        "The pulses cannot be held at their loads. Check that the drive has power and that the load "
+        "cell is not stuck. ",
+        _TUNE,
+    ),
     "gauges-disagree": "{sensor} and the other gauges show a movement that no specimen can make, so one of "
     "them is dead, stuck or reversed, or has slipped. The specimen has not been shown to fail.",
 }
@@ -73,15 +97,16 @@ ENDINGS = {
 GAVE_WAY = "The specimen gave way."  # under stress control, where that is the planned end
 
 
-def explain(status: dict[str, Any], rig: Rig, system: units.System = "SI") -> str:
-    """The latched fault of a board's status, as its name, its meaning and its remedy."""
-    code, channel, counts = status["fault"]
+def explain(status: BoardStatus, rig: Rig, system: units.System = "SI") -> Message:
+    """The board's latched fault, as its name, its meaning and its remedy."""
+    channel, value = status.fault_channel, ""
     name = next((name for name, sensor in rig.sensors.items() if sensor.slot == channel), None)
-    value = ""
     if name:
-        if zero := status.get("zeros", [0] * protocol.CHANNELS)[channel]:
+        counts: float = status.fault_counts
+        if status.zeros and (zero := status.zeros[channel]):
             counts += rig.counts(name, 0.0) - zero
         value = units.show(float(rig.value(name, counts)), kind_of(rig.sensors[name].role), system)
     sensor = f'the sensor "{name}"' if name else "the drive"
-    text = FAULTS[protocol.FAULTS[code]].format(sensor=sensor, value=value, error=status["error"])
-    return f"{protocol.FAULTS[code]}: {text[0].upper()}{text[1:]}"
+    first, *rest = Message(FAULTS[status.fault]).filled(sensor=sensor, value=value, error=status.error).parts
+    opening = str(first)
+    return Message(f"{status.fault}: {opening[0].upper()}{opening[1:]}", *rest)

@@ -5,8 +5,8 @@ from geoshear.config.holds import Hold
 from geoshear.config.plan import PlanFile
 from geoshear.procedures import bounds
 from geoshear.procedures.board_setup import BoardSetup
-from geoshear.procedures.stages import HostWatch, StageBuilder
-from geoshear.store.run import Purpose
+from geoshear.procedures.stages import StageBuilder
+from geoshear.store.stages import HostWatch, Purpose
 
 _SHORTEST_S = 2.0
 _TEST_RECORDS = 900  # kept free in the ring for the shear or the pulses that follow
@@ -31,7 +31,7 @@ class HoldBuilder(StageBuilder):
         self.hold(Purpose.CONSOLIDATE, "Consolidating", stress_kpa, rule)
 
     def hold(self, purpose: Purpose, label: str, stress_kpa: float, rule: Hold, least_s: float = 0.0) -> None:
-        setup, logging, cyclic = self.setup, self.plan.logging, self.plan.cyclic
+        setup, logging = self.setup, self.plan.logging
         if stress_kpa != self.normal_kpa:
             self.normal_kpa = stress_kpa
             self.hang_weights()
@@ -51,7 +51,9 @@ class HoldBuilder(StageBuilder):
             log_longest=setup.blocks(logging.time_s),
             log_reserve=_TEST_RECORDS,
             **spacing,
-            **setup.normal(stress_kpa - cyclic.soil_stress_kpa if cyclic else self.normal_n),
+            **setup.normal(
+                stress_kpa - self.plan.soil_stress_kpa if setup.rig.named("pressure") else self.normal_n
+            ),
         )
         if rule.until == "consolidated":
             stage.watch = HostWatch(rule.degree_percent / 100, least_s)

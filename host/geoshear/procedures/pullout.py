@@ -1,13 +1,15 @@
 """The stages of a cyclic pullout test (D7499 9.4 and 9.5)."""
 
+from dataclasses import replace
+
 from geoshear import units
-from geoshear.config.holds import Cyclic, Sequence
 from geoshear.config.plan import PlanFile
+from geoshear.config.pullout.sections import Cyclic, Sequence
 from geoshear.procedures import bounds
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.holds import HoldBuilder
-from geoshear.procedures.stages import PlannedStage, StageBuilder
-from geoshear.store.run import Purpose
+from geoshear.procedures.stages import StageBuilder
+from geoshear.store.stages import PlannedStage, Purpose
 from geoshear_fw import protocol
 
 _SEATING_MM_MIN = 30.0
@@ -18,7 +20,9 @@ _SEATING_S = 5.0
 _WAVEFORMS = 10
 
 
-def pullout_stages(setup: BoardSetup, plan: PlanFile, cyclic: Cyclic) -> list[PlannedStage]:
+def stages(setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
+    cyclic = plan.cyclic
+    assert cyclic
     build = HoldBuilder(setup, plan)
     build.vent()
     build.prompt(
@@ -40,6 +44,14 @@ def pullout_stages(setup: BoardSetup, plan: PlanFile, cyclic: Cyclic) -> list[Pl
     build.vent()
     build.unload(1, _UNLOAD_MM_MIN)  # the soil's rebound pulls on the clamp again
     return build.stages
+
+
+def shown_stresses(
+    setup: BoardSetup, plan: PlanFile, stage: PlannedStage, values: dict[str, float], displacement_mm: float
+) -> tuple[float, float]:
+    assert plan.cyclic
+    normal_kpa = values[setup.sensor("pressure")] + plan.soil_stress_kpa
+    return normal_kpa, values[setup.sensor("force")] / 1000 / plan.cyclic.area_m2
 
 
 def _watches(setup: BoardSetup, cyclic: Cyclic) -> list[list[int]]:
@@ -94,12 +106,13 @@ def _add_sequence(
         watches=watches,
         **normal,
     )
-    stage.info |= {
-        "number": row.number,
-        "seating_kpa": row.seating_stress_kpa,
-        "total_kpa": row.total_stress_kpa,
-        "repetitions": row.repetitions,
-        "pulse_s": pulse / setup.tick_hz,
-        "rest_s": (cycle - pulse) / setup.tick_hz,
-        "lead_s": protocol.LEAD / setup.tick_hz,
-    }
+    stage.info = replace(
+        stage.info,
+        number=row.number,
+        seating_kpa=row.seating_stress_kpa,
+        total_kpa=row.total_stress_kpa,
+        repetitions=row.repetitions,
+        pulse_s=pulse / setup.tick_hz,
+        rest_s=(cycle - pulse) / setup.tick_hz,
+        lead_s=protocol.LEAD / setup.tick_hz,
+    )

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from geoshear.config.feasibility import FORCE_SHARE
 from geoshear.config.holds import Hold
 from geoshear.config.plan import PlanFile
+from geoshear.config.shear.feasibility import FORCE_SHARE
 from geoshear.procedures import bounds
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.holds import HoldBuilder
-from geoshear.procedures.stages import PlannedStage, StageBuilder
-from geoshear.store.run import Purpose
+from geoshear.procedures.stages import StageBuilder
+from geoshear.store.stages import PlannedStage, Purpose
 from geoshear.units import System
 from geoshear_fw.link import fields
 
@@ -127,7 +128,9 @@ class _Specimen(_Shear, HoldBuilder):
             **setup.normal(self.normal_n),
         }
         stage = self.add(Purpose.SHEAR, label, kind, expected_s, **common | step)
-        stage.info |= {"pass": number, "direction": direction, "rate_mm_min": abs(rate_mm_min)}
+        stage.info = replace(
+            stage.info, pass_number=number, direction=direction, rate_mm_min=abs(rate_mm_min)
+        )
         return stage
 
     def passes(self) -> int:
@@ -156,7 +159,7 @@ class _Specimen(_Shear, HoldBuilder):
                 watches=[self.end_at("displacement", end_mm, direction)],
                 **(steady if shear.stop_at_steady_state else {}),
             )
-            stage.info["travel_mm"] = plan.displacement_mm
+            stage.info.travel_mm = plan.displacement_mm
         return direction
 
     def reset(self) -> None:
@@ -216,11 +219,25 @@ class _Specimen(_Shear, HoldBuilder):
             watches=[self.end_at("failure", plan.displacement_mm, 1)],
             **{"yield": setup.span(setup.gauge, _YIELD_MM)} | spacing | step,
         )
-        stage.info |= {"target_kpa": stress_kpa, "stress_rate_kpa_min": rate_kpa_min}
+        stage.info = replace(stage.info, target_kpa=stress_kpa, stress_rate_kpa_min=rate_kpa_min)
 
 
-def specimen_stages(setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
+def stages(setup: BoardSetup, plan: PlanFile, index: int) -> list[PlannedStage]:
     return _Specimen(setup, plan, index).build()
+
+
+def shown_stresses(
+    setup: BoardSetup, plan: PlanFile, stage: PlannedStage, values: dict[str, float], displacement_mm: float
+) -> tuple[float, float]:
+    rig, force_n = setup.rig, values[setup.sensor("force")]
+    cell = rig.first("normal")
+    normal_n = values[cell] + rig.normal.plate_weight_n if cell else stage.info.normal_n
+    area_m2 = rig.box.area_m2
+    if stage.purpose is Purpose.SHEAR:
+        force_n -= stage.info.direction * float(rig.friction_n(normal_n))
+        if plan.shear.area_correction:
+            area_m2 -= rig.box.width_mm * max(0.0, displacement_mm - rig.box.overhang_mm) / 1e6
+    return normal_n / 1000 / area_m2, force_n / 1000 / area_m2
 
 
 def leaving_stages(
@@ -267,7 +284,7 @@ def empty_run_stages(
         watches=[build.end_at("displacement", travel_mm + 0.5, 1)],
         **setup.normal(normal_n),
     )
-    stage.info |= {"pass": 1, "direction": 1, "rate_mm_min": rate_mm_min, "travel_mm": travel_mm}
+    stage.info = replace(stage.info, pass_number=1, direction=1, rate_mm_min=rate_mm_min, travel_mm=travel_mm)
     build.go_back(travel_mm)
     if normal_n:
         build.release()

@@ -1,12 +1,11 @@
-"""A stage is one of the board's steps together with what it means. Here are those that every test has."""
+"""Making the stages that every test has. A stage is one of the board's steps, with what it means."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any, Self
+from typing import Any
 
 from geoshear import units
 from geoshear.config.rig_file import Role
 from geoshear.procedures.board_setup import BoardSetup
-from geoshear.store.run import Purpose
+from geoshear.store.stages import PlannedStage, Prompt, Purpose, StageInfo
 from geoshear_fw import protocol
 from geoshear_fw.link import fields
 
@@ -14,61 +13,6 @@ _ZERO_S = 2.0
 _VENT_S = 300.0  # the most; venting ends once the load no longer falls
 _RELAX_MM_MIN = 1.0
 _UNLOAD_MM = 6.0  # the most that unloading may travel
-
-
-MOVING = (Purpose.SETTLE, Purpose.SHEAR, Purpose.PULSES, Purpose.UNLOAD, Purpose.RETURN)
-
-
-@dataclass(frozen=True)
-class Prompt:
-    """Something to be done at the rig. The test waits until it is confirmed.
-
-    With a `quantity` ("mass" or "length") the answer may state an amount in place of the one in the text.
-    """
-
-    text: str
-    action: str  # "mount", "weights", "inundate", "ram", "remove", "continue", "retry", ...
-    data: dict[str, Any] = field(default_factory=dict)
-    quantity: str = ""
-
-
-@dataclass
-class HostWatch:
-    """What the host looks after in a stage."""
-
-    degree: float | None = None  # of consolidation, at which it ends the stage
-    least_s: float = 0.0  # but no sooner than this
-    open: bool = False  # only the operator ends the stage
-    drained: bool = False  # at this prompt the shear rate is worked out
-    room_mm: float = 0.0  # the stroke that the gauge must have left at this prompt
-
-
-@dataclass
-class PlannedStage:
-    """`step` holds the fields of `geoshear_fw.link.fields.STEP`, and `info` is that of `store.run.Stage`."""
-
-    purpose: Purpose
-    label: str
-    step: dict[str, Any]
-    expected_s: float = 0.0
-    info: dict[str, Any] = field(default_factory=dict)
-    prompt: Prompt | None = None
-    watch: HostWatch = field(default_factory=HostWatch)
-
-    @classmethod
-    def parse(cls, stored: dict[str, Any]) -> Self:
-        prompt = stored["prompt"] and Prompt(**stored["prompt"])
-        watch = HostWatch(**{key: value for key, value in stored["watch"].items() if hasattr(HostWatch, key)})
-        label, step, expected_s, info = (stored[key] for key in ("label", "step", "expected_s", "info"))
-        return cls(Purpose(stored["purpose"]), label, step, expected_s, info, prompt, watch)
-
-    def stored(self) -> dict[str, Any]:
-        """As the run file has it."""
-        return asdict(self)
-
-    @property
-    def action(self) -> str:
-        return self.prompt.action if self.prompt else ""
 
 
 class StageBuilder:
@@ -86,7 +30,7 @@ class StageBuilder:
     ) -> PlannedStage:
         setup = self.setup
         logging = {"log_longest": setup.blocks(max(1.0, expected_s / 20))}
-        info = {"normal_kpa": self.normal_kpa, "normal_n": self.normal_n}
+        info = StageInfo(self.normal_kpa, self.normal_n)
         stage = PlannedStage(
             purpose, label, {"kind": fields.KINDS.index(kind)} | logging | step, expected_s, info
         )

@@ -100,7 +100,7 @@ def _departures(checks: Sequence[Check], stored: bool) -> ReportSection:
 
 
 def _job(project: Project, runs: Sequence[Run], system: System) -> ReportSection:
-    days = sorted({run.meta["started"][:10] for run in runs})
+    days = sorted({run.meta.started[:10] for run in runs})
     rows = facts(project, system, "name client location sample operator reviewer", "departures")
     return ReportSection("Project", [Facts([*rows, ("Tests begun", " to ".join(days[:1] + days[1:][-1:]))])])
 
@@ -118,7 +118,7 @@ def _materials(plan: PlanFile | None, system: System) -> ReportSection:
             details = facts(layer, system, always, "kind name shear_plane")
             lines = "\n".join(f"{label}: {text or NOT_RECORDED}" for label, text in details)
             rows.append([str(number), kind_name(layer), layer.name or None, lines])
-        sketch = plot(layers_figure(plan.layers, plan.cyclic is not None), "The layers, not to scale.")
+        sketch = plot(layers_figure(plan.layers, plan.kind == "pullout"), "The layers, not to scale.")
         blocks = [sketch, Table(["Layer", "Kind", "Description", "Details"], rows)]
     teeth = " tooth_height tooth_spacing" if plan.has_gcl else ""
     blocks.append(
@@ -126,7 +126,7 @@ def _materials(plan: PlanFile | None, system: System) -> ReportSection:
             facts(
                 plan.gripping,
                 system,
-                "clamping gauge_positions" if plan.cyclic else f"surface clamping{teeth}",
+                "clamping gauge_positions" if plan.kind == "pullout" else f"surface clamping{teeth}",
             )
             + facts(plan.conditioning, system, "interface")
             + facts(plan.atmosphere, system)
@@ -158,7 +158,7 @@ def _apparatus(runs: Sequence[Run], system: System) -> ReportSection:
 
 def _late(run: Run) -> Sequence[Calibration]:
     """The calibrations applied after the run."""
-    return run.rig.calibrations[len(run.meta["calibrations"]) :]
+    return run.rig.calibrations[len(run.meta.calibrations) :]
 
 
 def _frame_facts(rig: Rig, system: System) -> list[tuple[str, str | None]]:
@@ -246,11 +246,11 @@ def _record(runs: Sequence[Run], sources: Sequence[tuple[str, str | None]]) -> R
     rows = list(sources)
     for run in runs:
         meta = run.meta
-        target = f"the {meta['emulated']} target" if meta.get("emulated") else "a physical frame"
-        made = f"{len(run.records)} records from {target}, by Geoshear {meta['geoshear']}"
-        made += f", firmware {meta['board'].get('firmware', NOT_RECORDED)}"
+        target = f"the {meta.emulated} target" if meta.emulated else "a physical frame"
+        made = f"{len(run.records)} records from {target}, by Geoshear {meta.geoshear}"
+        made += f", firmware {meta.board.firmware or NOT_RECORDED}"
         rows.append(
-            (run.name, f"{run.path.name}: begun {meta['started']}, {meta['status']}\n{made}\n{run.checksum}")
+            (run.name, f"{run.path.name}: begun {meta.started}, {meta.status}\n{made}\n{run.checksum}")
         )
     note = "Each checksum is the SHA-256 of the raw data, from which every result here is derived."
     return ReportSection("Data record", [Facts(rows), Text(note, "note")])

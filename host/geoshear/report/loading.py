@@ -13,6 +13,7 @@ from geoshear.report.formatting import amount, cell, titled
 from geoshear.report.plots.consolidation import consolidation_figure
 from geoshear.store.loads import held_s
 from geoshear.store.run import Run, Stage
+from geoshear.store.stages import Purpose
 from geoshear.units import System, show_duration
 
 _STAGES = {"seat": "Seating", "hydrate": "Hydration", "consolidate": "Consolidation"}
@@ -42,13 +43,13 @@ def loading(runs: Sequence[tuple[str, Run]], system: System) -> Iterator[Block]:
     rows, plots = [], []
     for name, run in runs:
         holds = [stage for stage in run.stages if stage.purpose in _STAGES and stage.start_s is not None]
-        last = {stage.purpose: stage for stage in holds if stage.purpose != "seat"}
+        last = {stage.purpose: stage for stage in holds if stage.purpose != Purpose.SEAT}
         for stage in holds:
             curve = judge_stage(run, stage.index)
             rows.append([name, *_cells(run, stage, curve, system)])
             telling = curve.t50_s or curve.progress == "unfinished" or run.job.plan.has_gcl
             if stage in last.values() and telling and (figure := consolidation_figure(curve, system)):
-                stress = units.show(stage.info["normal_kpa"], "stress", unit=run.job.plan.stress_unit)
+                stress = units.show(stage.info.normal_kpa, "stress", unit=run.job.plan.stress_unit)
                 caption = f"{name}, {_STAGES[stage.purpose].lower()} under {stress}: {curve.reason}."
                 plots.append(plot(figure, caption, 0.88))
     if rows:
@@ -62,7 +63,7 @@ def _cells(run: Run, stage: Stage, curve: ConsolidationResult, system: System) -
     settled_mm = float(curve.settlement_mm[-1]) if len(curve.settlement_mm) else None
     return [
         _STAGES[stage.purpose],
-        cell(stage.info["normal_kpa"], "stress", system),
+        cell(stage.info.normal_kpa, "stress", system),
         amount(held_s(run, stage), "time", system),
         criterion(run, stage),
         cell(settled_mm, "length", system) or "–",

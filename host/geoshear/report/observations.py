@@ -9,6 +9,10 @@ from geoshear.store.run import Run
 from geoshear.units import System
 
 _IN_TABLES = "findings observations soil_water_before soil_water_after"
+_ALWAYS = {  # the notes that are listed even if they were not made
+    "shear": "temperature failure_mode failure_location",
+    "pullout": "temperature condition_before humidity soil_unit_weight_above soil_unit_weight_below",
+}
 
 
 def observations(runs: Sequence[Run], system: System) -> ReportSection:
@@ -18,23 +22,19 @@ def observations(runs: Sequence[Run], system: System) -> ReportSection:
     blocks: list[Block] = [block for run in runs for block in _of_run(run, system)]
     if with_soil := [run for run in runs if run.job.plan.has_soil]:
         blocks.append(_soil(with_soil, system))
-    if not runs[0].job.plan.cyclic:
+    if runs[0].job.plan.kind == "shear":
         blocks += _inspection(runs)
     return ReportSection(title, blocks)
 
 
 def _of_run(run: Run, system: System) -> Iterator[Block]:
     notes, plan = notes_of(run), run.job.plan
-    always = (
-        "temperature condition_before humidity soil_unit_weight_above soil_unit_weight_below"
-        if plan.cyclic
-        else "temperature failure_mode failure_location"
-    )
+    always = _ALWAYS[plan.kind]
     rows = facts(notes, system, always + (" gcl_water_after" if plan.has_gcl else ""), _IN_TABLES)
     # Notes typed during the run are in the log alone.
     during = [event.text for event in run.log if event.kind == "note"]
-    seen = [FINDINGS[name] for name in notes.findings or []] if plan.cyclic else []
-    if (remarks := [*during, *seen, *notes.observations]) or plan.cyclic:
+    seen = [FINDINGS[name] for name in notes.findings or []] if plan.kind == "pullout" else []
+    if (remarks := [*during, *seen, *notes.observations]) or plan.kind == "pullout":
         rows.append(("Observations", "\n".join(remarks)))
     yield Heading(f"{run.name} (discarded)" if notes.discarded else run.name)
     yield Facts(rows)

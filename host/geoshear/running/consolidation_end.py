@@ -1,7 +1,7 @@
 """Ends a stage once its specimen has consolidated. Only the host can judge that."""
 
 from geoshear.analysis.consolidation import ConsolidationResult
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures import drainage
 from geoshear.running.live_run import LiveRun
 from geoshear.running.recorder import BackgroundRead

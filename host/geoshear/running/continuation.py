@@ -7,15 +7,15 @@ import numpy as np
 
 from geoshear import units
 from geoshear.config.rig import Rig
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures.shear import leaving_stages
-from geoshear.procedures.stages import PlannedStage, Prompt
 from geoshear.running import launch, resume_point, rig_changes, zeroing
 from geoshear.running.live_run import LiveRun
 from geoshear.store.gaps import GAP, Cause
 from geoshear.store.meta import RunStatus
 from geoshear.store.records import FIRST_CHANNEL, KIND, TICK
-from geoshear.store.run import LogLine, Purpose, Run, measured
+from geoshear.store.run import LogLine, Run, measured
+from geoshear.store.stages import PlannedStage, Prompt, Purpose
 from geoshear_fw import protocol
 
 _FREE_SHARE = 0.002  # of the load cell's capacity: with less, the ram needs no unloading
@@ -145,7 +145,7 @@ class Continuation:
         index = self._index
         if self.leaving:
             index = max(index, self._way_out)
-            if not run.plan.cyclic:
+            if run.plan.kind == "shear":
                 stages = stages[: self._way_out] + self._leaving_stages(stages, zeros, offsets)
         now_s = tick / run.meta.tick_hz
         this_gap = LogLine(now_s, GAP, "", gap | {"after": run.recorder.fetched - 1, "cause": cause})
@@ -181,7 +181,7 @@ class Continuation:
                 setup, name, counts, run.first_counts[slot] if run.first_counts else None
             )
         loaded = abs(force_n) > _FREE_SHARE * setup.rig.sensors[name].capacity
-        normal_kpa = stages[min(self._index, self._way_out)].info["normal_kpa"]
+        normal_kpa = stages[min(self._index, self._way_out)].info.normal_kpa
         direction = int(np.sign(force_n)) if loaded else 0
         return leaving_stages(
             setup, run.plan, run.meta.specimen, direction, normal_kpa, protocol.DRIVE in zeros

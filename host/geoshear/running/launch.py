@@ -8,9 +8,9 @@ from geoshear.errors import RigError
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import describe_board
 from geoshear.link.line import Line
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures.board_setup import BoardSetup
-from geoshear.procedures.stages import PlannedStage
+from geoshear.store.stages import PlannedStage
 from geoshear_fw import protocol
 
 _SETTLING_TICKS = 4 * protocol.BLOCK  # an HX711 and its median take three blocks
@@ -19,10 +19,10 @@ _MOST_POLLS = 100
 
 def refuse_unfit(connection: Connection, setup: BoardSetup) -> None:
     connection.refuse_old_firmware()
-    if connection.hello["profile"] != describe_board(setup.board)["profile"]:
+    if connection.hello.profile != describe_board(setup.board)["profile"]:
         raise RigError(
             f"{setup.rig.origin}: its board is {setup.board.name}, but the controller was flashed with "
-            f"{connection.hello['board']} or another pin map. Correct `board`, or run `geoshear flash`."
+            f"{connection.hello.board} or another pin map. Correct `board`, or run `geoshear flash`."
         )
 
 

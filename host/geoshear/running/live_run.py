@@ -2,6 +2,7 @@
 
 import datetime
 import time
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from geoshear.link.connection import Connection
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures import faults
 from geoshear.procedures.board_setup import BoardSetup
-from geoshear.procedures.stages import PlannedStage
 from geoshear.running.operator import Operator, OperatorInbox
 from geoshear.running.recorder import Recorder
 from geoshear.running.zeroing import LOADS
 from geoshear.store.gaps import GAP, Cause
 from geoshear.store.meta import RunMeta
 from geoshear.store.records import AUX, FIRST_CHANNEL, KIND, STEP, Integers
-from geoshear.store.run import Purpose, measured, read_run
+from geoshear.store.run import measured, read_run
 from geoshear.store.runfile import RunFile, now
+from geoshear.store.stages import Purpose
 from geoshear_fw import protocol
 
 _DISK_PATIENCE_S = 0.1
@@ -36,14 +37,15 @@ class LiveRun:
         modified = path.stat().st_mtime if path.exists() else time.time()
         with RunFile(path) as file:
             self.outline = read_run(file, kinds=(protocol.ZERO, protocol.EVENT))
+            self._meta_table = file.meta()
             first = file.query("SELECT * FROM records WHERE kind = ? ORDER BY number LIMIT 1", protocol.MEAN)
             last = file.query("SELECT number, tick FROM records ORDER BY number DESC LIMIT 1")
-        self.meta = RunMeta.parse(path, self.outline.meta)
+        self.meta = self.outline.meta
         self.setup = replace(
             setup, rig=self.outline.rig, tick_hz=self.meta.tick_hz, offsets=tuple(self.meta.offsets)
         )
         self.plan = self.outline.job.plan
-        self.stages = [PlannedStage.parse(stage) for stage in self.outline.planned]
+        self.stages = deepcopy(self.outline.planned)
         self.zeros = dict(self.outline.zero_counts)
         self.first_counts: list[int] | None = list(first[0][FIRST_CHANNEL:]) if first else None
         number, tick = last[0] if last else (self.meta.first_record - 1, 0)
@@ -110,13 +112,14 @@ class LiveRun:
         self.log(GAP, text, after=self.recorder.fetched - 1, cause=cause, **data)
 
     def set_meta(self, **values: Any) -> None:
-        self.outline = replace(self.outline, meta=self.outline.meta | values)
-        self.meta = RunMeta.parse(self.meta.path, self.outline.meta)
+        self._meta_table |= values
+        self.meta = RunMeta.parse(self.meta.path, self._meta_table)
+        self.outline = replace(self.outline, meta=self.meta)
         self.recorder.change(lambda file: file.set_meta(**values))
 
     def store_stages(self) -> None:
         stored = [stage.stored() for stage in self.stages]
-        self.outline = replace(self.outline, planned=stored)
+        self.outline = replace(self.outline, planned=deepcopy(self.stages))
         self.recorder.change(lambda file: file.set_stages(stored))
 
     def flush(self) -> bool:
@@ -132,7 +135,7 @@ class LiveRun:
         if recorder.rolled_back:
             recorder.rolled_back = False
             self.log("link", f"{recorder.path.name} was overwritten by an older copy, and has lost records.")
-            own = {key: value for key, value in self.outline.meta.items() if key != "notes"}
+            own = {key: value for key, value in self._meta_table.items() if key != "notes"}
             self.set_meta(**own | {"zeros": self.zeros})
             self.store_stages()
         return not recorder.pending
@@ -189,12 +192,12 @@ class LiveRun:
         means = rows[rows[:, KIND] == protocol.MEAN]
         if self.first_counts is None and len(means):
             self.first_counts = means[0, FIRST_CHANNEL:].tolist()
-        marks = rows[np.isin(rows[:, KIND], (protocol.ZERO, protocol.EVENT))]
-        if not len(marks):
+        events = rows[np.isin(rows[:, KIND], (protocol.ZERO, protocol.EVENT))]
+        if not len(events):
             return
-        self.outline = replace(self.outline, records=np.concatenate([self.outline.records, marks]))
+        self.outline = replace(self.outline, records=np.concatenate([self.outline.records, events]))
         self.zeros |= self.outline.zero_counts
-        for row in marks[marks[:, KIND] == protocol.EVENT].tolist():
+        for row in events[events[:, KIND] == protocol.EVENT].tolist():
             ending = protocol.ENDINGS[row[FIRST_CHANNEL]] if protocol.EVENTS[row[AUX]] == "end" else ""
             if ending == "failure" and self.stages[row[STEP]].purpose is Purpose.SHEAR:
                 self.log("ending", faults.GAVE_WAY)

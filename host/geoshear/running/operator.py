@@ -1,14 +1,16 @@
 """What passes between a running test and whoever attends it."""
 
 import queue
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
 from geoshear import units
 from geoshear.errors import InputError
-from geoshear.procedures.stages import Prompt
+from geoshear.link.connection import Connection
+from geoshear.store.stages import Prompt
 from geoshear.units import System
 
 
@@ -124,7 +126,7 @@ class Operator:
 
 
 class Unattended(Operator):
-    """Confirms each prompt at once, and so suits only a rig whose hands are emulated too."""
+    """Confirms each prompt at once, and so suits only a rig whose operator is emulated too."""
 
     def ask(self, prompt: Prompt) -> None:
         self.answer(prompt.action != "retry")
@@ -173,3 +175,19 @@ class OperatorInbox:
             wake.get(timeout=seconds)
             while True:
                 wake.get_nowait()
+
+
+@contextmanager
+def attended(connection: Connection, operator: Operator | None, owned: bool) -> Iterator[Operator]:
+    """The operator for this rig. The connection is closed afterwards, if it is `owned`."""
+    try:
+        operator = operator or Unattended()
+        if isinstance(operator, Unattended) and not connection.emulated:
+            raise InputError(
+                "Only an emulator's prompts can be answered unseen: on a real rig someone must be there. "
+                "Leave out --yes, or from Python give an Operator."
+            )
+        yield operator
+    finally:
+        if owned:
+            connection.close()

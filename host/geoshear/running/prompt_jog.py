@@ -3,7 +3,7 @@
 import math
 
 from geoshear.link.line import Line
-from geoshear.link.status import BoardState, BoardStatus
+from geoshear.link.replies import BoardState, BoardStatus
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 

@@ -1,13 +1,12 @@
 """The prompts of a running test. A yes counts once the rig agrees with it."""
 
 from geoshear import units
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures import drainage, stage_changes
-from geoshear.procedures.stages import PlannedStage, Prompt
 from geoshear.running.live_run import LiveRun
 from geoshear.running.recorder import BackgroundRead
 from geoshear.running.zeroing import ZeroCheck
-from geoshear.store.run import Purpose
+from geoshear.store.stages import PlannedStage, Prompt, Purpose
 from geoshear_fw import protocol
 
 EMERGENCY_STOP = "The emergency stop is open. Make the frame safe and release it, then confirm."
@@ -55,7 +54,7 @@ class PendingPrompt:
             run.operator.stop()
         elif verdict and (not weighing or self.objection or self._hang(run.inbox.amount)):
             self._confirmed, self._zero_check = True, None
-            load = {"force_n": self._stage.info["normal_n"]} if weighing else {}
+            load = {"force_n": self._stage.info.normal_n} if weighing else {}
             run.connection.perform(prompt.action, prompt.data | load)
 
     def _check(self, status: BoardStatus, moving: bool) -> None:
@@ -100,7 +99,7 @@ class PendingPrompt:
         """Take the mass that the operator stated. Returns False if it cannot be true."""
         run, system = self._run, self._run.plan.units
         planned_n = self._prompt.data["force_n"]
-        if mass_g is None and self._stage.info.get("hung_g") is None:
+        if mass_g is None and self._stage.info.hung_g is None:
             return True
         normal_n = planned_n if mass_g is None else stage_changes.hung_load_n(run.setup, mass_g)
         area_m2 = run.setup.rig.box.area_m2

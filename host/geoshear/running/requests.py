@@ -4,11 +4,11 @@ from contextlib import suppress
 
 from geoshear import units
 from geoshear.link.line import Refusal
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.running.live_run import LiveRun
 from geoshear.running.operator import Reading, Request
 from geoshear.running.prompt_jog import PromptJog
-from geoshear.store.run import Purpose
+from geoshear.store.stages import Purpose
 from geoshear_fw import protocol
 
 _NEVER_CUT = (Purpose.PROMPT, Purpose.ZERO, Purpose.UNLOAD)
@@ -39,7 +39,7 @@ class Requests:
                 self._tell_force(status)
         except Refusal as refusal:
             self.end_nudge()
-            run.operator.tell(str(refusal))
+            run.operator.tell(refusal.message)
 
     def _command(self, kind: Request, text: str, status: BoardStatus, shown: Reading | None) -> None:
         run = self._run

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoshear.procedures.stages import PlannedStage
 from geoshear.store.records import AUX, KIND, NUMBER, STEP
-from geoshear.store.run import Purpose, Run
+from geoshear.store.run import Run
+from geoshear.store.stages import PlannedStage, Purpose
 from geoshear_fw import protocol
 
 _CUT_SHORT = ("stopped", "fault")
@@ -16,14 +16,14 @@ _LEAST_PULSES = 30
 
 def interrupted_at(run: Run) -> int:
     """The first stage that did not end as planned."""
-    marks = [event for event in run.board_events if event.kind in ("start", "end")]
-    reached: int = run.meta.get("reached", 0)  # which the records may have lost
-    if not marks:
+    events = [event for event in run.board_events if event.kind in ("start", "end")]
+    reached = run.meta.reached  # which the records may have lost
+    if not events:
         return reached
-    index: int = marks[-1].data["step"]
-    ending = marks[-1].data["arguments"][0] if marks[-1].kind == "end" else 0
+    index = events[-1].step
+    ending = events[-1].arguments[0] if events[-1].kind == "end" else 0
     if ending and protocol.ENDINGS[ending] not in _CUT_SHORT:
-        escape: int = run.planned[index]["step"].get("escape", -1)
+        escape: int = run.planned[index].step.get("escape", -1)
         index = escape if ending >= protocol.ENDINGS.index("pullout") and escape >= 0 else index + 1
     return max(index, reached)
 
@@ -42,9 +42,9 @@ def first_unfinished(run: Run) -> int:
 def came_to_rest(run: Run) -> str:
     """The ending "stopped" or "fault", if the last records say that the board ended so; else ""."""
     start, end = protocol.EVENTS.index("start"), protocol.EVENTS.index("end")
-    rows = run.records[run.records[:, NUMBER] >= run.meta.get("launched", 0)]
-    marks = rows[(rows[:, KIND] == protocol.EVENT) & np.isin(rows[:, AUX], (start, end))]
-    ending = protocol.ENDINGS[marks[-1, AUX + 1]] if len(marks) and marks[-1, AUX] == end else ""
+    rows = run.records[run.records[:, NUMBER] >= run.meta.launched]
+    events = rows[(rows[:, KIND] == protocol.EVENT) & np.isin(rows[:, AUX], (start, end))]
+    ending = protocol.ENDINGS[events[-1, AUX + 1]] if len(events) and events[-1, AUX] == end else ""
     return ending if ending in _CUT_SHORT else ""
 
 
@@ -58,12 +58,12 @@ def time_under_load_s(run: Run, index: int, now_s: float) -> float:
 
     A gap counts if the load is known to have stayed on in it.
     """
-    events = [event for event in run.board_events if event.data["step"] == index and event.time_s is not None]
+    events = [event for event in run.board_events if event.step == index and event.time_s is not None]
     starts = [event.time_s or 0.0 for event in events if event.kind == "start"]
     if not starts:
         return 0.0
     loaded = [event.time_s or 0.0 for event in events if event.kind == "loaded"]
-    announced = run.meta["board"]["protocol"] > 1 and run.planned[index]["step"].get("normal", 0) > 0
+    announced = run.meta.board.protocol > 1 and run.planned[index].step.get("normal", 0) > 0
     total_s = 0.0
     holding = run.stages[index].purpose is not Purpose.SHEAR  # a stopped drive holds no shear stress
     for start_s, next_s in zip(starts, [*starts[1:], now_s], strict=True):
@@ -95,7 +95,7 @@ def remaining(
     if first.purpose is Purpose.PULSES:
         index -= 1  # its settling
     elif first.step.get("ticks") and first.purpose not in (*_WHOLE_AGAIN, Purpose.SETTLE):
-        passed = round(time_under_load_s(run, index, now_s) * run.meta["tick_hz"])
+        passed = round(time_under_load_s(run, index, now_s) * run.meta.tick_hz)
         first.step["ticks"] = max(first.step["ticks"] - passed, 1)
     if index < way_out(stages):
         for stage in stages[: index + 1]:

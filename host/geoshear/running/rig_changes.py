@@ -16,9 +16,10 @@ from geoshear.config.rig import Rig
 from geoshear.procedures import stage_changes
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.compile import stages_for
-from geoshear.procedures.stages import PlannedStage
+from geoshear.remedies import Action, Message, Remedy
 from geoshear.running.live_run import LiveRun
 from geoshear.running.resume_point import way_out
+from geoshear.store.stages import PlannedStage
 from geoshear_fw import protocol
 
 
@@ -88,8 +89,13 @@ def revise(run: LiveRun, edited: Rig) -> Revision | None:
     rig = replace(edited, calibrations=tuple(sorted(records, key=lambda record: record.date)))
     if any(record not in records for record in edited.in_force):
         run.operator.tell(
-            f"{run.meta.name} keeps the calibrations that it has been measured with. To correct its results "
-            "afterwards, use `geoshear calibrate apply`."
+            Message(
+                f"{run.meta.name} keeps the calibrations that it has been measured with. To correct "
+                "its results "
+                "afterwards, use ",
+                Action.APPLY_CALIBRATIONS,
+                ".",
+            )
         )
     if not (what := changes(old, rig)):
         return None
@@ -99,9 +105,13 @@ def revise(run: LiveRun, edited: Rig) -> Revision | None:
     shapes = [[(stage.purpose, stage.action) for stage in some[:end]] for some in (run.stages, stages)]
     if obstacle or shapes[0] != shapes[1]:
         run.operator.tell(
-            f"{run.meta.name} cannot take the edited rig: {obstacle or 'its stages would be others'}. It "
-            "keeps the rig that it was begun with. To test it again with the edited one, discard it with "
-            f"`geoshear note {files.quoted(run.recorder.path)} --discard REASON`, and resume."
+            Message(
+                f"{run.meta.name} cannot take the edited rig: {obstacle or 'its stages would be others'}. It "
+                "keeps the rig that it was begun with. To test it again with the edited one, "
+                "discard it with ",
+                Remedy(Action.DISCARD_RUN, files.quoted(run.recorder.path)),
+                ", and resume.",
+            )
         )
         return None
     stage_changes.carry_over(run.stages, stages, setup, run.plan.units)

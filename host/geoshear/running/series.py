@@ -4,7 +4,7 @@ import re
 import secrets
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -18,7 +18,7 @@ from geoshear.link import ports
 from geoshear.link.connection import Connection
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear.procedures.compile import expected_s, stages_for
-from geoshear.procedures.stages import PlannedStage
+from geoshear.remedies import Action, Message, Remedy, sentences
 from geoshear.running import launch, zeroing
 from geoshear.running.operator import Operator
 from geoshear.running.session import Session, SessionEnd
@@ -27,6 +27,7 @@ from geoshear.running.stop_guard import StopGuard
 from geoshear.store import notes
 from geoshear.store.meta import RunMeta, RunStatus, in_the_frame, series_metas, untested
 from geoshear.store.runfile import SUFFIX, RunFile, now, run_paths
+from geoshear.store.stages import PlannedStage
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,12 @@ def refuse_used_folder(folder: Path) -> None:
         raise InputError(f"{folder}: is a file. Name a folder for the series.")
     if paths := run_paths(folder):
         raise InputError(
-            f"{paths[0]}: a run is already there, and is never overwritten. Use another folder, or go on "
-            f"with that series: `geoshear resume {files.quoted(folder)}`."
+            Message(
+                f"{paths[0]}: a run is already there, and is never overwritten. Use another folder, or go on "
+                "with that series: ",
+                Remedy(Action.RESUME, files.quoted(folder)),
+                ".",
+            )
         )
 
 
@@ -77,9 +82,15 @@ def _refuse_loaded_ram(connection: Connection, setup: BoardSetup, system: units.
     counts = launch.first_readings(connection).means[setup.slot(name)]
     if load_n := zeroing.load_on(setup, name, counts):
         raise RigError(
-            f'The sensor "{name}" carries {units.show(load_n, "force", system, 3)}, so no new specimen can '
-            "begin. If an unfinished one is in the frame, take it out with `geoshear resume DIR --next`; "
-            f"otherwise back off with `geoshear jog`. {zeroing.if_it_is_free(setup, name, counts)}"
+            Message(
+                f'The sensor "{name}" carries {units.show(load_n, "force", system, 3)}, so no new '
+                "specimen can "
+                "begin. If an unfinished one is in the frame, take it out with ",
+                Remedy(Action.LEAVE_SPECIMEN, "DIR"),
+                "; otherwise back off with ",
+                Action.JOG,
+                f". {zeroing.if_it_is_free(setup, name, counts)}",
+            )
         )
 
 
@@ -108,7 +119,7 @@ def start_run(
         "port": connection.port,
         "tick_hz": setup.tick_hz,
         "offsets": setup.offsets,
-        "board": connection.hello,
+        "board": asdict(connection.hello),
         "board_profile": setup.board.model_dump(),
         "geoshear": version("geoshear"),
         "plan": job.text,
@@ -167,7 +178,7 @@ class SeriesRunner:
                 if not wanted:
                     break
                 if operator.stopping or operator.detaching:
-                    return Outcome("stopped", self._folder, f"The rig is at rest. {self._advice()}")
+                    return Outcome("stopped", self._folder, sentences("The rig is at rest.", self._advice()))
                 ending = attend(self._start(wanted.pop(0), earlier, sequence), True)
                 if ending.state is State.SUSPENDED:
                     return self._unfinished(ending)
@@ -194,44 +205,49 @@ class SeriesRunner:
             )
         except GeoshearError as error:
             if run_paths(self._folder):
-                error.args = (f"{error} {self._advice()}",)
+                error.args = (sentences(error.message, self._advice()),)
             raise
         return path
 
     def _complete(self, early_ending: str) -> Outcome:
-        early = f" It ended early. {early_ending}" if early_ending else ""
-        message = f"The series is complete, in {self._folder}.{early}"
-        for meta in series_metas(self._folder):
-            if meta.left and not meta.discarded:
-                message += (
-                    f" {meta.name} was left unfinished: to test it again, discard it with "
-                    f"`geoshear note {files.quoted(meta.path)} --discard REASON`, and resume."
-                )
-        return Outcome("complete", self._folder, message, early_ending)
+        texts = [
+            f"The series is complete, in {self._folder}.",
+            early_ending and f"It ended early. {early_ending}",
+        ]
+        texts += [
+            Message(
+                f"{meta.name} was left unfinished: to test it again, discard it with ",
+                Remedy(Action.DISCARD_RUN, files.quoted(meta.path)),
+                ", and resume.",
+            )
+            for meta in series_metas(self._folder)
+            if meta.left and not meta.discarded
+        ]
+        return Outcome("complete", self._folder, sentences(*texts), early_ending)
 
-    def _port_option(self) -> str:
+    def _port(self) -> str:
         """Nothing, where the board is the only one on USB. Its port may have another name by then."""
         alone = list(self._boards) == [self._connection.serial_number]
-        return "" if alone else f" --port {files.quoted(self._connection.opened_as)}"
+        return "" if alone else files.quoted(self._connection.opened_as)
 
-    def _advice(self, leave: bool = False) -> str:
+    def _advice(self, leave: bool = False) -> Message:
         found = "://" in self._connection.opened_as or self._connection.serial_number in self._boards
-        command = f"geoshear resume {files.quoted(self._folder)}{'' if found else self._port_option()}"
+        action = Action.LEAVE_SPECIMEN if leave or self._passing else Action.RESUME
+        remedy = Remedy(action, files.quoted(self._folder), "" if found else self._port())
         if self._passing:
-            return f"The data is kept. The emulated rig has ended; `{command} --next` goes on with a new one."
-        return f"The data is kept, and `{command}{' --next' * leave}` goes on from there."
+            return Message(
+                "The data is kept. The emulated rig has ended; ", remedy, " goes on with a new one."
+            )
+        return Message("The data is kept, and ", remedy, " goes on from there.")
 
     def _unfinished(self, ending: SessionEnd) -> Outcome:
-        sentences = ["The rig has stopped.", ending.objection]
+        texts = ["The rig has stopped.", ending.objection]
         if ending.status is RunStatus.RUNNING:
-            sentences = ["The test was not stopped: the board carries on, as far as its next prompt."]
+            texts = ["The test was not stopped: the board carries on, as far as its next prompt."]
         elif ending.fault:
-            sentences = ["The rig stopped on a fault.", ending.fault]
-        sentences.append(self._advice(ending.to_leave))
+            texts = ["The rig stopped on a fault.", ending.fault]
+        texts.append(self._advice(ending.to_leave))
         if self._setup.regulated and not self._passing and ending.status is not RunStatus.RUNNING:
-            sentences.append(
-                f"Any normal load is still on; `geoshear stop --release{self._port_option()}` vents it."
-            )
-        return Outcome(
-            ending.status.value, self._folder, " ".join(filter(None, sentences)), fault=ending.fault
-        )
+            release = Remedy(Action.RELEASE_LOAD, port=self._port())
+            texts.append(Message("Any normal load is still on; ", release, " vents it."))
+        return Outcome(ending.status.value, self._folder, sentences(*texts), fault=ending.fault)

@@ -11,10 +11,10 @@ from geoshear.config.rig import Rig
 from geoshear.errors import GeoshearError, InputError, RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost, Refusal
-from geoshear.link.status import BoardState, BoardStatus
+from geoshear.link.replies import BoardState, BoardStatus
 from geoshear.procedures import faults
 from geoshear.procedures.board_setup import BoardSetup
-from geoshear.procedures.stages import MOVING, Prompt
+from geoshear.remedies import Action, Message, Remedy, sentences
 from geoshear.running import launch, resume_point
 from geoshear.running.consolidation_end import ConsolidationEnd
 from geoshear.running.continuation import Continuation
@@ -28,8 +28,9 @@ from geoshear.running.states import ENDS, State, allowed
 from geoshear.running.stop_guard import StopGuard
 from geoshear.store.gaps import Cause
 from geoshear.store.meta import RunStatus
-from geoshear.store.run import Purpose, Run
+from geoshear.store.run import Run
 from geoshear.store.runfile import now
+from geoshear.store.stages import MOVING, Prompt, Purpose
 from geoshear_fw import protocol
 
 _RETRY_S = 0.5
@@ -90,7 +91,7 @@ class Session:
         self._dismissed_at: float | None = None
         self._objection = self._told_fault = ""
         last_fault = [event.text for event in run.outline.log if event.kind == "fault"][-1:]
-        self._fault = "".join(last_fault) if run.meta.status is RunStatus.FAULT else ""
+        self._fault: str = Message(*last_fault) if run.meta.status is RunStatus.FAULT else ""
 
     def attend(self, new: bool = False) -> SessionEnd:
         """Returns once every record is stored. A `new` run's steps are on the board, and not yet started."""
@@ -149,8 +150,13 @@ class Session:
         if not run.on_board(status):
             if status.run and (status.active or status.uncollected):
                 raise RigError(
-                    f"{run.recorder.path}: the board is busy with another run. Resume that one's folder, or "
-                    "give up its samples with `geoshear stop --discard`."
+                    Message(
+                        f"{run.recorder.path}: the board is busy with another run. Resume that "
+                        "one's folder, or "
+                        "give up its samples with ",
+                        Action.DISCARD_SAMPLES,
+                        ".",
+                    )
                 )
             if run.meta.status is RunStatus.RUNNING:
                 self._note_loss(status)
@@ -244,7 +250,7 @@ class Session:
         run = self._run
         if run.on_board(status):
             if status.state is BoardState.FAULT:
-                self._fault = faults.explain(status.reply, run.setup.rig, run.plan.units)
+                self._fault = faults.explain(status, run.setup.rig, run.plan.units)
             run.collect(status)
             if run.meta.status is RunStatus.RUNNING and status.state is not BoardState.IDLE:
                 self._show(status)
@@ -290,11 +296,15 @@ class Session:
         run = self._run
         if run.recorder.trouble and self._fault != self._told_fault:
             self._told_fault = self._fault
-            run.operator.tell(f"The rig stopped on a fault. {self._fault} {run.recorder.trouble}")
+            run.operator.tell(sentences("The rig stopped on a fault.", self._fault, run.recorder.trouble))
         if run.recorder.trouble and self._grace_is_over():
             raise InputError(
-                f"{run.recorder.trouble} The rig has stopped, and the board keeps its samples: leave it "
-                f"powered. Then {self._resume()} collects them."
+                Message(
+                    f"{run.recorder.trouble} The rig has stopped, and the board keeps its samples: leave it "
+                    "powered. Then ",
+                    self._resume(),
+                    " collects them.",
+                )
             )
         self._pause()
         return State.COLLECTING
@@ -349,14 +359,18 @@ class Session:
             run.operator.tell("Stop cannot reach the board. Use the emergency stop.")
         if self._grace_is_over() or not run.connection.can_return():
             raise RigError(
-                "The board cannot be reached, and may still be running: to stop it, use the emergency "
-                f"stop. When it is back, {self._resume()} collects its samples."
+                Message(
+                    "The board cannot be reached, and may still be running: to stop it, use the emergency "
+                    "stop. When it is back, ",
+                    self._resume(),
+                    " collects its samples.",
+                )
             )
         run.inbox.wait(_RETRY_S)
         return State.RECONNECTING
 
-    def _resume(self) -> str:
-        return f"`geoshear resume {files.quoted(self._run.recorder.path.parent)}`"
+    def _resume(self) -> Remedy:
+        return Remedy(Action.RESUME, files.quoted(self._run.recorder.path.parent))
 
     def _grace_is_over(self) -> bool:
         if self._run.inbox.dismissed and self._dismissed_at is None:

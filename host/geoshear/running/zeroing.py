@@ -4,7 +4,7 @@ import numpy as np
 
 from geoshear import units
 from geoshear.config.rig_file import kind_of
-from geoshear.link.status import BoardStatus
+from geoshear.link.replies import BoardStatus
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear_fw import protocol
 

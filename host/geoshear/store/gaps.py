@@ -8,6 +8,7 @@ import numpy as np
 
 from geoshear import units
 from geoshear.store.records import AUX, FIRST_CHANNEL, KIND, NUMBER, STEP, TICK, Integers
+from geoshear.store.stages import Purpose
 from geoshear_fw import protocol
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ class Gap:
                 text += f" Any travel after {start} is missing, from the curve and from the displacement."
             elif abs(self.to_mm - self.from_mm) > 0.005:
                 text += f" The curve has a hole from {start} to {end}."
-        if stage.info["normal_kpa"] and not self.load_kept:
+        if stage.info.normal_kpa and not self.load_kept:
             text += " The normal load may have been off."
         return text
 
@@ -85,7 +86,7 @@ def find_gaps(run: "Run") -> list[Gap]:
         return []
     causes: dict[int, list[Cause]] = {}  # by the row before the gap, or -1
     told: dict[int, list[dict[str, Any]]] = {}
-    numbers = np.r_[run.meta.get("first_record", rows[0, NUMBER]) - 1, rows[:, NUMBER]]
+    numbers = np.r_[run.meta.first_record - 1, rows[:, NUMBER]]
     for row in np.flatnonzero(np.diff(numbers) > 1).tolist():
         causes[row - 1] = [Cause.MISSING]
     for event in run.log:
@@ -106,10 +107,10 @@ def find_gaps(run: "Run") -> list[Gap]:
 def _restarts(rows: Integers) -> list[tuple[int, int, Cause]]:
     """Each stage that began after another was cut short: the rows between which that was, and why."""
     start, end = protocol.EVENTS.index("start"), protocol.EVENTS.index("end")
-    marks = np.flatnonzero((rows[:, KIND] == protocol.EVENT) & np.isin(rows[:, AUX], (start, end))).tolist()
+    events = np.flatnonzero((rows[:, KIND] == protocol.EVENT) & np.isin(rows[:, AUX], (start, end))).tolist()
     endings = {"stopped": Cause.STOP, "fault": Cause.FAULT}
     found = []
-    for before, after in zip(marks, marks[1:], strict=False):
+    for before, after in zip(events, events[1:], strict=False):
         if rows[after, AUX] == start:
             ended = rows[before, AUX] == end
             cause = endings.get(protocol.ENDINGS[rows[before, FIRST_CHANNEL]]) if ended else Cause.RESET
@@ -119,7 +120,7 @@ def _restarts(rows: Integers) -> list[tuple[int, int, Cause]]:
 
 
 def _measure(run: "Run", row: int, cause: Cause, told: list[dict[str, Any]], numbers: Integers) -> Gap:
-    rows, tick_hz, rig = run.records, run.meta["tick_hz"], run.rig
+    rows, tick_hz, rig = run.records, run.meta.tick_hz, run.rig
     before, after = rows[: row + 1], rows[row + 1 :]
     from_s = float(before[:, TICK].max(initial=0)) / tick_hz
     logged_s = [e.time_s or 0.0 for e in run.log if e.kind == GAP and any(e.data is data for data in told)]
@@ -138,7 +139,9 @@ def _measure(run: "Run", row: int, cause: Cause, told: list[dict[str, Any]], num
     blind = cause is Cause.RESET and slot >= protocol.SCALE and not any(d.get("located") for d in told)
     zeroed = after[after[:, KIND] == protocol.ZERO, AUX] >> slot & 1
     stage = int(before[-1, STEP]) if len(before) else 0
-    sheared = not zeroed.any() or run.stages[stage].purpose == "zero"  # else the gauge was not yet in use
+    sheared = (
+        not zeroed.any() or run.stages[stage].purpose == Purpose.ZERO
+    )  # else the gauge was not yet in use
     missing = int(numbers[row + 2] - numbers[row + 1] - 1) if len(after) else 0
     missing = missing or max((data.get("records", 0) for data in told), default=0)
     kept = [data["load_kept"] for data in told if "load_kept" in data]

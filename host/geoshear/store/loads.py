@@ -30,15 +30,15 @@ def load_sensor(run: Run) -> str | None:
 
 def stress_kpa(run: Run, reading: Floats) -> Floats:
     """The stress on the specimen's nominal area, from the load sensor's zeroed reading."""
-    rig, cyclic = run.rig, run.job.plan.cyclic
-    if cyclic:
-        return reading + cyclic.soil_stress_kpa
+    rig = run.rig
+    if rig.named("pressure"):
+        return reading + run.job.plan.soil_stress_kpa
     return (reading + rig.normal.plate_weight_n) / rig.box.area_m2 / 1000
 
 
 def spans_s(run: Run, samples: Samples) -> Floats:
     """How long a time each mean covers."""
-    return np.asarray(samples.aux * protocol.BLOCK / run.meta["tick_hz"], float)
+    return np.asarray(samples.aux * protocol.BLOCK / run.meta.tick_hz, float)
 
 
 def steadied(values: Floats, span_s: Floats) -> Floats:
@@ -50,7 +50,7 @@ def steadied(values: Floats, span_s: Floats) -> Floats:
 
 
 def _times_s(run: Run, stage: Stage, kind: str) -> list[float]:
-    return [e.time_s or 0.0 for e in run.board_events if e.kind == kind and e.data["step"] == stage.index]
+    return [e.time_s or 0.0 for e in run.board_events if e.kind == kind and e.step == stage.index]
 
 
 def loaded_at_s(run: Run, stage: Stage, since_s: float = 0.0) -> float | None:
@@ -92,7 +92,7 @@ def arrival(run: Run, stage: Stage, from_s: float, to_s: float) -> Arrival:
     load_kpa = stress_kpa(run, steadied(samples.values[sensor][own], span_s))
     ends_s = samples.time_s[own] + span_s / 2 - from_s
     reported_s = min(loaded_at_s(run, stage, from_s) or from_s, to_s) - from_s
-    before_kpa = run.stages[stage.index - 1].info["normal_kpa"] if stage.index else 0.0
+    before_kpa = run.stages[stage.index - 1].info.normal_kpa if stage.index else 0.0
     if from_s != stage.start_s:
         before_kpa = float(load_kpa[0])
     final_kpa = float(np.median(load_kpa[ends_s >= ends_s[-1] / 2]))

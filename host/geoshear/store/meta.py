@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from geoshear.errors import InputError
+from geoshear.link.replies import Hello
 from geoshear.store.runfile import RunFile, run_paths
 
 
@@ -28,10 +29,11 @@ class RunMeta:
     status: RunStatus
     emulated: str | None  # the target's name
     tick_hz: float
-    board: dict[str, Any]  # the board's greeting
+    board: Hello
     plan: str
     rig: str
     calibrations: list[dict[str, Any]]
+    geoshear: str = ""  # the version that made the run
     run: str = ""  # the token by which the board knows the run
     boot: str = ""  # of the board, when it was last given the run
     first_record: int = 0
@@ -43,6 +45,7 @@ class RunMeta:
     plan_path: str = ""
     rig_path: str = ""
     offsets: list[int] = field(default_factory=list)  # the ADC's own, by channel
+    zeros: dict[int, int] = field(default_factory=dict)  # by channel, those whose record was lost
     regulator: int = -1  # its last code, which a board that resets cannot read back
     seen: tuple[int, float] | None = None  # a tick of the board, and the Unix time of that tick
     launched: int = 0  # the number of the first record since the board was last given the run
@@ -55,8 +58,10 @@ class RunMeta:
         known = {one.name: stored[one.name] for one in fields(cls) if stored.get(one.name) is not None}
         try:
             known |= {key: RunStatus(known[key]) for key in ("status", "leaving") if key in known}
+            known["board"] = Hello.parse(known.get("board", {}))
+            known["zeros"] = {int(slot): counts for slot, counts in known.get("zeros", {}).items()}
             return cls(path, emulated=known.pop("emulated", None), **known)
-        except (TypeError, ValueError):
+        except (AttributeError, TypeError, ValueError):
             raise InputError(f"{path}: its table `meta` is damaged. Restore it from a backup.") from None
 
     @property

@@ -6,6 +6,7 @@ Every change is logged with the value that it replaces. The raw records are neve
 import io
 import json
 import sqlite3
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -16,8 +17,9 @@ from geoshear.config import reader
 from geoshear.config.plan import Job
 from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, UnitWeight, about
 from geoshear.errors import InputError
+from geoshear.remedies import Action, Message
 from geoshear.store.run import Run
-from geoshear.store.runfile import RunFile, now, storable
+from geoshear.store.runfile import RunFile, now, open_run, storable
 
 MAX_PICTURE_BYTES = 40_000_000
 MAX_PICTURE_PIXELS = 80_000_000
@@ -95,7 +97,7 @@ class Attachment:
 
 
 def notes_of(run: Run) -> Notes:
-    return reader.validate(run.meta.get("notes", {}), Notes, f"{run.path} (its notes)")
+    return reader.validate(run.meta.notes, Notes, f"{run.path} (its notes)")
 
 
 def kept(runs: list[Run]) -> list[Run]:
@@ -197,7 +199,11 @@ def withdraw_photo(file: RunFile, number: int) -> None:
     with file.transaction() as db:
         sql = "UPDATE attachments SET kind = 'withdrawn' WHERE id = ? AND kind = 'photo'"
         if not db.execute(sql, (number,)).rowcount:
-            raise InputError(f"{file.path}: has no photograph {number}. `geoshear note` lists their numbers.")
+            raise InputError(
+                Message(
+                    f"{file.path}: has no photograph {number}. ", Action.LIST_NOTES, " lists their numbers."
+                )
+            )
         _log(db, f"photo {number} withdrawn")
 
 
@@ -205,3 +211,23 @@ def attachments(path: Path, kind: Literal["photo", "logo"]) -> list[Attachment]:
     with RunFile(path) as file:
         sql = "SELECT id, name, caption, content FROM attachments WHERE kind = ? ORDER BY id"
         return [Attachment(*row) for row in file.query(sql, kind)]
+
+
+def amend(
+    run: str | Path,
+    observations: Sequence[str],
+    photos: Sequence[tuple[str | Path, str]],
+    withdrawn: int | None,
+    values: dict[str, Any],
+) -> Notes:
+    """Every picture is checked before anything is changed. `withdrawn` is a photograph's number."""
+    pictures = [(Path(path).name, read_picture(Path(path)), caption) for path, caption in photos]
+    if values.get("discarded") is not None and not str(values["discarded"]).strip():
+        raise InputError(f"{run}: a run is discarded only with a reason. Say what went wrong.")
+    with open_run(run) as file:
+        if withdrawn is not None:
+            withdraw_photo(file, withdrawn)
+        result = set_notes(file, values, [text for text in observations if text.strip()])
+        for picture in pictures:
+            attach(file, "photo", *picture)
+    return result

@@ -2,8 +2,8 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -15,54 +15,43 @@ from geoshear.analysis.arrays import Floats
 from geoshear.config.plan import Job, parse_job
 from geoshear.config.rig import Rig, parse_calibration, parse_rig
 from geoshear.errors import InputError
+from geoshear.remedies import Message
 from geoshear.store.gaps import Gap, find_gaps
+from geoshear.store.meta import RunMeta, read_meta
 from geoshear.store.records import AUX, FIRST_CHANNEL, KIND, NUMBER, STEP, TICK, Integers, zeros_in
 from geoshear.store.runfile import RunFile, run_paths
+from geoshear.store.stages import PlannedStage, Purpose, StageInfo
 from geoshear_fw import protocol
 
 SATURATED_COUNTS = 0.999 * protocol.FULL_SCALE
 
 
-class Purpose(StrEnum):
-    PROMPT = "prompt"
-    ZERO = "zero"
-    SEAT = "seat"
-    HYDRATE = "hydrate"
-    CONSOLIDATE = "consolidate"
-    SETTLE = "settle"
-    SHEAR = "shear"
-    PULSES = "pulses"
-    UNLOAD = "unload"
-    VENT = "vent"
-    RETURN = "return"
-
-
 @dataclass(frozen=True)
 class Stage:
-    """One step of the board's list. `start_s` is None if it never began, `ending` "" if it never ended.
-
-    `info` always has `normal_kpa`, the planned stress, and `normal_n`, that stress on the box's whole area.
-    A shear stage adds `pass` (from 1), `direction` (1 or -1) and `rate_mm_min`, and under stress control
-    `target_kpa` and `stress_rate_kpa_min` (None for a sudden increment); several such stages make one pass.
-    A pulses stage adds `number`, `seating_kpa`, `total_kpa`, `repetitions`, `pulse_s`, `rest_s` and
-    `lead_s`, the time from a cycle's start to its pulse's.
-    """
+    """One step of the board's list. `start_s` is None if it never began, `ending` "" if it never ended."""
 
     index: int
     purpose: Purpose
     label: str
-    info: dict[str, Any]
+    info: StageInfo
     start_s: float | None
     end_s: float | None
     ending: str  # one of protocol.ENDINGS
 
 
 @dataclass(frozen=True)
-class LogLine:
-    """Something that the board recorded (`kind` in protocol.EVENTS) or that the host logged.
+class BoardEvent:
+    """Something that the board recorded. docs/developer/protocol.md lists each kind's `arguments`."""
 
-    The host's kinds include "operator", "note", "fault", "link", "gap" and "departure".
-    """
+    time_s: float
+    kind: str  # one of protocol.EVENTS
+    step: int
+    arguments: list[int]
+
+
+@dataclass(frozen=True)
+class LogLine:
+    """Something that the host logged, of a `kind` such as "operator", "note", "fault" or "departure"."""
 
     time_s: float | None
     kind: str
@@ -86,23 +75,21 @@ class Samples:
 
 @dataclass(frozen=True)
 class Run:
-    """`meta` has the keys of `store.meta.RunMeta`, and `geoshear`, the version that made the run."""
-
     path: Path
-    meta: dict[str, Any]
+    meta: RunMeta
     job: Job
     rig: Rig
     records: Integers
-    planned: list[dict[str, Any]]
+    planned: list[PlannedStage]
     log: list[LogLine]
 
     @property
     def name(self) -> str:
-        return str(self.meta["name"])
+        return self.meta.name
 
     @property
     def next_record(self) -> int:
-        return int(self.records[-1, NUMBER] + 1 if len(self.records) else self.meta.get("first_record", 0))
+        return int(self.records[-1, NUMBER] + 1 if len(self.records) else self.meta.first_record)
 
     @cached_property
     def checksum(self) -> str:
@@ -110,35 +97,31 @@ class Run:
         return hashlib.sha256(self.records.astype("<i8").tobytes()).hexdigest()
 
     @cached_property
-    def board_events(self) -> list[LogLine]:
-        """`data` has the `step`, and the `arguments` that docs/developer/protocol.md lists."""
+    def board_events(self) -> list[BoardEvent]:
         return [
-            LogLine(
-                row[TICK] / self.meta["tick_hz"],
-                protocol.EVENTS[row[AUX]],
-                "",
-                {"step": row[STEP], "arguments": row[FIRST_CHANNEL:]},
+            BoardEvent(
+                row[TICK] / self.meta.tick_hz, protocol.EVENTS[row[AUX]], row[STEP], row[FIRST_CHANNEL:]
             )
             for row in self.records[self.records[:, KIND] == protocol.EVENT].tolist()
         ]
 
     @cached_property
     def stages(self) -> list[Stage]:
-        starts = {e.data["step"]: e.time_s for e in reversed(self.board_events) if e.kind == "start"}
+        starts = {e.step: e.time_s for e in reversed(self.board_events) if e.kind == "start"}
         for step, row in zip(*np.unique(self.records[:, STEP], return_index=True), strict=True):
             if step not in starts and self.records[row, KIND] not in (protocol.EVENT, protocol.TRACE):
-                starts[int(step)] = float(self.records[row, TICK]) / self.meta["tick_hz"]  # its start is lost
-        latest = {e.data["step"]: e for e in self.board_events if e.kind in ("start", "end")}
+                starts[int(step)] = float(self.records[row, TICK]) / self.meta.tick_hz  # its start is lost
+        latest = {e.step: e for e in self.board_events if e.kind in ("start", "end")}
         ends = {step: event for step, event in latest.items() if event.kind == "end"}
         return [
             Stage(
                 index,
-                Purpose(stage["purpose"]),
-                stage["label"],
-                stage["info"],
+                stage.purpose,
+                stage.label,
+                stage.info,
                 starts.get(index),
                 ends[index].time_s if index in ends else None,
-                protocol.ENDINGS[ends[index].data["arguments"][0]] if index in ends else "",
+                protocol.ENDINGS[ends[index].arguments[0]] if index in ends else "",
             )
             for index, stage in enumerate(self.planned)
         ]
@@ -146,9 +129,7 @@ class Run:
     @cached_property
     def zero_counts(self) -> dict[int, int]:
         """By channel. `meta` has those whose record was lost."""
-        return {int(slot): counts for slot, counts in self.meta.get("zeros", {}).items()} | zeros_in(
-            self.records
-        )
+        return self.meta.zeros | zeros_in(self.records)
 
     @cached_property
     def gaps(self) -> list[Gap]:
@@ -162,7 +143,7 @@ class Run:
         return self.convert(self.records[chosen])
 
     def convert(self, rows: Integers) -> Samples:
-        return to_samples(rows, self.rig, self.zero_counts, self.meta["tick_hz"])
+        return to_samples(rows, self.rig, self.zero_counts, self.meta.tick_hz)
 
 
 def to_samples(rows: Integers, rig: Rig, zeros: dict[int, int], tick_hz: float) -> Samples:
@@ -188,25 +169,30 @@ def stored_rig(path: Path, rig: str, calibrations: list[dict[str, Any]]) -> Rig:
     return parse_rig(rig, f"{path} (its rig)", records)
 
 
+def _log_line(tick_hz: float, clock: str, tick: int | None, kind: str, text: str, stored: str) -> LogLine:
+    data = json.loads(stored)
+    with suppress(KeyError, ValueError):  # without its parts, the text stands as it was written
+        text = Message.parse(data["parts"])
+    return LogLine(None if tick is None else tick / tick_hz, kind, text, data, clock)
+
+
 def read_run(file: RunFile, kinds: tuple[int, ...] | None = None) -> Run:
     """With `kinds`, it has no records but those."""
-    meta = file.meta()
+    meta = read_meta(file)
     which = "" if kinds is None else f"WHERE kind IN ({', '.join(map(str, kinds))})" if kinds else "WHERE 0"
     with file.transaction() as db:
         rows = db.execute(f"SELECT * FROM records {which} ORDER BY number")
         words = np.fromiter(chain.from_iterable(rows), np.int64)
-    log = [
-        LogLine(None if tick is None else tick / meta["tick_hz"], kind, text, json.loads(data), clock)
-        for clock, tick, kind, text, data in file.query("SELECT clock, tick, kind, text, data FROM log")
-    ]
+    lines = file.query("SELECT clock, tick, kind, text, data FROM log")
+    log = [_log_line(meta.tick_hz, *line) for line in lines]
     return Run(
         file.path,
         meta,
-        parse_job(meta["plan"], f"{file.path} (its plan)"),
+        parse_job(meta.plan, f"{file.path} (its plan)"),
         # Calibrations applied after the run follow those it was made with, and so take their place.
-        stored_rig(file.path, meta["rig"], meta["calibrations"] + meta.get("recalibrations", [])),
+        stored_rig(file.path, meta.rig, meta.calibrations + meta.recalibrations),
         words.reshape(-1, FIRST_CHANNEL + protocol.CHANNELS),
-        file.stages(),
+        [PlannedStage.parse(stage) for stage in file.stages()],
         log,
     )
 

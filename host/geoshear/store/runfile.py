@@ -13,6 +13,7 @@ from weakref import WeakSet
 
 from geoshear import files
 from geoshear.errors import InputError
+from geoshear.remedies import Message
 from geoshear_fw import protocol
 
 FORMAT = 1
@@ -209,6 +210,8 @@ class RunFile:
 
     def log(self, kind: str, text: str, tick: int | None = None, clock: str = "", **data: Any) -> None:
         """Add a line to the run's log. The kind "departure" reaches the report's statement of departures."""
+        if isinstance(text, Message) and text.remedies:  # so that the console can word them
+            data["parts"] = text.stored()
         line = clock or now(), tick, kind, storable(text), json.dumps(data)
         self.query("INSERT INTO log VALUES (NULL, ?, ?, ?, ?, ?)", *line)
 
@@ -246,3 +249,15 @@ def _drafted(path: Path) -> Iterator[sqlite3.Connection]:
 
 def _as_json(pairs: Iterable[tuple[Any, Any]]) -> list[tuple[Any, str]]:
     return [(key, json.dumps(value)) for key, value in pairs]
+
+
+def open_run(run: str | Path) -> RunFile:
+    """A run file, or a folder that holds just one."""
+    path = Path(run)
+    if path.is_dir():
+        paths = run_paths(path)
+        if len(paths) != 1:
+            names = ", ".join(file.name for file in paths) or "it holds none"
+            raise InputError(f"{path}: is a folder. Name one run file in it ({names}).")
+        path = paths[0]
+    return RunFile(path)

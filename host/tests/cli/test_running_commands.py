@@ -107,7 +107,7 @@ def test_ctrl_c_stops_the_rig_and_keeps_the_data(tmp_path):
         reached_mm = lab.model.position_mm
     assert (host.returncode, err) == (1, "")
     assert "The data is kept" in out
-    assert lab.runs[0].meta["status"] == "stopped"
+    assert lab.runs[0].meta.status == "stopped"
     assert lab.runs[0].samples().values["horizontal"].max() == pytest.approx(reached_mm, abs=0.06)
 
 

@@ -99,7 +99,7 @@ def test_a_wrong_crystal_a_slow_tick_and_a_full_heap_are_named(lab):
     findings = doctor.at_rest(sampler, lambda: sampler.time_s * 8.192 / 8)
     assert "crystal" in next(findings).cause
     board = SimpleNamespace(
-        connection=SimpleNamespace(emulated=None), setup=sampler.setup, status={"missed": 0}
+        connection=SimpleNamespace(emulated=None), setup=sampler.setup, status=SimpleNamespace(missed=0)
     )
     assert [f.status for f in doctor._timing(board, {"worst_us": 9000, "free": 9000})] == ["warn", "warn"]
     assert [f.status for f in doctor._timing(board, {"worst_us": 200, "free": 50_000})] == ["pass", "pass"]

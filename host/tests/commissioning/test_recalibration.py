@@ -57,7 +57,7 @@ def test_a_run_keeps_its_calibration_until_a_corrected_one_is_applied_visibly(jo
     assert cli("calibrate", "apply", series, "--rig", rig, "--reason", "The ring was misread")[0] == 0
     after, result = load_series(series)[0], analyze([series])
     assert result.specimens[0].peak.shear_kpa == pytest.approx(1.02 * peak_kpa, rel=1e-4)
-    assert (after.checksum, after.meta["calibrations"]) == (before.checksum, before.meta["calibrations"])
+    assert (after.checksum, after.meta.calibrations) == (before.checksum, before.meta.calibrations)
     assert after.log[-1].text.endswith("The ring was misread")
     assert "recalibrated" in [check.id for check in result.checks]
     assert "has them already" in cli("calibrate", "apply", series, "--rig", rig, "--reason", "Again")[1]
@@ -92,7 +92,7 @@ def test_a_calibration_that_does_not_fit_changes_no_run(job, changes, meta, reas
     rig.write_text(edited(rig.read_text(encoding="utf-8"), changes), encoding="utf-8")
     with pytest.raises(InputError, match=remedy):
         apply_calibrations(series, rig, reason)
-    assert not any("recalibrations" in run.meta for run in load_series(series))
+    assert not any(run.meta.recalibrations for run in load_series(series))
 
 
 def test_an_emulator_s_record_never_serves_a_real_rig(tmp_path):

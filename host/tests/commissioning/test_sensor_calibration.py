@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
-from geoshear.api.calibrating import SensorCalibrator, history, save_certificate
+from geoshear.api.calibrating import history, save_certificate
 from geoshear.api.commissioning import Jogger
+from geoshear.commissioning.sensor_calibrator import SensorCalibrator
 from geoshear.config.rig import calibration_folder, load_rig
 from geoshear.errors import InputError, RigError
 from rigs import Lab

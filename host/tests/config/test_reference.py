@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from geoshear import units
-from geoshear.config import description, plan, rig_file
-from geoshear.config import holds as actions
+from geoshear.config import description, holds, plan, rig_file
+from geoshear.config.pullout import sections as pullout
+from geoshear.config.shear import sections as shear
 from geoshear.store.notes import Notes
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -16,8 +17,8 @@ PAGES = {
             getattr(description, name)
             for name in ["Project", "Lab", "Layer", "Soil", "Gripping", "Conditioning", "Atmosphere"]
         ),
-        *(getattr(actions, name) for name in ["Specimen", "Hold", "Seating", "Hydration", "Consolidation"]),
-        *(actions.Shear, actions.Logging, plan.Analysis, actions.Cyclic, actions.Sequence),
+        *(shear.Specimen, holds.Hold, shear.Seating, shear.Hydration, holds.Consolidation),
+        *(shear.Shear, holds.Logging, plan.Analysis, pullout.Cyclic, pullout.Sequence),
     ],
     "builder/rig.md": [
         rig_file.BoxSize,

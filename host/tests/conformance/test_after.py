@@ -157,7 +157,8 @@ def test_a_hole_is_named_with_its_time_and_travel(judged):
 
 def test_a_discarded_cyclic_run_says_so(tmp_path):
     job, rig = job_and_frame("d7499")
-    meta = {"name": "A", "plan": job.text, "rig": rig.text, "calibrations": []}
+    meta = {"name": "A", "plan": job.text, "rig": rig.text, "calibrations": [], "tick_hz": 2000}
+    meta |= {"specimen": 0, "started": "2026-03-10T09:00:00+00:00", "status": "complete"}
     RunFile.create(tmp_path / "a.sqlite", meta, []).close()
     add_notes(tmp_path, discarded="the bag burst")
     (check,) = after(load_series(tmp_path))

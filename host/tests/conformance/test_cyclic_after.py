@@ -11,8 +11,8 @@ from geoshear.analysis.pullout.record import Ending, PulloutRecord, SequenceReco
 from geoshear.analysis.pullout.waveform import Pulse
 from geoshear.api.notes import add_notes
 from geoshear.conformance import after
-from geoshear.conformance.pullout.checks import outcome
-from geoshear.results.pullout.result import from_run
+from geoshear.conformance.pullout.pulses import outcome
+from geoshear.results.pullout.evaluation import from_run
 from geoshear.store.run import load_run
 from pullout_runs import PLAN, write_run
 from pullout_signals import EMBEDMENT, N_PER_KPA, Pulses

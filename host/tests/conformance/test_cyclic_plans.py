@@ -5,7 +5,8 @@ import pytest
 from geoshear.config.calibration import SensorCalibration
 from geoshear.config.plan import parse_job
 from geoshear.config.rig import parse_rig
-from geoshear.conformance.pullout.checks import before
+from geoshear.conformance.context import CheckContext
+from geoshear.conformance.pullout.checks import outlook
 from pullout_runs import PLAN, RIG
 
 DESCRIBED = f"""{PLAN}tensile_capacity = "30 kN/m"
@@ -33,11 +34,11 @@ def judged(*changes, residuals=None):
         assert old in plan + rig
         plan, rig = plan.replace(old, new), rig.replace(old, new)
     common = {"date": datetime.date(2026, 1, 1), "reference": "", "coefficients": [0, 1], "range": (0, 1)}
-    errors = dict.fromkeys(parse_rig(rig, "rig").rig.sensors, 0.005) | (residuals or {})
+    errors = dict.fromkeys(parse_rig(rig, "rig").sensors, 0.005) | (residuals or {})
     records = tuple(
         SensorCalibration(sensor=name, max_residual=error, **common) for name, error in errors.items()
     )
-    checks = before(parse_job(plan, "plan"), parse_rig(rig, "rig", records))
+    checks = list(outlook(CheckContext(parse_job(plan, "plan").plan, parse_rig(rig, "rig", records))))
     assert len({check.id for check in checks}) == len(checks)
     return {check.id: check.status for check in checks if check.status != "pass"}
 

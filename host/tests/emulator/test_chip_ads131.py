@@ -22,11 +22,11 @@ def test_it_is_flashed_boots_samples_and_steps(ads131, record_property):
     lab.start(("rate", {"speed": lab.setup.speed(5), "follow": 1, "ticks": 16}), drive=0)
     status, _ = finish(lab, 0.5)
     hello, free = lab.connection.hello, lab.ask(protocol.TIMING)["free"]
-    record_property("ring, free heap", (hello["ring_bytes"], free))
-    assert "RP2040" in hello["machine"] and hello["clock_hz"] == 125_000_000
+    record_property("ring, free heap", (hello.ring_bytes, free))
+    assert "RP2040" in hello.machine and hello.clock_hz == 125_000_000
     assert (status["state"], status["error"], status["bad"], status["missed"]) == ("complete", "", 0, 0)
     assert status["sample"][protocol.DRIVE] == lab.bench.motor.pulses() - before > 400
-    assert hello["ring_bytes"] >= 96 * 1024 and free >= 30 * 1024
+    assert hello.ring_bytes >= 96 * 1024 and free >= 30 * 1024
 
 
 def test_switches_and_overload_stop_the_pulses_in_time(ads131, record_property):

@@ -31,7 +31,7 @@ def test_a_short_shear_agrees_with_the_emulator_target(tmp_path, record_property
     noise_n = np.hypot(5, 0.002 * np.gradient(curves[0], 0.05))
     rms_n, in_noise = (float(np.sqrt(np.mean(((curves[0] - curves[1]) / n) ** 2))) for n in (1, noise_n))
     record_property("rms_n, in_noise, peaks", (rms_n, in_noise, peaks))
-    assert run.meta["emulated"] == "chip"
+    assert run.meta.emulated == "chip"
     assert in_noise < 1
     assert peaks[1] == pytest.approx(peaks[0], abs=5 / 93)
 

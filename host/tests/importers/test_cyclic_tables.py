@@ -7,7 +7,7 @@ from geoshear.config.pullout.table1 import table1
 from geoshear.errors import InputError
 from geoshear.importers.files import read_table
 from geoshear.importers.table import ReadOptions
-from geoshear.results.pullout.result import from_table
+from geoshear.results.pullout.evaluation import from_table
 from pullout_runs import pulses_for, table_rows
 
 HEADER = "Sequence,Time (s),Force (N),Normal stress (kPa),Front 1 (mm),Front 2 (mm),Front 3 (mm),Rear (mm)"

@@ -140,7 +140,7 @@ def test_another_protocol_is_refused_except_for_flashing(plug):
         with pytest.raises(RigError, match=f"speaks protocol {protocol.VERSION + 1}.*geoshear flash"):
             connection.open()
         connection.open(any_protocol=True)
-        assert connection.hello["serial"] == "e6a1"
+        assert connection.hello.serial == "e6a1"
 
 
 @posix
@@ -177,3 +177,16 @@ def test_a_port_that_fails_as_it_is_set_up_or_used_is_a_lost_board(plug, monkeyp
         monkeypatch.setattr(termios, "tcflush", fail)
         with pytest.raises(RigError, match="does not work. Unplug"):
             connection.open()
+
+
+@posix
+@pytest.mark.parametrize(("version", "most"), [(1, 32), (protocol.VERSION, protocol.MAX_READ)])
+def test_a_board_is_asked_for_no_more_records_than_its_protocol_allows(plug, monkeypatch, version, most):
+    counts = []
+    with board(serial="e6a1", protocol=version) as name, Connection(name) as connection:
+        monkeypatch.setattr(
+            connection.line, "_exchange", lambda _, sent, __: counts.append(sent["count"]) or b""
+        )
+        for _ in range(2):
+            connection.line.read("", 0, 0, 1000)
+    assert counts == [most, most]

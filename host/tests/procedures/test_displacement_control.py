@@ -124,7 +124,7 @@ def test_every_sample_of_a_stage_is_in_some_mean(tmp_path):
     run = lab.runs[0]
     stage = next(stage for stage in run.stages if stage.purpose == "shear")
     samples = run.samples(stages=[stage.index])
-    ticks = (stage.end_s - stage.start_s) * run.meta["tick_hz"]
+    ticks = (stage.end_s - stage.start_s) * run.meta.tick_hz
     assert samples.aux.sum() * protocol.BLOCK == pytest.approx(ticks, abs=protocol.BLOCK)
     assert np.diff(samples.values["horizontal"])[:-1].mean() == pytest.approx(0.05, rel=0.1)
 
@@ -178,7 +178,7 @@ def test_sensors_and_drive_that_count_backwards(tmp_path):
 def test_the_pico_2_profile_runs(tmp_path):
     with Lab(tmp_path, plan=short(), changes={"board": "pico2-ads131m08"}) as lab:
         assert lab.run().status == "complete"
-    assert lab.runs[0].meta["board"]["clock_hz"] == 150_000_000
+    assert lab.runs[0].meta.board.clock_hz == 150_000_000
 
 
 def test_holding_stops_the_box_and_is_logged(tmp_path):

@@ -87,7 +87,7 @@ def test_fault_in_shear(tmp_path, record_property, rig, name):
     assert [event.text.partition(":")[0] for event in run.log if event.kind == "fault"] == [fault]
     moments = run.samples(protocol.TRACE)
     assert len(moments.time_s) > 100
-    assert np.diff(moments.time_s) == pytest.approx(1 / run.meta["tick_hz"])
+    assert np.diff(moments.time_s) == pytest.approx(1 / run.meta.tick_hz)
     if name == "overload":
         assert moments.values["shear"][-1] == pytest.approx(24_500, abs=100)
         assert moments.values["shear"][-2] < 15_000
@@ -162,7 +162,7 @@ def test_a_lone_bad_reading_is_counted_and_set_aside(tmp_path, rig, glitch):
                 lab.at_travel(4.2, lambda lab=lab: glitch(lab))
             assert lab.run().status == "complete"
         peaks.append(lab.runs[0].samples(protocol.MEAN, protocol.PEAK).values["shear"].max())
-    assert [e.data["arguments"][0] for e in lab.runs[0].board_events if e.kind == "set-aside"] == [1]
+    assert [e.arguments[0] for e in lab.runs[0].board_events if e.kind == "set-aside"] == [1]
     assert peaks[1] == pytest.approx(peaks[0], abs=10)
 
 

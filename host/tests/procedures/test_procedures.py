@@ -41,7 +41,7 @@ def test_one_specimen_with_a_quicker_clay(tmp_path, template):
         assert lab.run(operator).status == "complete"
     run = lab.runs[0]
     loads = [stage for stage in run.stages if stage.purpose == "consolidate"]
-    assert [(s.info["normal_kpa"], s.ending) for s in loads] == [(50, "time"), (200, "settled")]
+    assert [(s.info.normal_kpa, s.ending) for s in loads] == [(50, "time"), (200, "settled")]
     t90_s = 60 * 0.848 / 0.197
     assert 0.85 * t90_s < loads[-1].end_s - loads[-1].start_s < 5 * t90_s
     if template != "d5321-b":

@@ -7,7 +7,7 @@ from geoshear.config.pullout.table1 import table1
 from geoshear.report.document import Picture, Table, Text
 from geoshear.report.plots import pullout as plots
 from geoshear.report.pullout.sections import sections
-from geoshear.results.pullout.result import from_run
+from geoshear.results.pullout.evaluation import from_run
 from pullout_runs import pulses_for, table_rows, write_run
 
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from geoshear.results.pullout.result import from_run
+from geoshear.results.pullout.evaluation import from_run
 from pullout_runs import PLAN, write_run
 
 

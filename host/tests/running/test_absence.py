@@ -80,7 +80,7 @@ def test_absent_for_a_whole_shear(tmp_path, record_property, rig):
     record_property("points, peak error", (points, peak_kpa(lab) / peak_kpa(present) - 1))
     assert points >= 500
     assert peak_kpa(lab) == pytest.approx(peak_kpa(present), rel=0.002)
-    assert [e.data["arguments"][0] for e in run.board_events if e.kind == "thinned"][:2] == [2, 4]
+    assert [e.arguments[0] for e in run.board_events if e.kind == "thinned"][:2] == [2, 4]
     assert any("carries on" in news for news in operator.news)
     assert any(not reading.linked for reading in operator.readings)
     # It waited at the next prompt until the host was back.

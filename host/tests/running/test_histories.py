@@ -222,9 +222,9 @@ class History:
     def check(self):
         lab = self.lab
         runs = lab.runs if run_paths(lab.out) else []
-        assert {one.run for one in lab.made if one.acknowledged} <= {run.meta["run"] for run in runs}
+        assert {one.run for one in lab.made if one.acknowledged} <= {run.meta.run for run in runs}
         for run in runs:
-            made = [one for one in lab.made if one.run == run.meta["run"]]
+            made = [one for one in lab.made if one.run == run.meta.run]
             # A number is used again after a reset, if its first record never reached the host.
             places = {one.number: place for place, one in enumerate(made)}
             stored = [places[number] for number in run.records[:, NUMBER].tolist()]
@@ -241,13 +241,13 @@ class History:
                         made[place].true_s for place in stored if place <= before
                     )
                     assert gaps[made[before].number].duration_s == pytest.approx(true_s, abs=1)
-            behind_s = [made[p].true_s for p in stored] - run.records[:, TICK] / run.meta["tick_hz"]
+            behind_s = [made[p].true_s for p in stored] - run.records[:, TICK] / run.meta.tick_hz
             assert not stored or behind_s.max() - behind_s.min() < 1 + 0.2 * len(gaps), "the clock lost time"
 
     def check_the_end(self):
         runs = self.lab.runs
-        assert sorted(run.meta["specimen"] for run in kept(runs)) == [0, 1]
-        assert all(run.meta["status"] == "complete" or run.meta["left"] for run in runs)
+        assert sorted(run.meta.specimen for run in kept(runs)) == [0, 1]
+        assert all(run.meta.status == "complete" or run.meta.left for run in runs)
         assert self.mounted is None and abs(self.lab.model.force_n) < FREE_N
         for run in kept(runs):
             if lost := [gap for gap in run.gaps if gap.lost]:

@@ -136,8 +136,8 @@ def test_every_way_out_unloads_removes_and_returns(tmp_path, rig, moment, how):
     assert [action for action, *_ in seen] == ["continue", "remove", "mount"]
     assert all(abs(force_n) < FREE_N for _, force_n, *_ in operator.seen[1:])
     assert seen[1][2] < FREE_N and abs(seen[2][3]) < 0.3
-    left = next(run for run in lab.runs if run.meta["sequence"] == 1)
-    assert (left.meta["status"], left.meta["left"]) == ("stopped", True)
+    left = next(run for run in lab.runs if run.meta.sequence == 1)
+    assert (left.meta.status, left.meta.left) == ("stopped", True)
     assert "departure" not in [event.kind for event in left.log]
 
 
@@ -157,7 +157,7 @@ def test_the_advice_for_a_specimen_that_was_left_works(tmp_path, cli):
         advice = re.search("left unfinished.*`geoshear (.*)`", lab.resume(leave=True).message)[1]
         assert cli(*shlex.split(advice))[0] == 0
         assert "unfinished" not in lab.resume().message
-    assert sorted(run.meta["status"] for run in lab.runs) == ["complete", "stopped"]
+    assert sorted(run.meta.status for run in lab.runs) == ["complete", "stopped"]
 
 
 @pytest.mark.slow

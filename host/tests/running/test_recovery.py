@@ -146,9 +146,9 @@ def test_a_reply_that_is_read_late_takes_no_time_from_the_run(lab, monkeypatch):
     monkeypatch.setattr(Line, "status", late)
     lab.kill_when(lambda _: lab.outage_s)
     run = lab.runs[0]
-    tick, then = run.meta["seen"]
+    tick, then = run.meta.seen
     assert tick > 1500
-    assert then - tick / run.meta["tick_hz"] == pytest.approx(lab.clock_began + lab.start_s, abs=1)
+    assert then - tick / run.meta.tick_hz == pytest.approx(lab.clock_began + lab.start_s, abs=1)
 
 
 def test_an_outage_while_the_load_comes_on_takes_nothing_from_its_time(tmp_path, monkeypatch):
@@ -323,7 +323,7 @@ def test_a_series_that_the_first_release_stopped_goes_on(tmp_path, leave):
     first, second = lab.runs
     assert first.records[: len(before.records)].tolist() == before.records.tolist()
     assert [gap.cause for gap in first.gaps] == ["stop"] and not second.gaps
-    assert first.meta["status"] == ("stopped" if leave else "complete")
+    assert first.meta.status == ("stopped" if leave else "complete")
     peaks = [one["peak"]["shear_kpa"] for one in analyze(lab.out).to_json()["specimens"][leave:]]
     assert peaks == pytest.approx([26 + kpa * np.tan(np.radians(23)) for kpa in (100, 200)][leave:], abs=1)
 

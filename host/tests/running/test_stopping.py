@@ -171,7 +171,7 @@ def test_while_ctrl_s_has_frozen_the_terminal(tmp_path):
         host = start(lab, "--yes", stdout=terminal)
         until(lambda: lab.model.normal_n > 1000)
         assert "has stopped the rig" in running.stop_rig(lab.url) and lab.stopped
-        until(lambda: lab.runs[0].meta["status"] == "stopped")
+        until(lambda: lab.runs[0].meta.status == "stopped")
         assert host.poll() is None
         termios.tcflow(terminal, termios.TCOON)
         shown = b""

@@ -35,9 +35,9 @@ def sensor(
     ] = False,
 ) -> None:
     """Calibrate a sensor against a reference, point by point, up and down."""
-    from geoshear.api.calibrating import SensorCalibrator
     from geoshear.api.commissioning import open_rig
     from geoshear.cli.sensor_dialogue import Dialogue
+    from geoshear.commissioning.sensor_calibrator import SensorCalibrator
     from geoshear.errors import InputError
 
     if not reference.strip():

@@ -26,7 +26,7 @@ def flash(
             print(text, flush=True)
 
     hello = commissioning.flash(board, rig, port, tell)
-    print(f"Board {hello['serial']} answers, with firmware {hello['firmware']} for {hello['board']}.")
+    print(f"Board {hello.serial} answers, with firmware {hello.firmware} for {hello.board}.")
     if board:
         print("It has no limits of its own. Once you have a rig file, flash again with --rig.")
     print("Next: geoshear doctor")

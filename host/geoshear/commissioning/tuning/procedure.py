@@ -6,12 +6,13 @@ from typing import Any
 
 from geoshear import units
 from geoshear.commissioning import stiffness
+from geoshear.commissioning.calibration_history import Stamp
 from geoshear.commissioning.guide import Guide
 from geoshear.commissioning.load_response import prove_force_cell, refuse_held_load, something_to_press_on
 from geoshear.commissioning.trials import Trials
 from geoshear.commissioning.tuning import regulator, response, valve
 from geoshear.config.calibration import Tuning
-from geoshear.config.feasibility import PULSE_TICK_HZ
+from geoshear.config.pullout.feasibility import PULSE_TICK_HZ
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import kind_of
 from geoshear.config.tuning import Hum, TrainTuning, basis
@@ -45,7 +46,7 @@ def refuse_unfit(rig: Rig) -> None:
 class Tuner:
     """The guide's frame is untuned. `stamp` holds the record's date, operator and target."""
 
-    def __init__(self, guide: Guide, stamp: dict[str, Any]) -> None:
+    def __init__(self, guide: Guide, stamp: Stamp) -> None:
         self._guide, self._jogger, self._system, self._stamp = guide, guide.jogger, guide.system, stamp
         self._ask, self._announce = guide.ask, guide.operator.announce
         self._setup = guide.jogger.sampler.setup

@@ -1,6 +1,6 @@
 """The loading sequences of D7499 table 1, in each system's own rounded figures."""
 
-from geoshear.config.holds import Sequence
+from geoshear.config.pullout.sections import Sequence
 from geoshear.units import System
 
 # The five normal stresses, their seating stresses, and six rounds of total shear stress.

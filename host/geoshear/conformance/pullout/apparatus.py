@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from geoshear import units
 from geoshear.analysis.check import Check, Status
 from geoshear.analysis.pullout.stiffness import GAUGE_ACCURACY_MM, Embedment
-from geoshear.config.holds import Cyclic
 from geoshear.config.plan import PlanFile
+from geoshear.config.pullout.sections import Cyclic
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import BoxSize
 from geoshear.conformance.context import reaches, verdict

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from geoshear.analysis.check import Check
 from geoshear.config.calibration import MOST_VARIATION
 from geoshear.config.rig_file import Role, kind_of
+from geoshear.conformance.calibrations import age
 from geoshear.conformance.context import CheckContext, reaches, verdict
 
 _NEAR_LOAD = 1.25  # the standard asks for the same load; this is how far from it still counts
@@ -72,34 +73,13 @@ def _gauge(at: CheckContext, role: Role, coarsest_mm: float, stroke_mm: float) -
         )
 
 
-def _age(at: CheckContext, id_: str, what: str, date: datetime.date, day: datetime.date) -> Check:
-    """D7499 sets no interval, so there the year of the other standards is only advice."""
-    if date > day:
-        return at.check(id_, "calibration", "warn", f"{what} was calibrated on {date}, after the test's day.")
-    within = (day.year - 1, day.month, day.day) <= (date.year, date.month, date.day)
-    message = (
-        f"{what} was calibrated on {date}, {'within' if within else 'more than'} a year before the test."
-    )
-    return at.check(id_, "calibration", verdict(within, "warn" if at.plan.cyclic else "fail"), message)
-
-
-def sensor_calibrations(at: CheckContext, day: datetime.date) -> Iterator[Check]:
-    records = {name: at.rig.calibration(name) for name in at.rig.sensors}
-    for name, record in records.items():
-        if record:
-            yield _age(at, "calibration-age", f'Sensor "{name}"', record.date, day)
-    if names := ", ".join(f'"{name}"' for name, record in records.items() if not record):
-        message = f"No calibration is recorded for {names}: the rig file's data-sheet scale is used."
-        yield at.check("calibration-age", "calibration", "unknown", message)
-
-
 def friction(at: CheckContext, day: datetime.date) -> Iterator[Check]:
     record = at.rig.friction
     if record is None:
         message = "The frame's friction has not been calibrated, so no correction is made for it."
         yield at.check("friction-calibration", "8.1", "unknown", message)
         return
-    yield _age(at, "friction-calibration", "The frame's friction", record.date, day)
+    yield age(at, "friction-calibration", "The frame's friction", record.date, day)
     shortest_mm = min(run.travel_mm for run in record.runs)
     yield at.at_least(
         "friction-travel", "8.2", "The empty run", round(shortest_mm, 1), at.plan.standard(75, 3)

@@ -8,6 +8,7 @@ from geoshear.config.plan import PlanFile
 from geoshear.conformance.context import CheckContext, reaches, verdict
 from geoshear.procedures.drainage import judge_stage
 from geoshear.store.run import Run, Stage
+from geoshear.store.stages import Purpose
 from geoshear.units import show_duration
 
 _GUESS_ALLOWANCE = 2.0  # a drained rate rests on a guess of where the peak lies
@@ -44,12 +45,12 @@ def outlook(at: CheckContext) -> Iterator[Check]:
 def checks(at: CheckContext, run: Run, first_shear: Stage, peak_mm: float) -> Iterator[Check]:
     """By the specimen's own t50 and peak, where it gave them."""
     plan = at.plan
-    loads = [stage for stage in run.stages[: first_shear.index] if stage.purpose == "consolidate"]
+    loads = [stage for stage in run.stages[: first_shear.index] if stage.purpose == Purpose.CONSOLIDATE]
     if not applies(plan) or not loads:
         yield from outlook(at)
         return
     found, drained = judge_stage(run, loads[-1].index), plan.shear.rate_mm_min == "drained"
-    rate_mm_min = first_shear.info["rate_mm_min"]
+    rate_mm_min = first_shear.info.rate_mm_min
     if drained and (
         found.t50_s is None or _GUESS_ALLOWANCE * peak_mm >= (plan.shear.displacement_at_peak_mm or 0)
     ):

@@ -10,13 +10,14 @@ from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.conformance.context import CheckContext, verdict
 from geoshear.conformance.shear import apparatus, drainage, planned, rate
 from geoshear.store.run import Run, Samples, Stage
+from geoshear.store.stages import Purpose
 
 FRICTION_SHARE = 0.10
 _AT_PEAK = 0.99  # of the greatest force, which noise may put anywhere along a plateau
 
 
 def sheared(run: Run) -> list[Stage]:
-    return [stage for stage in run.stages if stage.purpose == "shear" and stage.start_s is not None]
+    return [stage for stage in run.stages if stage.purpose == Purpose.SHEAR and stage.start_s is not None]
 
 
 def checks(at: CheckContext, run: Run, peak_n: float | None, slips: Sequence[Slip]) -> Iterator[Check]:
@@ -35,7 +36,7 @@ def checks(at: CheckContext, run: Run, peak_n: float | None, slips: Sequence[Sli
         yield rate.accuracy(at, stages, samples, slips)
         yield _displacement(at, stages, samples, position_mm)
     if peak_n is not None and peak_n > 0:
-        friction_n = float(at.rig.friction_n(stages[0].info["normal_n"]))
+        friction_n = float(at.rig.friction_n(stages[0].info.normal_n))
         yield from apparatus.working_range(
             at, "shear-range", "force", "The peak force", [peak_n + friction_n]
         )

@@ -77,7 +77,7 @@ def accuracy(at: CheckContext, stages: list[Stage], samples: Samples, slips: Seq
 def _judge(
     stage: Stage, samples: Samples, gauge: str, force: str, known_mm: list[tuple[float, float]]
 ) -> _Pass | None:
-    own, direction = samples.stage == stage.index, stage.info["direction"]
+    own, direction = samples.stage == stage.index, stage.info.direction
     if own.sum() < 3:
         return None
     time_s, moved = samples.time_s[own], samples.values[gauge][own] * direction
@@ -86,7 +86,7 @@ def _judge(
     if not len(starts):
         return None
     ends = starts + _WINDOW_MM
-    window_s = 60 * _WINDOW_MM / stage.info["rate_mm_min"]
+    window_s = 60 * _WINDOW_MM / stage.info.rate_mm_min
     began_s, ended_s = np.interp(starts, moved, time_s), np.interp(ends, moved, time_s)
     took_s = ended_s - began_s
 

@@ -11,7 +11,6 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.shear.strength import Strength
 from geoshear.api import evaluation, notes, reporting
-from geoshear.config.plan import parse_job
 from geoshear.config.reader import InvalidFile
 from geoshear.console.files.data_folder import slug
 from geoshear.console.files.plans import problems_of
@@ -20,57 +19,9 @@ from geoshear.console.wording import listed
 from geoshear.errors import InputError
 from geoshear.files import write_whole
 from geoshear.results.shear.result import CRITERIA, ShearResult
-from geoshear.store.meta import RunStatus, in_the_frame, series_metas, untested
 from geoshear.store.notes import check_picture
-from geoshear.store.runfile import RunFile
 
 _THUMBNAIL = (640, 640)
-
-
-def summary(folder: Path) -> dict[str, Any]:
-    """`status` is that of an interrupted specimen, "unfinished" if some are yet to test, or "complete"."""
-    try:
-        if not (metas := series_metas(folder)):
-            raise InputError(f"{folder.name}: no specimen has been started.")
-        plan = parse_job(metas[-1].plan, folder.name).plan
-        ended_early = bool(plan.cyclic) and _ended_early(metas[-1].path)
-    except InputError as error:
-        return {
-            "title": folder.name,
-            "status": "unreadable",
-            "problem": str(error),
-            "started": "",
-            "runs": [],
-        }
-    cut = in_the_frame(metas)
-    wanted = untested(metas, len(plan.specimen_names))
-    return {
-        "title": plan.project.name or folder.name,
-        "client": plan.project.client,
-        "procedure": plan.procedure,
-        "units": plan.units,
-        "started": metas[0].started,
-        "emulated": bool(metas[-1].emulated),
-        "status": cut.status.value if cut else "unfinished" if wanted else "complete",
-        "interrupted": cut.path.name if cut else None,
-        "leaving": bool(cut and (cut.leaving or cut.discarded)),
-        "ended_early": ended_early,
-        "specimens": len(plan.specimen_names),
-        "done": sum(meta.status is RunStatus.COMPLETE and not meta.discarded for meta in metas),
-        "runs": [
-            {"file": m.path.name, "name": m.name, "status": m.status.value, "discarded": m.discarded}
-            for m in sorted(metas, key=lambda meta: meta.path)
-        ],
-    }
-
-
-def _ended_early(path: Path) -> bool:
-    with RunFile(path) as file:
-        return bool(file.query("SELECT 1 FROM log WHERE kind = 'ending'"))
-
-
-def summaries(folders: list[Path]) -> list[dict[str, Any]]:
-    return [summary(folder) for folder in folders]
 
 
 def results(paths: list[Path]) -> dict[str, Any]:

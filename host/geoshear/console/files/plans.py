@@ -82,7 +82,11 @@ def judge(data: dict[str, Any], rig: Path, folder: DataFolder) -> dict[str, Any]
             if error.origin == str(rig):
                 raise
             return {"problems": problems_of(error)}
-    return outlook.to_json() | {"problems": [], "checks": listed(outlook.checks)}
+    return outlook.to_json() | {
+        "problems": [],
+        "checks": listed(outlook.checks),
+        "tuning": for_console(outlook.tuning),
+    }
 
 
 def begin_series(data: dict[str, Any], rig: Path, folder: DataFolder) -> Path:

@@ -9,10 +9,10 @@ import numpy as np
 from geoshear.analysis.pullout.stiffness import LAST_CYCLES
 from geoshear.store.run import AUX, FIRST_CHANNEL, KIND, NUMBER, STEP, Integers, Run, read_run
 from geoshear.store.runfile import RunFile
+from geoshear.store.stages import HOLDS, Purpose
 from geoshear_fw import protocol
 
 MOST_POINTS = 3000
-HOLDS = ("seat", "hydrate", "consolidate")
 SHEAR = -1  # the shear stages make one curve, and so one group
 _CHUNK = 2000  # records in one query: the test's next commit waits for no more than these
 _NO_ROWS = np.empty((0, FIRST_CHANNEL + protocol.CHANNELS), np.int64)
@@ -56,7 +56,7 @@ class FollowedRun:
         self._read = 0
         self.behind = True
         self._last = -(2**63)
-        self._marks = _NO_ROWS
+        self._events = _NO_ROWS
         self._modified: int | None = None
         self.run: Run  # with its events and zeros alone
 
@@ -68,7 +68,7 @@ class FollowedRun:
     def advance(self, deadline: float) -> None:
         """Read what is new, until `deadline` by the monotonic clock."""
         modified = self.path.stat().st_mtime_ns
-        if modified == self._modified and not self.behind and self.run.meta["status"] != "running":
+        if modified == self._modified and not self.behind and self.run.meta.status != "running":
             return
         with RunFile(self.path) as file:
             self.run = read_run(file, kinds=())
@@ -77,30 +77,30 @@ class FollowedRun:
                 self._sort(np.array(rows, np.int64))
                 if len(rows) < _CHUNK or time.monotonic() > deadline:
                     break
-        self.run = replace(self.run, records=self._marks)
+        self.run = replace(self.run, records=self._events)
         self.behind, self._modified = len(rows) == _CHUNK, modified
 
     def _sort(self, rows: Integers) -> None:
         self._last, self._read = int(rows[-1, NUMBER]), self._read + len(rows)
-        self._marks = np.concatenate(
-            [self._marks, rows[np.isin(rows[:, KIND], (protocol.EVENT, protocol.ZERO))]]
+        self._events = np.concatenate(
+            [self._events, rows[np.isin(rows[:, KIND], (protocol.EVENT, protocol.ZERO))]]
         )
         rig = self.run.rig
         for step, kind in sorted(set(zip(rows[:, STEP].tolist(), rows[:, KIND].tolist(), strict=True))):
             part = rows[(rows[:, STEP] == step) & (rows[:, KIND] == kind)]
-            purpose = self.run.planned[step]["purpose"] if step < len(self.run.planned) else ""
+            purpose = self.run.planned[step].purpose if step < len(self.run.planned) else ""
             if kind == protocol.WAVE:
                 waves = np.concatenate([self.waves.get(step, _NO_ROWS), part])
                 self.waves[step] = waves[waves[:, AUX] >= waves[-1, AUX] - LAST_CYCLES - 1]
             elif kind in (protocol.HIGH, protocol.REST) or (
-                kind == protocol.MEAN and purpose in (*HOLDS, "shear")
+                kind == protocol.MEAN and purpose in (*HOLDS, Purpose.SHEAR)
             ):
                 sensor = (purpose in HOLDS and rig.first("vertical")) or rig.named("force")[0]
-                key = SHEAR if purpose == "shear" else step, kind
+                key = SHEAR if purpose == Purpose.SHEAR else step, kind
                 self.groups.setdefault(key, Thinned(rig.sensors[sensor].slot)).add(part)
 
     def part(self, step: int) -> Run:
         """The run as if it had only the records kept of this stage, or of `SHEAR`."""
         parts = [group.rows for key, group in self.groups.items() if key[0] == step]
-        rows = np.concatenate([self._marks, self.waves.get(step, _NO_ROWS), *parts])
+        rows = np.concatenate([self._events, self.waves.get(step, _NO_ROWS), *parts])
         return replace(self.run, records=rows[np.argsort(rows[:, NUMBER])])

@@ -15,7 +15,7 @@ Style = Literal["bold", "thin", "dashed", "points"]
 class LivePlot:
     def __init__(self, plan: PlanFile, title: str, x: Axis, y: Axis, empty: str, **look: bool) -> None:
         """`empty` is shown until there is a line. `look` may set `downwards`, `from_zero` and `legend`."""
-        unit = {kind: units.unit_of(kind, plan.units, bool(plan.cyclic)) for _, kind in (x, y) if kind}
+        unit = {kind: units.unit_of(kind, plan.units, plan.kind == "pullout") for _, kind in (x, y) if kind}
         self._factors = [units.FACTORS[kind][unit[kind]] if kind else 1.0 for _, kind in (x, y)]
         labels = [f"{name} ({unit[kind]})" if kind else name for name, kind in (x, y)]
         self.data: dict[str, Any] = {"title": title, "x": labels[0], "y": labels[1], "lines": []}

@@ -11,6 +11,7 @@ from geoshear.console.live.followed_run import FollowedRun
 from geoshear.console.live.plot import LivePlot
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Stage
+from geoshear.store.stages import Purpose
 from geoshear_fw import protocol
 
 _LOOPS = 3
@@ -19,9 +20,7 @@ _NO_WAVES = "Waveforms are stored for the last cycles of each sequence."
 
 def _recording(followed: FollowedRun, stage: Stage) -> SequenceRecord:
     return next(
-        one
-        for one in read_record(followed.part(stage.index)).recordings
-        if one.number == stage.info["number"]
+        one for one in read_record(followed.part(stage.index)).recordings if one.number == stage.info.number
     )
 
 
@@ -34,9 +33,11 @@ def _result(followed: FollowedRun, index: int, _calibrations: int) -> tuple[floa
     return float(recording.reduction.tau_max_kpa.mean()), recording.reduction.stiffness_kpa_per_m
 
 
-def live_plots(followed: FollowedRun) -> list[LivePlot]:
+def live_plots(runs: list[FollowedRun]) -> list[LivePlot]:
+    """Of the last of `runs`."""
+    followed = runs[-1]
     plan = followed.run.job.plan
-    begun = [s for s in followed.run.stages if s.purpose == "pulses" and s.start_s is not None]
+    begun = [s for s in followed.run.stages if s.purpose == Purpose.PULSES and s.start_s is not None]
     pulse = LivePlot(plan, "Pulse", ("Time from its middle (s)", None), ("Force", "force"), _NO_WAVES)
     loops = LivePlot(
         plan, "Loops", ("Displacement", "length"), ("Shear stress", "stress"), _NO_WAVES, from_zero=False
@@ -55,7 +56,7 @@ def live_plots(followed: FollowedRun) -> list[LivePlot]:
                 f"{colour} before" if colour else "Latest", cycle.displacement_mm, shear_kpa, colour, "thin"
             )
         pulse.data["caption"] = loops.data["caption"] = label(recording.number).capitalize()
-    if begun and (not recording or recording.number != begun[-1].info["number"]):
+    if begun and (not recording or recording.number != begun[-1].info.number):
         pulse = _outline(followed, begun[-1]) or pulse
     return [pulse, loops, _peaks(followed, begun), _stiffness(followed, begun)]
 
@@ -68,12 +69,12 @@ def _outline(followed: FollowedRun, stage: Stage) -> LivePlot | None:
     if not (len(highs) and len(rests) and plan.cyclic):
         return None
     figure = LivePlot(plan, "Pulse", ("Time from its middle (s)", None), ("Force", "force"), _NO_WAVES)
-    offset_s = np.linspace(-1, 1, 81) * info["pulse_s"]
-    rise = np.cos(np.pi * np.clip(offset_s / info["pulse_s"], -0.5, 0.5)) ** 2
-    command_kpa = info["seating_kpa"] + (info["total_kpa"] - info["seating_kpa"]) * rise
-    figure.add("Latest peak and rest", [0.0, info["pulse_s"]], [highs[-1], rests[-1]], 0, "points")
+    offset_s = np.linspace(-1, 1, 81) * info.pulse_s
+    rise = np.cos(np.pi * np.clip(offset_s / info.pulse_s, -0.5, 0.5)) ** 2
+    command_kpa = info.seating_kpa + (info.total_kpa - info.seating_kpa) * rise
+    figure.add("Latest peak and rest", [0.0, info.pulse_s], [highs[-1], rests[-1]], 0, "points")
     figure.add("Commanded", offset_s, command_kpa * plan.cyclic.area_m2 * 1000, 1, "dashed")
-    figure.data["caption"] = label(info["number"]).capitalize()
+    figure.data["caption"] = label(info.number).capitalize()
     return figure
 
 
@@ -86,9 +87,9 @@ def _peaks(followed: FollowedRun, begun: list[Stage]) -> LivePlot:
     if pulsed and plan.cyclic:
         info, highs = pulsed[-1].info, followed.part(pulsed[-1].index).samples(protocol.HIGH)
         figure.add("Measured", highs.aux, highs.values[followed.run.rig.named("force")[0]])
-        peak_n = info["total_kpa"] * plan.cyclic.area_m2 * 1000
-        figure.add("Commanded", [1, info["repetitions"]], [peak_n, peak_n], 1, "dashed")
-        figure.data["caption"] = label(info["number"]).capitalize()
+        peak_n = info.total_kpa * plan.cyclic.area_m2 * 1000
+        figure.add("Commanded", [1, info.repetitions], [peak_n, peak_n], 1, "dashed")
+        figure.data["caption"] = label(info.number).capitalize()
     return figure
 
 
@@ -101,11 +102,11 @@ def _stiffness(followed: FollowedRun, begun: list[Stage]) -> LivePlot:
         # A sequence's last records may follow its end, but never the start of a later stage.
         later_begun = any(later.start_s is not None for later in followed.run.stages[stage.index + 1 :])
         if stage.ending == "complete" and (
-            later_begun or not (followed.behind or followed.run.meta["status"] == "running")
+            later_begun or not (followed.behind or followed.run.meta.status == "running")
         ):
             shear_kpa, stiffness = _result(followed, stage.index, len(followed.run.rig.calibrations))
             if stiffness:
-                by_normal.setdefault(stage.info["normal_kpa"], []).append((shear_kpa, stiffness))
+                by_normal.setdefault(stage.info.normal_kpa, []).append((shear_kpa, stiffness))
     unit = plan.stress_unit
     for colour, (normal_kpa, points) in enumerate(by_normal.items()):
         name = f"{units.to_unit(normal_kpa, unit, 'stress'):.3g} {unit}"

@@ -13,6 +13,7 @@ from geoshear.store.runfile import RunFile, run_paths
 
 _READING_S = 0.4  # of one request; a long run fills in over several, and other frames get their turn
 _LOG_LINES = 200
+_BY_KIND = {"shear": shear.live_plots, "pullout": pullout.live_plots}
 
 
 @lru_cache(maxsize=128)
@@ -23,7 +24,7 @@ def _started(path: Path, _modified: int) -> str:
 
 @lru_cache(maxsize=128)
 def _followed(path: Path, _started: str) -> FollowedRun:
-    """A file that has taken another's name gets a tail of its own."""
+    """A file that has taken another's name is followed from its start."""
     return FollowedRun(path)
 
 
@@ -40,7 +41,7 @@ def live_plots(folder: Path, seen: str = "") -> bytes:
     version = "-".join(followed.version for followed in runs)
     answer: dict[str, object] = {"version": version, "behind": any(followed.behind for followed in runs)}
     if runs and version != seen:
-        runs.sort(key=lambda followed: followed.run.meta["started"])
-        figures = pullout.live_plots(runs[-1]) if runs[-1].run.job.plan.cyclic else shear.live_plots(runs)
+        runs.sort(key=lambda followed: followed.run.meta.started)
+        figures = _BY_KIND[runs[-1].run.job.plan.kind](runs)
         answer |= {"figures": [figure.data for figure in figures], "log": log_of(runs[-1].run)}
     return json.dumps(answer, separators=(",", ":")).encode()

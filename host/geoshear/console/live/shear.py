@@ -7,13 +7,14 @@ import numpy as np
 from geoshear import units
 from geoshear.analysis.consolidation import ConsolidationResult
 from geoshear.analysis.shear.curve import Curve
-from geoshear.console.live.followed_run import HOLDS, SHEAR, FollowedRun
+from geoshear.console.live.followed_run import SHEAR, FollowedRun
 from geoshear.console.live.plot import LivePlot, Style
 from geoshear.procedures.drainage import judge_stage
 from geoshear.results.shear.runs import reduce_run
 from geoshear.results.shear.series import Judgement
 from geoshear.results.shear.text import consolidation_text
 from geoshear.store.notes import notes_of
+from geoshear.store.stages import HOLDS
 from geoshear_fw import protocol
 
 
@@ -30,7 +31,7 @@ def _judged(followed: FollowedRun, stage: int, _count: int) -> ConsolidationResu
 
 def _legend(followed: FollowedRun) -> str:
     run = followed.run
-    stress_kpa = run.job.plan.specimens[run.meta["specimen"]].normal_stress_kpa
+    stress_kpa = run.job.plan.specimens[run.meta.specimen].normal_stress_kpa
     return f"{run.name}, {units.show(stress_kpa, 'stress', run.job.plan.units)}"
 
 
@@ -56,7 +57,7 @@ def live_plots(runs: list[FollowedRun]) -> list[LivePlot]:
     for followed in runs:
         run, last = followed.run, followed is runs[-1]
         style: Style = "dashed" if notes_of(run).discarded else "bold" if last else "thin"
-        colour = run.meta["specimen"]
+        colour = run.meta.specimen
         if (SHEAR, protocol.MEAN) in followed.groups and (curve := _curve(followed, followed.version)):
             curves.add(_legend(followed), curve.travel, curve.shear_kpa, colour, style)
         held = [s for s in run.stages if s.purpose in HOLDS and (s.index, protocol.MEAN) in followed.groups]

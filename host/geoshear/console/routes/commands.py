@@ -6,13 +6,15 @@ from pydantic import Field
 
 from geoshear.console.files import archive, plans
 from geoshear.console.files.data_folder import slug
+from geoshear.console.files.summary import summarise
 from geoshear.console.routes.queries import in_use, manual_control_of
 from geoshear.console.stations import calibration
 from geoshear.console.stations.operator import ConsoleOperator
-from geoshear.console.stations.station import Notice
+from geoshear.console.stations.station import Activity, Notice
 from geoshear.console.stations.training import Drill, Pace, TrainingRig
 from geoshear.console.stations.workspace import Workspace
 from geoshear.errors import InputError
+from geoshear.link.replies import BoardState
 
 Text = Annotated[str, Field(max_length=4000)]
 _TASK_S = 30.0
@@ -27,16 +29,14 @@ class Commands:
     async def stop(self, frame: str | None = None) -> None:
         """With no `frame`, each one that is busy, or whose board may be running on its own."""
         at_work = [
-            s
-            for s in self._workspace.stations.values()
-            if s.activity or s.standing.get("status") == "running"
+            s for s in self._workspace.stations.values() if s.activity or (s.summary and s.summary.running)
         ]
         for station in [self._workspace.station(frame)] if frame else at_work:
             station.stop()
 
     def _testing(self, frame: str) -> ConsoleOperator:
         station = self._workspace.station(frame)
-        if station.activity not in ("series", "friction") or not station.operator.reading:
+        if station.activity not in (Activity.SERIES, Activity.FRICTION) or not station.operator.reading:
             raise InputError("No test is running on this frame.")
         return station.operator
 
@@ -155,7 +155,7 @@ class Commands:
         problems = await self._workspace.reader(archive.amend, path, changes, withdraw_photo)
         for station in self._workspace.stations.values():  # a discarded specimen is to be tested again
             if station.series == path.parent and not station.activity:
-                station.standing = await self._workspace.reader(archive.summary, path.parent)
+                station.summary = await self._workspace.reader(summarise, path.parent)
         return {"problems": problems}
 
     async def produce(
@@ -177,7 +177,7 @@ class Uploads:
         path = self._workspace.folder.inside(run)
         for station in self._workspace.stations.values():
             reading = station.operator.reading
-            if station.activity and reading and reading.path == path and reading.state == "running":
+            if station.activity and reading and reading.path == path and reading.state == BoardState.RUNNING:
                 raise InputError("This specimen is under test. Add photographs at a prompt, or afterwards.")
         await self._workspace.office(archive.add_photo, path, name, caption, content)
 

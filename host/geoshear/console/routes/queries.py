@@ -7,21 +7,24 @@ from starlette.concurrency import run_in_threadpool
 from starlette.responses import FileResponse, Response
 
 from geoshear.config import reader
-from geoshear.config.templates import plan_names, rig_names
+from geoshear.config.templates import kind_of_template, plan_names, rig_names
 from geoshear.console.files import archive, plans
+from geoshear.console.files.summary import summaries, summarise
 from geoshear.console.live.series import live_plots
 from geoshear.console.stations import calibration, readouts
 from geoshear.console.stations.manual_control import ManualControl
+from geoshear.console.stations.station import Activity
 from geoshear.console.stations.workspace import Workspace
 from geoshear.errors import InputError
 from geoshear.link.ports import attached_boards
+from geoshear.store.meta import RunStatus
 from geoshear.store.runfile import run_paths
 
 _FETCHABLE = (".pdf", ".html", ".xlsx", ".csv", ".zip", ".ags")
 
 
 def in_use(workspace: Workspace, series: Path) -> bool:
-    return any(s.activity == "series" and s.series == series for s in workspace.stations.values())
+    return any(s.activity is Activity.SERIES and s.series == series for s in workspace.stations.values())
 
 
 class Queries:
@@ -48,9 +51,9 @@ class Queries:
         return Response(content, media_type="application/json")
 
     def starting_points(self, frame: str) -> dict[str, Any]:
-        cyclic = self._workspace.station(frame).need_rig().kind == "pullout"
+        kind = self._workspace.station(frame).need_rig().kind
         return {
-            "templates": [name for name in plan_names() if (name == "d7499") == cyclic],
+            "templates": [name for name in plan_names() if kind_of_template(name) == kind],
             "saved": [self._folder.name_of(path) for path in self._folder.plan_files()],
         }
 
@@ -80,12 +83,12 @@ class Queries:
 
     async def all_series(self) -> list[dict[str, Any]]:
         folders = await run_in_threadpool(self._folder.series_folders)
-        found = zip(folders, await self._workspace.office(archive.summaries, folders), strict=True)
+        found = zip(folders, await self._workspace.office(summaries, folders), strict=True)
         return sorted((self._placed(*pair) for pair in found), key=lambda one: one["started"], reverse=True)
 
     async def series(self, series: str) -> dict[str, Any]:
         folder = self._folder.inside(series)
-        return self._placed(folder, await self._workspace.reader(archive.summary, folder))
+        return self._placed(folder, (await self._workspace.reader(summarise, folder)).to_json())
 
     def _placed(self, folder: Path, summary: dict[str, Any]) -> dict[str, Any]:
         home = [key for key in self._workspace.stations if self._folder.series_home(key) == folder.parent]
@@ -101,8 +104,10 @@ class Queries:
         folder = self._folder.inside(series)
         paths = run_paths(folder)
         if in_use(self._workspace, folder):
-            runs = (await self._workspace.reader(archive.summary, folder))["runs"]
-            paths = [folder / run["file"] for run in runs if run["status"] == "complete"]
+            standing = (await self._workspace.reader(summarise, folder)).standing
+            paths = (
+                sorted(m.path for m in standing.metas if m.status is RunStatus.COMPLETE) if standing else []
+            )
         if not paths:
             raise InputError("No specimen is finished yet.")
         return await self._workspace.office(archive.results, paths)

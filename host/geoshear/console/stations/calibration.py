@@ -7,12 +7,13 @@ from typing import Any
 from geoshear import units
 from geoshear.api import calibrating, tuning
 from geoshear.commissioning.guide import Stopped
+from geoshear.commissioning.sensor_calibrator import SensorCalibrator
 from geoshear.commissioning.tuning import verdict
 from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration, Tuning
 from geoshear.config.rig import Rig, load_rig
 from geoshear.config.rig_file import kind_of
 from geoshear.console.stations.operator import ConsoleOperator
-from geoshear.console.stations.station import Notice, Station
+from geoshear.console.stations.station import Activity, Notice, Station
 from geoshear.console.wording import for_console
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
@@ -77,7 +78,7 @@ def tuning_plot(path: Path) -> Path | None:
     return plots[0] if plots and plots[0].is_file() else None
 
 
-def progress(calibrator: calibrating.SensorCalibrator, degree: int, system: units.System) -> dict[str, Any]:
+def progress(calibrator: SensorCalibrator, degree: int, system: units.System) -> dict[str, Any]:
     def show(value: float, digits: int = 6) -> str:
         return units.show(value, calibrator.kind, system, digits)
 
@@ -112,7 +113,7 @@ def friction(station: Station, loads: list[str], by: str) -> None:
         )
         return Notice("calibrated" if result.passed else "error", for_console(result.message))
 
-    station.calibrate("friction", measure)
+    station.calibrate(Activity.FRICTION, measure)
 
 
 def tune(station: Station, by: str) -> None:
@@ -120,10 +121,10 @@ def tune(station: Station, by: str) -> None:
         try:
             tuning.tune(station.path, connection, operator, station.system, by)
         except Stopped as stop:
-            return Notice("stopped", for_console(str(stop)))
+            return Notice("stopped", for_console(stop.message))
         return Notice("calibrated", "The frame is tuned. What was found is below.")
 
-    station.calibrate("tuning", measure)
+    station.calibrate(Activity.TUNING, measure)
 
 
 def stiffness(station: Station, by: str) -> None:
@@ -133,4 +134,4 @@ def stiffness(station: Station, by: str) -> None:
             "calibrated", ": ".join(_described(entry.record, station.need_rig(), station.system)) + "."
         )
 
-    station.calibrate("stiffness", measure)
+    station.calibrate(Activity.STIFFNESS, measure)

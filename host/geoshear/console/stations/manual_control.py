@@ -7,8 +7,8 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from geoshear.api.calibrating import SensorCalibrator
 from geoshear.api.commissioning import Jogger, Readings
+from geoshear.commissioning.sensor_calibrator import SensorCalibrator
 from geoshear.console.stations.operator import ConsoleOperator
 from geoshear.errors import InputError
 

@@ -86,7 +86,7 @@ def view(station: Station, folder: DataFolder) -> dict[str, Any]:
         "activity": station.activity,
         "notice": station.notice and station.notice._asdict(),
         "series": station.series and folder.name_of(station.series),
-        "standing": station.standing,
+        "standing": station.summary.to_json() if station.summary else {},
         "has_specimen": station.has_specimen_of(station.series),
         "training": training and {"pace": training.pace, "drills": sorted(training.drills)},
     }

@@ -3,15 +3,17 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from enum import StrEnum
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 from geoshear import units
-from geoshear.api import calibrating, running, targets
+from geoshear.api import running, targets
 from geoshear.api.commissioning import Jogger
+from geoshear.commissioning.sensor_calibrator import SensorCalibrator
 from geoshear.config.plan import load_job
 from geoshear.config.rig import Rig, load_rig
-from geoshear.console.files import archive
+from geoshear.console.files.summary import SeriesSummary, summarise
 from geoshear.console.stations.manual_control import ManualControl
 from geoshear.console.stations.operator import ConsoleOperator
 from geoshear.console.stations.training import Pace, TrainingRig
@@ -19,33 +21,46 @@ from geoshear.console.wording import explain, for_console
 from geoshear.errors import GeoshearError, InputError
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of
+from geoshear.running.resuming import forget_emulated_specimen
 from geoshear.running.series import Outcome
-from geoshear.store.meta import series_metas
 from geoshear.store.runfile import RunFile, run_paths
 
 _LEAVING_S = 5.0
 
 
-class Notice(NamedTuple):
-    """How the last activity ended. `kind` is "done", "calibrated", "stopped", "fault" or "error"."""
+class Activity(StrEnum):
+    """What has the rig. How a series is going is for `running` and `store.standing` to say."""
 
-    kind: str
+    NONE = ""
+    SERIES = "series"
+    MANUAL = "manual"
+    SENSOR = "sensor"
+    FRICTION = "friction"
+    STIFFNESS = "stiffness"
+    TUNING = "tuning"
+    HALT = "halt"
+
+
+class Notice(NamedTuple):
+    """How the last activity ended."""
+
+    kind: Literal["done", "calibrated", "stopped", "fault", "error"]
     text: str
 
 
 class Station:
-    """`series` is the one in progress, or else the latest; `standing` is its summary."""
+    """`series` is the one in progress, or else the latest; `summary` says where it stands."""
 
     def __init__(self, path: Path, port: str | None) -> None:
         self.path, self.key, self._port = path, path.stem, port
         self.training = TrainingRig(port, self.key) if port in targets.TARGETS else None
         self.rig: Rig | None = None
         self.problem = ""
-        self.activity = ""  # "series", "manual", "sensor", "friction", "stiffness", "halt" or ""
+        self.activity = Activity.NONE
         self.operator = ConsoleOperator()
         self.notice: Notice | None = None
         self.series: Path | None = None
-        self.standing: dict[str, Any] = {}
+        self.summary: SeriesSummary | None = None
         self._mounted: Path | None = None  # the series whose specimen is in the training rig
         self._thread: threading.Thread | None = None
         self._lock = threading.Lock()
@@ -55,7 +70,7 @@ class Station:
         try:
             self.rig, self.problem = load_rig(self.path), ""
         except InputError as error:
-            self.rig, self.problem = None, for_console(str(error))
+            self.rig, self.problem = None, for_console(error.message)
 
     def need_rig(self) -> Rig:
         if self.rig is None:
@@ -65,18 +80,20 @@ class Station:
     @property
     def system(self) -> units.System:
         """The units of its latest plan."""
-        return self.standing.get("units", "SI")
+        return self.summary.units if self.summary else "SI"
 
     def adopt(self, series: Path) -> None:
-        self.series, self.standing = series, archive.summary(series)
+        self.series, self.summary = series, summarise(series)
 
     def has_specimen_of(self, series: Path | None) -> bool:
         """A real specimen outlasts the console. An emulated one ends with its emulator."""
         return not self.training or self._mounted == series
 
-    def _begin(self, activity: str, work: Callable[[], Notice | None], operator: ConsoleOperator) -> None:
+    def _begin(
+        self, activity: Activity, work: Callable[[], Notice | None], operator: ConsoleOperator
+    ) -> None:
         with self._lock:
-            if self.activity == "manual":
+            if self.activity is Activity.MANUAL:
                 self.leave()
             if self.activity:
                 raise InputError("This frame is busy. Let it finish, or stop it first.")
@@ -100,7 +117,7 @@ class Station:
                     self.adopt(self.series)
                 self.reload()
             finally:
-                self.activity = ""
+                self.activity = Activity.NONE
 
     @contextmanager
     def _connected(self) -> Iterator[Connection]:
@@ -120,9 +137,9 @@ class Station:
         def work() -> Notice:
             earlier, series = self.series, prepare()
             plan = load_job(series / "plan.toml").plan
-            self.series, self.standing = (
+            self.series, self.summary = (
                 series,
-                {"units": plan.units, "title": plan.project.name or series.name},
+                SeriesSummary(plan.project.name or series.name, plan.units),
             )
             try:
                 if self.training:
@@ -135,34 +152,35 @@ class Station:
                     )
             finally:
                 if not run_paths(series):
-                    self.series, self.standing = earlier, {}
+                    self.series, self.summary = earlier, None
                     for path in series.iterdir():
                         path.unlink()
                     series.rmdir()
 
         operator = ConsoleOperator()
-        self._begin("series", work, operator)
+        self._begin(Activity.SERIES, work, operator)
 
     def resume(self, series: Path, leave: bool) -> None:
         def work() -> Notice:
-            standing = archive.summary(series)
-            if standing.get("emulated") and not self._port:
+            summary = summarise(series)
+            standing = summary.standing
+            if standing and standing.last.emulated and not self._port:
                 raise InputError("That series is emulated. Take it up in a training console.")
-            going_on = standing.get("interrupted") and not (leave or standing.get("leaving"))
-            if going_on and not self.has_specimen_of(series):
+            if standing and standing.needs_specimen(leave) and not self.has_specimen_of(series):
                 raise InputError("The emulated specimen has ended with its rig. Go on to the next specimen.")
-            self.series, self.standing = series, standing
+            self.series, self.summary = series, summary
             if not self.training:  # the series knows its own board
                 return _ending(running.resume_series(series, self._port, operator, leave))
             if self._mounted != series:
                 self.close_training()
-                running.forget_emulated_specimen(series_metas(series), leave=True)
+                if standing:
+                    forget_emulated_specimen(standing, leave)
             self._mounted = series
             with self._connected() as connection:
                 return _ending(running.resume_series(series, connection, operator, leave))
 
         operator = ConsoleOperator()
-        self._begin("series", work, operator)
+        self._begin(Activity.SERIES, work, operator)
 
     def by_hand(self, sensor: str | None) -> None:
         """Manual control, or with a `sensor` its calibration."""
@@ -171,7 +189,7 @@ class Station:
             rig = self.need_rig()
             with self._connected() as connection:
                 if sensor:
-                    manual.calibrator = calibrating.SensorCalibrator(connection, self.path, sensor)
+                    manual.calibrator = SensorCalibrator(connection, self.path, sensor)
                 jogger = (
                     manual.calibrator.jogger if manual.calibrator else Jogger(connection, rig, board_of(rig))
                 )
@@ -181,7 +199,7 @@ class Station:
                 self._log(f"Moved the drive by hand, by {units.show(moved_mm, 'length', digits=3)}.")
 
         manual = ManualControl()
-        self._begin("sensor" if sensor else "manual", work, manual)
+        self._begin(Activity.SENSOR if sensor else Activity.MANUAL, work, manual)
 
     def leave(self) -> None:
         """End manual control or a sensor's calibration."""
@@ -189,7 +207,7 @@ class Station:
             self.operator.leave()
             self.wait(_LEAVING_S)
 
-    def calibrate(self, what: str, measure: Callable[[Connection, ConsoleOperator], Notice]) -> None:
+    def calibrate(self, what: Activity, measure: Callable[[Connection, ConsoleOperator], Notice]) -> None:
         def work() -> Notice:
             with self._connected() as connection:
                 return measure(connection, operator)
@@ -212,7 +230,7 @@ class Station:
             return notice if notice and notice.kind == "fault" else Notice("stopped", for_console(done))
 
         notice = self.notice  # a fault's remedy is still needed
-        self._begin("halt", work, ConsoleOperator())
+        self._begin(Activity.HALT, work, ConsoleOperator())
 
     def _halt(self, release: bool = False) -> str:
         if self.training and not self.training.connection:
@@ -224,8 +242,9 @@ class Station:
 
     def _log(self, text: str) -> None:
         """What is done to the frame while a specimen waits in it belongs in that specimen's log."""
-        if self.series and (name := self.standing.get("interrupted")) and self.has_specimen_of(self.series):
-            with RunFile(self.series / name) as file:
+        standing = self.summary.standing if self.summary else None
+        if standing and standing.interrupted and self.has_specimen_of(self.series):
+            with RunFile(standing.interrupted.path) as file:
                 file.log("operator", text)
 
     def wait(self, seconds: float) -> None:

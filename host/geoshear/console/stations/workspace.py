@@ -9,10 +9,10 @@ from geoshear.api import targets
 from geoshear.config import reader
 from geoshear.config.rig import load_rig
 from geoshear.config.templates import rig_names
-from geoshear.console.files import archive
 from geoshear.console.files.data_folder import DataFolder, slug
+from geoshear.console.files.summary import summarise
 from geoshear.console.files.workers import Worker
-from geoshear.console.stations.station import Station
+from geoshear.console.stations.station import Activity, Station
 from geoshear.errors import InputError
 from geoshear.files import put_in_place, write_whole
 
@@ -38,9 +38,9 @@ class Workspace:
     def _adopt_latest(self, station: Station, series: list[Path]) -> None:
         """A series that the board may still be running comes before any other."""
         home = self.folder.series_home(station.key)
-        own = {path: archive.summary(path) for path in series if path.parent == home}
+        own = {path: summarise(path) for path in series if path.parent == home}
         if own:
-            station.adopt(max(own, key=lambda path: (own[path]["status"] == "running", own[path]["started"])))
+            station.adopt(max(own, key=lambda path: (own[path].running, own[path].started)))
 
     def station(self, key: str) -> Station:
         if key not in self.stations:
@@ -83,7 +83,7 @@ class Workspace:
     def close(self) -> list[str]:
         """Leaves real tests to their boards, and stops all else. Returns what became of each test."""
         busy = [station for station in self.stations.values() if station.activity]
-        left = [station for station in busy if station.activity == "series" and not self.training]
+        left = [station for station in busy if station.activity is Activity.SERIES and not self.training]
         lines = [
             f"{station.key}: the test was NOT stopped. Its board carries on, and keeps its samples. "
             "Start the console again soon and press Resume. To stop the frame, use `geoshear stop` or its "

@@ -13,12 +13,14 @@ from typing import Any
 
 from geoshear import resources
 from geoshear.config.rig_file import RigFile
+from geoshear.emulator.options import EmulatorOptions
 from geoshear.emulator.target import Target
 from geoshear.emulator.virtual.loader import Loader
 from geoshear.emulator.virtual.machine import machine_module
 from geoshear.emulator.virtual.pico import Pico, Reset
 from geoshear.emulator.virtual.registers import Memory
 from geoshear.emulator.virtual.rp2 import rp2_module
+from geoshear.link.description import BoardDescription
 from geoshear_fw import protocol
 
 _TICKS_A_TURN = 1000
@@ -36,7 +38,7 @@ class VirtualTarget(Target):
 
     name = "emulator"
 
-    def __init__(self, rig: RigFile, board: dict, options: dict[str, Any]) -> None:
+    def __init__(self, rig: RigFile, board: BoardDescription, options: EmulatorOptions) -> None:
         self.pico = Pico()
         super().__init__(self.pico, rig, board, options)
         self._board = board

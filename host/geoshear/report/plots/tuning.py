@@ -1,5 +1,6 @@
 """The readings behind a tuning."""
 
+import io
 from collections.abc import Callable
 from functools import partial
 
@@ -7,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geoshear import units
 from geoshear.commissioning.stiffness import TrainFit
 from geoshear.commissioning.tuning.procedure import Measured
 from geoshear.commissioning.tuning.regulator import Steps
@@ -76,3 +78,9 @@ def _ringing(ringing: Ringing, system: System, axes: Axes) -> None:
         1000 * ringing.time_s, style.scaled(ringing.force_n, "force", system), linewidth=1, color=style.INK
     )
     style.dress(axes, "Time (ms)", style.titled("Change of force", "force", system))
+
+
+def tuning_png(measured: Measured, system: units.System) -> bytes:
+    image = io.BytesIO()
+    tuning_figure(measured, system).savefig(image, format="png")
+    return image.getvalue()

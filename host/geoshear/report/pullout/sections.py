@@ -21,6 +21,7 @@ _BASIC = {
     "rear_min_mm": ("Rear min", "length"),
     "permanent_mm": ("Permanent", "length"),
 }
+TITLE = "Cyclic pullout test report"
 
 
 def sections(result: PulloutResult) -> list[ReportSection]:

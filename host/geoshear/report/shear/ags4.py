@@ -20,6 +20,7 @@ from geoshear.report.document import NOT_RECORDED
 from geoshear.report.sketch import kind_name
 from geoshear.results.shear.result import ShearResult, SpecimenResult
 from geoshear.store.notes import Notes, notes_of, soil_states
+from geoshear.store.stages import Purpose
 
 Row = dict[str, Any]
 
@@ -233,7 +234,7 @@ def _test(specimen: SpecimenResult) -> Row:
     placed, final = soil_states(run) if run else (None, None)
     notes = notes_of(run) if run else Notes()
     steady = run and run.job.plan.shear.control == "displacement"
-    rate = run and next(stage.info["rate_mm_min"] for stage in run.stages if stage.purpose == "shear")
+    rate = run and next(stage.info.rate_mm_min for stage in run.stages if stage.purpose == Purpose.SHEAR)
 
     def density(unit_weight_kn_m3: float | None) -> float | None:
         return unit_weight_kn_m3 and unit_weight_kn_m3 / GRAVITY_M_S2

@@ -5,6 +5,7 @@ from geoshear.report.document import Facts, ReportSection, Table, Text
 from geoshear.report.formatting import amount, cell, facts, titled
 from geoshear.report.loading import criteria, loading
 from geoshear.results.shear.result import ShearResult, SpecimenResult
+from geoshear.store.stages import Purpose
 from geoshear.units import System
 
 _CONTROLS = {
@@ -71,9 +72,11 @@ def _method(plan: PlanFile, system: System) -> list[tuple[str, str | None]]:
 def _shearing(specimen: SpecimenResult, system: System) -> list[str | None]:
     run, rate, ending = specimen.run, None, None
     if run:
-        stages = [stage for stage in run.stages if stage.purpose == "shear" and stage.start_s is not None]
+        stages = [
+            stage for stage in run.stages if stage.purpose == Purpose.SHEAR and stage.start_s is not None
+        ]
         ending = _ENDINGS.get(stages[-1].ending, stages[-1].ending) if stages else "not sheared"
-        rate = amount(stages[0].info["rate_mm_min"], "rate", system, 3) if stages else "–"
+        rate = amount(stages[0].info.rate_mm_min, "rate", system, 3) if stages else "–"
         if stages and run.job.plan.shear.control != "displacement":
             rate = f"up to {rate}"
     readings = str(len(specimen.curve.travel)) if specimen.curve else "–"

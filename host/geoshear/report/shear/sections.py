@@ -35,6 +35,7 @@ _CURVES: dict[Quantity, str] = {
     "force": "Shear force against displacement, less the frame's friction where that is known.",
     "vertical": "Vertical movement during shear.",
 }
+TITLE = "Direct shear test report"
 
 
 def sections(series: ShearResult, plan: PlanFile | None) -> list[ReportSection]:

@@ -1,26 +1,20 @@
 """The result of a D7499 test, from one of our runs or from another frame's table."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from decimal import Decimal
 from functools import cached_property
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
-from geoshear import conformance, units
+from geoshear import units
 from geoshear.analysis.check import Check
 from geoshear.analysis.pullout.extremes import DISPLACEMENT, FORCE
 from geoshear.analysis.pullout.fit import FORMULA, NEEDS, StiffnessFit, fit_stiffness
 from geoshear.analysis.pullout.record import PulloutRecord, SequenceRecord
-from geoshear.analysis.pullout.stiffness import COVERAGE, FLAGS, Embedment, Flag
-from geoshear.conformance.pullout import checks as requirements
+from geoshear.analysis.pullout.stiffness import COVERAGE, FLAGS, Flag
 from geoshear.emulated_label import EMULATED_TITLE
-from geoshear.errors import InputError
-from geoshear.importers.pullout import tables as importer
-from geoshear.importers.table import ImportedTable
-from geoshear.results.shear.text import check_lines
-from geoshear.store.pulses import read_record
+from geoshear.results.text import check_lines
 from geoshear.store.run import Run
 from geoshear.units import ATMOSPHERE_KPA, System
 
@@ -113,6 +107,10 @@ class PulloutResult:
     run: Run | None = None
     reading: tuple[str, ...] = ()  # how a table was read
     emulated: bool = False
+
+    @property
+    def runs(self) -> list[Run]:
+        return [self.run] if self.run else []
 
     @cached_property
     def sequences(self) -> list[SequenceResult]:
@@ -261,35 +259,3 @@ class PulloutResult:
             "reading": self.reading,
             "checks": [asdict(check) for check in self.checks],
         }
-
-
-def from_run(run: Run) -> PulloutResult:
-    """Evaluate the finished sequences of a run, however it ended."""
-    record, emulated = read_record(run), bool(run.meta.get("emulated"))
-    checks = conformance.after([run], pulses=record)
-    return PulloutResult(run.name, record, checks, run.job.plan.units, run, emulated=emulated)
-
-
-def from_table(
-    table: ImportedTable,
-    width_mm: float | None,
-    length_mm: float | None,
-    normal_kpa: float | None = None,
-    system: System | None = None,
-) -> PulloutResult:
-    """Evaluate another frame's table. `normal_kpa` stands in for a missing column, and `system`, which
-    chooses the columns of table 1, is by default that of the table's force."""
-    if not width_mm or not length_mm or min(width_mm, length_mm) < 0:
-        raise InputError(
-            f"{table.origin}: a cyclic table needs the specimen's width and embedded length. Give them "
-            'as --width "NUMBER UNIT" --length "NUMBER UNIT".'
-        )
-    record = importer.read_record(table, Embedment(width_mm, length_mm), normal_kpa)
-    system = system or importer.system_of(table)
-    targets = {n: row.normal_stress_kpa for n, row in requirements.standard_rows(record, system).items()}
-    recordings = [replace(r, planned_normal_kpa=targets.get(r.number)) for r in record.recordings]
-    record = replace(record, recordings=recordings)
-    checks = requirements.of_table(record, system) + requirements.outcome(record)
-    return PulloutResult(
-        PurePath(table.origin).name, record, checks, system, None, tuple(table.notes), table.emulated
-    )

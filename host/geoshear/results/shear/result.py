@@ -141,7 +141,7 @@ class SpecimenResult:
             "excluded": self.excluded or None,
             "remark": self.remark or None,
             "group": self.group or None,
-            "status": self.run and self.run.meta["status"],
+            "status": self.run and self.run.meta.status.value,
             "emulated": self.emulated,
         }
 

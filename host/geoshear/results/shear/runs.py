@@ -14,6 +14,7 @@ from geoshear.results.shear.result import Failure, LoadStep, SpecimenResult
 from geoshear.store.loads import held_s
 from geoshear.store.notes import notes_of
 from geoshear.store.run import KIND, STEP, Run, Samples, Stage
+from geoshear.store.stages import HOLDS, Purpose
 from geoshear_fw import protocol
 
 _RUNAWAY_MM = 0.5  # the board calls failure this far after the force stopped following its target
@@ -34,13 +35,13 @@ def _reduce(run: Run, name: str, judgement: Judgement) -> SpecimenResult:
     judgement = replace(judgement, expect_brittle=judgement.expect_brittle or plan.procedure == "D6243-A")
     specimen = SpecimenResult(
         name,
-        plan.specimens[run.meta["specimen"]].normal_stress_kpa,
+        plan.specimens[run.meta.specimen].normal_stress_kpa,
         load_steps=_load_steps(run),
         remark=_remark(run),
-        emulated=bool(run.meta["emulated"]),
+        emulated=bool(run.meta.emulated),
         run=run,
     )
-    planned = [stage for stage in run.stages if stage.purpose == "shear"]
+    planned = [stage for stage in run.stages if stage.purpose == Purpose.SHEAR]
     stages = [stage for stage in planned if stage.start_s is not None]
     means = run.samples(stages=[stage.index for stage in stages])
     if len(means.time_s) < 3:
@@ -49,17 +50,17 @@ def _reduce(run: Run, name: str, judgement: Judgement) -> SpecimenResult:
     cut_short = stages[-1].ending in _CUT_SHORT and not curve.stress_controlled
     specimen = replace(
         with_curve(specimen, curve, judgement, cut_short),
-        friction_n=float(run.rig.friction_n(stages[0].info["normal_n"])) if run.rig.friction else None,
+        friction_n=float(run.rig.friction_n(stages[0].info.normal_n)) if run.rig.friction else None,
         area_corrected=plan.shear.area_correction,
     )
     return _under_stress_control(specimen, stages, means, curve) if curve.stress_controlled else specimen
 
 
 def _remark(run: Run) -> str:
-    status = run.meta["status"]
+    status = run.meta.status
     if status == "complete":
         return ""
-    faults = [protocol.FAULTS[e.data["arguments"][0]] for e in run.board_events if e.kind == "fault"]
+    faults = [protocol.FAULTS[e.arguments[0]] for e in run.board_events if e.kind == "fault"]
     begun = [stage for stage in run.stages if stage.start_s is not None]
     last = next((stage for stage in reversed(begun) if stage.ending in _CUT_SHORT), None)
     cause = f" ({faults[-1]})" if faults and status == "fault" else ""
@@ -70,10 +71,10 @@ def _remark(run: Run) -> str:
 def _load_steps(run: Run) -> tuple[LoadStep, ...]:
     steps = []
     for stage in run.stages:
-        if stage.purpose in ("seat", "hydrate", "consolidate") and stage.start_s is not None:
+        if stage.purpose in HOLDS and stage.start_s is not None:
             curve, held = judge_stage(run, stage.index), held_s(run, stage)
             moved_mm = float(curve.settlement_mm[-1]) if len(curve.settlement_mm) else None
-            normal_kpa = stage.info["normal_kpa"]
+            normal_kpa = stage.info.normal_kpa
             steps.append(
                 LoadStep(stage.purpose, stage.label, normal_kpa, held, stage.ending, moved_mm, curve)
             )
@@ -87,7 +88,7 @@ def _mean(samples: Samples, sensors: list[str]) -> Floats:
 def _info(stages: list[Stage], samples: Samples, key: str) -> Floats:
     """What each sample's stage says under `key`."""
     place = np.searchsorted([stage.index for stage in stages], samples.stage)
-    return np.array([stage.info[key] for stage in stages], float)[place]
+    return np.array([getattr(stage.info, key) for stage in stages], float)[place]
 
 
 def _position_mm(run: Run, stages: list[Stage], samples: Samples) -> Floats:
@@ -110,11 +111,11 @@ def _normal_n(run: Run, stages: list[Stage], samples: Samples) -> Floats:
 
 def _travel_mm(run: Run, stages: list[Stage], samples: Samples, means: Samples) -> Floats:
     """Displacement summed over the passes. The unloaded return of a reset test adds nothing."""
-    direction, number = _info(stages, samples, "direction"), _info(stages, samples, "pass")
+    direction, number = _info(stages, samples, "direction"), _info(stages, samples, "pass_number")
     along_mm = _position_mm(run, stages, samples) * direction
-    mean_mm, mean_number = _position_mm(run, stages, means), _info(stages, means, "pass")
+    mean_mm, mean_number = _position_mm(run, stages, means), _info(stages, means, "pass_number")
     total_mm = end_mm = 0.0
-    for current, sign in {stage.info["pass"]: stage.info["direction"] for stage in stages}.items():
+    for current, sign in {stage.info.pass_number: stage.info.direction for stage in stages}.items():
         start_mm = end_mm if sign < 0 or run.job.plan.shear.between_passes == "reverse" else 0.0
         along_mm[number == current] += total_mm - sign * start_mm
         if (mean_number == current).any():
@@ -145,7 +146,7 @@ def _curve(run: Run, stages: list[Stage], means: Samples) -> Curve:
         area_m2=area_m2,
         time_s=means.time_s - start_s,
         vertical_mm=_mean(means, gauges) - _mean(means, gauges)[0] if gauges else None,
-        pass_number=_info(stages, means, "pass").astype(np.int64),
+        pass_number=_info(stages, means, "pass_number").astype(np.int64),
         normal_share=(contact_m2 if shear.hold == "stress" else whole_m2) / whole_m2,
         blocks=means.aux,
         spans=_spans(run, stages, means),
@@ -188,11 +189,11 @@ def _fall_n(run: Run, records: Samples) -> Floats:
 def _ripple_n(run: Run, means: Samples) -> float:
     """How far noise and hum move the blocks: as measured while zeroing, or else judged from the means."""
     zeroing = run.samples(
-        protocol.PEAK, stages=[stage.index for stage in run.stages if stage.purpose == "zero"]
+        protocol.PEAK, stages=[stage.index for stage in run.stages if stage.purpose == Purpose.ZERO]
     )
     if len(zeroing.time_s):
         return float(np.nan_to_num(_fall_n(run, zeroing)).max())
-    still = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == "consolidate"])
+    still = run.samples(stages=[stage.index for stage in run.stages if stage.purpose == Purpose.CONSOLIDATE])
     cell = run.rig.named("force")[0]
     block_n = [
         noise_of(s.values[cell]) * np.sqrt(np.median(s.aux)) for s in (means, still) if len(s.aux) >= 8
@@ -219,7 +220,7 @@ def _under_stress_control(
     when_s = max(float(np.interp(drive_mm[-1] - back_mm, drive_mm, means.time_s)), last.start_s or 0.0)
     failure = Failure(
         specimen.peak.shear_kpa,
-        last.info.get("target_kpa"),
+        last.info.target_kpa,
         when_s - start_s,
         when_s - (last.start_s or 0.0),
         float(np.interp(when_s, means.time_s, curve.travel)),

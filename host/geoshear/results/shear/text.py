@@ -1,18 +1,15 @@
 """A series as plain text."""
 
-import textwrap
 from collections.abc import Sequence
 
-from geoshear.analysis.check import Check
 from geoshear.analysis.consolidation import ConsolidationResult
 from geoshear.analysis.shear.envelope import Envelope
 from geoshear.analysis.shear.envelope_models import EnvelopeModel
 from geoshear.analysis.shear.strength import Strength
 from geoshear.emulated_label import EMULATED_TITLE
 from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
+from geoshear.results.text import check_lines, wrapped
 from geoshear.units import System, show, show_duration, to_unit, unit_of
-
-_WIDTH = 110
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -22,10 +19,6 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
         "  " + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in rows
     ]
-
-
-def _wrapped(text: str, indent: int = 4) -> list[str]:
-    return textwrap.wrap(text, _WIDTH, initial_indent="  ", subsequent_indent=" " * indent)
 
 
 def _stress(kpa: float, system: System) -> str:
@@ -79,7 +72,7 @@ def _remarks(one: SpecimenResult, system: System) -> list[str]:
         for step in one.load_steps
         if step.consolidation.degree or step.consolidation.progress == "unfinished"
     ]
-    return _wrapped(f"{one.name}: {'; '.join(filter(None, said))}.") if any(said) else []
+    return wrapped(f"{one.name}: {'; '.join(filter(None, said))}.") if any(said) else []
 
 
 def _specimen_lines(series: ShearResult) -> list[str]:
@@ -123,13 +116,13 @@ def _envelope_lines(series: ShearResult, key: str, envelope: Envelope, verbose: 
         lines.append("  No Mohr-Coulomb line: it needs three different normal stresses.")
     for name, model in envelope.models.items():
         if name in ("linear", series.model) or (every and name != "points"):
-            lines += _wrapped(f"{name:<11}{_model_text(model, system)}", 13)
+            lines += wrapped(f"{name:<11}{_model_text(model, system)}", 13)
     for estimate in series.estimates.get(key, []):
         normal, shear = (
             show(v, "stress", system) for v in (estimate.strength.normal_kpa, estimate.strength.shear_kpa)
         )
         margin = f" +/- {_stress(estimate.margin_kpa, system)}" if estimate.margin_kpa else ""
-        lines += _wrapped(
+        lines += wrapped(
             f"At {normal}: {shear}{margin}, secant {estimate.strength.secant_deg:.1f} deg; {estimate.basis}"
         )
     return lines
@@ -142,20 +135,6 @@ def _margin_lines(series: ShearResult) -> list[str]:
         cells = ["-" if kpa is None else _stress(kpa, series.units) for kpa in stresses]
         rows.append([margin.criterion, *cells, margin.basis, margin.verdict])
     return ["", f"Specification: {series.verdict}", *aligned(rows)]
-
-
-def _always(check: Check) -> bool:
-    """A comparison or a verdict was asked for, so it is shown whatever its status."""
-    return "compar" in check.id or check.id.endswith("-specification")
-
-
-def check_lines(checks: Sequence[Check], every: bool) -> list[str]:
-    shown = [check for check in checks if every or check.status in ("fail", "warn") or _always(check)]
-    counts = [f"{sum(c.status == s for c in checks)} {s}" for s in ("fail", "warn", "unknown", "pass")]
-    lines = ["", f"Checks: {', '.join(counts)}" + " (--verbose lists all)" * (len(shown) < len(checks))]
-    for check in sorted(shown, key=lambda check: ("fail", "warn", "unknown", "pass").index(check.status)):
-        lines += _wrapped(f"{check.status:<8}{check.message} ({check.clause})", 10)
-    return lines
 
 
 def _group_lines(series: ShearResult) -> list[str]:
@@ -183,11 +162,11 @@ def summary_lines(series: ShearResult, verbose: bool = False) -> list[str]:
     lines += check_lines(series.checks, verbose)
     for guidance in series.guidance[0 if verbose else 1 :]:
         lines += ["", f"{guidance.title} ({guidance.clause})"]
-        lines += [line for point in guidance.points for line in _wrapped(f"- {point}")]
+        lines += [line for point in guidance.points for line in wrapped(f"- {point}")]
     if series.reading:
         lines += [
             "",
             "How the files were read",
-            *(line for note in series.reading for line in _wrapped(note)),
+            *(line for note in series.reading for line in wrapped(note)),
         ]
     return lines

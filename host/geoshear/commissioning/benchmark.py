@@ -168,16 +168,16 @@ def measure(
         line.ask(protocol.STOP)
     line.read("", stored, stored, 0)
     if status.fault:
-        raise RigError(f"The benchmark did not finish. {faults.explain(status.reply, setup.rig)}")
-    timing, counts = line.ask(protocol.TIMING), status.reply
+        raise RigError(f"The benchmark did not finish. {faults.explain(status, setup.rig)}")
+    timing = line.ask(protocol.TIMING)
     return Timing(
         name,
         setup.tick_hz,
         timing["worst_us"],
         *_spread(timing),
         timing["late_us"],
-        counts["missed"],
-        _lost(np.concatenate(batches), len(steps) - 1) + counts["bad"] + status.lost * protocol.BLOCK,
+        status.missed,
+        _lost(np.concatenate(batches), len(steps) - 1) + status.bad + status.lost * protocol.BLOCK,
         round(caught_up * setup.tick_hz / max(catching_ticks, 1)),
         min(free),
         around.flash_cache,

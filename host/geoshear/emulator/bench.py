@@ -75,7 +75,7 @@ class Bench:
         if self._truth_file:
             self._truth_file.close()
 
-    def _signals(self, board: dict) -> Iterator[Signal]:
+    def _signals(self, board: BoardDescription) -> Iterator[Signal]:
         inputs, roles = inputs_of(board), self.frame.ROLES
         for sensor in self._rig.sensors.values():
             if sensor.channel != "scale" and sensor.role in roles:

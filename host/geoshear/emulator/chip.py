@@ -97,8 +97,6 @@ class ChipWires:
 
 
 class ChipTarget(Target):
-    """`options` also holds `uf2`, and may hold `filesystem`, a file saved from an earlier one."""
-
     name = "chip"
 
     def __init__(self, rig: RigFile, board: BoardDescription, options: EmulatorOptions) -> None:

@@ -17,6 +17,7 @@ from geoshear.emulator.chips.hx711 import Hx711
 from geoshear.emulator.chips.pwm_converter import PwmConverter
 from geoshear.emulator.dynamics import Mode
 from geoshear.emulator.wires import Wires
+from geoshear.link.description import BoardDescription
 from geoshear_fw.drivers import PAIRED
 
 Reading = Ads131 | Ads1256 | Hx711 | Digimatic
@@ -85,7 +86,7 @@ class Sensors:
     def __init__(
         self,
         wires: Wires,
-        board: dict,
+        board: BoardDescription,
         signals: Sequence[Signal],
         advance: Callable[[], Sequence[float]],
         flaws: model.SensorsModel,

@@ -17,9 +17,9 @@ def client(console):
     yield client
     for station in console.workspace.stations.values():
         station.leave()
-        station.attendant.stop()
+        station.operator.stop()
         station.wait(10)
-        station.close_trainer()
+        station.close_training()
 
 
 @pytest.fixture

@@ -41,14 +41,17 @@ class Cabinet(Circuit):
         self.board = installation.board
         model = "Raspberry Pi Pico" + " 2" * (self.board.mcu == "rp2350")
         self.pico = self.part("A", model, note="Not a Pico W")
-        self._strip = self.part("X", "Terminal strip", "supplies", "A row of joined terminals for each tag")
+        self._strip = self.part(
+            "X", "Terminal strip", "low voltage", "A row of joined terminals for each tag"
+        )
+        self._mains = self.part("X", "Covered terminal strip", "mains", "For L, N and PE")
         self.buffer = self.part("U", "74ACT244", "buffer", "5 V outputs from 3.3 V inputs")
         self.spare_channels = list(_CHANNELS)
         self.excitations: set[float] = set()
         self.ground = self.rail("0 V")
 
     def rail(self, name: str) -> Tag:
-        return Tag(Terminal(self._strip, name), name)
+        return Tag(Terminal(self._mains if name in ("L", "N", "PE") else self._strip, name), name)
 
     def excitation(self, volts: float) -> Tag:
         self.excitations.add(volts)

@@ -116,7 +116,9 @@ class Row:
                 elif cell:
                     joined.append(Terminal(cell.part, cell.end if isinstance(cell, Leg) else "1"))
             yield from pairwise(joined)
-        yield from ((Terminal(cell.part, "2"), cell.to.terminal) for cell in self.cells if isinstance(cell, Tap))
+        yield from (
+            (Terminal(cell.part, "2"), cell.to.terminal) for cell in self.cells if isinstance(cell, Tap)
+        )
 
 
 @dataclass
@@ -154,7 +156,12 @@ class Circuit:
     def wire_list(self) -> list[tuple[str, ...]]:
         """Under WIRE_COLUMNS."""
         wires = [
-            (str(start), str(end), row.cable + (f", through {row.via}" if row.via and not n else ""), sheet.title)
+            (
+                str(start),
+                str(end),
+                row.cable + (f", through {row.via}" if row.via and not n else ""),
+                sheet.title,
+            )
             for sheet in self.sheets
             for row in sheet.rows
             for n, (start, end) in enumerate(row.wires())
@@ -164,7 +171,9 @@ class Circuit:
     def parts_list(self) -> list[tuple[str, ...]]:
         """Under PART_COLUMNS, the larger parts first."""
         alike = defaultdict(list)
-        for part in sorted(self.parts, key=lambda part: (part.symbol in ("resistor", "capacitor")) * part.symbol):
+        for part in sorted(
+            self.parts, key=lambda part: (part.symbol in ("resistor", "capacitor")) * part.symbol
+        ):
             name = f"{part.name} {part.symbol}" if part.symbol in ("resistor", "capacitor") else part.name
             alike[name, part.note].append(part.reference + (f" ({part.use})" if part.use else ""))
         return [(str(len(each)), name, ", ".join(each), note) for (name, note), each in alike.items()]

@@ -2,8 +2,10 @@
 
 import re
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import Literal
 from xml.etree import ElementTree
 
 import schemdraw
@@ -23,12 +25,12 @@ _INK, _FILL, _FONT = "#1f2328", "#f3f5f7", "Arial, Helvetica, sans-serif"
 _POINTS = 9
 # In schemdraw's units, of 36 points.
 _LETTER, _PITCH, _LINE, _GAP, _SMALL, _DROP = 0.145, 0.55, 0.32, 0.7, 1.5, 0.75
-_SYMBOLS = {
+_SYMBOLS: dict[str, Callable[[], elements.Element2Term]] = {
     "resistor": elements.ResistorIEC,
     "capacitor": elements.Capacitor,
     "diode": elements.Schottky,
     "lamp": elements.LED,
-    "switch": lambda: elements.Switch(nc=True),
+    "switch": lambda: elements.Button(nc=True),
 }
 _SVG = "{http://www.w3.org/2000/svg}"
 
@@ -44,8 +46,8 @@ def _literal(text: str) -> str:
 
 def _heading(part: Part) -> list[str]:
     if part.symbol != "block":
-        return [f"{part.reference} {part.use or part.name}"]
-    return textwrap.wrap(f"{part.reference} {part.name}", 26) + textwrap.wrap(part.use, 26)
+        return [f"{part.reference}: {part.use or part.name}"]
+    return textwrap.wrap(f"{part.reference}: {part.name}", 26) + textwrap.wrap(part.use, 26)
 
 
 def _block(cell: Cell) -> Part | None:
@@ -91,7 +93,7 @@ def _levels(sheet: Sheet) -> list[float]:
     levels, y, before, every = [], 0.0, Row((), "signal"), boxes(sheet)
     for number, row in enumerate(sheet.rows):
         above = [_LINE * len(_heading(box.part)) + 0.35 for box in every if box.first == number]
-        above += [0.4 for cell in row.cells if isinstance(cell, Pins) and not _block(cell)]
+        above += [0.45 for cell in row.cells if isinstance(cell, Pins) and not _block(cell)]
         above += [0.7 for cell in row.cells if isinstance(cell, Leg) and cell.end == "2"]
         hanging = _DROP * any(isinstance(cell, Tap) for cell in before.cells)
         y -= _PITCH + hanging + max(above, default=0.0)
@@ -106,7 +108,9 @@ class _Drawing:
         self._canvas = schemdraw.Drawing(canvas="svg", show=False)
         self._canvas.config(fontsize=_POINTS, font=_FONT, lw=1.1, color=_INK, bgcolor="white", margin=0.3)
         columns = range(max(len(row.cells) for row in sheet.rows))
-        self._widths = [max(_width(row.cells[n]) for row in sheet.rows if n < len(row.cells)) for n in columns]
+        self._widths = [
+            max(_width(row.cells[n]) for row in sheet.rows if n < len(row.cells)) for n in columns
+        ]
         gap = max(_GAP, *(_LETTER * len(row.via) for row in sheet.rows))
         self._lefts = [0.0, *accumulate(width + gap * bool(width) for width in self._widths)]
         self._levels = _levels(sheet)
@@ -118,10 +122,13 @@ class _Drawing:
             self._row(row, number)
         return ElementTree.fromstring(self._canvas.get_imagedata("svg"))
 
-    def _text(self, x: float, y: float, text: str, align: str = "left") -> None:
+    def _text(
+        self, x: float, y: float, text: str, align: Literal["left", "center", "right"] = "left"
+    ) -> None:
         if text:
-            label = elements.Label().at((x, y)).theta(0)
-            self._canvas.add(label.label(_literal(text), loc="center", ofst=0, halign=align, valign="center"))
+            label = elements.Element().at((x, y)).theta(0)
+            label.segments.append(schemdraw.SegmentText((0, 0), _literal(text), align=(align, "center")))
+            self._canvas.add(label)
 
     def _line(self, start: tuple[float, float], end: tuple[float, float], colour: str) -> None:
         self._canvas.add(elements.Line().endpoints(start, end).color(colour))
@@ -137,7 +144,9 @@ class _Drawing:
     def _tag(self, x: float, y: float, tag: Tag, colour: str, rightward: bool) -> None:
         """Its point is at x."""
         width = _tag_width(tag)
-        self._canvas.add(elements.Tag(width, 0.42).at((x, y)).theta(0 if rightward else 180).color(colour))
+        self._canvas.add(
+            elements.Tag(width=width, height=0.42).at((x, y)).theta(0 if rightward else 180).color(colour)
+        )
         self._text(x + (width + 0.15) / 2 * (1 if rightward else -1), y, tag.label, "center")
 
     def _small(self, part: Part, start: tuple[float, float], end: tuple[float, float]) -> None:
@@ -159,7 +168,12 @@ class _Drawing:
                 self._text(right - 0.12, y, cell.right, "right")
             elif isinstance(cell, Pins):
                 self._small(cell.part, (left, y), (right, y))
-                self._text((left + right) / 2, y + 0.45, _heading(cell.part)[0], "center")
+                self._text(
+                    (left + right) / 2,
+                    y + (0.65 if cell.part.symbol == "lamp" else 0.42),
+                    _heading(cell.part)[0],
+                    "center",
+                )
             elif isinstance(cell, Tap | Leg):
                 self._canvas.add(elements.Dot(radius=0.06).at((left, y)).color(colour))
                 self._branch(cell, left, number, colour)
@@ -216,8 +230,8 @@ def whole_svg(circuit: Circuit, drawn: list[str]) -> str:
         inner.attrib |= {"x": "10", "y": f"{y + 4:.0f}", "width": f"{width:.1f}", "height": f"{height:.1f}"}
         root.append(inner)
         y, widest = y + height + 2, max(widest, width + 20)
-        for note in (part for note in sheet.notes for part in textwrap.wrap(note, 150)):
-            line(note, 10)
+        for words in (words for note in sheet.notes for words in textwrap.wrap(note, 150)):
+            line(words, 10)
     size = f"{widest:.0f}", f"{y + 20:.0f}"
     root.attrib |= {"width": f"{size[0]}pt", "height": f"{size[1]}pt", "viewBox": "0 0 {} {}".format(*size)}
     return _as_text(root)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 from geoshear.config.board import Board
+from geoshear.config.rig import Rig
+from geoshear.config.rig_file import Sensor
 from geoshear.report.wiring import motion, power, sensing
 from geoshear.report.wiring.cabinet import Cabinet, Hookup, Installation
 from geoshear.report.wiring.circuit import Circuit
@@ -32,6 +34,21 @@ def typical(board: Board) -> Installation:
     """Every part of the board in use, but for a valve, which only takes the stepper's place."""
     sensors = tuple(_typical_sensors(board))
     return Installation(board.title, board, sensors, False, bool(board.dac), bool(board.normal_drive))
+
+
+def _hookup(name: str, sensor: Sensor, board: Board) -> Hookup:
+    if sensor.channel == "scale":
+        return Hookup(name, "scale")
+    place = board.input(sensor.channel)
+    assert place
+    if place.excitation_v and sensor.gain > 4:
+        return Hookup(name, "bridge", place, place.excitation_v)
+    return Hookup(name, "conditioner", place, divider=USUAL_DIVIDER)
+
+
+def installed(rig: Rig, board: Board) -> Installation:
+    sensors = tuple(_hookup(name, sensor, board) for name, sensor in rig.sensors.items())
+    return Installation(rig.name, board, sensors, rig.drive.kind == "valve", rig.normal.kind == "regulator")
 
 
 def circuit_of(installation: Installation) -> Circuit:

@@ -29,7 +29,9 @@ def stepper(cabinet: Cabinet, part: str) -> None:
         "DM542T: on a V4.0 move selector S2 from 24 V to 5 V. Set SW4 on, for full current at standstill.",
     )
     if part == "normal_drive":
-        sheet.notes.append(f"Leave {cabinet.gpio(part, 'run')} unconnected: the Pico gates the steps with it.")
+        sheet.notes.append(
+            f"Leave {cabinet.gpio(part, 'run')} unconnected: the Pico gates the steps with it."
+        )
         sheet.notes.append("The screw must be self-locking, since a reset or the stop disables the motor.")
     driver = cabinet.module(part, "A", "Stepper driver", use, "DM542T or the like")
     motor = cabinet.part("M", "Stepper motor", use, "It must stall below the strength of the frame")
@@ -55,11 +57,16 @@ def buffer_supply(cabinet: Cabinet) -> None:
 
 
 def switches(cabinet: Cabinet) -> None:
-    sheet = cabinet.sheet_for("switches", "Switches", "Each is normally closed, so a broken wire stops the drive.")
+    sheet = cabinet.sheet_for(
+        "switches", "Switches", "Each is normally closed, so a broken wire stops the drive."
+    )
     wired = [("switches", "emergency_stop", "")]
     wired += [("switches", f"{way}_limit", way) for way in ("forward", "reverse")]
     if cabinet.installation.normal_motor:
-        wired += [("normal_drive", "forward_limit", "loading"), ("normal_drive", "reverse_limit", "unloading")]
+        wired += [
+            ("normal_drive", "forward_limit", "loading"),
+            ("normal_drive", "reverse_limit", "unloading"),
+        ]
     for part, signal, use in wired:
         onward: tuple[Cell, ...] = (cabinet.rail("STOP"),)
         if use:
@@ -76,22 +83,27 @@ def switches(cabinet: Cabinet) -> None:
 
 def _dac_bus(cabinet: Cabinet, sheet: Sheet, dac: Part, select: Cell) -> None:
     for signal, usual in (("sck", "SCLK"), ("mosi", "DIN"), ("cs", "SYNC")):
-        pins = cabinet.pico.gives(cabinet.gpio("dac", signal)), dac.takes(cabinet.terminal("dac", signal, usual))
-        sheet.add(pins[0], select if signal == "cs" else None, pins[1], via=cabinet.own("dac").via.get(signal, ""))
+        pins = (
+            cabinet.pico.gives(cabinet.gpio("dac", signal)),
+            dac.takes(cabinet.terminal("dac", signal, usual)),
+        )
+        sheet.add(
+            pins[0], select if signal == "cs" else None, pins[1], via=cabinet.own("dac").via.get(signal, "")
+        )
 
 
 def _dac(cabinet: Cabinet, bipolar: bool) -> dict[str, Tag]:
     """Returns its outputs, A and B, at ±10 V."""
     reserved = f"{cabinet.gpio('dac', 'miso')} is reserved, and not wired."
     if bipolar:
-        note = "The module must carry a DAC8563, and take its -10 V from the chip's reference: check for 0 V at power-up."
+        note = "Check that both outputs are at 0 V after power-up, before you connect them."
         dac = cabinet.module("dac", "A", "DAC8563 module, ±10 V", note="With 3.3 V logic inputs")
     else:
         note = "On 3.3 V, never 5 V. Not a DAC8563, which powers up at the code for full pressure."
         dac = cabinet.module("dac", "U", "DAC8562", note="TI's, not the Analog Devices part of the same name")
     sheet = cabinet.sheet_for("dac", "DAC", note, reserved)
     _dac_bus(cabinet, sheet, dac, Tap(cabinet.resistor("10 kΩ"), cabinet.rail("3V3")))
-    supply = ("5V", "5 V") if bipolar else ("AVDD", "3V3")
+    supply = ("5V", "5 V") if bipolar else ("AVDD", "3V3A" if cabinet.board.reader.paces_tick else "3V3")
     decoupling = None if bipolar else Tap(cabinet.capacitor("1 µF"), cabinet.ground)
     sheet.add(cabinet.rail(supply[1]), decoupling, dac.takes(supply[0]), cable="supply")
     for terminal, rail in (("GND", "0 V"), ("LDAC", "0 V"), ("CLR", "3V3")):
@@ -103,25 +115,36 @@ def _dac(cabinet: Cabinet, bipolar: bool) -> dict[str, Tag]:
 
 
 def _amplifier(cabinet: Cabinet, dac: Part, used: str) -> dict[str, Tag]:
-    sheet = cabinet.sheet("DAC's amplifier", "Output A is 4 × the DAC's. Measure it before you connect the regulator.")
+    sheet = cabinet.sheet(
+        "DAC's amplifier", "Output A is 4 × the DAC's. Measure it before you connect the regulator."
+    )
     amplifier = cabinet.part("U", "OPA2192", "amplifier", "Or another precise dual op-amp for ±15 V")
     outputs = {"A": "OUT A (pin 1)", "B": "OUT B (pin 7)"}
-    tags = {name: Tag(Terminal(amplifier, pin), f"{amplifier.reference} OUT {name}") for name, pin in outputs.items()}
+    tags = {
+        name: Tag(Terminal(amplifier, pin), f"{amplifier.reference} {pin}") for name, pin in outputs.items()
+    }
 
     def precise(value: str) -> Part:
         return cabinet.resistor(value, _PRECISE)
 
     sheet.add(dac.gives("VOUTA"), None, None, None, amplifier.takes("+IN A (pin 3)"))
     if "B" in used:
-        sheet.notes.append("Output B is 8 × the DAC's, less 4 × its VREFOUT, so an unpowered DAC is neutral too.")
+        sheet.notes.append(
+            "Output B is 8 × the DAC's, less 4 × its VREFOUT, so an unpowered DAC is neutral too."
+        )
         sheet.add(dac.gives("VOUTB"), None, None, None, amplifier.takes("+IN B (pin 5)"))
-        series, taps = precise("30 kΩ").between(), (Tap(precise("40 kΩ"), cabinet.ground), Tap(precise("120 kΩ"), tags["B"]))
+        series, taps = (
+            precise("30 kΩ").between(),
+            (Tap(precise("40 kΩ"), cabinet.ground), Tap(precise("120 kΩ"), tags["B"])),
+        )
         sheet.add(dac.gives("VREFOUT"), series, *taps, amplifier.takes("-IN B (pin 6)"))
     else:
         sheet.add(cabinet.ground, None, None, None, amplifier.takes("+IN B (pin 5)"))
         sheet.add(tags["B"], None, None, None, amplifier.takes("-IN B (pin 6)"))
     series = precise("10 kΩ").between()
-    sheet.add(cabinet.ground, series, None, Tap(precise("30 kΩ"), tags["A"]), amplifier.takes("-IN A (pin 2)"))
+    sheet.add(
+        cabinet.ground, series, None, Tap(precise("30 kΩ"), tags["A"]), amplifier.takes("-IN A (pin 2)")
+    )
     for rail, terminal in (("+15 V", "V+ (pin 8)"), ("-15 V", "V- (pin 4)")):
         decoupling = Tap(cabinet.capacitor("100 nF"), cabinet.ground)
         sheet.add(cabinet.rail(rail), None, decoupling, None, amplifier.takes(terminal), cable="supply")
@@ -136,7 +159,9 @@ def _pwm(cabinet: Cabinet) -> dict[str, Tag]:
         "Set its jumper for 5 V pulses, and its trimmer for 10 V at full signal.",
     )
     converter = cabinet.module("dac", "A", "PWM to 0-10 V converter", note="It must give 0 V without pulses")
-    _buffered(cabinet, sheet, "dac", "signal", None, converter.takes(cabinet.terminal("dac", "signal", "PWM")))
+    _buffered(
+        cabinet, sheet, "dac", "signal", None, converter.takes(cabinet.terminal("dac", "signal", "PWM"))
+    )
     for terminal, rail in (("PWM GND", "0 V"), ("VCC", "24 V"), ("GND", "0 V")):
         sheet.add(None, None, None, cabinet.rail(rail), converter.takes(terminal), cable="supply")
     return {"A": Tag(Terminal(converter, "VO"), f"{converter.reference} VO")}
@@ -148,7 +173,9 @@ def _valve(cabinet: Cabinet, command: Tag) -> None:
         "The DAC keeps its last value if the Pico hangs or resets, so the run pin must enable the valve.",
         "Without its supply the valve must close. If it does not, fit a blocking valve on the same supply.",
     )
-    relay = cabinet.part("K", "Solid-state relay", "valve's enable", "Input 5 V at under 20 mA, output 24 V DC")
+    relay = cabinet.part(
+        "K", "Solid-state relay", "valve's enable", "Input 5 V at under 20 mA, output 24 V DC"
+    )
     valve = cabinet.part("Y", "Flow valve, ±10 V", note="With an enable input")
     rail, blank = cabinet.rail, (None,) * 3
     _buffered(cabinet, sheet, "drive", "run", None, relay.takes("IN+"))

@@ -12,7 +12,10 @@ _LOADING_OHMS = {"ads131m0x": 330e3}
 
 def _bus(cabinet: Cabinet, sheet: Sheet, name: str, chip: Part, terminals: dict[str, str]) -> None:
     for signal, usual in terminals.items():
-        pins = cabinet.pico.gives(cabinet.gpio(name, signal)), chip.takes(cabinet.terminal(name, signal, usual))
+        pins = (
+            cabinet.pico.gives(cabinet.gpio(name, signal)),
+            chip.takes(cabinet.terminal(name, signal, usual)),
+        )
         sheet.add(pins[0], None, None, pins[1], via=cabinet.own(name).via.get(signal, ""))
 
 
@@ -27,7 +30,7 @@ def _across(part: Part) -> tuple[Leg, Leg]:
 
 def _bridge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: Input) -> None:
     """With the two large resistors, an unplugged cell tends to read full scale."""
-    cell = cabinet.part("B", "Load cell or other bridge", sensor.name)
+    cell = cabinet.part("B", "Bridge sensor", sensor.name, "A load cell, or the like")
     upper, lower = (_across(cabinet.resistor("10 MΩ")) for _ in range(2))
     series: list[Cell] = [None, None]
     across: tuple[Cell, Cell] = None, None
@@ -49,10 +52,10 @@ def _bridge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: I
 
 def _gauge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: Input) -> None:
     if sensor.kind == "potentiometer":
-        gauge, names = cabinet.part("B", "Potentiometer gauge", sensor.name), ("top", "wiper", "bottom")
+        gauge, names = cabinet.part("B", "Potentiometer", sensor.name), ("top", "wiper", "bottom")
         supply = cabinet.excitation(sensor.excitation_v)
     else:
-        gauge = cabinet.part("B", "Sensor with a voltage output", sensor.name, "Such as an LVDT's conditioner")
+        gauge = cabinet.part("B", "Voltage sensor", sensor.name, "Such as an LVDT's conditioner")
         names, supply = ("supply", "output", "common"), cabinet.rail("24 V")
     divider: list[Cell] = [None, None]
     if sensor.divider > 1:
@@ -71,7 +74,15 @@ def _gauge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: In
     else:
         bias = None if sensor.divider > 1 else Tap(cabinet.resistor("10 MΩ"), cabinet.rail("5 V"))
         filtering = Tap(cabinet.capacitor("100 nF"), cabinet.ground)
-        sheet.add(signal[0], divider[0], divider[1] or bias, None, filtering, chip.takes(place.terminals[0]), cable="shielded")
+        sheet.add(
+            signal[0],
+            divider[0],
+            divider[1] or bias,
+            None,
+            filtering,
+            chip.takes(place.terminals[0]),
+            cable="shielded",
+        )
     sheet.add(gauge.gives(names[2]), cabinet.ground, cable="shielded")
     sheet.add(gauge.gives("shield"), cabinet.ground, cable="shielded")
 
@@ -79,7 +90,7 @@ def _gauge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: In
 def _inputs(cabinet: Cabinet, name: str, chip: Part, sensors: list[Hookup], *notes: str) -> None:
     for kind, draw in (("Cells", _bridge), ("Gauges", _gauge)):
         if chosen := [sensor for sensor in sensors if (sensor.kind == "bridge") == (draw is _bridge)]:
-            sheet = cabinet.sheet(f"{kind} on {name}", _SHIELD_NOTE, notes[draw is _gauge])
+            sheet = cabinet.sheet(f"{kind} on {chip.name} ({name})", _SHIELD_NOTE, notes[draw is _gauge])
             for sensor in chosen:
                 assert sensor.input
                 draw(cabinet, sheet, chip, sensor, sensor.input)
@@ -116,7 +127,9 @@ def _ads131(cabinet: Cabinet, name: str, sensors: list[Hookup]) -> None:
             sheet.add(None, crystal.gives(end), None, chip.takes(f"XTAL{end}"))
     _ground_unused(cabinet, sheet, name, chip, sensors)
     cells = "From gain 8 up no input may pass 1.5 V, so an excitation of 3.3, 5 or 10 V gives wrong readings."
-    _inputs(cabinet, name, chip, sensors, cells, "Full scale is ±1.2 V, and below -1.6 V the chip is damaged.")
+    _inputs(
+        cabinet, name, chip, sensors, cells, "Full scale is ±1.2 V, and below -1.6 V the chip is damaged."
+    )
 
 
 def _ads1256(cabinet: Cabinet, name: str, sensors: list[Hookup]) -> None:
@@ -140,12 +153,16 @@ def _hx711(cabinet: Cabinet, name: str, sensors: list[Hookup]) -> None:
     sheet = cabinet.sheet_for(
         name,
         f"HX711 ({name})",
-        f"RATE {'high: 80' if fast else 'low, as most modules are sold: 10'} samples a second. {_SHIELD_NOTE}",
+        f"RATE {'high: 80' if fast else 'low, as most modules are sold: 10'} samples a second.",
+        _SHIELD_NOTE,
     )
     note = "With a separate logic supply: one with a single 5 V pin would harm the Pico"
     chip = cabinet.module(name, "A", "HX711 module", name, note)
     for signal, usual in (("clock", "SCK"), ("data", "DOUT")):
-        pins = cabinet.pico.gives(cabinet.gpio(name, signal)), chip.takes(cabinet.terminal(name, signal, usual))
+        pins = (
+            cabinet.pico.gives(cabinet.gpio(name, signal)),
+            chip.takes(cabinet.terminal(name, signal, usual)),
+        )
         sheet.add(pins[0], None, None, None, pins[1], via=cabinet.own(name).via.get(signal, ""))
     for terminal, rail in (("VCC", "VSYS"), ("VDD", "3V3"), ("GND", "0 V")):
         sheet.add(None, None, cabinet.rail(rail), None, chip.takes(terminal), cable="supply")
@@ -157,7 +174,7 @@ def _digimatic(cabinet: Cabinet, name: str, sensors: list[Hookup]) -> None:
     sheet = cabinet.sheet_for(
         name,
         f"Digimatic indicator ({name})",
-        "The pins are those of the cable's 10-pin plug. Never put 3.3 V on REQ: only the transistor may pull it.",
+        "The pins are those of the cable's 10-pin plug. Never put 3.3 V on REQ: the transistor pulls it.",
     )
     note = "With its data cable and a 10-pin header; turn off its automatic power-off"
     indicator = cabinet.module(name, "B", "Digimatic indicator", sensors[0].name, note)
@@ -180,7 +197,9 @@ def _digimatic(cabinet: Cabinet, name: str, sensors: list[Hookup]) -> None:
 
 def _scale(cabinet: Cabinet, sensor: Hookup) -> None:
     sheet = cabinet.sheet_for(
-        "scale", "Quadrature scale", "A scale with RS-422 pairs needs a 3.3 V receiver in place of the 74LVC245."
+        "scale",
+        "Quadrature scale",
+        "A scale with RS-422 pairs needs a 3.3 V receiver in place of the 74LVC245.",
     )
     scale = cabinet.module("scale", "B", "Quadrature scale", sensor.name, "5 V, 5 µm a count or finer")
     shifter = cabinet.part("U", "74LVC245", note="From 5 V to 3.3 V")

@@ -152,6 +152,15 @@ def test_neither_a_damaged_command_nor_a_reset_gives_a_wrong_ads1256_reading():
     assert rig.troubles() == [(BAD, 0), (RESET, 0)]
 
 
+def test_a_data_ready_wire_that_sticks_low_gives_no_other_inputs_result(mixed):
+    right = mixed.start().run(0.2)[-1, 3]
+    drive = mixed.pico.drive
+    mixed.pico.drive = lambda pin, level: drive(pin, level and pin != 9)
+    mixed.pico.drive(9, False)
+    assert mixed.run(0.2)[:, 3] == pytest.approx(right, abs=10)
+    assert mixed.troubles()[:6] == [(BAD, 3)] * 6
+
+
 def test_the_ads1256_model_keeps_the_last_input_in_its_filter_without_a_sync():
     pico = Pico()
     chip = Ads1256(pico, {"spi": 0, "pins": {"drdy": 1, "cs": 2}}, lambda: [1.0, 2.0, *[0.0] * 6])

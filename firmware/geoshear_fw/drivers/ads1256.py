@@ -167,7 +167,7 @@ class Adc:
         for register in range(_MUX, _REGISTERS):
             if register != _IO:
                 wrong |= found[register] ^ setup[2 + register]
-        if wrong:
+        if wrong or not self._busy():  # a read raises DRDY. Stuck low, it would let old results pass as new
             return int(RESET) if found[_DRATE] == _RATE_AFTER_RESET else int(BAD)
         s = ptr32(self._state)
         data = ptr8(self._data)

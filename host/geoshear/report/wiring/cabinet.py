@@ -6,7 +6,7 @@ from typing import Literal
 from geoshear.config.board import Board, Wiring
 from geoshear.config.chips import Input
 from geoshear.config.pins import HEADER
-from geoshear.report.wiring.circuit import Circuit, Part, Sheet, Tag, Terminal
+from geoshear.report.wiring.circuit import Circuit, CircuitSheet, Part, Tag, Terminal
 
 # The 74ACT244's eight channels: each input, with its output.
 _CHANNELS = [(f"1A{n + 1} (pin {2 + 2 * n})", f"1Y{n + 1} (pin {18 - 2 * n})") for n in range(4)]
@@ -74,5 +74,5 @@ class Cabinet(Circuit):
     def module(self, part: str, letter: str, name: str, use: str = "", note: str = "") -> Part:
         return self.part(letter, self.own(part).title or name, use, note)
 
-    def sheet_for(self, part: str, title: str, *notes: str) -> Sheet:
+    def sheet_for(self, part: str, title: str, *notes: str) -> CircuitSheet:
         return self.sheet(title, *(self.own(part).notes or notes))

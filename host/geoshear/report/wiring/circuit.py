@@ -122,7 +122,7 @@ class Row:
 
 
 @dataclass
-class Sheet:
+class CircuitSheet:
     title: str
     rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -134,12 +134,12 @@ class Sheet:
 class Circuit:
     def __init__(self, title: str) -> None:
         self.title = title
-        self.sheets: list[Sheet] = []
+        self.sheets: list[CircuitSheet] = []
         self.parts: list[Part] = []
         self._counts: Counter[str] = Counter()
 
-    def sheet(self, title: str, *notes: str) -> Sheet:
-        self.sheets.append(Sheet(title, notes=list(notes)))
+    def sheet(self, title: str, *notes: str) -> CircuitSheet:
+        self.sheets.append(CircuitSheet(title, notes=list(notes)))
         return self.sheets[-1]
 
     def part(self, letter: str, name: str, use: str = "", note: str = "", symbol: Symbol = "block") -> Part:

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import schemdraw
 from schemdraw import elements
 
-from geoshear.report.wiring.circuit import Cable, Cell, Circuit, Leg, Part, Pins, Row, Sheet, Tag, Tap
+from geoshear.report.wiring.circuit import Cable, Cell, Circuit, CircuitSheet, Leg, Part, Pins, Row, Tag, Tap
 
 CAUTION = "Geoshear has not been tried on a physical board: check every wire. Tags of one name are joined."
 COLOURS: dict[Cable, str] = {
@@ -72,23 +72,23 @@ def _width(cell: Cell) -> float:
 
 
 @dataclass
-class Box:
+class Outline:
     part: Part
     column: int
     first: int  # rows
     last: int
 
 
-def boxes(sheet: Sheet) -> list[Box]:
-    found: dict[tuple[Part, int], Box] = {}
+def boxes(sheet: CircuitSheet) -> list[Outline]:
+    found: dict[tuple[Part, int], Outline] = {}
     for number, row in enumerate(sheet.rows):
         for column, part in enumerate(map(_block, row.cells)):
             if part:
-                found.setdefault((part, column), Box(part, column, number, number)).last = number
+                found.setdefault((part, column), Outline(part, column, number, number)).last = number
     return list(found.values())
 
 
-def _levels(sheet: Sheet) -> list[float]:
+def _levels(sheet: CircuitSheet) -> list[float]:
     """Of each row, with room for what stands above it and what hangs from the one before."""
     levels, y, before, every = [], 0.0, Row((), "signal"), boxes(sheet)
     for number, row in enumerate(sheet.rows):
@@ -103,7 +103,7 @@ def _levels(sheet: Sheet) -> list[float]:
 
 
 class _Drawing:
-    def __init__(self, sheet: Sheet) -> None:
+    def __init__(self, sheet: CircuitSheet) -> None:
         self._sheet = sheet
         self._canvas = schemdraw.Drawing(canvas="svg", show=False)
         self._canvas.config(fontsize=_POINTS, font=_FONT, lw=1.1, color=_INK, bgcolor="white", margin=0.3)
@@ -133,7 +133,7 @@ class _Drawing:
     def _line(self, start: tuple[float, float], end: tuple[float, float], colour: str) -> None:
         self._canvas.add(elements.Line().endpoints(start, end).color(colour))
 
-    def _box(self, box: Box) -> None:
+    def _box(self, box: Outline) -> None:
         left, heading = self._lefts[box.column], _heading(box.part)
         top, bottom = self._levels[box.first] + 0.25 + _LINE * len(heading), self._levels[box.last] - 0.25
         corners = (0, 0), (self._widths[box.column], top - bottom)
@@ -201,7 +201,7 @@ def _as_text(root: ElementTree.Element) -> str:
     return ElementTree.tostring(root, "unicode") + "\n"
 
 
-def sheet_svg(sheet: Sheet) -> str:
+def sheet_svg(sheet: CircuitSheet) -> str:
     return _as_text(_Drawing(sheet).svg())
 
 

@@ -1,12 +1,12 @@
 """The steppers with their buffer, the switches, and the outputs to a regulator and a valve."""
 
 from geoshear.report.wiring.cabinet import Cabinet
-from geoshear.report.wiring.circuit import Cell, Part, Sheet, Tag, Tap, Terminal
+from geoshear.report.wiring.circuit import Cell, CircuitSheet, Part, Tag, Tap, Terminal
 
 _PRECISE = "0.1 %"
 
 
-def _buffered(cabinet: Cabinet, sheet: Sheet, part: str, signal: str, *onward: Cell) -> None:
+def _buffered(cabinet: Cabinet, sheet: CircuitSheet, part: str, signal: str, *onward: Cell) -> None:
     """The resistor makes a Pico in reset read low."""
     pull_down = Tap(cabinet.resistor("4.7 kΩ"), cabinet.ground)
     channel = cabinet.buffer.between(*cabinet.spare_channels.pop(0))
@@ -14,7 +14,7 @@ def _buffered(cabinet: Cabinet, sheet: Sheet, part: str, signal: str, *onward: C
     sheet.add(cabinet.pico.gives(cabinet.gpio(part, signal)), pull_down, channel, *onward, via=via)
 
 
-def _lamp(cabinet: Cabinet, sheet: Sheet) -> None:
+def _lamp(cabinet: Cabinet, sheet: CircuitSheet) -> None:
     lamp = cabinet.part("H", "LED", "motion allowed", "Optional", "lamp")
     limit = cabinet.resistor("1 kΩ").between()
     _buffered(cabinet, sheet, "drive", "run", limit, lamp.between("anode", "cathode"), cabinet.ground)
@@ -81,7 +81,7 @@ def switches(cabinet: Cabinet) -> None:
         )
 
 
-def _dac_bus(cabinet: Cabinet, sheet: Sheet, dac: Part, select: Cell) -> None:
+def _dac_bus(cabinet: Cabinet, sheet: CircuitSheet, dac: Part, select: Cell) -> None:
     for signal, usual in (("sck", "SCLK"), ("mosi", "DIN"), ("cs", "SYNC")):
         pins = (
             cabinet.pico.gives(cabinet.gpio("dac", signal)),

@@ -1,10 +1,12 @@
 """The supplies, and the emergency stop that cuts the drive's."""
 
 from geoshear.report.wiring.cabinet import Cabinet
-from geoshear.report.wiring.circuit import Sheet, Tag
+from geoshear.report.wiring.circuit import CircuitSheet, Tag
 
 
-def _mains_supply(cabinet: Cabinet, sheet: Sheet, name: str, note: str, outputs: dict[str, Tag]) -> None:
+def _mains_supply(
+    cabinet: Cabinet, sheet: CircuitSheet, name: str, note: str, outputs: dict[str, Tag]
+) -> None:
     supply = cabinet.part("G", name, note=note)
     rails = list(outputs.items())
     for index, line in enumerate(("L", "N", "PE")):

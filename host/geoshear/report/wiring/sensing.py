@@ -2,7 +2,7 @@
 
 from geoshear.config.chips import Input
 from geoshear.report.wiring.cabinet import Cabinet, Hookup
-from geoshear.report.wiring.circuit import Cell, Leg, Part, Sheet, Tap
+from geoshear.report.wiring.circuit import Cell, CircuitSheet, Leg, Part, Tap
 
 _SPI = {"sck": "SCLK", "mosi": "DIN", "miso": "DOUT", "cs": "CS", "drdy": "DRDY"}
 _SHIELD_NOTE = "Earth each shield at this end only, and keep the cables away from the motor's."
@@ -10,7 +10,7 @@ _DIVIDER_OHMS = 1000  # of the lower resistor
 _LOADING_OHMS = {"ads131m0x": 330e3}
 
 
-def _bus(cabinet: Cabinet, sheet: Sheet, name: str, chip: Part, terminals: dict[str, str]) -> None:
+def _bus(cabinet: Cabinet, sheet: CircuitSheet, name: str, chip: Part, terminals: dict[str, str]) -> None:
     for signal, usual in terminals.items():
         pins = (
             cabinet.pico.gives(cabinet.gpio(name, signal)),
@@ -19,7 +19,7 @@ def _bus(cabinet: Cabinet, sheet: Sheet, name: str, chip: Part, terminals: dict[
         sheet.add(pins[0], None, None, pins[1], via=cabinet.own(name).via.get(signal, ""))
 
 
-def _supply(cabinet: Cabinet, sheet: Sheet, chip: Part, rails: dict[str, str]) -> None:
+def _supply(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, rails: dict[str, str]) -> None:
     for terminal, rail in rails.items():
         sheet.add(None, None, cabinet.rail(rail), chip.takes(terminal), cable="supply")
 
@@ -28,7 +28,7 @@ def _across(part: Part) -> tuple[Leg, Leg]:
     return Leg(part, "1"), Leg(part, "2")
 
 
-def _bridge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: Input) -> None:
+def _bridge(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, sensor: Hookup, place: Input) -> None:
     """With the two large resistors, an unplugged cell tends to read full scale."""
     cell = cabinet.part("B", "Bridge sensor", sensor.name, "A load cell, or the like")
     upper, lower = (_across(cabinet.resistor("10 MΩ")) for _ in range(2))
@@ -50,7 +50,7 @@ def _bridge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: I
     sheet.add(cell.gives("shield"), None, cabinet.ground, cable="shielded")
 
 
-def _gauge(cabinet: Cabinet, sheet: Sheet, chip: Part, sensor: Hookup, place: Input) -> None:
+def _gauge(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, sensor: Hookup, place: Input) -> None:
     if sensor.kind == "potentiometer":
         gauge, names = cabinet.part("B", "Potentiometer", sensor.name), ("top", "wiper", "bottom")
         supply = cabinet.excitation(sensor.excitation_v)
@@ -96,7 +96,9 @@ def _inputs(cabinet: Cabinet, name: str, chip: Part, sensors: list[Hookup], *not
                 draw(cabinet, sheet, chip, sensor, sensor.input)
 
 
-def _ground_unused(cabinet: Cabinet, sheet: Sheet, name: str, chip: Part, sensors: list[Hookup]) -> None:
+def _ground_unused(
+    cabinet: Cabinet, sheet: CircuitSheet, name: str, chip: Part, sensors: list[Hookup]
+) -> None:
     every = {t for place in cabinet.board.inputs.values() if place.chip == name for t in place.terminals}
     used = {terminal for sensor in sensors if sensor.input for terminal in sensor.input.terminals}
     for terminal in sorted(every - used):

@@ -22,6 +22,7 @@ _BACKLOG = 256  # records that count as having fallen behind
 _NORMAL_N, _BAG_KPA, _SEAT_N, _PEAK_N = 22_000.0, 100.0, 167.0, 6000.0
 # As on a tuned rig. The regulator's first signal is then its last, and a valve finds its null sooner.
 _TUNED = {"tuned": 1, "normal_gain": 1.0, "normal_wait": 2.0}
+_LEARNT = 8  # times the least compliance: near the specimen's, so that the third pulse is almost whole
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,9 @@ def time_chip(connection: Connection, chip: EmulatedChip, setup: BoardSetup, nam
     """With a specimen, whose normal load is put on at once."""
     load = _NORMAL_N if name == "shear" else _BAG_KPA
     chip.perform("mount", {"procedure": "D5321-A"} if name == "shear" else {})
-    setup = _zeroed(connection, setup, config=_TUNED)
+    compliance = setup.config()["compliance"] * _LEARNT
+    learnt = {} if name == "shear" else {"compliance": compliance, "softest": 2 * compliance}
+    setup = _zeroed(connection, setup, config=_TUNED | learnt)
     chip.bench("measurements", clear=True)
     if name == "shear":
         steps = workload.shear_steps(setup, load, setup.rig.drive.max_speed_mm_min)

@@ -119,6 +119,7 @@ class ChipTarget(Target):
         self._pacer = mcu.clock.create_alarm(self._pace)
         mcu.watchdog.on_watchdog_trigger = self.reset
         mcu.leave_reset()
+        self._charging = False
         self._cached: CachedCore | None = None
         actions = self.save_filesystem, self.stop_reading, self.charge_misses, self.interrupts
         for action in (*actions, self.probes.measurements):
@@ -173,8 +174,8 @@ class ChipTarget(Target):
         self._reading_from_s = self.wires.now() + seconds
 
     def charge_misses(self) -> None:
-        """From now on the flash cache takes its time, and whole interrupts are timed."""
-        self._cached = self._cached or CachedCore(self._mcu)
+        """From now on the flash cache, which starts empty, takes its time, and whole interrupts are timed."""
+        self._charging = True
 
     def interrupts(self) -> dict[str, float]:
         """The longest since `charge_misses`, and the share of the time that all of them took."""
@@ -201,6 +202,8 @@ class ChipTarget(Target):
             self._simulator.stopped = False
             batch_end.schedule(_BATCH_NS)
             self._pacer.schedule(1000)
+            if self._charging and not (self._cached or self._mcu.core.ipsr):  # between two interrupts
+                self._cached = CachedCore(self._mcu)
             if self._cached:
                 self._cached.run(lambda: self._simulator.stopped)
             else:

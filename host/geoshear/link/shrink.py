@@ -39,6 +39,7 @@ def shrink(sources: Mapping[str, str]) -> dict[str, str]:
     for name, tree in trees.items():
         tree = _Folding(numbers[name]).visit(tree)
         _drop_unused_imports(tree)
+        _share_table_words(tree)
         _import_by_full_name(tree, name)
         _shorten(tree, keywords)
         shrunk[name] = _as_text(tree)
@@ -107,6 +108,19 @@ def _drop_unused_imports(tree: ast.Module) -> None:
             node.names = [alias for alias in node.names if alias.name in used]
             if not node.names:
                 tree.body.remove(node)
+
+
+def _share_table_words(tree: ast.Module) -> None:
+    """A constant tuple brings its own copy of each word. One that is made from a list shares the board's."""
+
+    def rebuilt(node: ast.expr) -> ast.expr:
+        if not isinstance(node, ast.Tuple):
+            return node
+        return ast.Call(ast.Name("tuple"), [ast.List([rebuilt(item) for item in node.elts])], [])
+
+    for node in tree.body:
+        if isinstance(node, ast.Assign) and _constant_name(node):
+            node.value = rebuilt(node.value)
 
 
 def _import_by_full_name(tree: ast.Module, module: str) -> None:

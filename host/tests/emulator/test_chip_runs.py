@@ -55,7 +55,8 @@ def test_the_tick_keeps_its_budget(workload):
     """By the emulated chip's own clock, so the result does not depend on this computer."""
     (timing,) = benchmark.on_the_chip([workload], need_chip())
     assert (timing.tick_hz, timing.missed_ticks, timing.lost_samples) == (2000, 0, 0)
-    assert timing.worst_tick_us <= 250
+    assert timing.flash_cache and timing.worst_tick_us < timing.worst_interrupt_us <= 250
+    assert timing.records_per_s >= 2 * 500
     assert timing.free_heap_bytes >= 30 * 1024
 
 

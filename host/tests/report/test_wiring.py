@@ -39,7 +39,8 @@ INSTALLATIONS = installations()
 class Nets:
     def __init__(self, circuit):
         self.circuit, self._joined = circuit, {}
-        for _, start, end, *_ in circuit.wire_list():
+        for wire in circuit.wire_list():
+            start, end = (terminal.replace(":", "") for terminal in wire[1:3])
             net = self.of(start) | self.of(end)
             self._joined |= dict.fromkeys(net, net)
 
@@ -141,7 +142,7 @@ def test_a_users_diagram_follows_their_map_and_keeps_their_text(cli, tmp_path, s
         list(csv.reader(drawing.with_name(f"mine-{name}.csv").read_text(encoding="utf-8-sig").splitlines()))
         for name in ("wires", "parts")
     )
-    assert ["A1 GP16 (pin 21)", "A3 DOUT", "signal, through a ferrite"] in [row[1:4] for row in wires]
+    assert ["A1: GP16 (pin 21)", "A3: DOUT", "signal, through a ferrite"] in [row[1:4] for row in wires]
     assert "'=1+1 <i> & $x^2$" in [row[1] for row in parts]
 
 

@@ -42,7 +42,7 @@ class Terminal(NamedTuple):
     name: str
 
     def __str__(self) -> str:
-        return f"{self.part.reference} {self.name}"
+        return f"{self.part.reference}: {self.name}"
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,10 @@ class _Drawing:
     ) -> None:
         if text:
             label = elements.Element().at((x, y)).theta(0)
-            label.segments.append(schemdraw.SegmentText((0, 0), _literal(text), align=(align, "center")))
+            words = schemdraw.SegmentText(
+                (0, 0), _literal(text), align=(align, "center"), fontsize=_POINTS, font=_FONT
+            )
+            label.segments.append(words)
             self._canvas.add(label)
 
     def _line(self, start: tuple[float, float], end: tuple[float, float], colour: str) -> None:
@@ -170,7 +173,7 @@ class _Drawing:
                 self._small(cell.part, (left, y), (right, y))
                 self._text(
                     (left + right) / 2,
-                    y + (0.65 if cell.part.symbol == "lamp" else 0.42),
+                    y + (0.75 if cell.part.symbol == "lamp" else 0.42),
                     _heading(cell.part)[0],
                     "center",
                 )

@@ -21,7 +21,7 @@ def supplies(cabinet: Cabinet) -> None:
         "Supplies",
         "Mains wiring is for a competent person. L, N and PE are on the covered strip X2, other tags on X1.",
         "Every wire to 0 V runs to that one point. The drive's supply is not joined to it.",
-        "Through the diode the Pico outlives its USB cable. Switch the 5 V supply on first and off last.",
+        "Through the diode the Pico outlives its USB cable.",
     )
     rail, ground = cabinet.rail, cabinet.ground
     inlet = cabinet.part("X", "Mains inlet with switch and fuse", note="Bond the frame and the case to PE")

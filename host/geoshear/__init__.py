@@ -20,6 +20,7 @@ _HOMES = {
     "api.notes": ("add_notes",),
     "api.evaluation": ("analyze", "consolidation", "calibration_fit", "Judgement", "ReadOptions", "Box"),
     "api.reporting": ("write_report", "export"),
+    "api.issuing": ("issue_report", "verify", "amend"),
     "api.demo": ("run_demo",),
 }
 __all__ = [name for names in _HOMES.values() for name in names]

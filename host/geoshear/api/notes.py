@@ -14,14 +14,17 @@ def add_notes(
     *observations: str,
     photos: Sequence[tuple[str | Path, str]] = (),
     withdraw_photo: int | None = None,
+    by: str = "",
+    reason: str = "",
     **values: Any,
 ) -> Notes:
     """Record observations, photographs (path and caption) and values on a run file; return all its notes.
 
     `values` are keys of `Notes`, such as `temperature="21 degC"`; None clears one. `discarded="reason"`
-    leaves the run out of the results, and `discarded=None` brings it back.
+    leaves the run out of the results, and `discarded=None` brings it back. A value that replaces another
+    is an amendment, which is stored with `by` and `reason`.
     """
-    return notes.amend(run, observations, photos, withdraw_photo, values)
+    return notes.amend(run, observations, photos, withdraw_photo, values, by, reason)
 
 
 def read_notes(run: str | Path) -> tuple[dict[str, Any], list[notes.Attachment]]:

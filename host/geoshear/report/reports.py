@@ -1,6 +1,7 @@
 """A result's report, as HTML and PDF."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 from geoshear.config.plan import Job
@@ -11,15 +12,21 @@ from geoshear.report.shear import sections as shear
 from geoshear.report.subject import Subject, write_files
 from geoshear.results.shear.result import ShearResult
 from geoshear.store import notes
+from geoshear.store.register import Issue
 
 
 def write(subject: Subject, folder: Path) -> list[Path]:
-    document = _document(subject)
-    files = {
-        folder / "report.html": render.to_html(document).encode("utf-8"),
-        folder / "report.pdf": render.to_pdf(document),
-    }
+    """A draft."""
+    files = {folder / f"report{suffix}": content for suffix, content in contents(subject).items()}
     return write_files(files, subject.places)
+
+
+def contents(subject: Subject, issue: Issue | None = None) -> dict[str, bytes]:
+    """By suffix."""
+    document = _document(subject)
+    mark = f"Report {issue.title}, issued {issue.date}, approved by {issue.approved_by}" if issue else "DRAFT"
+    document = replace(document, banner=" | ".join(filter(None, (mark, document.banner))))
+    return {".html": render.to_html(document).encode("utf-8"), ".pdf": render.to_pdf(document)}
 
 
 def _logo(subject: Subject, job: Job | None) -> bytes | None:

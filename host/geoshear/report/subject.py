@@ -11,6 +11,7 @@ from geoshear.files import write_whole
 from geoshear.results.evaluation import Paths, Result, evaluate, holds_runs, places_of
 from geoshear.results.shear.result import ShearResult
 from geoshear.results.shear.series import Judgement
+from geoshear.store.register import REGISTER
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,8 @@ def write_files(files: dict[Path, bytes], sources: list[Path]) -> list[Path]:
     for path in files:
         if path.resolve() in [source.resolve() for source in sources]:
             raise InputError(f"{path}: is one of the files being read. Choose another --out.")
+        if (path.parent / REGISTER).exists():
+            raise InputError(f"{path.parent}: holds issued reports, and nothing else. Choose another --out.")
     for path, content in files.items():
         try:
             write_whole(path, content)

@@ -6,6 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, Self
 
+from geoshear.config import amending
 from geoshear.errors import InputError
 from geoshear.link.replies import Hello
 from geoshear.store.runfile import RunFile, run_paths
@@ -41,6 +42,7 @@ class RunMeta:
     board_profile: dict[str, Any] = field(default_factory=dict)
     recalibrations: list[dict[str, Any]] = field(default_factory=list)
     notes: dict[str, Any] = field(default_factory=dict)
+    amended: dict[str, Any] = field(default_factory=dict)  # corrections, which `plan`, `rig` and `name` have
     sequence: int = 0  # its place among the series' runs, in order of starting
     plan_path: str = ""
     rig_path: str = ""
@@ -60,13 +62,25 @@ class RunMeta:
             known |= {key: RunStatus(known[key]) for key in ("status", "leaving") if key in known}
             known["board"] = Hello.parse(known.get("board", {}))
             known["zeros"] = {int(slot): counts for slot, counts in known.get("zeros", {}).items()}
+            if amended := known.get("amended"):
+                known["plan"], known["rig"] = amended_texts(stored)
+                if (key := f"specimens.{known['specimen'] + 1}.name") in amended:
+                    known["name"] = amended[key] or f"Specimen {known['specimen'] + 1}"
             return cls(path, emulated=known.pop("emulated", None), **known)
-        except (AttributeError, TypeError, ValueError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             raise InputError(f"{path}: its table `meta` is damaged. Restore it from a backup.") from None
 
     @property
     def discarded(self) -> bool:
         return bool(self.notes.get("discarded"))
+
+
+def amended_texts(stored: dict[str, Any]) -> tuple[str, str]:
+    """The plan and the rig of a `meta` table, with its corrections made."""
+    amended = stored.get("amended", {})
+    of_rig = {key: value for key, value in amended.items() if key.startswith(amending.RIG)}
+    of_plan = {key: value for key, value in amended.items() if key not in of_rig}
+    return amending.with_values(stored["plan"], of_plan), amending.with_values(stored["rig"], of_rig)
 
 
 def read_meta(file: RunFile) -> RunMeta:

@@ -5,7 +5,6 @@ Every change is logged with the value that it replaces. The raw records are neve
 
 import io
 import json
-import sqlite3
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,8 +17,9 @@ from geoshear.config.plan import Job
 from geoshear.config.schema import Humidity, Length, Mass, Quantity, Section, Temperature, UnitWeight, about
 from geoshear.errors import InputError
 from geoshear.remedies import Action, Message
+from geoshear.store.amendments import PHOTO, log_change, person
 from geoshear.store.run import Run
-from geoshear.store.runfile import RunFile, now, open_run, storable
+from geoshear.store.runfile import RunFile, open_run, storable
 
 MAX_PICTURE_BYTES = 40_000_000
 MAX_PICTURE_PIXELS = 80_000_000
@@ -126,12 +126,13 @@ def soil_states(run: Run) -> tuple[SoilState, SoilState]:
     )
 
 
-def _log(db: sqlite3.Connection, text: str, **data: Any) -> None:
-    line = now(), storable(text), json.dumps(data)
-    db.execute("INSERT INTO log VALUES (NULL, ?, NULL, 'amendment', ?, ?)", line)
-
-
-def set_notes(file: RunFile, changes: dict[str, Any], observations: list[str] | None = None) -> Notes:
+def set_notes(
+    file: RunFile,
+    changes: dict[str, Any],
+    observations: list[str] | None = None,
+    by: str = "",
+    reason: str = "",
+) -> Notes:
     """Change keys of `Notes`, written as in a file ("21 degC"), and add observations. None clears a key."""
     with file.transaction() as db:
         db.execute("BEGIN IMMEDIATE")  # the console and the command line may both be writing
@@ -143,12 +144,13 @@ def set_notes(file: RunFile, changes: dict[str, Any], observations: list[str] | 
         new = json.loads(storable(json.dumps(new, ensure_ascii=False)))
         notes = reader.validate(new, Notes, str(file.path))
         db.execute("INSERT OR REPLACE INTO meta VALUES ('notes', ?)", (json.dumps(new),))
+        signed = {"by": person(by), "reason": reason.strip()}
         for key, value in changes.items():
             if new.get(key) != old.get(key):
                 text = f"{key}: {value}" if key in new else f"{key} cleared"
-                _log(db, text, key=key, old=old.get(key), new=new.get(key))
+                log_change(db, text, key=key, old=old.get(key), new=new.get(key), **signed)
         for text in observations or []:
-            _log(db, text, key="observations")
+            log_change(db, text, key="observations")
     return notes
 
 
@@ -185,7 +187,7 @@ def attach(
     with file.transaction() as db:
         row = kind, storable(name), storable(caption), content
         db.execute("INSERT INTO attachments VALUES (NULL, ?, ?, ?, ?)", row)
-        _log(db, f"{kind} added: {name}")
+        log_change(db, f"{kind} added: {name}")
 
 
 def attach_logo(file: RunFile, job: Job) -> None:
@@ -194,7 +196,7 @@ def attach_logo(file: RunFile, job: Job) -> None:
         attach(file, "logo", job.logo.name, read_picture(job.logo))
 
 
-def withdraw_photo(file: RunFile, number: int) -> None:
+def withdraw_photo(file: RunFile, number: int, by: str = "", reason: str = "") -> None:
     """Leave a photograph out of reports. It stays in the file."""
     with file.transaction() as db:
         sql = "UPDATE attachments SET kind = 'withdrawn' WHERE id = ? AND kind = 'photo'"
@@ -204,7 +206,9 @@ def withdraw_photo(file: RunFile, number: int) -> None:
                     f"{file.path}: has no photograph {number}. ", Action.LIST_NOTES, " lists their numbers."
                 )
             )
-        _log(db, f"photo {number} withdrawn")
+        log_change(
+            db, f"photo {number} withdrawn", key=PHOTO, old=number, by=person(by), reason=reason.strip()
+        )
 
 
 def attachments(path: Path, kind: Literal["photo", "logo"]) -> list[Attachment]:
@@ -219,6 +223,8 @@ def amend(
     photos: Sequence[tuple[str | Path, str]],
     withdrawn: int | None,
     values: dict[str, Any],
+    by: str = "",
+    reason: str = "",
 ) -> Notes:
     """Every picture is checked before anything is changed. `withdrawn` is a photograph's number."""
     pictures = [(Path(path).name, read_picture(Path(path)), caption) for path, caption in photos]
@@ -226,8 +232,8 @@ def amend(
         raise InputError(f"{run}: a run is discarded only with a reason. Say what went wrong.")
     with open_run(run) as file:
         if withdrawn is not None:
-            withdraw_photo(file, withdrawn)
-        result = set_notes(file, values, [text for text in observations if text.strip()])
+            withdraw_photo(file, withdrawn, by, reason)
+        result = set_notes(file, values, [text for text in observations if text.strip()], by, reason)
         for picture in pictures:
             attach(file, "photo", *picture)
     return result

@@ -10,7 +10,7 @@ from geoshear.store.runfile import SUFFIX, FileLocked, RunFile
 Change = Callable[[RunFile], None]
 
 _LOCK_WAIT_S = 0.1  # whoever writes tries again
-_AMENDED = ("notes", "recalibrations")  # keys of `meta` that other programs write
+_AMENDED = ("notes", "recalibrations", "amended")  # keys of `meta` that other programs write
 
 
 class RunWriter:

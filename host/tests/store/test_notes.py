@@ -3,6 +3,7 @@ from PIL import Image
 
 from geoshear.api.notes import add_notes
 from geoshear.store import notes
+from geoshear.store.amendments import amendments_of
 from geoshear.store.run import load_run
 from stored_series import job_and_frame, write_run
 
@@ -22,7 +23,9 @@ def test_notes_are_logged_and_leave_the_records_alone(run, cli):
     assert (status, stored.checksum) == (0, checksum)
     assert "observations: Wet on top; [red]Torn" in shown and "findings: none" in shown
     assert notes.notes_of(stored).temperature_degc == 22
-    assert {"key": "temperature", "old": "70 degF", "new": "22 degC"} in [event.data for event in stored.log]
+    assert [one.change for one in amendments_of([stored])] == [
+        'Specimen 1, temperature: "70 degF" to "22 degC"'
+    ]
 
 
 def test_the_state_of_the_soil(run):

@@ -42,11 +42,13 @@ def register(app: typer.Typer) -> None:
         withdraw_photo: Annotated[int | None, typer.Option(help="Leave this one out of reports.")] = None,
         discard: Annotated[str | None, typer.Option(help="Leave the run out, for this reason.")] = None,
         restore: Annotated[bool, typer.Option("--restore", help="Bring a discarded run back.")] = False,
+        by: Annotated[str, typer.Option(metavar="NAME", help="Who replaces an earlier value.")] = "",
+        reason: Annotated[str, typer.Option(help="Why it is replaced. The report shows both.")] = "",
     ) -> None:
         """Add observations, weighings or photographs to a run, or discard it; then list its notes."""
         from geoshear.api.notes import add_notes, read_notes
 
-        given = {
+        given: dict[str, Any] = {
             "failure_mode": failure_mode,
             "failure_location": failure_location,
             "findings": [name for name in finding if name != "none"] if finding else None,
@@ -73,7 +75,12 @@ def register(app: typer.Typer) -> None:
             raise InputError("Give one --caption for each --photo, or none.")
         photos = list(zip(photo or [], caption or [""] * len(photo or []), strict=True))
         if values or photos or observations or withdraw_photo is not None:
-            add_notes(run, *observations or [], photos=photos, withdraw_photo=withdraw_photo, **values)
+            earlier = read_notes(run)[0]
+            given = {"photos": photos, "withdraw_photo": withdraw_photo, "by": by, "reason": reason}
+            add_notes(run, *observations or [], **given, **values)
+            replaced = [key for key, value in values.items() if earlier.get(key, value) != value]
+            if replaced and not (by.strip() and reason.strip()):
+                print(f"The report lists the change of {', '.join(replaced)}. --by and --reason sign it.")
         typed, pictures = read_notes(run)
         for key, value in typed.items():
             shown = "; ".join(value) or "none" if isinstance(value, list) else value

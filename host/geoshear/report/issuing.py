@@ -1,0 +1,115 @@
+"""Issuing a report: it is numbered, approved and kept, and a later one is a revision."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from operator import attrgetter
+from pathlib import Path
+
+from geoshear.errors import InputError
+from geoshear.remedies import Action, Message
+from geoshear.report import reports
+from geoshear.report.subject import Subject
+from geoshear.store import fingerprint
+from geoshear.store.amendments import Amendment, amendments_of
+from geoshear.store.fingerprint import Fingerprint
+from geoshear.store.meta import RunStatus
+from geoshear.store.register import Issue, Register, input_files, register_of
+from geoshear.store.runfile import now, storable
+from geoshear.store.verification import Difference, changed_inputs
+
+_LONGEST_NAME = 80
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # no file's name, on Windows
+
+
+@dataclass(frozen=True)
+class Approval:
+    number: str
+    approved_by: str
+    function: str = ""
+    checked_by: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class IssuedReport:
+    """`paths` are the HTML and the PDF. `lacking` is what ISO/IEC 17025 7.8.2 asks for, and is missing."""
+
+    issue: Issue
+    paths: list[Path]
+    lacking: tuple[str, ...] = ()
+
+
+def issue(places: Sequence[Path], read: Callable[[], Subject], approval: Approval) -> IssuedReport:
+    """`places` are all that is read, the series or its first table first."""
+    words = {key: " ".join(storable(text).split()) for key, text in vars(approval).items()}
+    for key, name in (("number", "its number"), ("approved_by", "the name of who approves it")):
+        if not 0 < len(words[key]) <= _LONGEST_NAME:
+            raise InputError(f"A report is issued with {name}, of {_LONGEST_NAME} characters at most.")
+    register = register_of(places[0])
+    inputs = _fingerprints(register, places)
+    subject = read()
+    for run in subject.result.runs:
+        if run.meta.status is RunStatus.RUNNING:
+            raise InputError(
+                Message(f"{run.path}: has not finished. Let it finish, or use ", Action.RESUME, ", first.")
+            )
+    amendments = amendments_of(subject.result.runs)
+    entry = Issue(
+        revision=len(register.issues),
+        time=now(),
+        geoshear=version("geoshear"),
+        folders=[register.name_of(place) for place in places if place.is_dir()],
+        inputs=inputs,
+        amendments=len(amendments),
+        **words,
+    )
+    if register.last:
+        entry = _revision(entry, register, register.last, amendments[register.last.amendments :])
+    contents = reports.contents(subject, entry)
+    if _fingerprints(register, places) != inputs:
+        raise InputError(f"{places[0]}: changed while its report was being written. Issue it again.")
+    entry = register.add(entry, {_stem(entry) + suffix: content for suffix, content in contents.items()})
+    return IssuedReport(entry, register.paths(entry), lacking(subject))
+
+
+def _fingerprints(register: Register, places: Sequence[Path]) -> dict[str, Fingerprint]:
+    return {register.name_of(path): fingerprint.of_file(path) for path in input_files(places)}
+
+
+def _revision(entry: Issue, register: Register, last: Issue, amendments: Sequence[Amendment]) -> Issue:
+    """Amendments carry their own reasons. Any other change needs one to be given."""
+    others = [one for one in changed_inputs(register, last) if not _accounted(one, amendments)]
+    others = [one for one in others if one.part != "amended" or one.keys] or others
+    reasons = list(dict.fromkeys(one.reason for one in amendments))
+    if not entry.reason and (others or not reasons or not all(reasons)):
+        raise InputError(
+            f"{register.folder}: report {last.title} was issued on {last.date}, and is kept. Give the reason "
+            "for its revision."
+        )
+    update = {
+        "replaces": f"{last.title} of {last.date}",
+        "reason": entry.reason or "; ".join(reasons),
+        "changes": [one.change for one in amendments] + [str(one) for one in others],
+    }
+    return entry.model_copy(update=update)
+
+
+def _accounted(difference: Difference, amendments: Sequence[Amendment]) -> bool:
+    told = [f"{one.key}." for one in amendments]
+    named = all(f"{key}.".startswith(tuple(told)) for key in difference.keys)
+    return bool(told) and difference.part in ("notes", "amended") and named
+
+
+def _stem(entry: Issue) -> str:
+    stem = re.sub(r"[^\w-]+", "-", entry.number, flags=re.ASCII).strip("-")
+    stem = stem if stem and not _DEVICES.fullmatch(stem) else f"report-{stem}".strip("-")
+    return stem + f"-rev{entry.revision}" * bool(entry.revision)
+
+
+def lacking(subject: Subject) -> tuple[str, ...]:
+    """The keys of a plan that ISO/IEC 17025 7.8.2.1 asks a report to give, and that have no value."""
+    plan = subject.plan
+    keys = ("lab.name", "lab.address", "project.client", "project.contact", "project.sample")
+    return tuple(key for key in keys if not (plan and attrgetter(key)(plan)))

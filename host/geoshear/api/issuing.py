@@ -15,6 +15,7 @@ from geoshear.store import verification
 from geoshear.store.amendments import Amendment, amend_series, amendments_of
 from geoshear.store.register import register_of
 from geoshear.store.run import load_series
+from geoshear.store.standing import read_standing
 from geoshear.store.verification import Verification
 
 
@@ -59,6 +60,13 @@ def amend(folder: str | Path, changes: Mapping[str, Any], by: str, reason: str) 
     Returns the amendments made. A value that is there already makes none.
     """
     return amend_series(Path(folder), changes, by, reason)
+
+
+def amended_plan(folder: str | Path) -> str:
+    """The text of a series' plan, with its amendments made."""
+    if not (standing := read_standing(Path(folder))):
+        raise InputError(f"{folder}: no run files here. Name the series' folder.")
+    return standing.job.text
 
 
 def list_amendments(folder: str | Path) -> list[Amendment]:

@@ -14,8 +14,12 @@ RIG = "rig."
 _SECTIONS = "project|lab|soil|gripping|conditioning|atmosphere|analysis|specification"
 _DESCRIBING = re.compile(
     rf"({_SECTIONS})(\.\w+)+|specification|layers\.\d+\.\w+|specimens\.\d+\.name|hydration\.fluid"
-    r"|rig\.description|rig\.sensors\.[^.]+\.description"
+    r"|rig\.description|rig\.sensors\.[^.]+\.description|rig\.uncertainty\.\w+"
 )
+
+
+def is_describing(key: str) -> bool:
+    return bool(_DESCRIBING.fullmatch(key)) and key != "lab.logo"
 
 
 def describing_key(typed: str) -> str:
@@ -23,7 +27,7 @@ def describing_key(typed: str) -> str:
     key = re.sub(r"\[(\d+)\]", r".\1", typed.strip())
     if key == "lab.logo":
         raise InputError("lab.logo: the logo is stored with the runs, and cannot be amended.")
-    if not _DESCRIBING.fullmatch(key):
+    if not is_describing(key):
         raise InputError(
             f"{typed}: is not a description. What a run did and measured cannot be amended. Name a key of "
             f"{_SECTIONS.replace('|', ', ')} or layers, such as project.client or layers.2.lot."

@@ -30,6 +30,7 @@ class SensorCalibration(_Record):
     points: list[tuple[float, float]] = []  # counts and reference value, in the order taken
     max_residual: float | None = None
     hysteresis: float | None = None
+    reference_uncertainty_percent: float | None = Field(None, ge=0, le=20)  # of the reading, at k = 2
     mv_v: bool = False  # from a table of the sensor alone, and so without the ADC's offset
 
 

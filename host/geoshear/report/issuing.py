@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from geoshear.errors import InputError
 from geoshear.remedies import Action, Message
@@ -43,7 +44,7 @@ class IssuedReport:
 
 def issue(places: Sequence[Path], read: Callable[[], Subject], approval: Approval) -> IssuedReport:
     """`places` are all that is read, the series or its first table first."""
-    words = {key: " ".join(storable(text).split()) for key, text in vars(approval).items()}
+    words: dict[str, Any] = {key: " ".join(storable(text).split()) for key, text in vars(approval).items()}
     for key, name in (("number", "its number"), ("approved_by", "the name of who approves it")):
         if not 0 < len(words[key]) <= _LONGEST_NAME:
             raise InputError(f"A report is issued with {name}, of {_LONGEST_NAME} characters at most.")

@@ -35,14 +35,14 @@ _NAMED_KEYS = 4
 _LONGEST_VALUE = 60
 
 
-class Part(BaseModel):
+class Digest(BaseModel):
     """`values` are kept only to say which keys differ. The digest decides whether anything does."""
 
     sha256: str
     values: dict[str, str] = {}
 
 
-Fingerprint = dict[str, Part]  # of one file, by the keys of `PARTS`
+Fingerprint = dict[str, Digest]  # of one file, by the keys of `PARTS`
 
 
 def digest(value: Any) -> str:
@@ -58,7 +58,7 @@ def combined(files: Mapping[str, Fingerprint]) -> str:
 def of_file(path: Path) -> Fingerprint:
     if path.suffix != SUFFIX:
         try:
-            return {"content": Part(sha256=digest(path.read_bytes()))}
+            return {"content": Digest(sha256=digest(path.read_bytes()))}
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     try:
@@ -81,15 +81,15 @@ def _of_run(file: RunFile) -> Fingerprint:
     log = file.query("SELECT kind, clock, tick, text, data FROM log ORDER BY id")
     changes, others = ([line for line in log if (line[0] == "amendment") is kind] for kind in (True, False))
     return {
-        "records": Part(sha256=digest(records)),
-        **{name: Part(sha256=digest(text), values=_toml_values(text)) for name, text in texts.items()},
-        "amended": Part(sha256=digest([amended, changes]), values=dict(_flat(amended))),
-        "calibrations": Part(sha256=digest(calibrations), values=_calibration_values(calibrations)),
-        "notes": Part(sha256=digest(notes), values=dict(_flat(notes))),
-        "pictures": Part(sha256=digest([[*row[:4], digest(row[4])] for row in pictures])),
-        "stages": Part(sha256=digest(file.stages())),
-        "log": Part(sha256=digest(others)),
-        "run": Part(sha256=digest(meta), values=dict(_flat(meta))),
+        "records": Digest(sha256=digest(records)),
+        **{name: Digest(sha256=digest(text), values=_toml_values(text)) for name, text in texts.items()},
+        "amended": Digest(sha256=digest([amended, changes]), values=dict(_flat(amended))),
+        "calibrations": Digest(sha256=digest(calibrations), values=_calibration_values(calibrations)),
+        "notes": Digest(sha256=digest(notes), values=dict(_flat(notes))),
+        "pictures": Digest(sha256=digest([[*row[:4], digest(row[4])] for row in pictures])),
+        "stages": Digest(sha256=digest(file.stages())),
+        "log": Digest(sha256=digest(others)),
+        "run": Digest(sha256=digest(meta), values=dict(_flat(meta))),
     }
 
 

@@ -28,7 +28,7 @@ def issue(
     from geoshear.api.issuing import issue_report
 
     signing = {"reason": reason, "function": function, "checked_by": checked_by}
-    made = issue_report(paths, number, approved_by, plan=plan, **signing, **for_analysis(series, curves))
+    made = issue_report(paths, number, approved_by, plan=plan, **(for_analysis(series, curves) | signing))
     lines = [f"Issued report {made.issue.title}, approved by {made.issue.approved_by}."]
     lines += [f"It replaces {made.issue.replaces}: {made.issue.reason}"] * bool(made.issue.replaces)
     lines += [f"Wrote {path}" for path in made.paths]

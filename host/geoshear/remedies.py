@@ -4,6 +4,7 @@ As a string, a `Message` names the commands of the terminal, and that is what a 
 The console names its own controls instead: see `console/wording.py`.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from enum import StrEnum
@@ -24,6 +25,8 @@ class Action(StrEnum):
     LIST_CALIBRATIONS = "list-calibrations"
     APPLY_CALIBRATIONS = "apply-calibrations"
     TUNE = "tune"
+    FLASH = "flash"
+    OPTION = "option"  # of the command that gave the message
 
 
 _COMMANDS = {
@@ -38,12 +41,19 @@ _COMMANDS = {
     Action.LIST_CALIBRATIONS: "calibrate history",
     Action.APPLY_CALIBRATIONS: "calibrate apply",
     Action.TUNE: "tune",
+    Action.FLASH: "flash",
 }
+_OPTION = re.compile(
+    r"""(--[a-z][a-z-]*(?: (?:[a-z-]+=)?"[^"]*"| [a-z-]+=[\w%]+| (?:first|none|point|comma)\b)?)"""
+)
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """`path` is the series or the run to act on, and `port` the board's. Both are quoted for a shell."""
+    """`path` is the series or the run to act on, and `port` the board's. Both are quoted for a shell.
+
+    For an option, `path` is that option as it is typed.
+    """
 
     action: Action
     path: str = ""
@@ -51,6 +61,8 @@ class Remedy:
 
     @property
     def command(self) -> str:
+        if self.action is Action.OPTION:
+            return self.path
         port = self.port and f"--port {self.port}"
         words = (word.format(path=self.path, port=port) for word in _COMMANDS[self.action].split())
         return f"`geoshear {' '.join(filter(None, words))}`"
@@ -97,6 +109,12 @@ class Message(str):
         return cls(
             *(p if isinstance(p, str) else Remedy(Action(p["action"]), p["path"], p["port"]) for p in stored)
         )
+
+
+def with_options(text: str) -> Message:
+    """Our own words, in which each option becomes a remedy: `Give --unit shear=UNIT.` No user's text."""
+    pieces = _OPTION.split(text)
+    return Message(*(Remedy(Action.OPTION, one) if at % 2 else one for at, one in enumerate(pieces) if one))
 
 
 def sentences(*texts: str) -> Message:

@@ -10,6 +10,7 @@ from geoshear.importers import cells, headings
 from geoshear.importers.headings import ColumnHeading, Row
 from geoshear.importers.limits import check_limit
 from geoshear.importers.source import SAMPLE_ROWS, SPACES, UNEVEN_TABS, Sheet
+from geoshear.remedies import Message, with_options
 
 _SAMPLE_CELLS = 20_000
 
@@ -198,6 +199,8 @@ def _decimal_mark(sheet: Sheet, rows: list[Row]) -> str:
     if mark == usual and (not whole or sheet.separator == "commas"):
         return mark
     raise InputError(
-        f'{sheet.origin}: "{found["?"]}" could have a decimal mark or a thousands separator. Say which mark '
-        "is the decimal one, with --decimal point or --decimal comma."
+        Message(
+            f'{sheet.origin}: "{found["?"]}" could have a decimal mark or a thousands separator. ',
+            with_options("Say which mark is the decimal one, with --decimal point or --decimal comma."),
+        )
     )

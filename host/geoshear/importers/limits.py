@@ -1,6 +1,7 @@
 """How much is read. Each limit holds for every format, and its refusal names it."""
 
 from geoshear.errors import InputError
+from geoshear.remedies import Message
 
 LIMITS = {
     "MB": 200,  # of a text file, or of a workbook once unpacked
@@ -16,4 +17,4 @@ LIMITS = {
 
 def check_limit(origin: str, count: float, what: str, remedy: str = "Split it.") -> None:
     if count > LIMITS[what]:
-        raise InputError(f"{origin}: is over the limit of {LIMITS[what]:,} {what}. {remedy}")
+        raise InputError(Message(f"{origin}: is over the limit of {LIMITS[what]:,} {what}. ", remedy))

@@ -14,6 +14,7 @@ from pathlib import Path
 from geoshear.errors import InputError
 from geoshear.importers.cells import is_number, readings_in, tidy
 from geoshear.importers.limits import check_limit
+from geoshear.remedies import Message, with_options
 
 SAMPLE_ROWS = 1000  # the layout is judged from these
 _BATCH_LINES = 2000
@@ -102,7 +103,12 @@ def encoding_of(data: bytes, origin: str, given: str | None) -> str:
             if given or encoding not in ("utf-8", "utf-8-sig") or not _mostly_utf8(data):
                 continue
         return str(encoding)
-    raise InputError(f"{origin}: is not valid {given or marked} text. Name its encoding with --encoding.")
+    raise InputError(
+        Message(
+            f"{origin}: is not valid {given or marked} text. ",
+            with_options("Name its encoding with --encoding."),
+        )
+    )
 
 
 def text_lines(data: bytes, encoding: str) -> io.TextIOWrapper:

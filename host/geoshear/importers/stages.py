@@ -13,6 +13,7 @@ from geoshear.importers.headings import searchable
 from geoshear.importers.limits import check_limit
 from geoshear.importers.shear.specimens import stated_stress
 from geoshear.importers.table import ImportedTable
+from geoshear.remedies import Message, with_options
 
 Rows = NDArray[np.intp]
 
@@ -60,7 +61,12 @@ def stages_of(table: ImportedTable, names: list[str], rows: Rows) -> list[TableS
     breaks = np.flatnonzero(keys[1:] != keys[:-1]) + 1
     if len(breaks) >= len(rows) / 2:
         return whole
-    check_limit(table.origin, len(breaks) + 1, "curves", "To disregard its stages, give --column stage=none.")
+    check_limit(
+        table.origin,
+        len(breaks) + 1,
+        "curves",
+        with_options("To disregard its stages, give --column stage=none."),
+    )
     return [TableStage(names[part[0]], part) for part in np.split(rows, breaks)]
 
 
@@ -72,8 +78,8 @@ def chosen(table: ImportedTable, stages: list[TableStage]) -> list[TableStage]:
     word = re.compile(rf"(?<![\w.]){re.escape(wanted.strip())}(?!\w|\.\d)", re.IGNORECASE)
     if found := found or [stage for stage in stages if word.search(stage.name)]:
         return found
-    remedy = f"It has {described(table, stages)}." if stages[0].name else "Leave out --stage."
-    raise InputError(f'{table.origin}: has no stage "{wanted}". {remedy}')
+    remedy = f"It has {described(table, stages)}." if stages[0].name else with_options("Leave out --stage.")
+    raise InputError(Message(f'{table.origin}: has no stage "{wanted}". ', remedy))
 
 
 def described(table: ImportedTable, stages: list[TableStage]) -> str:

@@ -25,6 +25,7 @@ from geoshear.importers import cells, measures
 from geoshear.importers.cells import LISTED, listed
 from geoshear.importers.headings import name_and_unit, searchable
 from geoshear.importers.measures import Measure
+from geoshear.remedies import Message, with_options
 
 _CLOCK = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
 _NOT_A_NAME = r"date|time|rate|(?<!stage )(?<!step )type|stress|disp|settle|height|strength|mass"
@@ -106,7 +107,8 @@ def with_ranges(columns: Sequence[Column]) -> str:
 @dataclass(frozen=True, eq=False)
 class ImportedTable:
     """`lines` gives each row's line in the file. `blocks` gives, by the first row of each stretch of numbers,
-    the lines of text above it. `doubts` are the notes that may bear on a result.
+    the lines of text above it. `doubts` are the notes that may bear on a result. `taken` gives, by its
+    number, the role of each column that has been read.
     """
 
     origin: str
@@ -119,6 +121,7 @@ class ImportedTable:
     place: str = "line"
     form: str = ""
     doubts: list[str] = field(default_factory=list)
+    taken: dict[int, str] = field(default_factory=dict)
 
     def line(self, row: int | np.integer) -> str:
         return f"{self.place} {self.lines[row]}"
@@ -135,7 +138,7 @@ class ImportedTable:
         return any(EMULATED_ROW in map(cells.tidy, set(column.texts or ())) for column in self.columns)
 
     def note(self, text: str) -> None:
-        if (line := f"{self.origin}: {text}") not in self.notes:
+        if (line := Message(f"{self.origin}: ", text)) not in self.notes:
             self.notes.append(line)
 
     def matching(self, role: str, pattern: str, *kinds: str, without: str = r"(?!)") -> list[Column]:
@@ -179,8 +182,10 @@ class ImportedTable:
         first, copies = next(iter(found), None), all(column.repeats(found[0]) for column in found[1:])
         if len(found) > 1 and not copies:
             raise InputError(
-                f"{self.origin}: {role} could be {with_ranges(found)}. Say which, with --column "
-                f"{role}=NUMBER."
+                Message(
+                    f"{self.origin}: {role} could be {with_ranges(found)}. ",
+                    with_options(f"Say which, with --column {role}=NUMBER."),
+                )
             )
         return first
 
@@ -191,8 +196,11 @@ class ImportedTable:
 
     def lacks(self, role: str) -> InputError:
         return InputError(
-            f"{self.origin}: no heading says which column is {role}. It has {with_ranges(self.columns)}. "
-            f"Name it with --column {role}=NUMBER."
+            Message(
+                f"{self.origin}: no heading says which column is {role}. It has "
+                f"{with_ranges(self.columns)}. ",
+                with_options(f"Name it with --column {role}=NUMBER."),
+            )
         )
 
     def _written_unit(self, column: Column, role: str) -> Measure | None:
@@ -208,6 +216,7 @@ class ImportedTable:
         """Refuse, in one message, each column whose unit is not of one of its kinds."""
         problems, options, known, advice = [], [], [], ""
         for column, role, kinds in wanted:
+            self.taken[column.number] = role
             found, typed = self._written_unit(column, role), self.options.units.get(role, column.unit)
             if (found and found.kind in kinds) or ("time" in kinds and column.texts):
                 continue
@@ -223,8 +232,11 @@ class ImportedTable:
                 advice = ' For divisions of a dial or a proving ring, give the size of one: "NUMBER UNIT".'
         if problems:
             raise InputError(
-                f"{self.origin}: {'; '.join(problems)}. Give what the laboratory used, with "
-                f"{' '.join(options)}. Among those known are {', '.join(dict.fromkeys(known))}.{advice}"
+                Message(
+                    f"{self.origin}: {'; '.join(problems)}. ",
+                    with_options(f"Give what the laboratory used, with {' '.join(options)}. "),
+                    f"Among those known are {', '.join(dict.fromkeys(known))}.{advice}",
+                )
             )
 
     def unit(self, column: Column, role: str, *kinds: str) -> Measure:
@@ -238,8 +250,11 @@ class ImportedTable:
         if found.kind == "length" and span * found.factor > _LONGEST_MM > span / found.factor and span > 50:
             return replace(found, factor=1 / found.factor)
         raise InputError(
-            f"{self.origin}: the factor of {column} may be the size of one step, or what the figures were "
-            f'multiplied by. Give the size of one step, with --unit {role}="NUMBER {found.unit}".'
+            Message(
+                f"{self.origin}: the factor of {column} may be the size of one step, or what the figures "
+                "were multiplied by. ",
+                with_options(f'Give the size of one step, with --unit {role}="NUMBER {found.unit}".'),
+            )
         )
 
     def numbers(self, column: Column) -> Floats:
@@ -261,6 +276,7 @@ class ImportedTable:
         """In Geoshear's unit of this kind (N, kPa, mm, s or %), with NaN where a cell is empty."""
         if kind == "time" and column.texts:
             self.note(f"{role} is {column}, read as a clock")
+            self.taken[column.number] = role
             return self._clock_s(column)
         numbers, unit = self.numbers(column), self.unit(column, role, kind)
         if not any(note.startswith(f"{self.origin}: {role} is") for note in self.notes[LISTED - 2 :]):
@@ -316,6 +332,7 @@ class ImportedTable:
         if not found:
             return []
         self.note(f"{role} is {found[0]}")
+        self.taken[found[0].number] = role
         words, last = self.words(found[0]), ""
         return [last := word or last for word in words] if "" in words else words
 

@@ -6,6 +6,7 @@ from geoshear.errors import RigError
 from geoshear.link import ports
 from geoshear.link.line import Line, LinkLost
 from geoshear.link.replies import Hello
+from geoshear.remedies import Action, Message
 from geoshear_fw import protocol
 
 _MOST_READ_OF_PROTOCOL_1 = 32  # such a board refuses to send more records at once
@@ -61,7 +62,7 @@ class Connection:
         except LinkLost:
             line.close()
             raise NoFirmware(
-                f"{name}: no Geoshear firmware answers. Install it with `geoshear flash`."
+                Message(f"{name}: no Geoshear firmware answers. Install it with ", Action.FLASH, ".")
             ) from None
         except BaseException:
             line.close()
@@ -76,8 +77,12 @@ class Connection:
             raise RigError(f"{name} is board {hello.serial}, not {self.serial_number}. Plug in that one.")
         if hello.protocol > protocol.VERSION and not any_protocol:
             raise RigError(
-                f"{name}: the firmware speaks protocol {hello.protocol} and this Geoshear speaks "
-                f"{protocol.VERSION}. Upgrade Geoshear, or once no test is running, use `geoshear flash`."
+                Message(
+                    f"{name}: the firmware speaks protocol {hello.protocol} and this Geoshear speaks "
+                    f"{protocol.VERSION}. Upgrade Geoshear, or once no test is running, use ",
+                    Action.FLASH,
+                    ".",
+                )
             )
 
     def refuse_old_firmware(self) -> None:
@@ -85,8 +90,11 @@ class Connection:
         self.ensure_open()
         if self.hello.protocol < protocol.VERSION:
             raise RigError(
-                f"{self.opened_as}: the board's firmware is from an earlier Geoshear. Upgrade it with "
-                "`geoshear flash`, and try again."
+                Message(
+                    f"{self.opened_as}: the board's firmware is from an earlier Geoshear. Upgrade it with ",
+                    Action.FLASH,
+                    ", and try again.",
+                )
             )
 
     def drop(self) -> None:

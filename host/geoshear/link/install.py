@@ -22,6 +22,7 @@ from geoshear.link import firmware, ports
 from geoshear.link.connection import Connection, NoFirmware
 from geoshear.link.description import BoardDescription
 from geoshear.link.replies import Hello
+from geoshear.remedies import Message
 from geoshear_fw import protocol
 
 _OLDEST = (1, 27)  # the first with hard timers and a USB write that always times out
@@ -72,8 +73,10 @@ def _mpremote(port: str, folder: Path, *commands: list[str], slowness: float = 1
     if done.returncode:
         reason = (done.stderr.strip() or done.stdout.strip() or "no reason given").splitlines()[-1]
         raise RigError(
-            f"{port}: mpremote failed ({reason}). Unplug the board, plug it in and flash again. "
-            + ports.BARE_BOARD
+            Message(
+                f"{port}: mpremote failed ({reason}). Unplug the board, plug it in and flash again. ",
+                ports.BARE_BOARD,
+            )
         )
     return done.stdout
 
@@ -91,18 +94,24 @@ def _survey(port: str, folder: Path, slowness: float, *first: list[str]) -> _Fou
 
 def _refuse_unfit(port: str, found: _Found, board: BoardDescription) -> None:
     if found.version < _OLDEST:
-        raise RigError(f"{port}: this MicroPython is too old. {ports.BARE_BOARD}")
+        raise RigError(Message(f"{port}: this MicroPython is too old. ", ports.BARE_BOARD))
     if board["mcu"] not in found.machine.lower():
         raise RigError(f"{port}: the profile {board['name']} is for an {board['mcu']}. Choose another.")
     if _WIRELESS.search(found.machine):
         raise RigError(
-            f"{port}: this is the build for a Pico W, whose wireless code takes memory that the samples "
-            f"need. Use a Pico without wireless. {ports.BARE_BOARD}"
+            Message(
+                f"{port}: this is the build for a Pico W, whose wireless code takes memory that the samples "
+                f"need. Use a Pico without wireless. ",
+                ports.BARE_BOARD,
+            )
         )
     if found.mpy >> 10 & 15 not in _ARM_CODE or found.mpy & 255 != 6:
         raise RigError(
-            f"{port}: this build of MicroPython cannot load Geoshear's compiled code. On a Pico 2, take the "
-            f"ARM build, whose name has no RISCV in it. {ports.BARE_BOARD}"
+            Message(
+                f"{port}: this build of MicroPython cannot load Geoshear's compiled code. On a Pico 2, take the "
+                f"ARM build, whose name has no RISCV in it. ",
+                ports.BARE_BOARD,
+            )
         )
 
 

@@ -26,10 +26,12 @@ if sys.platform != "win32":
 
     PORT_ERRORS += (termios.error,)
 
-BARE_BOARD = (
+BARE_BOARD = Message(
     "A new Pico needs MicroPython first: hold its BOOTSEL button while you plug it in, and copy the .uf2 "
     "file (v1.27 or later, from https://micropython.org/download/RPI_PICO/ or RPI_PICO2) to the drive that "
-    "appears. Then run `geoshear flash`."
+    "appears. Then run ",
+    Action.FLASH,
+    ".",
 )
 
 
@@ -85,7 +87,7 @@ def find_port(serial_number: str | None = None) -> str:
     if serial_number and serial_number.lower() in boards:
         return boards[serial_number.lower()]
     if not boards:
-        raise RigError(f"No board is plugged in. Check that the USB cable carries data. {BARE_BOARD}")
+        raise RigError(Message("No board is plugged in. Check that the USB cable carries data. ", BARE_BOARD))
     if serial_number:
         raise RigError(f"Board {serial_number} is not plugged in. Found: {listing}.")
     if len(boards) > 1:

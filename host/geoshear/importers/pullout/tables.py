@@ -11,6 +11,7 @@ from geoshear.analysis.pullout.record import Ending, PulloutRecord, SequenceReco
 from geoshear.analysis.pullout.stiffness import LAST_CYCLES, PULLOUT_SHARE, Embedment
 from geoshear.errors import InputError
 from geoshear.importers.table import Column, ImportedTable
+from geoshear.remedies import Message, with_options
 from geoshear.units import System
 
 # An option names one column, so further gauges have roles of their own: front, front2, front3 ...
@@ -37,7 +38,10 @@ def _live_gauges(table: ImportedTable, end: str) -> list[Column]:
         raise table.lacks(end)
     if not live and end == "front":
         raise InputError(
-            f"{table.origin}: {found[0]} never moves. Name the front gauge with --column front=NUMBER."
+            Message(
+                f"{table.origin}: {found[0]} never moves. ",
+                with_options("Name the front gauge with --column front=NUMBER."),
+            )
         )
     for column in found if live else ():
         if column not in live:
@@ -90,11 +94,17 @@ def _normal_kpa(table: ImportedTable, given_kpa: float | None) -> Floats:
     if column := table.find("normal", pattern, "stress", without=_NOT_MEASURED):
         if given_kpa is not None:
             table.note(
-                "--normal-stress is not used, since a column gives it; --column normal=none hides that"
+                with_options(
+                    "--normal-stress is not used, since a column gives it; --column normal=none hides that"
+                )
             )
         return table.values(column, "normal", "stress")
     if given_kpa is None:
-        raise InputError(f"{table.lacks('normal')} If all rows share one, give --normal-stress.")
+        raise InputError(
+            Message(
+                table.lacks("normal").message, with_options(" If all rows share one, give --normal-stress.")
+            )
+        )
     return np.full(len(table.lines), given_kpa)
 
 
@@ -149,9 +159,11 @@ def _direction(
     slipped = abs(slip_mm) > _CLEAR_SLIP_MM
     if clear and slipped and rise_mm * slip_mm < 0 and abs(rise_mm) > 0.1 * _CLEAR_SLIP_MM:
         raise InputError(
-            f"{table.origin}: {column} moves one way under each pulse, but {abs(slip_mm):.2g} mm the other "
-            "way in all, so its direction cannot be told. Correct its drift, or name the other gauges with "
-            "--column."
+            Message(
+                f"{table.origin}: {column} moves one way under each pulse, but {abs(slip_mm):.2g} mm the "
+                "other way in all, so its direction cannot be told. ",
+                with_options("Correct its drift, or name the other gauges with --column."),
+            )
         )
     if (slip_mm if slipped else rise_mm * clear) >= 0:
         return 1.0
@@ -178,7 +190,12 @@ def read_record(table: ImportedTable, embedment: Embedment, normal_kpa: float | 
     table.options.check_roles(ROLES)
     gauges = {end: _live_gauges(table, end) for end in _GAUGES}
     if both := [column for column in gauges["front"] if column in gauges["rear"]]:
-        raise InputError(f"{table.origin}: {both[0]} could be front or rear. Name each gauge with --column.")
+        raise InputError(
+            Message(
+                f"{table.origin}: {both[0]} could be front or rear. ",
+                with_options("Name each gauge with --column."),
+            )
+        )
     columns = [
         _sequence_numbers(table),
         table.values(table.require("time", r"time|elapsed|^t$", "time"), "time", "time"),
@@ -200,7 +217,12 @@ def read_record(table: ImportedTable, embedment: Embedment, normal_kpa: float | 
         for number, rows in sequences.items()
     }
     if not any(cycles.values()):
-        raise InputError(f"{table.origin}: no load pulse is found in {_force(table)}. Check --column force.")
+        raise InputError(
+            Message(
+                f"{table.origin}: no load pulse is found in {_force(table)}. ",
+                with_options("Check --column force."),
+            )
+        )
     every = [rows for found in cycles.values() for rows in found]
     signs = [
         _direction(table, column, force_n, gauge_mm, every)

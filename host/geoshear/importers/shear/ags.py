@@ -18,6 +18,7 @@ from geoshear.importers.limits import check_limit
 from geoshear.importers.shear.specimens import SAMPLE_KEYS, SPECIMEN_KEYS, Imported, are_samples, ratio_doubts
 from geoshear.importers.source import encoding_of, text_lines
 from geoshear.importers.table import ReadOptions
+from geoshear.remedies import Message, with_options
 
 _GROUP = r"""(?i:"?GROUP"?[ ]*[,;\t][ ]*"?|"?\*\*\??)"""
 _ROLES = {
@@ -161,18 +162,18 @@ class _Values:
             return self.left_out(
                 row, f'{heading} is left out where it is no length, or its unit "{unit}" is none.'
             )
-        remedy = f"Give the unit that the laboratory used, with --unit {role}=UNIT."
+        remedy = with_options(f"Give the unit that the laboratory used, with --unit {role}=UNIT.")
         if usable and role == "post-peak" and not typed and row.fields.get("SHBT_PEAK"):
             # The AGS3 dictionary itself gives it in percent, and laboratories copy that.
             return self.left_out(
-                row, f'{heading} is left out, since its unit "{unit}" is no stress. {remedy}'
+                row, Message(f'{heading} is left out, since its unit "{unit}" is no stress. ', remedy)
             )
         problem = (
-            f'is in "{unit}", not a known unit of {kind}. {remedy}'
+            Message(f'is in "{unit}", not a known unit of {kind}. ', remedy)
             if usable
             else f'is "{text[:40]}", not a {kind} of zero or more. Correct it.'
         )
-        raise InputError(f"{self.origin}, line {row.line}: {heading} {problem}")
+        raise InputError(Message(f"{self.origin}, line {row.line}: {heading} ", problem))
 
     def left_out(self, row: _Row, sentence: str) -> float | None:
         self.doubts.setdefault(row.line, []).append(sentence)
@@ -235,7 +236,9 @@ def read_ags(data: bytes, origin: str, options: ReadOptions, notes: list[str]) -
     ]
     if lacking := [row.line for row in rows if row not in stresses]:
         notes.append(f"{origin}: left out for want of a normal stress or a strength: line {listed(lacking)}")
-    notes += dict.fromkeys(f"{origin}: {doubt}" for doubts in values.doubts.values() for doubt in doubts)
+    notes += dict.fromkeys(
+        Message(f"{origin}: ", doubt) for doubts in values.doubts.values() for doubt in doubts
+    )
     emulated = EMULATED in text
     return [
         Imported(

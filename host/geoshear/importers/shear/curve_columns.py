@@ -12,6 +12,7 @@ from geoshear.importers.shear.specimens import NORMAL, TIME, Box
 from geoshear.importers.shear.strengths import prefer_stress
 from geoshear.importers.table import Column, ImportedTable, with_ranges
 from geoshear.importers.workbook import WORKBOOK
+from geoshear.remedies import Message, with_options
 
 _TRAVEL = r"disp|deform|travel|horiz|stroke|slip|position|movement|^[dxuδ]h?$|^delta|^(h|hor|shear) "
 _UPRIGHT = (
@@ -154,12 +155,14 @@ def travel_of(table: ImportedTable, column: Column, box: Box) -> tuple[Floats, b
         how = "in percent" + " (it has no unit, but passes 1)" * (unit in ("", "-"))
     else:
         raise InputError(
-            f"{table.origin}: say what the figures of {with_ranges([column])} are: --unit strain=% or --unit "
-            "strain=fraction."
+            Message(
+                f"{table.origin}: say what the figures of {with_ranges([column])} are: ",
+                with_options("--unit strain=% or --unit strain=fraction."),
+            )
         )
-    table.note(
-        f"strain is {column}, {how}; " + ("times --length" if box.length_mm else "--length would give mm")
-    )
+    table.taken[column.number] = "strain"
+    in_mm = with_options("times --length" if box.length_mm else "--length would give mm")
+    table.note(Message(f"strain is {column}, {how}; ", in_mm))
     return (values * box.length_mm / 100, False) if box.length_mm else (values, True)
 
 

@@ -18,6 +18,7 @@ from geoshear.importers.shear.raw_curve import RawCurve, Rows, cut
 from geoshear.importers.shear.specimens import Box, stated_stress
 from geoshear.importers.shear.strengths import NAMES, SAMPLES, stress_kpa
 from geoshear.importers.table import Column, ImportedTable, with_ranges
+from geoshear.remedies import Message, with_options
 
 _LOADS = ("stress", "force")
 
@@ -37,7 +38,12 @@ def read_curves(table: ImportedTable, box: Box) -> list[RawCurve]:
         *[along] * (not strain), (shears[0], "shear", _LOADS), *((c, "normal", _LOADS) for c in normals[:1])
     )
     if box.area_correction and (done := [c for c in shears if re.search(r"(?<!un)corr", searchable(c.name))]):
-        table.doubt(f"{done[0]} is headed as corrected, so --area-correction may correct it twice.")
+        table.doubt(
+            Message(
+                f"{done[0]} is headed as corrected, so ",
+                with_options("--area-correction may correct it twice."),
+            )
+        )
     if len(shears) > 1:
         return list(_side_by_side(table, travels, shears, normals, box))
     return list(_stacked(table, travels[0], shears[0], table.only("normal", normals), box))
@@ -50,8 +56,12 @@ def _along(table: ImportedTable, box: Box) -> list[Column]:
         return travels
     if travels:
         raise InputError(
-            f"{table.origin}: has its displacement in {travels[0]}. Leave out --rate; or if that gauge is "
-            "not to be used, add --column displacement=none."
+            Message(
+                f"{table.origin}: has its displacement in {travels[0]}. ",
+                with_options(
+                    "Leave out --rate; or if that gauge is not to be used, add --column displacement=none."
+                ),
+            )
         )
     if not (times := curve_columns.time_columns(table)):
         raise table.lacks("time")
@@ -105,8 +115,11 @@ def _stresses_in_headings(table: ImportedTable, shears: list[Column], box: Box) 
         elif figure and stresses:
             if not unit:
                 raise InputError(
-                    f"{table.origin}: if the heading of {shear} is its normal stress, give the unit with "
-                    "--unit normal=UNIT. If not, give each curve a --normal-stress."
+                    Message(
+                        f"{table.origin}: if the heading of {shear} is its normal stress, ",
+                        with_options("give the unit with --unit normal=UNIT. If not, give each curve a "),
+                        with_options("--normal-stress."),
+                    )
                 )
             text = f"normal {shear.name}"
         stated.append((stated_stress(text, table.origin, unit, bare=True) or [None])[0])
@@ -123,8 +136,13 @@ def _side_by_side(
     repeated = len(travels) > 1 and not normals and (alike or len({shear.label for shear in shears}) > 1)
     if not (all(stated) or own_columns or repeated or (len(box.normal_kpa) >= len(shears) and not normals)):
         raise InputError(
-            f"{table.origin}: shear could be {with_ranges(shears)}. If they are specimens, give each a "
-            "--normal-stress, in order. If not, say which with --column shear=NUMBER."
+            Message(
+                f"{table.origin}: shear could be {with_ranges(shears)}. ",
+                with_options(
+                    "If they are specimens, give each a --normal-stress, in order. If not, say which "
+                    "with --column shear=NUMBER."
+                ),
+            )
         )
     table.note(f"{len(shears)} curves side by side")
     if all(stated) and not own_columns:
@@ -144,7 +162,10 @@ def _side_by_side(
         found = _shearing(raw, stage_names, rows, normal, box)
         if len(found) > 1:
             raise InputError(
-                f"{table.origin}: shears in stages {stages.described(table, found)}. Choose one with --stage."
+                Message(
+                    f"{table.origin}: shears in stages {stages.described(table, found)}. ",
+                    with_options("Choose one with --stage."),
+                )
             )
         raw = replace(
             raw, name=name, group=keyed[1] if keyed else "", normal_kpa=said if normal is None else normal

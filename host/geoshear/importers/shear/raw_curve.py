@@ -11,6 +11,7 @@ from geoshear.analysis.shear.curve import Curve
 from geoshear.errors import InputError
 from geoshear.importers.shear.specimens import Box, Imported, ratio_doubts
 from geoshear.importers.table import ImportedTable
+from geoshear.remedies import Message, with_options
 
 Rows = NDArray[np.intp]
 
@@ -56,9 +57,14 @@ def cut(raw: RawCurve, rows: Rows, box: Box, earlier: RawCurve | None = None) ->
     table = raw.table
     if len(rows) < 3 or not np.ptp(raw.travel[rows]) or not np.ptp(raw.shear_kpa[rows]):
         raise InputError(
-            f"{table.at(rows[0]) if len(rows) else table.origin}: {raw.name} has fewer than three readings, "
-            "or they do not change. Put the rows in the order of the test; for a table of results give "
-            "--column displacement=none."
+            Message(
+                f"{table.at(rows[0]) if len(rows) else table.origin}: {raw.name} has fewer than three "
+                "readings, or they do not change. ",
+                with_options(
+                    "Put the rows in the order of the test; for a table of results give --column "
+                    "displacement=none."
+                ),
+            )
         )
     travel, shear = raw.travel[rows], raw.shear_kpa[rows]
     top = rows[np.abs(shear - shear[0]).argmax()]
@@ -134,9 +140,13 @@ def _one_load(raw: RawCurve, rows: Rows, normal_kpa: Floats) -> Floats:
     steps = np.flatnonzero(np.abs(np.diff(normal_kpa[settled:])) > 0.2 * usual_kpa)
     if len(steps):
         raise InputError(
-            f"{table.at(rows[settled + steps[0] + 1])}: the normal stress of {raw.name} jumps. If another "
-            "test or stage starts there, add a specimen or stage column that says so; for a table of "
-            "results give --column displacement=none."
+            Message(
+                f"{table.at(rows[settled + steps[0] + 1])}: the normal stress of {raw.name} jumps. ",
+                with_options(
+                    "If another test or stage starts there, add a specimen or stage column that says so; "
+                    "for a table of results give --column displacement=none."
+                ),
+            )
         )
     return normal_kpa
 
@@ -171,9 +181,14 @@ def _first_is_zero(raw: RawCurve, rows: Rows, box: Box) -> bool | None:
         unclear = at_start and bool(raw.area_m2) and first > 0.1 * most + friction_kpa
     if unclear:
         raise InputError(
-            f"{raw.table.at(rows[0])}: {raw.name} starts with a shear of {raw.as_written(raw.shear_kpa[0])}. "
-            "If that is what the load cell reads with no load, give --zero first. If the specimen already "
-            "carried it, give --zero none."
+            Message(
+                f"{raw.table.at(rows[0])}: {raw.name} starts with a shear of "
+                f"{raw.as_written(raw.shear_kpa[0])}. ",
+                with_options(
+                    "If that is what the load cell reads with no load, give --zero first. If the "
+                    "specimen already carried it, give --zero none."
+                ),
+            )
         )
     return None if at_start or raw.area_m2 or _starts_far(travel) else False
 
@@ -188,8 +203,12 @@ def _zeroed(raw: RawCurve, rows: Rows, box: Box, earlier: RawCurve | None) -> Ra
             raw = raw.doubted(f"The first reading of shear, {first}, is taken as the load cell's zero.")
     elif taken is None:
         raw = raw.doubted(
-            f"The shear starts at {first}, which is taken as a real load. If it is the load cell's zero, the "
-            "strengths are too high by as much: give --zero first."
+            Message(
+                f"The shear starts at {first}, which is taken as a real load. ",
+                with_options(
+                    "If it is the load cell's zero, the strengths are too high by as much: give --zero first."
+                ),
+            )
         )
     if raw.zero_kpa:
         raw = raw.corrected(f"The shear is counted from a zero of {raw.as_written(raw.zero_kpa)}.")
@@ -228,9 +247,11 @@ def finish(raw: RawCurve, stated_kpa: float | None, box: Box) -> Imported:
     if box.width_mm and box.length_mm:
         curve = _in_box(raw, curve, box, box.width_mm, box.length_mm)
     elif box.area_correction or box.friction_n:
-        raise InputError("--area-correction and --friction need the box's --width and --length.")
+        raise InputError(
+            with_options("--area-correction and --friction need the box's --width and --length.")
+        )
     for sentence in dict.fromkeys((*raw.corrections, *doubts)):
-        table.note(f"{raw.name}: {sentence}")
+        table.note(Message(f"{raw.name}: ", sentence))
     return Imported(
         raw.name,
         nominal_kpa,

@@ -13,6 +13,7 @@ from geoshear.importers.headings import searchable
 from geoshear.importers.limits import LIMITS
 from geoshear.importers.shear.specimens import NORMAL, TIME, Box, Imported, are_samples, ratio_doubts
 from geoshear.importers.table import Column, ImportedTable, with_ranges
+from geoshear.remedies import Message, with_options
 
 _MOST_REPLICATES = 50
 LATER = r"residual|\bres\b|post ?peak|large ?disp|\bld\b|ultimate|final"
@@ -32,8 +33,10 @@ def stress_kpa(table: ImportedTable, column: Column, role: str, box: Box) -> tup
         return values, None
     if not box.area_m2:
         raise InputError(
-            f'{table.origin}: {column} is a force. Give the size of the box, with --width "NUMBER UNIT" '
-            '--length "NUMBER UNIT".'
+            Message(
+                f"{table.origin}: {column} is a force. ",
+                with_options('Give the size of the box, with --width "NUMBER UNIT" --length "NUMBER UNIT".'),
+            )
         )
     return values / box.area_m2 / 1000, box.area_m2
 
@@ -55,13 +58,14 @@ def _one_spelling(names: list[str]) -> list[str]:
 def _not_results(table: ImportedTable, problem: str) -> InputError:
     """It may be a curve whose displacement has an unknown heading, never moves, or was not recorded."""
     timed = table.matching("time", TIME, "time")
-    return InputError(
-        f"{table.origin}: {problem}. It has {with_ranges(table.columns)}. For a curve, name the "
-        "displacement with --column displacement=NUMBER"
+    remedy = (
+        "For a curve, name the displacement with --column displacement=NUMBER"
         + '; or if only time was recorded, give the rate of shearing with --rate "NUMBER mm/min"'
         * bool(timed)
         + ". For a table of results, name the stresses with --column normal=NUMBER --column shear=NUMBER."
     )
+    columns = f". It has {with_ranges(table.columns)}. "
+    return InputError(Message(f"{table.origin}: ", problem, columns, with_options(remedy)))
 
 
 def _is_curve(normal_kpa: Floats, shear_kpa: Floats, names: list[str]) -> bool:
@@ -130,7 +134,9 @@ def read_points(table: ImportedTable, box: Box) -> list[Imported]:
         if _is_curve(next(raw), next(raw), named):
             raise _not_results(
                 table,
-                "reads like a curve, but has no displacement (if it has none, --column displacement=none)",
+                with_options(
+                    "reads like a curve, but has no displacement (if it has none, --column displacement=none)"
+                ),
             )
     normal_kpa = stresses(normal, "normal")
     absent = np.full(len(normal_kpa), np.nan)

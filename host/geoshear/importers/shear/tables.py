@@ -17,6 +17,7 @@ from geoshear.importers.shear.specimens import NORMAL, ROLES, Box, Imported, are
 from geoshear.importers.shear.strengths import LATER, read_points
 from geoshear.importers.stages import is_before_shear
 from geoshear.importers.table import ImportedTable
+from geoshear.remedies import Message, with_options
 
 _STILL_MM = 0.5  # a box that creeps less than this under the normal load is not being sheared
 
@@ -82,7 +83,12 @@ def of_shearing(tables: Sequence[ImportedTable], box: Box, notes: list[str]) -> 
     curves = [table for table in kept if not _holds_results(table, box)]
     if curves and (others := [f'"{table.sheet}"' for table in kept if table not in curves]):
         for table in curves:
-            table.doubt(f"Only the file's curves are used. To read {listed(others)}, give --sheet.")
+            table.doubt(
+                Message(
+                    f"Only the file's curves are used. To read {listed(others)}, give ",
+                    with_options("--sheet."),
+                )
+            )
     return curves or kept
 
 
@@ -104,8 +110,11 @@ def read_specimens(tables: Sequence[ImportedTable], box: Box) -> list[Imported]:
     if not raws:
         if box.normal_kpa or box.area_correction or box.friction_n or box.rate_mm_min or box.zero:
             raise InputError(
-                "these are results, and --normal-stress, --area-correction, --friction, --rate and --zero "
-                "are for curves. Leave them out; or if it is a curve, add --column displacement=NUMBER."
+                with_options(
+                    "these are results, and --normal-stress, --area-correction, --friction, --rate and "
+                    "--zero are for curves. Leave them out; or if it is a curve, add --column "
+                    "displacement=NUMBER."
+                )
             )
         return points
     curves = [finish(raw, stress, box) for raw, stress in zip(raws, _stated(raws, box), strict=True)]
@@ -120,19 +129,27 @@ def _stated(raws: list[RawCurve], box: Box) -> list[float | None]:
     takers = raws if len(box.normal_kpa) == len(raws) else lacking
     if len(box.normal_kpa) != len(takers):
         if not lacking:
-            raise InputError("every curve has its own normal stress. Leave out --normal-stress.")
+            raise InputError(
+                with_options("every curve has its own normal stress. Leave out --normal-stress.")
+            )
         raise InputError(
-            f"{lacking[0].table.origin}: {len(lacking)} curve(s) have no normal stress "
-            f"({listed([raw.name for raw in lacking])}), and {len(box.normal_kpa)} were given. Give "
-            '--normal-stress "NUMBER UNIT" once for each, in order.'
+            Message(
+                f"{lacking[0].table.origin}: {len(lacking)} curve(s) have no normal stress "
+                f"({listed([raw.name for raw in lacking])}), and {len(box.normal_kpa)} were given. ",
+                with_options('Give --normal-stress "NUMBER UNIT" once for each, in order.'),
+            )
         )
     given = dict(zip(takers, box.normal_kpa, strict=True))
     for raw, stress in given.items():
         own = stress if raw.normal_kpa is None else float(np.median(raw.normal_kpa))
         if abs(own - stress) > 0.02 * stress:
             raise InputError(
-                f"{raw.table.origin}: gives {raw.name} a normal stress of {own:.4g} kPa, but "
-                f"--normal-stress says {stress:.4g} kPa. Leave out the option, or correct the file."
+                Message(
+                    f"{raw.table.origin}: gives {raw.name} a normal stress of {own:.4g} kPa, but ",
+                    with_options(
+                        f"--normal-stress says {stress:.4g} kPa. Leave out the option, or correct the file."
+                    ),
+                )
             )
         raw.table.note(f"the normal stress of {raw.name} is given as {stress:.6g} kPa")
     return [given.get(raw) for raw in raws]

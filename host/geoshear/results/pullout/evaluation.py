@@ -10,6 +10,7 @@ from geoshear.errors import InputError
 from geoshear.importers.pullout import tables as importer
 from geoshear.importers.shear.specimens import Imported
 from geoshear.importers.table import ImportedTable
+from geoshear.remedies import Message, with_options
 from geoshear.results.pullout.result import PulloutResult
 from geoshear.results.request import EvaluationRequest
 from geoshear.store.pulses import read_record
@@ -30,10 +31,15 @@ def from_tables(
 ) -> PulloutResult:
     box = request.box
     if len(tables) + len(found) > 1 or len(box.normal_kpa) > 1:
-        raise InputError("a cyclic test is one table, with one --normal-stress at most. Give one at a time.")
+        raise InputError(
+            with_options("a cyclic test is one table, with one --normal-stress at most. Give one at a time.")
+        )
     if box.area_correction or box.friction_n or box.rate_mm_min or box.zero or tables[0].options.stage:
         raise InputError(
-            "--area-correction, --friction, --rate, --zero and --stage are for direct shear. Leave them out."
+            with_options(
+                "--area-correction, --friction, --rate, --zero and --stage are for direct shear. Leave "
+                "them out."
+            )
         )
     normal_kpa = next(iter(box.normal_kpa), None)
     return from_table(tables[0], box.width_mm, box.length_mm, normal_kpa, request.judgement.units)
@@ -57,8 +63,10 @@ def from_table(
     chooses the columns of table 1, is by default that of the table's force."""
     if not width_mm or not length_mm or min(width_mm, length_mm) < 0:
         raise InputError(
-            f"{table.origin}: a cyclic table needs the specimen's width and embedded length. Give them "
-            'as --width "NUMBER UNIT" --length "NUMBER UNIT".'
+            Message(
+                f"{table.origin}: a cyclic table needs the specimen's width and embedded length. ",
+                with_options('Give them as --width "NUMBER UNIT" --length "NUMBER UNIT".'),
+            )
         )
     record = importer.read_record(table, Embedment(width_mm, length_mm), normal_kpa)
     system = system or importer.system_of(table)

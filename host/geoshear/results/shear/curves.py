@@ -14,6 +14,7 @@ from geoshear.analysis.shear.prepared_curve import PreparedCurve, traces_of
 from geoshear.analysis.shear.record_review import review_record
 from geoshear.analysis.shear.strength import Strength
 from geoshear.errors import InputError
+from geoshear.remedies import sentences, with_options
 from geoshear.results.judgement import Judgement
 from geoshear.results.shear.result import Pass, SpecimenResult
 from geoshear.units import System, show
@@ -127,7 +128,9 @@ def _post_peak(traces: list[PreparedCurve], peaks: list[Peak], judgement: Judgem
         criterion = judgement.usual_mm if longer else "end"
     if not isinstance(criterion, str):
         if traces[0].strain:
-            raise InputError("a post-peak displacement cannot be found on a curve of strain. Give --length.")
+            raise InputError(
+                with_options("a post-peak displacement cannot be found on a curve of strain. Give --length.")
+            )
         index = next((n for n, prepared in enumerate(traces) if prepared.end * (1 + SHORT) >= criterion), -1)
         after = post_peak(traces[index], peaks[index], criterion, tolerance)
         return replace(after, basis=show(criterion, "length", judgement.system)) if after.strength else after
@@ -170,13 +173,11 @@ def imported_checks(specimens: Sequence[SpecimenResult], judgement: Judgement) -
     if short:
         message = f"A test should reach {wanted} or a steady state: {named([text for _, text in short])}."
         if any("post_peak" in one.unreached for one, _ in short):
-            message += (
-                " No large-displacement strength was measured. If a shorter travel was specified, "
-                "give it with --post-peak."
-            )
+            remedy = with_options("If a shorter travel was specified, give it with --post-peak.")
+            message = sentences(message, "No large-displacement strength was measured.", remedy)
         return [readings, Check("displacement", "D5321 10.9", "warn", message)]
     if any(curve.strain for _, curve in curves):
-        message = "The travel of a curve of strain is not known. Give --length."
+        message = with_options("The travel of a curve of strain is not known. Give --length.")
         return [readings, Check("displacement", "D5321 10.9", "unknown", message)]
     message = f"Every test reached {wanted} or a steady state."
     return [readings, Check("displacement", "D5321 10.9", "pass", message)]

@@ -17,6 +17,7 @@ from geoshear.importers.shear import ags
 from geoshear.importers.shear.specimens import Imported
 from geoshear.importers.shear.tables import read_specimens
 from geoshear.importers.table import ImportedTable
+from geoshear.remedies import Message
 from geoshear.results.request import EvaluationRequest
 from geoshear.results.shear.result import ShearResult, SpecimenResult
 from geoshear.results.shear.runs import reduce_run
@@ -64,7 +65,7 @@ def _doubts(found: list[Imported]) -> list[Check]:
     for one in found:
         for doubt in dict.fromkeys(one.doubts):
             names.setdefault(doubt, []).append(one.name)
-    messages = [f"{listed(some)}: {doubt}" for doubt, some in names.items()]
+    messages: list[str] = [Message(f"{listed(some)}: ", doubt) for doubt, some in names.items()]
     if len(messages) > LISTED + 1:
         messages[LISTED:] = [f"There are {len(messages) - LISTED} more doubts: see how the files were read."]
     return [Check("reading", "D5321 12.2", "warn", message) for message in messages]

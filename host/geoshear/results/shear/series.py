@@ -10,6 +10,7 @@ from geoshear.analysis.shear.curve_review import review_series
 from geoshear.analysis.shear.envelope import Envelope, fit_envelope, within
 from geoshear.analysis.shear.envelope_review import compare, review_envelope
 from geoshear.errors import InputError
+from geoshear.remedies import Message, with_options
 from geoshear.results.judgement import Judgement
 from geoshear.results.shear.curves import imported_checks, with_curve
 from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
@@ -43,9 +44,9 @@ def assemble(
     if len(samples) == 1 or judgement.pool:
         return _judge(series, judgement)
     groups = tuple(assemble(key or name, part, judgement, earlier) for key, part in samples.items())
-    message = (
-        f"These are {len(groups)} samples, each with its own envelope. Choose one with --select, or fit "
-        "them together with --pool."
+    message = Message(
+        f"These are {len(groups)} samples, each with its own envelope. ",
+        with_options("Choose one with --select, or fit them together with --pool."),
     )
     accepted = all(group.accepted for group in groups) if groups[0].accepted is not None else None
     return replace(
@@ -103,7 +104,12 @@ def _post_peak_checks(specimens: list[SpecimenResult], system: System) -> list[C
         messages.append(f"No post-peak strength for {', '.join(lacking)}; that envelope rests on the others.")
     if known and min(known) < (1 - _ALIKE) * max(known):
         low, high = (show(place, "length", system, 3) for place in (min(known), max(known)))
-        messages.append(f"Post-peak strengths were read from {low} to {high}. Choose one with --post-peak.")
+        messages.append(
+            Message(
+                f"Post-peak strengths were read from {low} to {high}. ",
+                with_options("Choose one with --post-peak."),
+            )
+        )
     return [Check("post-peak-basis", "D5321 12.6.1", "warn", message) for message in messages]
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import Decimal
 from typing import Literal
 
 System = Literal["SI", "inch-pound"]
@@ -98,6 +99,11 @@ def show(value: float, kind: str, system: System = "SI", digits: int = 4, unit: 
     """A quantity as text that `parse` reads back, to `digits` significant figures."""
     unit = unit or unit_of(kind, system)
     return f"{float(f'{to_unit(value, unit, kind):.{digits}g}'):.12g} {unit}"
+
+
+def show_uncertainty(value: float, kind: str, system: System = "SI") -> str:
+    """Two significant figures (GUM 7.2.6), without the unit."""
+    return format(Decimal(f"{value / FACTORS[kind][unit_of(kind, system)]:.1e}"), "f")
 
 
 def show_duration(seconds: float) -> str:

@@ -20,6 +20,7 @@ from geoshear.config.schema import (
     Stress,
     about,
 )
+from geoshear.config.uncertainty import Tolerances
 from geoshear_fw import protocol
 
 Kind = Literal["shear", "pullout"]  # of a test, and of the rig that runs it
@@ -162,6 +163,7 @@ class RigFile(Section):
     normal: NormalLoad
     limits: Limits
     sensors: dict[str, Sensor]
+    uncertainty: Tolerances = Tolerances()
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from self._sensor_conflicts()

@@ -13,7 +13,7 @@ _Share = Annotated[float, Quantity("percent", zero=True, most=20)]
 class Tolerances(Section):
     load_reference_percent: _Share = about(
         "Reference for loads",
-        "Expanded (k = 2), of the reading. A calibration's own figure comes first.",
+        "At k = 2, of the reading, if a calibration does not state its own.",
         0.5,
     )
     length_reference_percent: _Share = about("Reference for gauges", "Likewise.", 0.5)

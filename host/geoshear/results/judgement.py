@@ -36,6 +36,10 @@ class Judgement:
         )
 
     @property
+    def decision_rule(self) -> str:
+        return self.specification.decision_rule if self.specification else "simple"
+
+    @property
     def system(self) -> System:
         return self.units or "SI"
 

@@ -48,7 +48,8 @@ def verdict_of(result: Result) -> Verdict:
     specification = ""
     if isinstance(result, ShearResult) and result.verdict:
         status, specification = _SPECIFICATION[result.verdict]
-        statuses.add(status)
+        statuses |= {status, "warn"} if result.marginal else {status}
+        specification += ", with a result within its uncertainty of the limit" * result.marginal
     counts = [f"{_counted(departures, 'departure')} from the standard"]
     counts += [_counted(cautions, "caution")] * bool(cautions)
     counts += [f"{len(unknown)} not judged"] * bool(unknown)

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from geoshear.analysis.check import Check, Status
 from geoshear.analysis.shear.envelope import AT_THE_EDGE, SAME_STRESS, Envelope, Level
+from geoshear.analysis.uncertainty import Budget, weighted
 from geoshear.config.shear.specification import Requirement
 from geoshear.units import System, show
 
 Basis = Literal["measured", "averaged", "interpolated", "extrapolated", "not reached"]
+_RULES = {
+    "simple": "simple acceptance. A strength is accepted if it reaches the limit, with no guard band. "
+    "At the limit itself, the chance of a wrong verdict is up to 50 %.",
+    "guarded": "guarded acceptance. A strength is accepted only if it passes the limit by its expanded "
+    "uncertainty, so the chance of wrongly accepting it is about 2.5 % at most.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Margin:
 
     `basis` says how the strength was come by, and `source` from which results. A strength that was not
     reached has no figure, and is not `met`. `short` counts the replicates that would fail in
-    place of their mean.
+    place of their mean. `uncertainty_kpa` is the strength's, expanded, if it is known.
     """
 
     criterion: str
@@ -42,10 +49,26 @@ class Margin:
     basis: Basis = "measured"
     source: str = ""
     short: int = 0
+    uncertainty_kpa: float | None = None
+
+    @property
+    def marginal(self) -> bool:
+        """Whether the strength lies within its uncertainty of the limit, on either side."""
+        return self.margin_kpa is not None and abs(self.margin_kpa) < (self.uncertainty_kpa or 0.0)
 
     @property
     def verdict(self) -> str:
-        return "met" if self.met else "NO VERDICT" if self.shear_kpa is None else "NOT MET"
+        word = "met" if self.met else "NO VERDICT" if self.shear_kpa is None else "NOT MET"
+        return word + ", within U" * self.marginal
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"marginal": self.marginal}
+
+
+def decision_rule(rule: str, found: Sequence[Margin]) -> str:
+    """ISO/IEC 17025 7.8.6 asks a statement of conformity to say how it treated uncertainty."""
+    unknown = any(margin.shear_kpa is not None and margin.uncertainty_kpa is None for margin in found)
+    return _RULES[rule] + " The uncertainty of these results is not known." * unknown
 
 
 def margins(
@@ -54,6 +77,7 @@ def margins(
     criterion: str,
     unreached: Sequence[Unreached] = (),
     system: System = "SI",
+    guarded: bool = False,
 ) -> list[Margin]:
     """Judge the results themselves, since a fitted line can pass where a specimen did not.
 
@@ -76,7 +100,12 @@ def margins(
             why = "; ".join(f"{one.name}: {one.reason}" for one in missing[:3]) or "there is no result"
             found.append(Margin(*asked, None, None, False, False, "not reached", why))
             continue
-        shear, enough = float(envelope.between_results([normal])[0]), required * (1 - 1e-9)
+        shear, uncertainty = float(envelope.between_results([normal])[0]), _uncertainty_kpa(used, normal)
+        if guarded and uncertainty is None:
+            why = "guarded acceptance needs an uncertainty, and a table gives none"
+            found.append(Margin(*asked, None, None, False, False, "not reached", why))
+            continue
+        enough = required * (1 - 1e-9) + guarded * (uncertainty or 0.0)
         basis, source = _basis(used, normal, system)
         short = sum(
             shear + weight * (result - level.shear_kpa) < enough
@@ -85,8 +114,15 @@ def margins(
             if level.count > 1
         )
         judged = shear, shear - required, basis == "extrapolated", shear >= enough
-        found.append(Margin(*asked, *judged, basis, source, short))
+        found.append(Margin(*asked, *judged, basis, source, short, uncertainty))
     return found
+
+
+def _uncertainty_kpa(used: list[Level], normal_kpa: float) -> float | None:
+    known = [errors for level in used if (errors := level.errors) is not None]
+    if len(known) < len(used):
+        return None
+    return Budget(weighted(zip(_weights(used, normal_kpa), known, strict=True))).expanded
 
 
 def _same(one_kpa: float, other_kpa: float) -> bool:
@@ -171,6 +207,8 @@ def verdicts(found: list[Margin], criterion: str, system: System) -> list[Check]
             f"{stress(least.shear_kpa)} against {stress(least.required_kpa)}, {least.basis} {least.source}"
             f"{f'; {fell_short(least)}' * bool(least.short)}."
         )
+    if near := [stress(margin.normal_kpa) for margin in judged if margin.marginal]:
+        message += f" At {', '.join(near)} it lies within its uncertainty of the limit."
     warnings = [
         Check(
             f"{criterion}-replicate",

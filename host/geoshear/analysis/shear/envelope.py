@@ -1,7 +1,8 @@
 """The strength envelope of a set of results, and what may be read from it (D7702 7 and 8)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import numpy as np
 from geoshear.analysis.arrays import Floats
 from geoshear.analysis.shear import envelope_models as shapes
 from geoshear.analysis.shear.envelope_models import EnvelopeModel
+from geoshear.analysis.shear.line_uncertainty import LineUncertainty, line_uncertainty
 from geoshear.analysis.shear.strength import Strength
+from geoshear.analysis.uncertainty import Errors, weighted
 from geoshear.errors import InputError
 
 SAME_STRESS = 0.02  # the standards let the normal stress wander this far, so closer results are replicates
@@ -35,20 +38,36 @@ class Level:
     sd_kpa: float | None
     nominal_kpa: float
     results_kpa: tuple[float, ...]  # least first
+    members: tuple[Strength, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def errors(self) -> Errors | None:
+        """Of the mean strength, if every member's are known."""
+        budgets = [budget for member in self.members if (budget := member.budget)]
+        return (
+            weighted((1 / self.count, one.errors) for one in budgets) if len(budgets) == self.count else None
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "members"}
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A strength read from an envelope. `margin_kpa` is half the 95 % confidence band, where there is one."""
+    """A strength read from an envelope. `margin_kpa` is half the 95 % confidence band, where there is one.
+
+    That comes from the scatter. `uncertainty_kpa` is the measurement's, and is given for the straight line.
+    """
 
     strength: Strength
     basis: str
     extrapolated: bool = False
     margin_kpa: float | None = None
+    uncertainty_kpa: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         point = {key: getattr(self.strength, key) for key in ("normal_kpa", "shear_kpa", "secant_deg")}
-        return point | {"basis": self.basis, "extrapolated": self.extrapolated, "margin_kpa": self.margin_kpa}
+        return point | {key: value for key, value in vars(self).items() if key != "strength"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +91,13 @@ class Envelope:
     @property
     def friction_deg(self) -> float | None:
         return self.line.parameters["friction_deg"] if self.line else None
+
+    @cached_property
+    def uncertainty(self) -> LineUncertainty | None:
+        """The line's, from the measurement alone."""
+        return (
+            line_uncertainty([one for level in self.levels for one in level.members]) if self.line else None
+        )
 
     @property
     def negative_adhesion(self) -> bool:
@@ -105,7 +131,8 @@ class Envelope:
             shear_kpa = float(self.between_results([normal_kpa])[0])
             return Estimate(Strength(normal_kpa, shear_kpa), "the test result")
         strength = Strength(normal_kpa, float(fitted.at(normal_kpa)))
-        return Estimate(strength, f"the {fitted.name} model", False, fitted.margin_kpa(normal_kpa))
+        measured = self.uncertainty.at_kpa(normal_kpa) if self.uncertainty and fitted is self.line else None
+        return Estimate(strength, f"the {fitted.name} model", False, fitted.margin_kpa(normal_kpa), measured)
 
     def between_results(self, normal_kpa: Sequence[float]) -> Floats:
         """Strength with no model: straight between the results, and by D7702 7.2 beyond them."""
@@ -138,7 +165,8 @@ class Envelope:
         )
         return line | {
             "range_kpa": list(self.range_kpa),
-            "levels": [vars(level) for level in self.levels],
+            "uncertainty": self.uncertainty and self.uncertainty.to_json(),
+            "levels": [level.to_json() for level in self.levels],
             "models": {name: fitted.to_json() for name, fitted in self.models.items()},
             "stress_pairs": [
                 {"normal_kpa": normal, "shear_kpa": shear} for normal, shear in self.pairs(model)
@@ -146,7 +174,8 @@ class Envelope:
         }
 
 
-def _levels(nominal: Floats, normal: Floats, shear: Floats) -> tuple[Level, ...]:
+def _levels(results: Sequence[Strength], normal: Floats, shear: Floats) -> tuple[Level, ...]:
+    nominal = np.array([result.level_kpa for result in results])
     groups: list[list[int]] = []
     for index in np.argsort(nominal).tolist():
         if groups and nominal[index] <= nominal[groups[-1][0]] * (1 + SAME_STRESS):
@@ -162,6 +191,7 @@ def _levels(nominal: Floats, normal: Floats, shear: Floats) -> tuple[Level, ...]
             float(shear[group].std(ddof=1)) if len(group) > 1 else None,
             float(nominal[group].mean()),
             tuple(sorted(shear[group].tolist())),
+            tuple(results[index] for index in group),
         )
         for group in groups
     )
@@ -180,7 +210,7 @@ def fit_envelope(
     if not used:
         return None
     normal, shear = np.array([r.normal_kpa for r in used]), np.array([r.shear_kpa for r in used])
-    levels = _levels(np.array([r.level_kpa for r in used]), normal, shear)
+    levels = _levels(used, normal, shear)
     stresses, means = np.array([(level.normal_kpa, level.shear_kpa) for level in levels]).T
     fits: list[EnvelopeModel | None] = []
     # Area correction can bring two levels to one stress, and then they fix no more than one point of a fit.

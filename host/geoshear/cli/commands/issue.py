@@ -27,8 +27,9 @@ def issue(
     """Issue the report, or a revision of it. It is kept in DIR/issued, and never overwritten."""
     from geoshear.api.issuing import issue_report
 
-    signing = {"reason": reason, "function": function, "checked_by": checked_by}
-    made = issue_report(paths, number, approved_by, plan=plan, **(for_analysis(series, curves) | signing))
+    options = for_analysis(series, curves)
+    options |= {"reason": reason, "function": function, "plan": plan}
+    made = issue_report(paths, number, approved_by, checked_by=checked_by, **options)
     lines = [f"Issued report {made.issue.title}, approved by {made.issue.approved_by}."]
     lines += [f"It replaces {made.issue.replaces}: {made.issue.reason}"] * bool(made.issue.replaces)
     lines += [f"Wrote {path}" for path in made.paths]

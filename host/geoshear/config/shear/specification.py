@@ -1,7 +1,7 @@
 """The strength that a project requires, in either form of D7702 8.7 and 8.8."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from geoshear.config.schema import Problem, Quantity, Section, Stress, StressOrZero, about
 
@@ -32,3 +32,6 @@ class Requirement(Section):
 class Specification(Section):
     peak: Requirement | None = about("Peak", "The peak strength required.", None)
     post_peak: Requirement | None = about("Post-peak", "The post-peak strength required.", None)
+    decision_rule: Literal["simple", "guarded"] = about(
+        "Decision rule", "Guarded: a strength must pass its limit by its expanded uncertainty.", "simple"
+    )

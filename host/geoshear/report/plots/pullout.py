@@ -50,7 +50,7 @@ def stiffness_figure(result: PulloutResult) -> Figure:
     resolved = [row for row in result.sequences if row.stiffness_kpa_per_m]
 
     def points(rows: list[SequenceResult]) -> np.ndarray:
-        values = [(r.tau_max_kpa, r.stiffness_kpa_per_m, r.uncertainty_kpa_per_m or 0.0) for r in rows]
+        values = [(r.tau_max_kpa, r.stiffness_kpa_per_m, result.expanded_kpa_per_m(r) or 0.0) for r in rows]
         return (np.array(values, float) * [per_kpa, per_stiffness, per_stiffness]).T
 
     for level, look in _levels(result, resolved):

@@ -13,17 +13,19 @@ from geoshear.importers.table import ImportedTable
 from geoshear.remedies import Message, with_options
 from geoshear.results.pullout.result import PulloutResult
 from geoshear.results.request import EvaluationRequest
+from geoshear.store.notes import kept
 from geoshear.store.pulses import read_record
 from geoshear.store.run import Run
 from geoshear.units import System
 
 
 def from_runs(request: EvaluationRequest, runs: list[Run]) -> PulloutResult:
-    if len(runs) > 1:
+    standing = kept(runs) or runs
+    if len(standing) > 1 or len({run.job.plan.kind for run in runs}) > 1:
         raise InputError(
             f"{request.name}: a cyclic run is evaluated alone. Name its file, such as {runs[0].path}."
         )
-    return from_run(runs[0])
+    return replace(from_run(standing[0]), discarded=tuple(run for run in runs if run is not standing[0]))
 
 
 def from_tables(

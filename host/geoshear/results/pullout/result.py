@@ -13,7 +13,9 @@ from geoshear.analysis.pullout.extremes import DISPLACEMENT, FORCE
 from geoshear.analysis.pullout.fit import FORMULA, NEEDS, StiffnessFit, fit_stiffness
 from geoshear.analysis.pullout.record import PulloutRecord, SequenceRecord
 from geoshear.analysis.pullout.stiffness import COVERAGE, FLAGS, Flag
+from geoshear.analysis.uncertainty import COVERAGE_FACTOR, Budget
 from geoshear.emulated_label import EMULATED_TITLE
+from geoshear.results.pullout.budget import stiffness_budget
 from geoshear.results.text import check_lines
 from geoshear.store.run import Run
 from geoshear.units import ATMOSPHERE_KPA, System
@@ -107,10 +109,11 @@ class PulloutResult:
     run: Run | None = None
     reading: tuple[str, ...] = ()  # how a table was read
     emulated: bool = False
+    discarded: tuple[Run, ...] = ()  # earlier tries, which give no result
 
     @property
     def runs(self) -> list[Run]:
-        return [self.run] if self.run else []
+        return [*self.discarded, self.run] if self.run else []
 
     @cached_property
     def sequences(self) -> list[SequenceResult]:
@@ -132,6 +135,23 @@ class PulloutResult:
     def fit(self) -> StiffnessFit | None:
         points = [(row.normal_kpa, row.tau_max_kpa, row.stiffness_kpa_per_m) for row in self.fitted]
         return fit_stiffness(*np.reshape(np.array(points, float), (-1, 3)).T)
+
+    @cached_property
+    def budgets(self) -> list[Budget | None]:
+        """Of each sequence's stiffness. A table has none. Without a fit, G is taken to follow the stress."""
+        run, exponent = self.run, abs(self.fit.k2) if self.fit else 1.0
+        return [stiffness_budget(run, one, exponent) if run else None for one in self.record.finished]
+
+    def expanded_kpa_per_m(self, row: SequenceResult) -> float | None:
+        """The U that a reader is given: the whole budget's, or for a table that from noise alone."""
+        budget = self.budgets[self.sequences.index(row)]
+        return budget.expanded if budget else row.uncertainty_kpa_per_m
+
+    @property
+    def uncertainty_note(self) -> str:
+        if self.run:
+            return f"U is the expanded uncertainty of measurement (k = {COVERAGE_FACTOR:g}, about 95 %)."
+        return f"U is the expanded uncertainty (k = {COVERAGE:g}) from noise alone, without calibrations."
 
     @property
     def cautions(self) -> list[str]:
@@ -183,7 +203,7 @@ class PulloutResult:
                 self.figure(row.tau_min_kpa, "stress", 3),
                 self.figure(row.movement_mm, "length", 3),
                 self.figure(row.stiffness_kpa_per_m, "interface stiffness", 3),
-                share(row.uncertainty_kpa_per_m, row.stiffness_kpa_per_m),
+                share(self.expanded_kpa_per_m(row), row.stiffness_kpa_per_m),
                 share(row.scatter_kpa_per_m, row.stiffness_kpa_per_m),
                 ", ".join(row.flags),
             ]
@@ -223,7 +243,7 @@ class PulloutResult:
         cells = [names, unit_row, *rows]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join([*map(str.rjust, row[:-1], widths), row[-1]]).rstrip() for row in cells]
-        lines.append(f"U is the expanded uncertainty (k = {COVERAGE:g}), without the sensors' calibration.")
+        lines.append(self.uncertainty_note)
         return lines + self.flag_key
 
     def tables(self) -> dict[str, list[Row]]:
@@ -236,7 +256,11 @@ class PulloutResult:
             )
         ]
         return {
-            "sequences": [asdict(row) | {"flags": " ".join(row.flags)} for row in self.sequences],
+            "sequences": [
+                asdict(row)
+                | {"flags": " ".join(row.flags), "whole_uncertainty_kpa_per_m": one and one.expanded}
+                for row, one in zip(self.sequences, self.budgets, strict=True)
+            ],
             "cycles": [row for recording in self.record.finished for row in _cycle_rows(recording)],
             "permanent": permanent,
         }
@@ -254,7 +278,15 @@ class PulloutResult:
             "length_mm": self.record.embedment.length_mm,
             "ending": asdict(self.record.ending),
             "coverage_factor": COVERAGE,
-            "sequences": [asdict(row) for row in self.sequences],
+            "whole_coverage_factor": COVERAGE_FACTOR,
+            "sequences": [
+                asdict(row)
+                | {
+                    "whole_uncertainty_kpa_per_m": one and one.expanded,
+                    "budget": one and one.to_json("kpa_per_m"),
+                }
+                for row, one in zip(self.sequences, self.budgets, strict=True)
+            ],
             "fit": fit,
             "reading": self.reading,
             "checks": [asdict(check) for check in self.checks],

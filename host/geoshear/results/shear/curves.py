@@ -78,6 +78,7 @@ def with_curve(
         gaps=tuple(gap for prepared in traces for gap in prepared.gaps),
         set_aside=tuple(reading for prepared in traces for reading in prepared.set_aside),
         unreached=unreached,
+        peak_doubt_kpa=abs(peak.doubt.shear_kpa - peak.strength.shear_kpa) if peak.doubt else 0.0,
         warnings=tuple(review_record(traces, peak, specimen.name, system)),
     )
 

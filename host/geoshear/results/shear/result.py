@@ -1,6 +1,6 @@
 """The results of a direct-shear series. Everything is in N, kPa, mm and s."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from geoshear.analysis.arrays import Floats
@@ -15,6 +15,7 @@ from geoshear.analysis.shear.prepared_curve import CurvePoint
 from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.analysis.shear.strength import Strength
 from geoshear.analysis.shear.travel_gaps import TravelGap
+from geoshear.analysis.uncertainty import COVERAGE_FACTOR
 from geoshear.store.run import Run
 from geoshear.units import System
 
@@ -111,9 +112,15 @@ class SpecimenResult:
     set_aside: tuple[CurvePoint, ...] = ()
     unreached: dict[str, str] = field(default_factory=dict)
     warnings: tuple[Check, ...] = ()
+    peak_doubt_kpa: float = 0.0  # how far off the peak may be, where a warning says so
 
     def strength(self, criterion: str) -> Strength | None:
         return self.peak if criterion == "peak" else self.post_peak
+
+    def with_slope(self, criterion: str, slope: float) -> "SpecimenResult":
+        strength = self.strength(criterion)
+        changes: dict[str, Any] = {criterion: strength and strength.on_slope(slope)}
+        return replace(self, **changes)
 
     def to_json(self) -> dict[str, Any]:
         plain: tuple[str, ...] = (
@@ -165,6 +172,7 @@ class ShearResult:
     estimates: dict[str, list[Estimate]] = field(default_factory=dict)
     margins: tuple[Margin, ...] = ()
     accepted: bool | None = None  # None if there is no specification
+    decision_rule: str = ""  # in words
     guidance: tuple[Guidance, ...] = ()
     reading: tuple[str, ...] = ()
     groups: tuple["ShearResult", ...] = ()
@@ -187,6 +195,11 @@ class ShearResult:
         failed = any(margin.shear_kpa is not None and not margin.met for margin in margins)
         return "NOT ACCEPTED" if failed else "NO VERDICT"
 
+    @property
+    def marginal(self) -> bool:
+        """Whether some strength lies within its uncertainty of the specification's limit."""
+        return any(margin.marginal for part in self.groups or [self] for margin in part.margins)
+
     def summary_lines(self, verbose: bool = False) -> list[str]:
         """As `geoshear analyze` prints it."""
         from geoshear.results.shear.text import summary_lines
@@ -200,7 +213,7 @@ class ShearResult:
     def envelope_json(self, criterion: str) -> dict[str, Any]:
         """An envelope's keys, which are null if it has no line."""
         if criterion not in self.envelopes:
-            empty = dict.fromkeys(("adhesion_kpa", "friction_deg", "r_squared", "range_kpa"))
+            empty = dict.fromkeys(("adhesion_kpa", "friction_deg", "r_squared", "range_kpa", "uncertainty"))
             return empty | {"strength_at": []}
         found = [estimate.to_json() for estimate in self.estimates.get(criterion, [])]
         return self.envelopes[criterion].to_json(self.model_for(criterion)) | {"strength_at": found}
@@ -214,7 +227,9 @@ class ShearResult:
             "strength_at": {key: [one.to_json() for one in found] for key, found in self.estimates.items()},
             "checks": [dict(vars(check)) for check in self.checks],
             "accepted": self.accepted,
-            "margins": [dict(vars(margin)) for margin in self.margins],
+            "margins": [margin.to_json() for margin in self.margins],
+            "decision_rule": self.decision_rule or None,
+            "coverage_factor": COVERAGE_FACTOR,
             "steady_tolerance_percent": self.steady_tolerance_percent,
             "emulated": self.emulated,
             "guidance": [dict(vars(guidance)) for guidance in self.guidance],

@@ -9,6 +9,7 @@ from geoshear.analysis.shear.corrections import box_position_mm, contact_area_m2
 from geoshear.analysis.shear.curve import Curve, Spans
 from geoshear.procedures.drainage import judge_stage
 from geoshear.results.judgement import Judgement
+from geoshear.results.shear.budget import with_errors
 from geoshear.results.shear.curves import with_curve
 from geoshear.results.shear.result import Failure, LoadStep, SpecimenResult
 from geoshear.store.loads import held_s
@@ -53,6 +54,7 @@ def _reduce(run: Run, name: str, judgement: Judgement) -> SpecimenResult:
         friction_n=float(run.rig.friction_n(stages[0].info.normal_n)) if run.rig.friction else None,
         area_corrected=plan.shear.area_correction,
     )
+    specimen = with_errors(specimen, run, means)
     return _under_stress_control(specimen, stages, means, curve) if curve.stress_controlled else specimen
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from geoshear.analysis.check import Check
 from geoshear.analysis.shear import guidance
-from geoshear.analysis.shear.acceptance import Margin, Unreached, margins, verdicts
+from geoshear.analysis.shear.acceptance import Margin, Unreached, decision_rule, margins, verdicts
 from geoshear.analysis.shear.curve_review import review_series
 from geoshear.analysis.shear.envelope import Envelope, fit_envelope, within
 from geoshear.analysis.shear.envelope_review import compare, review_envelope
@@ -50,11 +50,28 @@ def assemble(
     )
     accepted = all(group.accepted for group in groups) if groups[0].accepted is not None else None
     return replace(
-        series, groups=groups, accepted=accepted, checks=(Check("samples", "D5321 12.6", "warn", message),)
+        series,
+        groups=groups,
+        accepted=accepted,
+        decision_rule=groups[0].decision_rule,
+        checks=(Check("samples", "D5321 12.6", "warn", message),),
     )
 
 
+def _on_their_envelopes(series: ShearResult, judgement: Judgement) -> ShearResult:
+    """A strength's uncertainty depends on the slope of the line through it and the others."""
+    specimens = series.specimens
+    for key in CRITERIA:
+        results = [strength for one in specimens if not one.excluded and (strength := one.strength(key))]
+        envelope = fit_envelope(results, judgement.range_kpa) if any(r.errors for r in results) else None
+        if envelope and envelope.line:
+            slope = float(envelope.line.coefficients[1])
+            specimens = tuple(one.with_slope(key, slope) for one in specimens)
+    return replace(series, specimens=specimens)
+
+
 def _judge(series: ShearResult, judgement: Judgement) -> ShearResult:
+    series = _on_their_envelopes(series, judgement)
     used = [specimen for specimen in series.specimens if not specimen.excluded]
     envelopes: dict[str, Envelope] = {}
     checks = [
@@ -90,6 +107,7 @@ def _judge(series: ShearResult, judgement: Judgement) -> ShearResult:
             for key, envelope in envelopes.items()
         },
         margins=tuple(found),
+        decision_rule=decision_rule(judgement.decision_rule, found) if found else "",
         accepted=all(margin.met for margin in found) if found else None,
     )
 
@@ -129,7 +147,9 @@ def _acceptance(series: ShearResult, judgement: Judgement) -> tuple[list[Margin]
             else:
                 unreached.append(Unreached(one.name, one.normal_kpa, reason or "none is given"))
         envelope = fit_envelope(reached) if unreached else series.envelopes.get(key)
-        found = margins(envelope, requirement, criterion, unreached, series.units)
+        found = margins(
+            envelope, requirement, criterion, unreached, series.units, judgement.decision_rule == "guarded"
+        )
         every += found
         checks += verdicts(found, criterion, series.units)
     return every, checks

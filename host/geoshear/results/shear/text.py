@@ -9,7 +9,7 @@ from geoshear.analysis.shear.strength import Strength
 from geoshear.emulated_label import EMULATED_TITLE
 from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
 from geoshear.results.text import check_lines, wrapped
-from geoshear.units import System, show, show_duration, to_unit, unit_of
+from geoshear.units import System, show, show_duration, show_uncertainty, to_unit, unit_of
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -26,13 +26,14 @@ def _stress(kpa: float, system: System) -> str:
     return f"{to_unit(kpa, unit_of('stress', system), 'stress'):z.{digits}f}"
 
 
-def _strength_cells(strength: Strength | None, system: System) -> list[str]:
+def _strength_cells(strength: Strength | None, system: System, uncertain: bool) -> list[str]:
     if strength is None:
-        return ["-"] * 4
+        return ["-"] * (4 + uncertain)
     place = "-" if strength.strain_percent is None else f"{strength.strain_percent:.3g} %"
     if strength.displacement_mm is not None:
         place = show(strength.displacement_mm, "length", system, 3)
     stresses = [_stress(value, system) for value in (strength.normal_kpa, strength.shear_kpa)]
+    stresses += [show_uncertainty(strength.uncertainty_kpa or 0.0, "stress", system)] * uncertain
     return [*stresses, f"{strength.secant_deg:.1f}", place]
 
 
@@ -77,13 +78,18 @@ def _remarks(one: SpecimenResult, system: System) -> list[str]:
 
 def _specimen_lines(series: ShearResult) -> list[str]:
     keys = [key for key in CRITERIA if any(one.strength(key) for one in series.specimens)]
-    rows = [["Specimen", *(cell for key in keys for cell in ("normal", CRITERIA[key], "secant", "at"))]]
+    known = bool(series.runs)
+    rows = [
+        ["Specimen", *(c for key in keys for c in ("normal", CRITERIA[key], *"U" * known, "secant", "at"))]
+    ]
     for one in series.specimens:
-        cells = [cell for key in keys for cell in _strength_cells(one.strength(key), series.units)]
+        cells = [cell for key in keys for cell in _strength_cells(one.strength(key), series.units, known)]
         rows.append([one.name + " *" * bool(one.excluded), *cells])
     remarks = [line for one in series.specimens for line in _remarks(one, series.units)]
     if any(one.post_peak and one.curve for one in series.specimens):
         remarks.append(f"  Steady means within {series.steady_tolerance_percent:g} % over 12.7 mm [0.5 in].")
+    if known and keys:
+        remarks.append("  U is the expanded uncertainty of measurement (k = 2). The report has its budget.")
     return [f"Strengths, in {unit_of('stress', series.units)} and degrees", *aligned(rows), *remarks]
 
 
@@ -117,6 +123,10 @@ def _envelope_lines(series: ShearResult, key: str, envelope: Envelope, verbose: 
     for name, model in envelope.models.items():
         if name in ("linear", series.model) or (every and name != "points"):
             lines += wrapped(f"{name:<11}{_model_text(model, system)}", 13)
+    if measured := envelope.uncertainty:
+        adhesion = show_uncertainty(measured.adhesion_kpa.expanded, "stress", system)
+        angle = show_uncertainty(measured.friction_deg.expanded, "angle")
+        lines.append(f"  {'U':<11}adhesion {adhesion} {unit_of('stress', system)}, friction {angle} deg")
     for estimate in series.estimates.get(key, []):
         normal, shear = (
             show(v, "stress", system) for v in (estimate.strength.normal_kpa, estimate.strength.shear_kpa)
@@ -129,12 +139,19 @@ def _envelope_lines(series: ShearResult, key: str, envelope: Envelope, verbose: 
 
 
 def _margin_lines(series: ShearResult) -> list[str]:
-    rows = [["Criterion", "normal", "required", "strength", "margin", "basis", ""]]
+    rows = [["Criterion", "normal", "required", "strength", "margin", *"U" * bool(series.runs), "basis", ""]]
     for margin in series.margins:
         stresses = (margin.normal_kpa, margin.required_kpa, margin.shear_kpa, margin.margin_kpa)
         cells = ["-" if kpa is None else _stress(kpa, series.units) for kpa in stresses]
+        known = margin.uncertainty_kpa
+        cells += [show_uncertainty(known, "stress", series.units) if known else "-"] * bool(series.runs)
         rows.append([margin.criterion, *cells, margin.basis, margin.verdict])
-    return ["", f"Specification: {series.verdict}", *aligned(rows)]
+    return [
+        "",
+        f"Specification: {series.verdict}",
+        *aligned(rows),
+        *wrapped(f"Decision rule: {series.decision_rule}"),
+    ]
 
 
 def _group_lines(series: ShearResult) -> list[str]:

@@ -13,7 +13,7 @@ COVERAGE_FACTOR = 2.0  # about 95 %
 
 
 @dataclass(frozen=True)
-class Cause:
+class Influence:
     """`source` is its row in a budget. Causes with the same `source` and `identity` are one and the same.
 
     `basis` says where its size came from, and `assumed` that no record gave it.
@@ -26,7 +26,7 @@ class Cause:
     assumed: bool = field(default=False, compare=False)
 
 
-Errors = Mapping[Cause, float]
+Errors = Mapping[Influence, float]
 
 
 def rectangular(limit: float) -> float:
@@ -34,9 +34,9 @@ def rectangular(limit: float) -> float:
     return limit / math.sqrt(3)
 
 
-def weighted(parts: Iterable[tuple[float, Errors]]) -> dict[Cause, float]:
+def weighted(parts: Iterable[tuple[float, Errors]]) -> dict[Influence, float]:
     """The errors of a weighted sum of results."""
-    total: dict[Cause, float] = {}
+    total: dict[Influence, float] = {}
     for weight, errors in parts:
         for cause, effect in errors.items():
             total[cause] = total.get(cause, 0.0) + weight * effect

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from geoshear import units
-from geoshear.analysis.uncertainty import COVERAGE_FACTOR, Cause, Errors, rectangular
+from geoshear.analysis.uncertainty import COVERAGE_FACTOR, Errors, Influence, rectangular
 from geoshear.config.calibration import SensorCalibration
 from geoshear.config.rig_file import kind_of
 from geoshear.config.uncertainty import Tolerances
@@ -35,15 +35,15 @@ class Instruments:
         plan = self.run.job.plan
         return units.show(value, kind, plan.units, 2, plan.stress_unit if kind == "stress" else None)
 
-    def own(self, source: str, detail: str, basis: str, assumed: bool = False) -> Cause:
+    def own(self, source: str, detail: str, basis: str, assumed: bool = False) -> Influence:
         """A cause that is this run's alone."""
-        return Cause(source, f"{self.run.path} {detail}", False, basis, assumed)
+        return Influence(source, f"{self.run.path} {detail}", False, basis, assumed)
 
-    def shared(self, source: str, detail: str, basis: str, assumed: bool = False) -> Cause:
+    def shared(self, source: str, detail: str, basis: str, assumed: bool = False) -> Influence:
         """A cause that every run on this rig has."""
-        return Cause(source, f"{self.run.rig.name} {detail}", True, basis, assumed)
+        return Influence(source, f"{self.run.rig.name} {detail}", True, basis, assumed)
 
-    def stated(self, attribute: str, source: str, detail: str, basis: str) -> tuple[Cause, float]:
+    def stated(self, attribute: str, source: str, detail: str, basis: str) -> tuple[Influence, float]:
         """A shared cause whose size is a percentage of [uncertainty], and that size as a share."""
         percent = getattr(self.tolerances, attribute)
         assumed = not self.tolerances.given(attribute)
@@ -126,7 +126,7 @@ class Instruments:
         parts = self.scale(subject, name, reading), self.curve(subject, name, reading, level)
         return {**parts[0], **parts[1], **self.reading(subject, name)}
 
-    def size(self, detail: str, shared: bool) -> tuple[Cause, float]:
+    def size(self, detail: str, shared: bool) -> tuple[Influence, float]:
         """Of one of the dimensions that give the area, in mm."""
         limit_mm, make = self.tolerances.size_mm, self.shared if shared else self.own
         basis = f"each dimension within {self.show(limit_mm, 'length')}"

@@ -8,7 +8,7 @@ import numpy as np
 from geoshear.analysis.shear.curve import Curve
 from geoshear.analysis.shear.smoothing import sensor_noise
 from geoshear.analysis.shear.strength import Strength, StressErrors
-from geoshear.analysis.uncertainty import Cause, Errors, rectangular, weighted
+from geoshear.analysis.uncertainty import Errors, Influence, rectangular, weighted
 from geoshear.results.instruments import Instruments
 from geoshear.results.shear.result import SpecimenResult
 from geoshear.store.run import Run, Samples
@@ -112,7 +112,7 @@ class _ErrorModel:
         cause = self.at.shared(
             "Friction", str(record.date), "the empty run's rms shortfall from its greatest"
         )
-        errors: dict[Cause, float] = {cause: float(np.interp(normal_n, loads_n, spreads_n))}
+        errors: dict[Influence, float] = {cause: float(np.interp(normal_n, loads_n, spreads_n))}
         beyond_n = normal_n - float(np.clip(normal_n, loads_n[0], loads_n[-1]))
         if abs(beyond_n) > 0.05 * normal_n:
             basis = f"up to {bearing} beyond that of the empty runs"
@@ -129,7 +129,7 @@ class _ErrorModel:
         errors = weighted((1 / len(gauges), self.at.whole("", name, travel_mm, "")) for name in gauges)
         basis = "the gauge's scale, residuals, resolution and drift"
         return {
-            Cause("Displacement", f"{c.source} {c.identity}", c.shared, basis, c.assumed): effect
+            Influence("Displacement", f"{c.source} {c.identity}", c.shared, basis, c.assumed): effect
             for c, effect in errors.items()
         }
 

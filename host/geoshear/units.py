@@ -44,12 +44,16 @@ FACTORS: dict[str, dict[str, float]] = {
     "stiffness": _quotients(_FORCE, _LENGTH),
     "force per width": {"kN/m": 1.0, "N/m": 1e-3, "lbf/ft": _LBF / 304.8, "lbf/in": _LBF / _INCH},
     "interface stiffness": {"kPa/m": 1.0, "MPa/m": 1e3, "psi/in": _PSI / _INCH * 1e3},
+    "normal stiffness": {"kPa/mm": 1.0, "MPa/m": 1.0, "psi/in": _PSI / _INCH, "psf/in": _PSI / 144 / _INCH},
     "unit weight": {"kN/m3": 1.0, "pcf": _LBF / 0.3048**3 / 1e3, "lbf/ft3": _LBF / 0.3048**3 / 1e3},
     "mass": {"g": 1.0, "kg": 1e3, "lb": 453.59237},
     "frequency": {"Hz": 1.0, "kHz": 1e3},
     "angle": {"deg": 1.0},
     "percent": {"%": 1.0},
     "temperature": {"degC": 1.0, "C": 1.0, "degF": 5 / 9, "F": 5 / 9},
+    "voltage": {"V": 1.0, "mV": 1e-3},
+    "sensitivity": {"mV/V": 1.0},
+    "number": {"": 1.0},  # a spare channel's reading, which stays in the builder's own unit
 }
 _INCH_POUND = {
     "force": "lbf",
@@ -61,6 +65,7 @@ _INCH_POUND = {
     "stiffness": "lbf/in",
     "force per width": "lbf/ft",
     "interface stiffness": "psi/in",
+    "normal stiffness": "psf/in",
     "unit weight": "pcf",
     "mass": "lb",
     "temperature": "degF",
@@ -98,7 +103,7 @@ def to_unit(value: float, unit: str, kind: str) -> float:
 def show(value: float, kind: str, system: System = "SI", digits: int = 4, unit: str | None = None) -> str:
     """A quantity as text that `parse` reads back, to `digits` significant figures."""
     unit = unit or unit_of(kind, system)
-    return f"{float(f'{to_unit(value, unit, kind):.{digits}g}'):.12g} {unit}"
+    return f"{float(f'{to_unit(value, unit, kind):.{digits}g}'):.12g} {unit}".rstrip()
 
 
 def show_uncertainty(value: float, kind: str, system: System = "SI") -> str:
@@ -112,6 +117,12 @@ def show_duration(seconds: float) -> str:
     return f"{seconds / _TIME[unit]:.3g} {unit}"
 
 
+def unit_typed(text: str) -> str:
+    """What follows the number in a quantity."""
+    match = _QUANTITY.fullmatch(text.replace("−", "-"))
+    return match[2] if match else ""
+
+
 def parse(text: object, kind: str) -> float:
     """Read "1 mm/min" and the like. Raises ValueError with the remedy; the caller adds the place."""
     examples = " or ".join(dict.fromkeys((unit_of(kind), unit_of(kind, "inch-pound"))))
@@ -121,6 +132,8 @@ def parse(text: object, kind: str) -> float:
     if not match or not math.isfinite(float(match[1])):
         raise ValueError(f'"{text}" is not a number with a unit; write it like "1 {unit_of(kind)}"')
     number, typed = match.groups()
+    if kind == "number" and typed[:1] not in tuple(",.'0123456789"):
+        return float(number)
     if not typed:
         raise ValueError(f'{number} has no unit; write it in quotes, such as "{number} {unit_of(kind)}"')
     if typed[0] in ",.'" or typed[0].isdigit():

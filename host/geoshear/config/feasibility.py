@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from geoshear.config.board import Board
+from geoshear.config.board_fit import board_problems
 from geoshear.config.plan import Job, PlanFile
 from geoshear.config.pullout import feasibility as pullout
 from geoshear.config.reader import InvalidFile
@@ -25,7 +26,7 @@ def refuse_misfit(job: Job, rig: Rig, board: Board) -> None:
     """Raise InvalidFile, naming the rig's keys that its board cannot serve, or else the plan's."""
     plan, own = job.plan, _BY_KIND[job.plan.kind]
     problems = list(own.board_problems(board))
-    if not problems and (wiring := list(_wiring_problems(rig, board))):
+    if not problems and (wiring := board_problems(rig.file, board)):
         raise InvalidFile(rig.origin, rig.text, wiring)
     if rig.kind == plan.kind:
         problems += own.problems(plan, rig)
@@ -34,16 +35,3 @@ def refuse_misfit(job: Job, rig: Rig, board: Board) -> None:
         problems.append(Problem(("procedure",), f"{message}; name another rig"))
     if problems:
         raise InvalidFile(job.origin, job.text, problems)
-
-
-def _wiring_problems(rig: Rig, board: Board) -> Iterator[Problem]:
-    for section, kind in (("normal", rig.normal.kind), ("drive", rig.drive.kind)):
-        if kind in ("regulator", "valve") and board.dac is None:
-            yield Problem((section, "kind"), f"a {kind} needs a DAC, which {board.name} lacks; change board")
-    for name, sensor in rig.sensors.items():
-        key = ("sensors", name, "channel")
-        if sensor.channel == "scale" and board.scale is None:
-            yield Problem(key, f"{board.name} has no scale input; use an ADC channel, or change board")
-        elif sensor.channel != "scale" and sensor.channel >= board.adc.channels:
-            last = board.adc.channels - 1
-            yield Problem(key, f"the last channel of {board.name} is {last}; use another, or change board")

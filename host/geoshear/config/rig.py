@@ -1,7 +1,8 @@
 """A rig as it stands: what its file says, together with the calibrations in force."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -11,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from geoshear import files
-from geoshear.config import reader
-from geoshear.config.board import board_names, load_board
+from geoshear.config import fitting, reader
+from geoshear.config.board import Board, board_names, load_board
+from geoshear.config.board_fit import board_problems, channels_of
 from geoshear.config.calibration import (
     Calibration,
     FrictionCalibration,
@@ -21,7 +23,9 @@ from geoshear.config.calibration import (
     Tuning,
     subject,
 )
-from geoshear.config.rig_file import BoxSize, Drive, Kind, Limits, NormalLoad, RigFile, Role, Sensor
+from geoshear.config.channels import Channels, Sum
+from geoshear.config.fitting import FittedSensor, Inputs
+from geoshear.config.rig_file import BoxSize, Drive, Kind, Limits, NormalLoad, RigFile, Role
 from geoshear.config.schema import Problem
 from geoshear.config.tuning import TrainTuning, basis
 from geoshear.errors import InputError
@@ -39,6 +43,7 @@ class Rig:
     calibrations: tuple[Calibration, ...] = ()  # oldest first; the last of a kind is in force
     origin: str = "rig.toml"
     outdated: str = ""  # why the last tuning no longer holds, if it does not
+    inputs: Inputs = field(default_factory=dict, compare=False)  # its board's, where they are known
 
     # What the rig file says.
 
@@ -78,16 +83,29 @@ class Rig:
     def limits(self) -> Limits:
         return self.file.limits
 
+    @cached_property
+    def sensors(self) -> dict[str, FittedSensor]:
+        """All that have a channel: those that are `wired`, and any totals of them."""
+        return fitting.fit(self.file, self.inputs)
+
     @property
-    def sensors(self) -> dict[str, Sensor]:
-        return self.file.sensors
+    def wired(self) -> dict[str, FittedSensor]:
+        """The real sensors, each of which can be calibrated."""
+        return {name: sensor for name, sensor in self.sensors.items() if not sensor.members}
 
     def named(self, *roles: Role) -> list[str]:
-        """The names of the sensors in these roles."""
-        return self.file.named(*roles)
+        """The names of the sensors in these roles. A total stands for its members."""
+        return [name for name, sensor in self.sensors.items() if sensor.role in roles and not sensor.part_of]
 
     def first(self, *roles: Role) -> str | None:
-        return self.file.first(*roles)
+        return next(iter(self.named(*roles)), None)
+
+    def parts(self, name: str) -> tuple[str, ...]:
+        """The real sensors behind a name."""
+        return self.sensors[name].members or (name,)
+
+    def quoted(self, name: str) -> str:
+        return " and ".join(f'"{part}"' for part in self.parts(name))
 
     # What has been measured.
 
@@ -99,6 +117,8 @@ class Rig:
 
     def includes_offset(self, sensor: str) -> bool:
         """Whether its calibration was read through the ADC, and so allows for the ADC's own offset."""
+        if members := self.sensors[sensor].members:
+            return all(map(self.includes_offset, members))
         record = self.calibration(sensor)
         return record is not None and not record.mv_v
 
@@ -130,7 +150,7 @@ class Rig:
         slower = "Its loads come on more slowly, and are held less closely."
         if self.kind == "pullout":
             slower += " If its pulses cannot be held, the test stops."
-        elif self.normal.kind != "regulator":
+        elif not self.normal.controlled:
             slower = "Its stiffness and backlash are " + ("calibrated." if self.stiffness else "not known.")
         return Message(
             f"{self.outdated or 'The rig is not tuned.'} {slower} ", Action.TUNE, " measures the frame."
@@ -138,7 +158,7 @@ class Rig:
 
     @property
     def in_force(self) -> list[Calibration]:
-        records = [*map(self.calibration, self.sensors), self.friction]
+        records = [*map(self.calibration, self.wired), self.friction]
         both = (
             [self.tuning, self.stiffness] if self.train is self.stiffness else [self.stiffness, self.tuning]
         )
@@ -184,6 +204,10 @@ class Rig:
         if record := self.calibration(name):
             return record.coefficients
         sensor = self.sensors[name]
+        if sensor.members:
+            total = self.sum_of(name)
+            zeros = {self.sensors[member].slot: self.counts(member, 0.0) for member in sensor.members}
+            return [-total.per_count * total.counts(zeros), total.per_count]
         slope = sensor.capacity / (sensor.counts_at_capacity - sensor.counts_at_zero)
         return [-slope * sensor.counts_at_zero, slope]
 
@@ -204,6 +228,17 @@ class Rig:
         capacity = self.sensors[name].capacity
         return (self.counts(name, capacity) - self.counts(name, 0.0)) / capacity
 
+    # As the board reads it.
+
+    def sum_of(self, total: str) -> Sum:
+        """The board adds its members' counts by their mean slopes. Results use their whole calibrations."""
+        sensor = self.sensors[total]
+        worth = {self.sensors[n].slot: sensor.member_weight / self.counts_per_unit(n) for n in sensor.members}
+        return Sum.of(sensor.slot, worth)
+
+    def channels(self, board: Board) -> Channels:
+        return channels_of(self.file, board, tuple(map(self.sum_of, self.file.totals)))
+
 
 def calibration_folder(rig_path: Path) -> Path:
     """The folder beside a rig file that holds its history, one JSON file a record."""
@@ -221,21 +256,36 @@ def parse_calibration(text: str, origin: str) -> Calibration:
         ) from None
 
 
-def parse_rig(text: str, origin: str, calibrations: tuple[Calibration, ...] = ()) -> Rig:
-    return Rig(reader.parse(text, RigFile, origin), text, calibrations, origin)
+def _board(file: RigFile, text: str, origin: str) -> Board:
+    if not file.board.endswith(".toml") and file.board not in board_names():
+        remedy = reader.suggest(file.board, [*board_names(), "a .toml file of your own"])
+        raise reader.InvalidFile(origin, text, [Problem(("board",), f"is not a known board; {remedy}")])
+    return load_board(file.board, Path(origin).parent)
+
+
+def parse_rig(
+    text: str, origin: str, calibrations: tuple[Calibration, ...] = (), inputs: Inputs | None = None
+) -> Rig:
+    """`inputs` are its board's. Without them the board is read, if the sensors' counts depend on it."""
+    file = reader.parse(text, RigFile, origin)
+    if fitting.needs_board(file):
+        inputs = inputs or _board(file, text, origin).inputs
+        if problems := list(fitting.scale_problems(file, inputs)):
+            raise reader.InvalidFile(origin, text, problems)
+    return Rig(file, text, calibrations, origin, inputs=inputs or {})
 
 
 def load_rig(path: Path) -> Rig:
+    """A rig that its board cannot serve is refused, at the key to correct."""
     text = reader.read_text(path)
     stored = files.listing(calibration_folder(path), "*.json")
     records = [parse_calibration(reader.read_text(file), str(file)) for file in stored]
-    rig = parse_rig(text, str(path), tuple(sorted(records, key=lambda record: record.date)))
-    board = rig.board
-    if not board.endswith(".toml") and board not in board_names():
-        remedy = reader.suggest(board, [*board_names(), "a .toml file of your own"])
-        raise reader.InvalidFile(rig.origin, text, [Problem(("board",), f"is not a known board; {remedy}")])
-    load_board(board, path.parent)
-    return _without_outdated_tuning(rig)
+    file = reader.parse(text, RigFile, str(path))
+    board = _board(file, text, str(path))
+    if problems := board_problems(file, board):
+        raise reader.InvalidFile(str(path), text, problems)
+    records.sort(key=lambda record: record.date)
+    return _without_outdated_tuning(Rig(file, text, tuple(records), str(path), inputs=board.inputs))
 
 
 def _without_outdated_tuning(rig: Rig) -> Rig:

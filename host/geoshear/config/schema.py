@@ -11,7 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 from geoshear import units
 
 _UNIT_SUFFIX = re.compile(
-    r"(?<!_per)_(mm_min|mm_s2|kpa_min|n_mm|kn_m3|kn_m|kpa|mm|n|s|g|deg|degc|percent)$",
+    r"(?<!_per)_(mm_min|mm_s2|kpa_min|kpa_mm|mv_v|n_mm|kn_m3|kn_m|kpa|mm|n|s|g|v|deg|degc|percent)$",
 )
 
 Key = tuple[str | int, ...]
@@ -110,6 +110,10 @@ Rate = Annotated[float, Quantity("rate")]
 StressRate = Annotated[float, Quantity("stress rate")]
 Acceleration = Annotated[float, Quantity("acceleration")]
 Stiffness = Annotated[float, Quantity("stiffness")]
+NormalStiffness = Annotated[float, Quantity("normal stiffness")]
+Voltage = Annotated[float, Quantity("voltage", negative=True)]
+Excitation = Annotated[float, Quantity("voltage", most=30)]
+Sensitivity = Annotated[float, Quantity("sensitivity")]
 ForcePerWidth = Annotated[float, Quantity("force per width")]
 UnitWeight = Annotated[float, Quantity("unit weight")]
 Percent = Annotated[float, Quantity("percent")]

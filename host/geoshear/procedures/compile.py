@@ -6,7 +6,7 @@ from typing import Protocol
 from geoshear.config.board import Board, load_board
 from geoshear.config.feasibility import refuse_misfit
 from geoshear.config.plan import Job, PlanFile
-from geoshear.config.pullout.feasibility import PULSE_TICK_HZ
+from geoshear.config.board_fit import PULSE_TICK_HZ
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import Kind
 from geoshear.errors import InputError

@@ -12,7 +12,7 @@ from geoshear.commissioning.load_response import prove_force_cell, refuse_held_l
 from geoshear.commissioning.trials import Trials
 from geoshear.commissioning.tuning import regulator, response, valve
 from geoshear.config.calibration import Tuning
-from geoshear.config.pullout.feasibility import PULSE_TICK_HZ
+from geoshear.config.board_fit import PULSE_TICK_HZ
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import kind_of
 from geoshear.config.tuning import Hum, TrainTuning, basis

@@ -4,22 +4,18 @@ from collections.abc import Iterator
 
 from geoshear import units
 from geoshear.config.board import Board
+from geoshear.config.board_fit import too_slow_for_pulses
 from geoshear.config.plan import PlanFile
 from geoshear.config.rig import Rig
 from geoshear.config.rig_limits import beyond, gauge_problems, tightest
 from geoshear.config.schema import Key, Problem
 
-PULSE_TICK_HZ = 2000
 LONGEST_PULLOUT_WAIT_S = 6 * 86400  # the most ticks that a step can count, at that rate
 
 
 def board_problems(board: Board) -> Iterator[Problem]:
-    if (fastest := max(board.adc.tick_hz)) < PULSE_TICK_HZ:
-        yield Problem(
-            ("procedure",),
-            f"pulses need {PULSE_TICK_HZ} readings a second, but board {board.name} with its "
-            f"{board.adc.driver.upper()} ticks at {fastest:g} Hz at most; use a board with a faster ADC",
-        )
+    if message := too_slow_for_pulses(board):
+        yield Problem(("procedure",), message)
 
 
 def problems(plan: PlanFile, rig: Rig) -> Iterator[Problem]:

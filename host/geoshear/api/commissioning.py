@@ -12,7 +12,7 @@ from geoshear.commissioning import calibration_history, examination
 from geoshear.commissioning.doctor import Finding
 from geoshear.commissioning.jogging import Jogger, Readings
 from geoshear.config.board import Board, board_names, load_board
-from geoshear.config.rig import Rig, load_rig
+from geoshear.config.rig import Rig, load_rig, parse_rig
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import describe_board
@@ -72,6 +72,12 @@ def _clock(connection: Connection) -> Callable[[], float]:
     return time.perf_counter
 
 
+def _stand_in(board: Board) -> Rig:
+    """A frame for an emulated board that is flashed without a rig file: one load cell, and weights."""
+    text = (resources.REFERENCE_RIGS / "low-cost.toml").read_text(encoding="utf-8")
+    return parse_rig(text.partition("[sensors.horizontal]")[0], "low-cost.toml")
+
+
 def flash(
     board: str | None = None,
     rig: str | Path | None = None,
@@ -93,9 +99,7 @@ def flash(
     loaded = None if board else load_rig(Path(rig or _HERE))
     profile = board_of(loaded) if loaded else load_board(str(board))
     if port == "chip":
-        stand_in = loaded or load_rig(
-            resources.REFERENCE_RIGS / ("low-cost.toml" if profile.scale else "shear.toml")
-        )
+        stand_in = loaded or _stand_in(profile)
         connection: Connection | None = targets.start_emulator(port, stand_in, profile, bare=True)
     elif isinstance(port, Connection) or port == "emulator":
         connection = port if isinstance(port, Connection) else None

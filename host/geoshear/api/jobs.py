@@ -16,7 +16,8 @@ def new_job(
 ) -> tuple[Path, Path]:
     """Write `plan.toml` and `rig.toml` into `folder`, and return their paths. Neither may exist yet.
 
-    `rig` names a reference rig: "shear", "low-cost", "pullout" or "pullout-valve".
+    `rig` names a reference rig: "shear", "low-cost", "retrofit", "two-motor", "jack", "pullout" or
+    "pullout-valve".
     """
     return write_job(Path(folder), template_texts(template, rig, units))
 

@@ -12,7 +12,6 @@ from geoshear.config.rig_file import kind_of
 from geoshear.errors import InputError
 from geoshear.importers.calibration import calibration_points
 from geoshear.importers.table import ImportedTable
-from geoshear.procedures.compile import board_of
 
 
 def save(
@@ -33,7 +32,7 @@ def save(
     kind = kind_of(described.role)
     if not (unit := units.find_unit(reference_unit, kind)):
         raise InputError(f'"{reference_unit}" is not a unit of {kind}. Use {", ".join(units.FACTORS[kind])}.')
-    scale = sensors.counts_per_mv_v(board_of(rig), described, excitation_v) if mv_v else 1.0
+    scale = sensors.counts_per_mv_v(described, excitation_v) if mv_v else 1.0
     readings, values = calibration_points(table, unit, mv_v)
     points = [
         (float(x * scale), units.from_unit(float(y), unit, kind))

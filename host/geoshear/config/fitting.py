@@ -174,7 +174,9 @@ def range_problems(file: RigFile, inputs: Inputs) -> Iterator[Problem]:
             elif sensor.counts_at_capacity is None and gain > place.gains[0]:
                 key, remedy = "gain", "lower it, or leave it out"
             elif sensor.counts_at_capacity is None:
-                key = "sensitivity" if sensor.sensitivity_mv_v else "stroke" if sensor.stroke_mm else "capacity"
+                key = (
+                    "sensitivity" if sensor.sensitivity_mv_v else "stroke" if sensor.stroke_mm else "capacity"
+                )
                 remedy = "check it against the data sheet"
             message = f"makes {most} counts, past the {title}'s full scale of {protocol.FULL_SCALE}"
             yield Problem(("sensors", name, key), f"{message}; {remedy}")

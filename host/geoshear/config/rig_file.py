@@ -80,7 +80,7 @@ class BoxSize(Section):
         return max(0.0, (self.lower_length_mm or 0.0) - self.length_mm)
 
     def contact_share(self, position_mm: ArrayLike) -> NDArray[np.float64]:
-        """Of the area, what is still in contact (D5321 12.4). Of a round box that is where two circles overlap."""
+        """What is still in contact (D5321 12.4). Of a round box, that is where two circles overlap."""
         lost = np.maximum(np.abs(np.asarray(position_mm, float)) - self.overhang_mm, 0) / self.length_mm
         if not self.diameter_mm:
             return np.asarray(1 - lost)
@@ -110,7 +110,9 @@ class Screw(Section):
             yield Problem(("microsteps",), "is missing; give what the driver's switches are set to")
         elif not self.lead_mm:
             for key in filter(self.given, ("gearing", "microsteps", "motor_steps")):
-                yield Problem((key,), "has no use without lead; remove it, or give lead in place of the steps")
+                yield Problem(
+                    (key,), "has no use without lead; remove it, or give lead in place of the steps"
+                )
 
     @property
     def counts_per_mm(self) -> float:
@@ -159,7 +161,9 @@ class NormalLoad(Section):
         if self.kind in ("stepper", "jack"):
             for key, attribute in (("full_force", "full_force_n"), ("lever_ratio", "lever_ratio")):
                 if self.given(attribute):
-                    yield Problem((key,), f"has no use with a {self.kind}, whose cell gives the load; remove it")
+                    yield Problem(
+                        (key,), f"has no use with a {self.kind}, whose cell gives the load; remove it"
+                    )
 
     @property
     def lag_s(self) -> float:
@@ -200,7 +204,9 @@ class RigFile(Section):
     board: str = about("Board", "One that ships, or a .toml file beside this one.")
     description: str = about("Description", "For the report.", "")
     serial_number: str | None = about("Serial number", "The board's, if several are plugged in.", None)
-    mains: Annotated[float, Quantity("frequency")] = about("Mains", "50 Hz or 60 Hz, to reject its hum.", 50.0)
+    mains: Annotated[float, Quantity("frequency")] = about(
+        "Mains", "50 Hz or 60 Hz, to reject its hum.", 50.0
+    )
     box: BoxSize
     drive: Drive
     normal: NormalLoad
@@ -269,7 +275,9 @@ class RigFile(Section):
     @property
     def totals(self) -> dict[str, list[str]]:
         """The members of each total or mean, by its name."""
-        found = {name: [n for n, s in self.sensors.items() if s.role == role] for role, name in TOTALS.items()}
+        found = {
+            name: [n for n, s in self.sensors.items() if s.role == role] for role, name in TOTALS.items()
+        }
         return {name: members for name, members in found.items() if len(members) > 1}
 
     def named(self, *roles: Role) -> list[str]:

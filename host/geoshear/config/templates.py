@@ -10,6 +10,7 @@ from geoshear.errors import InputError
 from geoshear.units import System
 
 _PLANS = resources.TEMPLATES / "plans"
+_SMALL_BOX_M2 = 0.02  # under low stresses, the frame's friction would be too great a share of its force
 
 
 def plan_names() -> list[str]:
@@ -34,25 +35,33 @@ def _known(name: str, choices: list[str], what: str) -> str:
 
 def template_texts(template: str, rig: str | None = None, units: str = "SI") -> tuple[str, str]:
     """The texts of a plan and of a reference rig that can run it."""
-    import jinja2
-
-    template = _known(template, plan_names(), "template")
-    system: System = "SI" if _known(units, ["SI", "inch-pound"], "system of units") == "SI" else "inch-pound"
-    kind = kind_of_template(template)
+    kind = kind_of_template(template := _known(template, plan_names(), "template"))
     rig_path = resources.REFERENCE_RIGS / f"{_known(rig or kind, rig_names(), 'reference rig')}.toml"
     rig_text = reader.read_text(rig_path)
     rig_file = reader.parse(rig_text, RigFile, rig_path.name)
     if rig_file.kind != kind:
         raise InputError(f'{template} needs a {kind} rig, which "{rig}" is not. Try "{kind}".')
+    return plan_for(template, rig_file, units), rig_text
+
+
+def plan_for(template: str, rig_file: RigFile, units: str = "SI") -> str:
+    """The text of a plan that suits a rig: its gauges, its normal load, its box and its travel."""
+    import jinja2
+
+    template = _known(template, plan_names(), "template")
+    system: System = "SI" if _known(units, ["SI", "inch-pound"], "system of units") == "SI" else "inch-pound"
+    room_mm = min(rig_file.limits.travel_mm, rig_file.box.length_mm / 4 + rig_file.box.overhang_mm)
     loader = jinja2.FileSystemLoader(_PLANS, encoding="utf-8")
     plans = jinja2.Environment(loader=loader, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    plan_text = plans.get_template(f"{template}.jinja").render(
+    return plans.get_template(f"{template}.jinja").render(
         procedure=template.upper(),
         units=system,
         q=lambda si, inch_pound: f'"{si if system == "SI" else inch_pound}"',
         vertical_gauge=bool(rig_file.named("vertical")),
+        normal=rig_file.normal.kind,
+        small_box=rig_file.box.area_m2 < _SMALL_BOX_M2,
+        travel=None if room_mm >= 75 else (f"{0.75 * room_mm:.3g} mm", f"{0.75 * room_mm / 25.4:.2g} in"),
     )
-    return plan_text, rig_text
 
 
 def write_job(folder: Path, texts: tuple[str, str]) -> tuple[Path, Path]:

@@ -21,7 +21,7 @@ def age(at: CheckContext, id_: str, what: str, date: datetime.date, day: datetim
 
 
 def sensor_calibrations(at: CheckContext, day: datetime.date) -> Iterator[Check]:
-    records = {name: at.rig.calibration(name) for name in at.rig.sensors}
+    records = {name: at.rig.calibration(name) for name in at.rig.wired}
     for name, record in records.items():
         if record:
             yield age(at, "calibration-age", f'Sensor "{name}"', record.date, day)

@@ -72,7 +72,7 @@ def _target_kpa(at: CheckContext, stage: Stage, samples: Samples) -> Floats:
         return target_kpa
     gauge = at.rig.first("displacement")
     position_mm = samples.values[gauge] if gauge else samples.drive_mm
-    return target_kpa * (1 - np.maximum(np.abs(position_mm) - box.overhang_mm, 0) / box.length_mm)
+    return target_kpa * box.contact_share(position_mm)
 
 
 def _excursions(at: CheckContext, run: Run, stage: Stage, sensor: str) -> list[_Excursion]:

@@ -5,6 +5,7 @@ import json
 import sys
 import threading
 
+from geoshear.config.chips import inputs_of
 from geoshear.config.rig import parse_rig
 from geoshear.emulator.options import EmulatorOptions
 from geoshear.emulator.target import Target
@@ -13,7 +14,7 @@ from geoshear.link.description import BoardDescription
 
 
 def build(target: str, rig_text: str, board: BoardDescription, options: EmulatorOptions) -> Target:
-    rig = parse_rig(rig_text, "the emulator's rig").file
+    rig = parse_rig(rig_text, "the emulator's rig", inputs=inputs_of(board)).file
     if target == "chip":
         from geoshear.emulator.chip import ChipTarget
 

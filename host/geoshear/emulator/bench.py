@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from geoshear.config.chips import inputs_of
+from geoshear.config.fitting import fit
 from geoshear.config.rig_file import RigFile
 from geoshear.emulator.chips.ads131 import Ads131
 from geoshear.emulator.chips.ads1256 import Ads1256
 from geoshear.emulator.chips.dac856x import Dac8562
+from geoshear.emulator.faced import Faced
 from geoshear.emulator.model import SENSOR_EVENTS, ModelEvent, parse_model, sensor_named
 from geoshear.emulator.motor import Stepper, Valve
 from geoshear.emulator.options import EmulatorOptions
@@ -33,6 +35,7 @@ class Bench:
     def __init__(self, wires: Wires, rig: RigFile, board: BoardDescription, options: EmulatorOptions) -> None:
         self._wires = wires
         self._rig = rig
+        self._fitted = {name: s for name, s in fit(rig, inputs_of(board)).items() if not s.members}
         self._switches = board["switches"]
         self._opened: set[str] = set()
         self._within = True
@@ -54,14 +57,15 @@ class Bench:
             self.motor = Stepper(wires, board["drive"], rig.drive)
         self.scale = None
         self._scale_mm: float | None = None  # where a hand holds the scale
-        for sensor in rig.sensors.values():
+        for sensor in self._fitted.values():
             if sensor.channel == "scale" and board["scale"]:
                 counts = sensor.counts_at_capacity - sensor.counts_at_zero
                 self.scale = QuadratureScale(wires, board["scale"], counts / sensor.capacity)
         self._regulated = self.dac if rig.normal.kind == "regulator" else None
-        self._quantities = self.frame.advance(0.0, 0.0, 0.0)
-        hum = model.sensors.hum_n / rig.sensors[rig.named("force")[0]].capacity
-        signals, seed = list(self._signals(board)), options.get("seed", 0)
+        self._faced = Faced(self._fitted, self.frame.ROLES, model.sensors, rig.kind == "shear")
+        self._quantities = self._faced.of(self.frame.advance(0.0, 0.0, 0.0), 0.0)
+        hum = model.sensors.hum_n / rig.sensors[rig.named("force")[0]].full
+        signals, seed = list(self._signals()), options.get("seed", 0)
         self.sensors = Sensors(wires, board, signals, self._advance, model.sensors, hum, seed)
         self.adc = self.sensors.chips[0]
         self._set_switches()
@@ -75,14 +79,12 @@ class Bench:
         if self._truth_file:
             self._truth_file.close()
 
-    def _signals(self, board: BoardDescription) -> Iterator[Signal]:
-        inputs, roles = inputs_of(board), self.frame.ROLES
-        for sensor in self._rig.sensors.values():
-            if sensor.channel != "scale" and sensor.role in roles:
-                place = inputs.get(f"adc.{sensor.channel}") or inputs["adc"]
+    def _signals(self) -> Iterator[Signal]:
+        for name, sensor in self._fitted.items():
+            if sensor.input and name in self._faced.places:
                 scale = sensor.capacity, sensor.counts_at_zero, sensor.counts_at_capacity
                 noise = self.frame.NOISE.get(sensor.role)
-                yield Signal(sensor.channel, place, sensor.gain, roles.index(sensor.role), *scale, noise)
+                yield Signal(sensor.slot, sensor.input, sensor.gain, self._faced.places[name], *scale, noise)
 
     def _advance(self) -> Sequence[float]:
         now = self._wires.now()
@@ -92,7 +94,7 @@ class Bench:
         if self._regulated:
             self.load = self.regulator.advance(now, step_s, self._regulated.regulator_share) * self._full_load
         drive_mm = self.motor.advance(now, step_s, frame.force_n)
-        self._quantities = frame.advance(step_s, drive_mm, self.load)
+        self._quantities = self._faced.of(frame.advance(step_s, drive_mm, self.load), now)
         if self.scale:
             self.scale.follow(frame.position_mm if self._scale_mm is None else self._scale_mm)
         if (-_SWITCH_MARGIN_MM < drive_mm < self._far_mm) != self._within:
@@ -168,7 +170,7 @@ class Bench:
             self.dac.set_power(not begins)
 
     def _break_sensor(self, kind: str, sensor: str, broken: bool) -> None:
-        channel = self._rig.sensors[sensor].channel
+        channel = self._fitted[sensor].channel
         if kind == "reversed-sensor":
             self.rescale_sensor(sensor, -1)
         elif channel == "scale":  # it has no zero or full scale to fall to
@@ -189,8 +191,8 @@ class Bench:
 
     def force_sensor(self, sensor: str, value: float | None) -> None:
         """Make a sensor face `value`, in its own unit, or with None the frame again."""
-        channel = self._rig.sensors[sensor].slot
-        if self._rig.sensors[sensor].channel == "scale":
+        channel = self._fitted[sensor].slot
+        if self._fitted[sensor].channel == "scale":
             self._scale_mm = value
         elif value is None:
             self.sensors.forced.pop(channel, None)
@@ -198,7 +200,7 @@ class Bench:
             self.sensors.forced[channel] = value
 
     def stick_sensor(self, sensor: str) -> None:
-        channel = self._rig.sensors[sensor].channel
+        channel = self._fitted[sensor].channel
         if channel != "scale":
             sensors = self.sensors
             sensors.stuck[channel] = sensors.forced.get(channel, self._quantities[sensors.source(channel)])
@@ -207,7 +209,7 @@ class Bench:
 
     def rescale_sensor(self, sensor: str, factor: float) -> None:
         """Give a sensor an error in its scale; -1 swaps its wires."""
-        channel = self._rig.sensors[sensor].channel
+        channel = self._fitted[sensor].channel
         if channel != "scale":
             self.sensors.rescale(channel, factor)
         elif self.scale:

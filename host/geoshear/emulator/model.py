@@ -61,6 +61,8 @@ class SensorsModel(Section):
     hum_n: ForceOrZero = about("Hum", "Its peak on the load cell; all sensors get a like share.", 0.0)
     mains: Frequency = about("Mains", "The hum's frequency.", 50.0)
     low_pass: Frequency | None = about("Low pass", "A conditioner of second order.", None)
+    imbalance_percent: Share = about("Imbalance", "Of several cells: the last's load over its share.", 10.0)
+    tilt_percent: Share = about("Tilt", "Of several gauges: how far the last leads their mean.", 0.0)
 
 
 class SpecimenModel(Section):

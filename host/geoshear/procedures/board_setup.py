@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from geoshear.config.board import Board
+from geoshear.config.channels import Channels
+from geoshear.config.chips import READERS
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import Role
 from geoshear.procedures import bounds
@@ -20,7 +23,6 @@ _OVERRUN_MM = 0.35  # past the limit of travel, which a plan may use whole
 _ACCELERATION_SHARE = 0.9
 _FILTER_TICKS = 1.5  # of the ADC's own filter
 _TIMER_LAG_TICKS = 4  # of an ADC that a timer polls and a median filters
-_HX711_OFFSET = 100_000  # counts: 0.2 mV at gain 128
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,16 @@ class BoardSetup:
     board: Board
     tick_hz: float
     offsets: tuple[int, ...] = ()  # the ADC's own, by channel, once the board has measured them
+
+    @cached_property
+    def channels(self) -> Channels:
+        return self.rig.channels(self.board)
+
+    def unknown_offset(self, name: str) -> int:
+        """In counts: the usual size of what the sensor's chip adds, and can neither measure nor remove."""
+        slots = [self.slot(part) for part in self.rig.parts(name)]
+        places = (source.input for source in self.channels.sources if source.channel in slots)
+        return max((READERS[place.driver].offset_counts for place in places), default=0)
 
     def ticks(self, seconds: float) -> int:
         return min(max(1, round(seconds * self.tick_hz)), protocol.WRAP - 1)
@@ -57,8 +69,8 @@ class BoardSetup:
         """
         if not self.rig.includes_offset(name):
             zero = self.rig.counts(name, 0.0)
-            if "drdy" not in self.board.adc.pins:
-                counts -= min(max(counts - zero, -_HX711_OFFSET), _HX711_OFFSET)
+            if most := self.unknown_offset(name):
+                counts -= min(max(counts - zero, -most), most)
             elif self.offsets:
                 counts -= self.offsets[self.slot(name)]
         return float(self.rig.value(name, counts))
@@ -75,7 +87,8 @@ class BoardSetup:
         return self.rig.sensors[name].slot if name else protocol.DRIVE
 
     def mask(self, *roles: Role) -> int:
-        return sum(1 << self.slot(name) for name in self.rig.named(*roles))
+        """A total's members are zeroed with it."""
+        return sum(1 << sensor.slot for sensor in self.rig.sensors.values() if sensor.role in roles)
 
     def _slope(self, name: str | None) -> float:
         return self.rig.counts_per_unit(name) if name else self.rig.drive.counts_per_mm
@@ -136,9 +149,8 @@ class BoardSetup:
             **self._response(),
         }
         if gauge := self.gauge:
-            # A scale counts from wherever it was switched on, so only a gauge has ends to its stroke.
             stroke = rig.sensors[gauge].capacity
-            ends = (-2 * stroke, 2 * stroke) if self.slot(gauge) == protocol.SCALE else (0.0, stroke)
+            ends = (0.0, stroke) if rig.sensors[gauge].has_ends else (-2 * stroke, 2 * stroke)
             config |= self._limited("gauge", gauge, ends[0] - 0.01 * stroke, ends[1] + 0.01 * stroke)
             config["gauge_ratio"] = drive.counts_per_mm / abs(self._slope(gauge))
             config["slack"] = self.span(None, _SLACK_MM)
@@ -149,7 +161,8 @@ class BoardSetup:
     def _response(self) -> dict[str, float]:
         """How soon the force's reading answers the drive."""
         drive, tuning = self.rig.drive, self.rig.tuning
-        delay_s = (_FILTER_TICKS if "drdy" in self.board.adc.pins else _TIMER_LAG_TICKS) / self.tick_hz
+        delay_s = (_FILTER_TICKS if self.board.reader.paces_tick else _TIMER_LAG_TICKS) / self.tick_hz
+        delay_s = max(delay_s, self.channels.delay_s(self.slot(self.sensor("force")), self.tick_hz))
         if tuning and self.rig.kind == "pullout":
             return {"delay": tuning.train.delay_s, "lag": tuning.valve.lag_s if tuning.valve else 0.0}
         response_s = bounds.least_response_s(drive)
@@ -198,11 +211,7 @@ class BoardSetup:
         """What CONFIGURE takes."""
         valve = self.rig.tuning and self.rig.tuning.valve
         curve = [min(max(round(1e6 * share), 0), 200_000) for share in valve.curve] if valve else []
-        return {"config": self.config(), "gains": self.gains(), "curve": curve}
-
-    def gains(self) -> list[int]:
-        by_slot = {sensor.slot: sensor.gain for sensor in self.rig.sensors.values()}
-        return [by_slot.get(slot, 1) for slot in range(protocol.SCALE)]
+        return {"config": self.config(), "curve": curve} | self.channels.settings()
 
     def ceilings(self) -> dict[str, list[float]]:
         """For `flash`: the limits as ranges, with room for a new calibration to move them a little."""

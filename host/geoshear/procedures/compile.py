@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Protocol
 
 from geoshear.config.board import Board, load_board
+from geoshear.config.board_fit import PULSE_TICK_HZ
 from geoshear.config.feasibility import refuse_misfit
 from geoshear.config.plan import Job, PlanFile
-from geoshear.config.board_fit import PULSE_TICK_HZ
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import Kind
 from geoshear.errors import InputError
@@ -41,7 +41,7 @@ def board_of(rig: Rig) -> Board:
 
 def setup_for(rig: Rig, board: Board) -> BoardSetup:
     """A shear frame needs only the ADC's slowest and quietest rate; pulses need 2 kHz."""
-    rates = board.adc.tick_hz
+    rates = rig.channels(board).tick_hz
     pulsing = min(rates, key=lambda rate: abs(rate - PULSE_TICK_HZ))
     setup = BoardSetup(rig, board, pulsing if rig.kind == "pullout" else rates[0])
     try:

@@ -236,7 +236,7 @@ def shown_stresses(
     if stage.purpose is Purpose.SHEAR:
         force_n -= stage.info.direction * float(rig.friction_n(normal_n))
         if plan.shear.area_correction:
-            area_m2 -= rig.box.width_mm * max(0.0, displacement_mm - rig.box.overhang_mm) / 1e6
+            area_m2 *= max(float(rig.box.contact_share(displacement_mm)), 0.01)
     return normal_n / 1000 / area_m2, force_n / 1000 / area_m2
 
 

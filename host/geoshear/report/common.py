@@ -164,13 +164,15 @@ def _late(run: Run) -> Sequence[Calibration]:
 def _frame_facts(rig: Rig, system: System) -> list[tuple[str, str | None]]:
     box = rig.box
     sizes = {
-        "wide": box.width_mm,
-        "long": box.length_mm,
+        **(
+            {"in diameter": box.diameter_mm}
+            if box.diameter_mm
+            else {"wide": box.width_mm, "long": box.length_mm}
+        ),
         "deep": box.depth_mm,
         "long (lower box)": box.lower_length_mm,
         "of sleeve": box.sleeve_length_mm,
     }
-    weights = f"Dead weights, lever ratio {rig.normal.lever_ratio:g}"
     return [
         ("Frame", "\n".join(filter(None, (rig.name, rig.description)))),
         ("Box", ", ".join(f"{amount(mm, 'length', system)} {word}" for word, mm in sizes.items() if mm)),
@@ -178,7 +180,7 @@ def _frame_facts(rig: Rig, system: System) -> list[tuple[str, str | None]]:
             "Drive",
             f"{rig.drive.kind.capitalize()}, up to {amount(rig.drive.max_speed_mm_min, 'rate', system)}",
         ),
-        ("Normal load", "Regulator in closed loop" if rig.normal.kind == "regulator" else weights),
+        ("Normal load", rig.normal.summary),
         ("Recording", f"Geoshear controller, board {rig.board}"),
     ]
 
@@ -192,7 +194,7 @@ def _calibrations(rig: Rig, late: Sequence[Calibration], system: System) -> Iter
         }
         return [name, span, str(record.date), "\n".join([*details, *filter(flags.get, flags)])]
 
-    for name, sensor in rig.sensors.items():
+    for name, sensor in rig.wired.items():
         kind, label = kind_of(sensor.role), name if name == sensor.role else f"{name} ({sensor.role})"
         described = [sensor.description] if sensor.description else []
         if record := rig.calibration(name):

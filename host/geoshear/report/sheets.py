@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from geoshear.analysis.check import Check
-from geoshear.config.rig_file import kind_of
 from geoshear.store.run import BoardEvent, Run
 from geoshear_fw import protocol
 
@@ -70,5 +69,6 @@ def _raw(run: Run) -> Part:
     }
     for name, sensor in run.rig.sensors.items():
         part[f"sensor {name}_counts"] = samples.counts[:, sensor.slot]
-        part[f"sensor {name}_{_SUFFIXES[kind_of(sensor.role)]}"] = samples.values[name]
+        unit = f"_{_SUFFIXES[sensor.kind]}" if sensor.kind in _SUFFIXES else f" ({sensor.unit or 'no unit'})"
+        part[f"sensor {name}{unit}"] = samples.values[name]
     return part | {"drive_counts": samples.counts[:, protocol.DRIVE], "drive_mm": samples.drive_mm}

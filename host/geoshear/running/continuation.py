@@ -123,6 +123,9 @@ class Continuation:
             zeros[slot] = (
                 run.first_counts[slot] if run.first_counts else zeroing.free_counts(self.setup, force)
             )
+        for total in self.setup.channels.sums:  # a corrected rig may weigh the members otherwise
+            if total.weights.keys() <= zeros.keys():
+                zeros[total.channel] = round(total.counts(zeros))
         tick = max(run.clock(), self._last_tick) + 1
         presets = self._presets(status, stated_mm) | {
             "zeros": [zeros.get(slot, 0) for slot in range(protocol.CHANNELS)],

@@ -43,6 +43,11 @@ class Reading:
     storing: bool = True  # false while the run file cannot be written
     loading: bool = False  # the stage waits for its normal load
     fault: str = ""  # its name, meaning and remedy
+    specimen: int = 0  # its index in the plan
+    specimens: int = 1
+    labels: tuple[str, ...] = ()  # of every stage
+    target_kpa: float | None = None  # on a hand jack: what `normal_kpa` is to be pumped to
+    alarm: str = ""  # while that load is over 2 % off
 
 
 class Request(StrEnum):
@@ -62,6 +67,7 @@ class Operator:
 
     def __init__(self) -> None:
         self.prompt: Prompt | None = None  # the one that awaits `answer`
+        self.reading: Reading | None = None  # the latest that was shown
         self._answer: bool | None = None
         self._amount: float | None = None
         # Unlike an Event, a SimpleQueue may be used from a signal handler.
@@ -138,6 +144,10 @@ class OperatorInbox:
     def __init__(self, operator: Operator) -> None:
         self.operator = operator
         self.amount: float | None = None  # stated with the last answer, in g or mm
+
+    def show(self, reading: Reading) -> None:
+        self.operator.reading = reading
+        self.operator.show(reading)
 
     def verdict(self, prompt: Prompt) -> bool | None:
         """Poses the prompt if it is new. None until it has been answered."""

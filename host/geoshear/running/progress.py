@@ -66,4 +66,7 @@ class Progress:
             storing=not run.recorder.trouble,
             fault=fault,
             loading=status.loading,
+            specimen=run.meta.specimen,
+            specimens=len(run.plan.specimen_names),
+            labels=tuple(one.label for one in run.stages),
         )

@@ -86,7 +86,7 @@ class PendingPrompt:
         """A gauge that runs out of stroke would end the test, and the specimen, part-way."""
         setup = self._run.setup
         gauge, needed_mm = setup.gauge, self._stage.watch.room_mm
-        if not gauge or not needed_mm or setup.slot(gauge) == protocol.SCALE:
+        if not gauge or not needed_mm or not setup.rig.sensors[gauge].has_ends:
             return ""
         stroke_mm = setup.rig.sensors[gauge].capacity
         at_mm = float(setup.rig.value(gauge, status.means[setup.slot(gauge)]))

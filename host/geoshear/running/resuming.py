@@ -29,7 +29,7 @@ def stored_series(folder: Path) -> tuple[SeriesStanding, BoardSetup]:
     if not (standing := read_standing(folder)):
         raise InputError(f"{folder}: no run files here. Name the folder that was given to `run --out`.")
     last = standing.last
-    rig = stored_rig(last.path, last.rig, last.calibrations + last.recalibrations)
+    rig = stored_rig(last)
     return standing, setup_for(rig, Board.model_validate(last.board_profile))
 
 

@@ -244,7 +244,7 @@ class Session:
     def _show(self, status: BoardStatus) -> None:
         degree = self._duty.degree if isinstance(self._duty, ConsolidationEnd) else None
         self._reading = self._progress.reading(status, degree, self._fault)
-        self._run.operator.show(self._reading)
+        self._run.inbox.show(self._reading)
 
     def _collect(self, status: BoardStatus) -> State:
         run = self._run
@@ -350,7 +350,7 @@ class Session:
         run = self._run
         run.flush()
         if self._reading:
-            run.operator.show(replace(self._reading, linked=False))
+            run.inbox.show(replace(self._reading, linked=False))
         with suppress(GeoshearError):
             run.connection.open()
             run.log("link", "The link is back.")

@@ -16,10 +16,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from geoshear.config import amending
+from geoshear.config import amending, reader
 from geoshear.config.plan import parse_job
 from geoshear.config.reader import InvalidFile
-from geoshear.config.rig import parse_rig
+from geoshear.config.rig_file import RigFile
 from geoshear.errors import InputError
 from geoshear.remedies import Action, Message
 from geoshear.store.meta import RunStatus, amended_texts
@@ -179,7 +179,7 @@ def _valid(stored: dict[str, Any], amended: dict[str, Any], path: Path) -> dict[
     plan, rig = amended_texts(stored | {"amended": amended})
     try:
         parse_job(plan, str(path))
-        parse_rig(rig, str(path))
+        reader.parse(rig, RigFile, str(path))
     except InvalidFile as error:  # the lines of a stored copy mean nothing to the reader
         raise InvalidFile(f"{path.parent} (as amended)", "", error.problems) from None
     return amended

@@ -111,7 +111,7 @@ def soil_states(run: Run) -> tuple[SoilState, SoilState]:
     soil = (plan.soil.specific_gravity, plan.soil.max_dry_unit_weight_kn_m3) if plan.soil else (None, None)
     soils = [index for index, layer in enumerate(plan.layers) if layer.kind == "soil"]
     in_lower_box = soils and any(layer.shear_plane for layer in plan.layers[: soils[0]])
-    area_mm2 = box.width_mm * (box.length_mm + (box.overhang_mm if in_lower_box else 0.0))
+    area_mm2 = 1e6 * box.area_m2 + (box.width_mm * box.overhang_mm if in_lower_box else 0.0)
 
     def state(mass_g: float | None, thickness_mm: float | None, water: float | None) -> SoilState:
         return soil_state(mass_g, thickness_mm and thickness_mm * area_mm2 / 1e9, water, *soil)

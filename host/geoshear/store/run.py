@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
+from geoshear.config.chips import inputs_of
+from geoshear.config.fitting import Inputs
 from geoshear.config.plan import Job, parse_job
 from geoshear.config.rig import Rig, parse_calibration, parse_rig
 from geoshear.errors import InputError
@@ -153,7 +155,10 @@ def to_samples(rows: Integers, rig: Rig, zeros: dict[int, int], tick_hz: float) 
     order = np.argsort(time_s, kind="stable")
     rows = rows[order]
     counts = rows[:, FIRST_CHANNEL:]
-    values = {name: measured(rig, name, counts[:, s.slot], zeros) for name, s in rig.sensors.items()}
+    values = {name: measured(rig, name, counts[:, s.slot], zeros) for name, s in rig.wired.items()}
+    for name, total in rig.sensors.items():
+        if total.members:  # not from the board's own sum, which knows no later calibration
+            values[name] = total.member_weight * np.sum([values[one] for one in total.members], axis=0)
     drive_mm = (counts[:, protocol.DRIVE] - zeros.get(protocol.DRIVE, 0)) / rig.drive.counts_per_mm
     return Samples(time_s[order], rows[:, KIND], rows[:, STEP], rows[:, AUX], counts, values, drive_mm)
 
@@ -164,9 +169,19 @@ def measured(rig: Rig, name: str, counts: Integers | int, zeros: dict[int, int])
     return rig.value(name, counts) - (rig.value(name, zeros[slot]) if slot in zeros else 0.0)
 
 
-def stored_rig(path: Path, rig: str, calibrations: list[dict[str, Any]]) -> Rig:
-    records = tuple(parse_calibration(json.dumps(record), str(path)) for record in calibrations)
-    return parse_rig(rig, f"{path} (its rig)", records)
+def stored_inputs(profile: dict[str, Any]) -> Inputs:
+    """Of the board that a run was made with. A driver that this release lacks has none."""
+    with suppress(KeyError):
+        chips = [chip | {"name": name} for name, chip in profile.get("chips", {}).items()]
+        return inputs_of({"adc": profile["adc"], "chips": chips})
+    return {}
+
+
+def stored_rig(meta: RunMeta) -> Rig:
+    """Calibrations applied after the run follow those it was made with, and so take their place."""
+    made = meta.calibrations + meta.recalibrations
+    records = tuple(parse_calibration(json.dumps(record), str(meta.path)) for record in made)
+    return parse_rig(meta.rig, f"{meta.path} (its rig)", records, stored_inputs(meta.board_profile))
 
 
 def _log_line(tick_hz: float, clock: str, tick: int | None, kind: str, text: str, stored: str) -> LogLine:
@@ -189,8 +204,7 @@ def read_run(file: RunFile, kinds: tuple[int, ...] | None = None) -> Run:
         file.path,
         meta,
         parse_job(meta.plan, f"{file.path} (its plan)"),
-        # Calibrations applied after the run follow those it was made with, and so take their place.
-        stored_rig(file.path, meta.rig, meta.calibrations + meta.recalibrations),
+        stored_rig(meta),
         words.reshape(-1, FIRST_CHANNEL + protocol.CHANNELS),
         [PlannedStage.parse(stage) for stage in file.stages()],
         log,

@@ -13,7 +13,10 @@ def register(app: typer.Typer) -> None:
             str, typer.Argument(help="d5321-a, d5321-b, d6243-a, d6243-b, d6243-c or d7499.")
         ],
         folder: Annotated[Path, typer.Argument(help="Where to write plan.toml and rig.toml.")],
-        rig: Annotated[str | None, typer.Option(help="shear, low-cost, pullout or pullout-valve.")] = None,
+        rig: Annotated[
+            str | None,
+            typer.Option(help="shear, low-cost, retrofit, two-motor, jack, pullout or pullout-valve."),
+        ] = None,
         units: Annotated[str, typer.Option(help="SI or inch-pound.")] = "SI",
     ) -> None:
         """Write a commented plan, and a reference rig that can run it."""

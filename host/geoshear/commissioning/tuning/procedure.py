@@ -11,8 +11,8 @@ from geoshear.commissioning.guide import Guide
 from geoshear.commissioning.load_response import prove_force_cell, refuse_held_load, something_to_press_on
 from geoshear.commissioning.trials import Trials
 from geoshear.commissioning.tuning import regulator, response, valve
-from geoshear.config.calibration import Tuning
 from geoshear.config.board_fit import PULSE_TICK_HZ
+from geoshear.config.calibration import Tuning
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import kind_of
 from geoshear.config.tuning import Hum, TrainTuning, basis

@@ -28,10 +28,10 @@ def problems(plan: PlanFile, rig: Rig) -> Iterator[Problem]:
 def _load_problems(plan: PlanFile, rig: Rig) -> Iterator[Problem]:
     box, plate_n = rig.box, rig.normal.plate_weight_n
     most_n = tightest(rig, "normal", rig.limits.normal_force_n, rig.normal.full_force_n)
-    lost_mm = max(0.0, plan.displacement_mm - box.overhang_mm) if plan.shear.hold == "stress" else 0.0
+    share = float(box.contact_share(plan.displacement_mm)) if plan.shear.hold == "stress" else 1.0
     highest_kpa = max(specimen.normal_stress_kpa for specimen in plan.specimens)
     loads: list[tuple[Key, float, float]] = [
-        (("specimens", index, "normal_stress"), specimen.normal_stress_kpa, 1 - lost_mm / box.length_mm)
+        (("specimens", index, "normal_stress"), specimen.normal_stress_kpa, share)
         for index, specimen in enumerate(plan.specimens)
     ]
     stages = {"seating": plan.seating, "hydration": plan.hydration}

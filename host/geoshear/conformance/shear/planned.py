@@ -96,7 +96,7 @@ def rate(at: CheckContext) -> Iterator[Check]:
 
 def area(at: CheckContext) -> Iterator[Check]:
     plan, size = at.plan, at.rig.box
-    lost = max(0.0, plan.displacement_mm - size.overhang_mm) / size.length_mm
+    lost = 1 - float(size.contact_share(plan.displacement_mm))
     if not lost:
         yield at.check(
             "area-correction", "area", "pass", "No contact area is lost, so no correction is needed."

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoshear.analysis.arrays import Floats, noise_of
-from geoshear.analysis.shear.corrections import box_position_mm, contact_area_m2, less_friction_n
+from geoshear.analysis.shear.corrections import box_position_mm, less_friction_n
 from geoshear.analysis.shear.curve import Curve, Spans
 from geoshear.procedures.drainage import judge_stage
 from geoshear.results.judgement import Judgement
@@ -133,9 +133,7 @@ def _curve(run: Run, stages: list[Stage], means: Samples) -> Curve:
     normal_n = _normal_n(run, stages, means)
     force_n = less_friction_n(measured_n, run.rig.friction_n(normal_n))
     box, start_s = rig.box, stages[0].start_s or 0.0
-    contact_m2 = contact_area_m2(
-        _position_mm(run, stages, means), box.width_mm, box.length_mm, box.overhang_mm
-    )
+    contact_m2 = box.area_m2 * box.contact_share(_position_mm(run, stages, means))
     whole_m2 = np.full(len(contact_m2), box.area_m2)
     area_m2 = contact_m2 if shear.area_correction else whole_m2
     gauges = rig.named("vertical")

@@ -154,7 +154,11 @@ def test_plan_keys_that_conflict(template, changes, keys):
     [
         ("d5321-a", {"sensors.vertical.channel": 2}, "sensors.vertical.channel"),
         ("d5321-a", {"sensors.vertical.channel": 8}, "sensors.vertical.channel"),
-        ("d5321-a", {"sensors.vertical.role": "displacement"}, "sensors.vertical.role"),
+        (
+            "d7499",
+            {"sensors.front_left.role": "clamp"},
+            "sensors.front_left.role",
+        ),
         ("d5321-a", {"sensors.vertical.role": "rear"}, "sensors.vertical.role"),
         ("d5321-a", {"sensors.shear.channel": "scale"}, "sensors.shear.channel"),
         ("d5321-a", {"sensors.shear.counts_at_capacity": 0}, "sensors.shear.counts_at_capacity"),

@@ -22,6 +22,7 @@ PAGES = {
     ],
     "builder/rig.md": [
         rig_file.BoxSize,
+        rig_file.Screw,
         rig_file.Drive,
         rig_file.NormalLoad,
         rig_file.Limits,
@@ -34,6 +35,8 @@ PAGES = {
 def values(field):
     if "anyOf" in field:
         return " or ".join(values(one) for one in field["anyOf"] if one.get("type") != "null")
+    if "$ref" in field:
+        return "section"
     if field["type"] == "array":
         return f"list of {values(field['items']) if 'type' in field['items'] else 'sections'}"
     words = field.get("enum") or field.get("words") or [field.get("const")] * ("const" in field)

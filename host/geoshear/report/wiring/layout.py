@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from geoshear.config.board import Board
+from geoshear.config.fitting import FittedSensor
 from geoshear.config.rig import Rig
-from geoshear.config.rig_file import Sensor
 from geoshear.report.wiring import motion, power, sensing
 from geoshear.report.wiring.cabinet import Cabinet, Hookup, Installation
 from geoshear.report.wiring.circuit import Circuit
@@ -36,10 +36,10 @@ def typical(board: Board) -> Installation:
     return Installation(board.title, board, sensors, False, bool(board.dac), bool(board.normal_drive))
 
 
-def _hookup(name: str, sensor: Sensor, board: Board) -> Hookup:
+def _hookup(name: str, sensor: FittedSensor, board: Board) -> Hookup:
     if sensor.channel == "scale":
         return Hookup(name, "scale")
-    place = board.input(sensor.channel)
+    place = sensor.input or board.input(sensor.slot)
     assert place
     if place.excitation_v and sensor.gain > 4:
         return Hookup(name, "bridge", place, place.excitation_v)
@@ -47,7 +47,7 @@ def _hookup(name: str, sensor: Sensor, board: Board) -> Hookup:
 
 
 def installed(rig: Rig, board: Board) -> Installation:
-    sensors = tuple(_hookup(name, sensor, board) for name, sensor in rig.sensors.items())
+    sensors = tuple(_hookup(name, sensor, board) for name, sensor in rig.wired.items())
     return Installation(rig.name, board, sensors, rig.drive.kind == "valve", rig.normal.kind == "regulator")
 
 

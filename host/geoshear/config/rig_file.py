@@ -25,8 +25,8 @@ from geoshear.config.schema import (
     Stress,
     about,
 )
-from geoshear.config.uncertainty import Tolerances
 from geoshear.config.sensor import Role, Sensor, kind_of
+from geoshear.config.uncertainty import Tolerances
 from geoshear_fw import protocol
 
 __all__ = ["BoxSize", "Drive", "Kind", "Limits", "NormalLoad", "RigFile", "Role", "Sensor", "kind_of"]

@@ -12,6 +12,7 @@ MISS_CYCLES = 56
 EXCEPTION_CYCLES = 16  # to enter a handler, and again to leave it
 _SETS = 1024
 _CYCLE_NS = 8
+_PIO_CYCLES = 8  # rp2040py's PIO loses any more that pass at once
 _FLASH, _SRAM = 0x10000000, 0x20000000
 _SP, _PC = 13, 15
 
@@ -105,6 +106,11 @@ class CachedCore:
                 if core.ipsr != handler:
                     cycles += EXCEPTION_CYCLES
                     handler = self._switch(core.ipsr, cycles)
+                while pios and cycles > _PIO_CYCLES:
+                    cycles -= _PIO_CYCLES
+                    tick(_PIO_CYCLES * _CYCLE_NS)
+                    for advance in pios:
+                        advance(_PIO_CYCLES)
                 tick(cycles * _CYCLE_NS)
                 for advance in pios:
                     advance(cycles)

@@ -1,6 +1,7 @@
 import pytest
 
 from geoshear.api.commissioning import examine
+from geoshear.config.chips import READERS
 
 
 @pytest.fixture(scope="module")
@@ -8,11 +9,12 @@ def findings(rig, rig_file):
     return {finding.id: finding for finding in examine(rig_file, rig[0])}
 
 
-def test_the_adc_is_the_one_in_the_pin_map(rig, findings):
-    adc = rig[2].adc
-    known = {"hx711": "HX711", "ads131m0x": f"ADS131M0{adc.channels}"}
-    identity = findings["adc"].figures["identity"]
-    assert identity and identity == known.get(adc.driver, identity)
+def test_the_chips_are_those_in_the_pin_map(rig, findings):
+    _, described, board = rig
+    used = {sensor.input.chip for sensor in described.wired.values() if sensor.input}
+    titles = [READERS[chip.driver].title for name, chip in board.fitted.items() if name in used]
+    wanted = " + ".join(titles).replace("M0x", f"M0{board.adc.channels}")
+    assert findings["adc"].figures["identity"] == wanted
 
 
 def test_the_sample_rate_agrees_with_an_outside_clock(findings):

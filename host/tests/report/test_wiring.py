@@ -54,7 +54,7 @@ class Nets:
         return next(part.reference for part in self.circuit.parts if name in part.name)
 
     def ohms(self, one, other):
-        for part in self.circuit.parts:
+        for part in (part for part in self.circuit.parts if part.symbol == "resistor"):
             if {self.of(f"{part.reference} {end}") for end in "12"} == {self.of(one), self.of(other)}:
                 return float(part.name.removesuffix(" kΩ")) * 1e3
         raise AssertionError(f"no resistor lies between {one} and {other}")
@@ -122,6 +122,25 @@ def test_a_rigs_diagram_has_its_own_sensors_and_no_others():
         parts["Bridge sensor"][:3:2] == ("1", "B1 (shear)") and "horizontal" in parts["Quadrature scale"][2]
     )
     assert not any("regulator" in name or "DAC" in name for name in parts)
+
+
+def test_a_gauges_divider_and_excitation_are_the_rig_files(tmp_path):
+    text = (resources.REFERENCE_RIGS / "two-motor.toml").read_text(encoding="utf-8")
+    text += '[sensors.pore]\nrole = "spare"\ninput = "adc.5"\ncapacity = "700 kPa"\nvolts_at_full = "10 V"\n'
+    (tmp_path / "rig.toml").write_text(text + "divider = 4", encoding="utf-8")
+    nets = Nets(describe_wiring(tmp_path / "rig.toml").circuit)
+    adc, pore, pot = map(nets.part, ("ADS1256", "Voltage sensor", "Potentiometer"))
+    assert 1 + nets.ohms(f"{pore} output", f"{adc} AIN5") / nets.ohms(f"{adc} AIN5", "X1 0 V") == 4
+    assert f"{pot} top" in nets.of("X1 EXC 2.5 V") and f"{pot} wiper" in nets.of(f"{adc} AIN4")
+    assert {f"{adc} AIN6", f"{adc} AIN7"} <= nets.of("X1 0 V")
+    assert sum(part.name == "Stepper motor" for part in nets.circuit.parts) == 2
+
+
+def test_a_rig_that_cannot_run_is_refused_at_its_key_and_not_drawn(cli, tmp_path):
+    text = (resources.REFERENCE_RIGS / "two-motor.toml").read_text(encoding="utf-8")
+    (tmp_path / "rig.toml").write_text(text.replace('"adc.2-3"', '"adc.2-3"\ngain = 128'), encoding="utf-8")
+    status, _, error = cli("wiring", tmp_path / "rig.toml", "--out", tmp_path / "rig.svg")
+    assert status == 2 and "sensors.normal.gain" in error and len(list(tmp_path.iterdir())) == 1
 
 
 @pytest.mark.parametrize("suffix", [".svg", ".html"])

@@ -1,12 +1,14 @@
 """From a fresh clone to a running Geoshear, with nothing installed but Python.
 
-python host/quickstart.py demo [OPTIONS]    install into .venv, then run `geoshear demo`
-python host/quickstart.py test [OPTIONS]    install with the development tools, then run pytest
+python host/quickstart.py demo [OPTIONS]       install into .venv, then run `geoshear demo`
+python host/quickstart.py console [OPTIONS]    the same for `geoshear console`; --shortcut makes its icon
+python host/quickstart.py test [OPTIONS]       install with the development tools, then run pytest
 """
 
 import hashlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import venv
@@ -18,6 +20,7 @@ SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = SCRIPTS / "python"
 TASKS = {
     "demo": ("", ["geoshear", "demo"]),
+    "console": ("[notices]", ["geoshear", "console"]),
     "test": ("[dev]", ["pytest", "-n", "auto", "--dist", "worksteal"]),
 }
 
@@ -52,8 +55,11 @@ def main() -> None:
         sys.exit(__doc__)
     extras, command = TASKS[sys.argv[1]]
     install(extras)
-    status = subprocess.run([PYTHON, "-m", *command, *sys.argv[2:]], cwd=ROOT if extras else None).returncode
-    if not status and not extras:
+    testing = sys.argv[1] == "test"
+    # Ctrl-C reaches the command too, which then ends in good order.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    status = subprocess.run([PYTHON, "-m", *command, *sys.argv[2:]], cwd=ROOT if testing else None).returncode
+    if not status and not testing:
         print(f"The command itself is {SCRIPTS / 'geoshear'}")
     sys.exit(status)
 

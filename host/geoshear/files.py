@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -69,3 +70,15 @@ def write_whole(path: Path, content: bytes) -> None:
         with suppress(OSError):
             draft.unlink()
         raise
+
+
+def write_private(path: Path, content: bytes) -> None:
+    """As `write_whole`, for a secret: only its owner may read the file. On Windows, its folder decides."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
+    try:
+        with os.fdopen(handle, "wb") as file:
+            file.write(content)
+        put_in_place(Path(name), path)
+    finally:
+        Path(name).unlink(missing_ok=True)

@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from geoshear.cli import main
 
+os.environ["GEOSHEAR_NOTIFY"] = ""  # no test may send a notice to the addresses of whoever runs it
 pytest.register_assert_rewrite("on_chip")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

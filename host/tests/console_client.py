@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import time
+from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 SCREEN = {"width": 1366, "height": 768}
@@ -18,6 +19,29 @@ class Refused(Exception):
 def find_browser():
     names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
     return os.environ.get("GEOSHEAR_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def press_twice(page, name, question):
+    press(page, name)
+    page.wait_for_timeout(450)  # any sooner, the two count as a double click
+    press(page, question)
+
+
+def field(page, name):
+    return page.locator(f'[name="{name}"]')
+
+
+def screenshot(page, name, height=None):
+    """For a person to look at, if GEOSHEAR_SCREENSHOTS names a folder. `height` shows more of a long page."""
+    if folder := os.environ.get("GEOSHEAR_SCREENSHOTS"):
+        page.set_viewport_size(SCREEN | {"height": height or SCREEN["height"]})
+        page.wait_for_timeout(600)
+        page.screenshot(path=Path(folder) / f"{name}.png")
+        page.set_viewport_size(SCREEN)
 
 
 def short_plan(*stresses_kpa, **sections):

@@ -29,6 +29,7 @@ ORDER = [
 ORDER += [
     "procedures",
     "running",
+    "notices",
     "commissioning",
     "conformance",
     "results",

@@ -8,7 +8,7 @@ from hatchling.builders.wheel import WheelBuilder
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_wheel_holds_firmware_boards_templates_and_the_console(tmp_path):
+def test_the_wheel_holds_firmware_boards_templates_the_console_and_the_manual(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         names = set(archive.namelist())
@@ -19,6 +19,9 @@ def test_the_wheel_holds_firmware_boards_templates_and_the_console(tmp_path):
     assert names >= {
         "geoshear/bundled/firmware/main.py",
         "geoshear/bundled/boards/pico-hx711/board.toml",
+        "geoshear/bundled/README.md",
+        "geoshear/bundled/docs/operator/console.md",
+        "geoshear/bundled/docs/images/console.png",
         "geoshear/templates/rigs/shear.toml",
         "geoshear/console/static/index.html",
         "geoshear_fw/drivers/ads131m0x.py",

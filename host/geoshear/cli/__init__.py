@@ -15,7 +15,7 @@ from geoshear.errors import GeoshearError
 
 _PANELS = {
     "Try it": ("emulate",),
-    "Test": ("console", "new", "check", "run", "note"),
+    "Test": ("console", "new", "check", "run", "notices", "note"),
     "Evaluate": ("analyze", "consolidation", "report", "issue"),
     "Set up a rig": ("wiring", "flash", "doctor", "jog", "tune", "calibrate", "calibrate_fit", "bench"),
 }

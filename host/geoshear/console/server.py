@@ -22,12 +22,20 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from geoshear.console.files.data_folder import DataFolder
+from geoshear.console.manual import manual_page
 from geoshear.console.routes.access import HOST, AccessGuard
 from geoshear.console.routes.commands import Commands, Uploads
 from geoshear.console.routes.queries import Queries
+from geoshear.console.routes.records import RecordCommands, RecordQueries, RecordUploads
+from geoshear.console.routes.settings import SettingsCommands, SettingsQueries
+from geoshear.console.routes.setup import SetupCommands, SetupQueries
 from geoshear.console.stations.workspace import Workspace
 from geoshear.console.wording import explain
 from geoshear.errors import InputError
+
+COMMANDS = (Commands, RecordCommands, SetupCommands, SettingsCommands)
+QUERIES = (Queries, RecordQueries, SetupQueries, SettingsQueries)
+UPLOADS = (Uploads, RecordUploads)
 
 _STATIC = Path(__file__).with_name("static")
 Arguments = Callable[[Request], Awaitable[dict[str, Any]]]
@@ -65,10 +73,11 @@ def _route(path: str, method: str, function: Callable[..., Any], arguments: Argu
     return Route(path, endpoint, methods=[method])
 
 
-def _routes(prefix: str, method: str, handlers: object, arguments: Arguments) -> Iterator[Route]:
-    for name, function in inspect.getmembers(handlers, inspect.ismethod):
-        if not name.startswith("_"):
-            yield _route(f"{prefix}/{name}", method, function, arguments)
+def _routes(prefix: str, method: str, groups: list[object], arguments: Arguments) -> Iterator[Route]:
+    for handlers in groups:
+        for name, function in inspect.getmembers(handlers, inspect.ismethod):
+            if not name.startswith("_"):
+                yield _route(f"{prefix}/{name}", method, function, arguments)
 
 
 def _application(workspace: Workspace) -> Starlette:
@@ -78,9 +87,10 @@ def _application(workspace: Workspace) -> Starlette:
     plotly = Path(str(resources.files("plotly"))) / "package_data" / "plotly.min.js"
     return Starlette(
         routes=[
-            *_routes("/api", "POST", Commands(workspace), _from_json),
-            *_routes("/api", "GET", Queries(workspace), _from_address),
-            *_routes("/upload", "POST", Uploads(workspace), _from_upload),
+            *_routes("/api", "POST", [kind(workspace) for kind in COMMANDS], _from_json),
+            *_routes("/api", "GET", [kind(workspace) for kind in QUERIES], _from_address),
+            *_routes("/upload", "POST", [kind(workspace) for kind in UPLOADS], _from_upload),
+            Route("/manual/{name:path}", manual_page),
             Route("/", lambda _: FileResponse(_STATIC / "index.html", media_type="text/html")),
             Route("/static/plotly.js", lambda _: FileResponse(plotly)),
             Mount("/static", StaticFiles(directory=_STATIC)),

@@ -101,15 +101,15 @@ def _refuse_unfit(port: str, found: _Found, board: BoardDescription) -> None:
         raise RigError(
             Message(
                 f"{port}: this is the build for a Pico W, whose wireless code takes memory that the samples "
-                f"need. Use a Pico without wireless. ",
+                "need. Use a Pico without wireless. ",
                 ports.BARE_BOARD,
             )
         )
     if found.mpy >> 10 & 15 not in _ARM_CODE or found.mpy & 255 != 6:
         raise RigError(
             Message(
-                f"{port}: this build of MicroPython cannot load Geoshear's compiled code. On a Pico 2, take the "
-                f"ARM build, whose name has no RISCV in it. ",
+                f"{port}: this build of MicroPython cannot load Geoshear's compiled code. On a Pico 2, "
+                "take the ARM build, whose name has no RISCV in it. ",
                 ports.BARE_BOARD,
             )
         )

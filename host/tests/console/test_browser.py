@@ -8,7 +8,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from PIL import Image
 
-from console_client import SCREEN, SLOW, find_browser, short_plan, until
+from console_client import SLOW, field, press, screenshot, short_plan, until
 from geoshear.api.notes import read_notes
 from geoshear.store.run import NUMBER, load_series
 
@@ -17,37 +17,6 @@ expect = sync_api.expect
 pytestmark = pytest.mark.browser
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := find_browser()):
-        pytest.skip("no Chromium on PATH; install it, or name one in GEOSHEAR_BROWSER")
-    expect.set_options(timeout=60_000)
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser, client):
-    """A test fails if a script does, or if the page reaches beyond this computer."""
-    mishaps = []
-    with browser.new_context(viewport=SCREEN) as context:
-        context.set_default_timeout(60_000)
-        page = context.new_page()
-        page.on("pageerror", mishaps.append)
-        page.on("dialog", mishaps.append)
-        page.on("request", lambda sent: "//127.0.0.1:" in sent.url or mishaps.append(sent.url))
-        yield page
-    assert mishaps == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def field(page, name):
-    return page.locator(f'[name="{name}"]')
 
 
 def shear_in_view(page, client, name):
@@ -62,8 +31,9 @@ def shear_in_view(page, client, name):
 def test_a_whole_series_from_form_to_pdf(page, client, console, tmp_path):
     page.goto(f"{client.url}#/add")
     page.get_by_label("Name").fill("Bay 1")
-    page.get_by_label("Most like").select_option("low-cost")
+    page.get_by_label("Low-cost shear frame").check()
     press(page, "Add the frame")
+    page.locator("#tabs").get_by_text("Test").click()
     page.locator(".welcome").get_by_text("New series").click()
 
     start, stress = (
@@ -122,13 +92,16 @@ def test_a_reload_disturbs_nothing_and_stop_is_always_there(page, client, consol
     expect(page.locator(".log")).to_contain_text(MARKUP)
     expect(page.locator(".scatterlayer .trace")).to_have_count(1)
     expect(page.locator("#vitals")).to_contain_text("Live")
+    expect(page.locator(".course")).to_contain_text("specimen 1 of 1")
+    expect(page.locator(".stages .current")).to_have_text("Shearing")
+    screenshot(page, "shearing")
 
     page.goto("about:blank")
     left_mm = truth(key)["drive_mm"]
     until(lambda: truth(key)["drive_mm"] > left_mm)
     for place in (
         "series",
-        *(f"frame/{key}/{tab}" for tab in ("plan", "manual", "calibration", "rig", "test")),
+        *(f"frame/{key}/{tab}" for tab in ("plan", "manual", "calibration", "setup", "rig", "test")),
     ):
         page.goto(f"{client.url}#/{place}")
         expect(page.locator("main .card").first).to_be_visible()
@@ -136,7 +109,11 @@ def test_a_reload_disturbs_nothing_and_stop_is_always_there(page, client, consol
 
     page.locator("#stop").click()
     expect(page.locator("#banner h2")).to_have_text("Stopped")
-    expect(page.locator(".readouts")).to_have_class(re.compile("stale"))
+    until(lambda: page.wait_for_timeout(50) or client.frame(key)["watching"])
+    expect(page.locator(".readouts").first).not_to_have_class(re.compile("stale"))
+    page.get_by_label("Note").fill("Still loaded")
+    press(page, "Add note")
+    expect(page.locator(".log")).to_contain_text("Still loaded")
     (run,) = load_series(console.workspace.folder.root / client.at_rest(key)["series"])
     assert [stage.ending for stage in run.stages if stage.purpose == "shear"] == ["stopped"]
     assert run.records[:, NUMBER].tolist() == list(range(len(run.records)))
@@ -153,11 +130,11 @@ def test_a_fault_shows_its_cause_and_remedy_and_the_test_resumes(page, client):
     press(page, "Resume")
     press(page, "Confirm")
     expect(page.locator(".stage h2")).to_have_text("Shearing")
-    expect(page.locator(".readouts")).not_to_have_class(re.compile("stale"))
+    expect(page.locator(".readouts").first).not_to_have_class(re.compile("stale"))
 
     page.route("**/api/state*", lambda route: route.abort())
     expect(page.locator("#alarm")).to_contain_text("use its emergency stop")
-    expect(page.locator(".readouts")).to_have_class(re.compile("stale"))
+    expect(page.locator(".readouts").first).to_have_class(re.compile("stale"))
 
 
 def test_the_drive_follows_a_held_button(page, client, truth):

@@ -14,6 +14,7 @@ from geoshear.config.rig import load_rig
 from geoshear.console.server import Console
 from geoshear.procedures.compile import board_of
 from geoshear.store.run import NUMBER, load_series
+from notice_mock import mock_service
 
 
 def runs_of(console, frame):
@@ -201,3 +202,51 @@ def test_a_test_outlasts_the_console_and_is_resumed(tmp_path):
             (run,) = runs_of(served, client.at_rest("rig"))
     assert run.records[:, NUMBER].tolist() == list(range(len(run.records)))
     assert not [event for event in run.log if event.kind == "departure"]
+
+
+@pytest.mark.slow
+def test_after_a_stop_the_readings_follow_the_specimen_and_a_note_is_kept(client, console, truth):
+    key = client.add("Stopped")
+    client.post("start", frame=key, plan=short_plan(100, shear=SLOW))
+    client.attend(key, lambda now: now["purpose"] == "shear" and now["shear_kpa"] > 10)
+    client.post("stop", frame=key)
+    stopped = client.at_rest(key)
+
+    def watched():
+        client.post("watch", frame=key)
+        return (frame := client.frame(key))["watching"] and frame["reading"]
+
+    before = until(watched)
+    client.post("by_hand", frame=key)
+    until(lambda: client.frame(key).get("hands"))
+    back_mm = truth(key)["drive_mm"] - 0.03
+    until(
+        lambda: client.post("jog", frame=key, press="a", rate_mm_min=-0.5) or truth(key)["drive_mm"] < back_mm
+    )
+    client.post("leave", frame=key)
+    client.at_rest(key)
+    after = until(watched)
+    assert before["force_n"] - after["force_n"] > 200  # the train has 50 kN/mm
+    assert after["normal_kpa"] == pytest.approx(100, rel=0.01)
+
+    client.post("note", frame=key, text="Still loaded")
+    assert "Still loaded" in [
+        event.text for event in runs_of(console, stopped)[0].log if event.kind == "note"
+    ]
+    until(watched)
+    client.post("resume", frame=key, series=stopped["series"])
+    assert client.shearing(key)["reading"]["state"] == "running"
+
+
+@pytest.mark.slow
+def test_a_fault_is_a_notice_in_the_consoles_words(client, monkeypatch):
+    pytest.importorskip("apprise", reason="apprise is not installed")
+    with mock_service(monkeypatch) as service:
+        key = client.add("Noticed")
+        client.post("start", frame=key, plan=short_plan(100, shear=SLOW, project={"name": "Cell 4"}))
+        client.shearing(key)
+        client.post("rehearse", frame=key, drill="emergency-stop")
+        (notice,) = until(lambda: [one for one in service.notices if one["type"] == "failure"])
+        assert client.get("notices")["addresses"] == ["json://..."]
+    assert notice["title"] == "Noticed, Cell 4 (training): fault"
+    assert "emergency-stop" in notice["message"] and "`geoshear" not in notice["message"]

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from console_client import Refused
-from geoshear.console.routes.commands import Commands
+from geoshear.console.server import COMMANDS
 
 ADD = json.dumps({"name": "Intruder", "reference": "shear"})
 
@@ -38,7 +38,12 @@ def test_a_foreign_request_is_refused(client, console, headers):
 
 def test_a_link_or_form_cannot_give_a_command(client):
     assert client.request("POST", f"/api/add_rig?token={client.token}", ADD, {})[0] == 403
-    names = [name for name, _ in inspect.getmembers(Commands, inspect.isfunction) if name[0] != "_"]
+    names = [
+        name
+        for kind in COMMANDS
+        for name, _ in inspect.getmembers(kind, inspect.isfunction)
+        if name[0] != "_"
+    ]
     assert "stop" in names
     assert {client.request("GET", f"/api/{name}?frame=shear-frame")[0] for name in names} == {405}
 

@@ -1,5 +1,7 @@
 """`run`, `resume` and `stop`."""
 
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,12 +23,34 @@ Port = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", help="Confirm every prompt. For an emulator only.")]
 
 
-def _finish(outcome: "Outcome", operator: "TerminalOperator") -> None:
-    operator.screen.hide_readings()
-    operator.screen.say(outcome.message)
+_LAST_NOTICE_S = 20.0
+
+
+def _attend(folder: Path, yes: bool, series: Callable[["TerminalOperator"], "Outcome"]) -> None:
+    from geoshear.cli.terminal import terminal_operator
+    from geoshear.notices.lookout import Lookout
+
+    def tell(text: str) -> None:
+        print(text, file=sys.stderr) if over else operator.tell(text)
+
+    lookout, over = None, False
+    try:
+        with (
+            terminal_operator(yes) as operator,
+            Lookout("/".join(folder.resolve().parts[-2:]), operator, tell) as lookout,
+        ):
+            outcome = series(operator)
+            lookout.ended(outcome)
+            operator.screen.hide_readings()
+            operator.screen.say(outcome.message)
+            if outcome.status == "complete":
+                operator.screen.say(f"Next: geoshear report {quoted(outcome.folder)}")
+            over = True
+    finally:
+        if lookout:
+            lookout.wait(_LAST_NOTICE_S)
     if outcome.status != "complete":
         raise typer.Exit(1)
-    operator.screen.say(f"Next: geoshear report {quoted(outcome.folder)}")
 
 
 @with_model
@@ -41,14 +65,14 @@ def run(
     """Run a series of tests. Ctrl-C stops the rig and keeps the data."""
     from geoshear.api.jobs import check_plan
     from geoshear.api.running import run_series
-    from geoshear.cli.terminal import terminal_operator
 
-    with terminal_operator(yes) as operator:
+    def series(operator: "TerminalOperator") -> "Outcome":
         for check in check_plan(plan, rig).checks:
             if word := {"fail": "Departure", "warn": "Caution"}.get(check.status):
                 operator.tell(f"{word}: {check.message}")
-        outcome = run_series(plan, rig, out, port, operator, seed)
-        _finish(outcome, operator)
+        return run_series(plan, rig, out, port, operator, seed)
+
+    _attend(out, yes, series)
 
 
 @with_model
@@ -65,11 +89,8 @@ def resume(
 ) -> None:
     """Go on with a series, and retest its discarded specimens."""
     from geoshear.api.running import resume_series
-    from geoshear.cli.terminal import terminal_operator
 
-    with terminal_operator(yes) as operator:
-        outcome = resume_series(folder, port, operator, leave, rig)
-        _finish(outcome, operator)
+    _attend(folder, yes, lambda operator: resume_series(folder, port, operator, leave, rig))
 
 
 @with_model

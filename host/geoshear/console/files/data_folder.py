@@ -18,10 +18,17 @@ def slug(name: str, otherwise: str) -> str:
     return f"{words}-1" if _DEVICES.fullmatch(words) else words
 
 
+def _unused(home: Path, name: str) -> Path:
+    stem = f"{datetime.date.today()}-{name}"
+    paths = (home / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
+    return next(path for path in paths if not path.exists())
+
+
 class DataFolder:
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
         self.rigs, self.plans = self.root / "rigs", self.root / "plans"
+        self.imports, self.removed = self.root / "imports", self.root / "removed"
         try:
             self.rigs.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -64,6 +71,7 @@ class DataFolder:
         return self.root / "series" / rig
 
     def new_series(self, rig: str, title: str) -> Path:
-        stem = f"{datetime.date.today()}-{slug(title, 'series')}"
-        paths = (self.series_home(rig) / (stem if n == 1 else f"{stem}-{n}") for n in count(1))
-        return next(path for path in paths if not path.exists())
+        return _unused(self.series_home(rig), slug(title, "series"))
+
+    def new_import(self, title: str) -> Path:
+        return _unused(self.imports, slug(title, "files"))

@@ -14,7 +14,7 @@ from geoshear.api.jobs import check_plan
 from geoshear.config import reader
 from geoshear.config.plan import PlanFile, load_job
 from geoshear.config.rig import Rig
-from geoshear.config.templates import template_texts
+from geoshear.config.templates import plan_for
 from geoshear.console.files.data_folder import DataFolder, slug
 from geoshear.console.wording import for_console, listed
 from geoshear.files import write_whole
@@ -35,9 +35,7 @@ def schemas() -> dict[str, Any]:
 
 
 def from_template(template: str, system: str, rig: Rig) -> dict[str, Any]:
-    """The template as it is written for the reference rig most like this one."""
-    like = "low-cost" if rig.kind == "shear" and not rig.named("vertical") else rig.kind
-    return tomllib.loads(template_texts(template, like, system)[0])
+    return tomllib.loads(plan_for(template, rig.file, system))
 
 
 def from_file(path: Path, folder: DataFolder) -> dict[str, Any]:
@@ -53,21 +51,21 @@ def problems_of(error: reader.InvalidFile) -> list[dict[str, Any]]:
     return [{"key": problem.key, "message": for_console(problem.message)} for problem in error.problems]
 
 
-def _given(value: Any) -> Any:
+def without_blanks(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _given(item) for key, item in value.items() if item not in (None, "")}
-    return [_given(item) for item in value] if isinstance(value, list) else value
+        return {key: without_blanks(item) for key, item in value.items() if item not in (None, "")}
+    return [without_blanks(item) for item in value] if isinstance(value, list) else value
 
 
-def write_plan(data: dict[str, Any], path: Path, folder: DataFolder) -> PlanFile:
-    """Its logo is copied beside it."""
-    data = _given(data)
+def write_plan(data: dict[str, Any], path: Path, folder: DataFolder, remark: str = "") -> PlanFile:
+    """Its logo is copied beside it. `remark` is a line of comment."""
+    data = without_blanks(data)
     plan = reader.validate(data, PlanFile, "the plan")
     if plan.lab.logo:
         logo = folder.inside(plan.lab.logo)
         write_whole(path.with_name(logo.name), logo.read_bytes())
         data["lab"]["logo"] = logo.name
-    write_whole(path, tomlkit.dumps(data).encode())
+    write_whole(path, (f"# {remark}\n" * bool(remark) + tomlkit.dumps(data)).encode())
     return plan
 
 
@@ -91,7 +89,7 @@ def judge(data: dict[str, Any], rig: Path, folder: DataFolder) -> dict[str, Any]
 
 def begin_series(data: dict[str, Any], rig: Path, folder: DataFolder) -> Path:
     """A new series' folder, with its plan.toml."""
-    plan = reader.validate(_given(data), PlanFile, "the plan")
+    plan = reader.validate(without_blanks(data), PlanFile, "the plan")
     series = folder.new_series(rig.stem, plan.project.name or plan.procedure)
     try:
         write_plan(data, series / "plan.toml", folder)

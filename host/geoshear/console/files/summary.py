@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from geoshear.errors import InputError
+from geoshear.store.meta import untested
+from geoshear.store.register import register_of
 from geoshear.store.standing import SeriesStanding, read_standing
 from geoshear.units import System
 
@@ -39,6 +41,8 @@ class SeriesSummary:
         if not (standing := self.standing):
             return {"title": self.title, "units": self.units}
         plan = standing.job.plan
+        to_test = untested(standing.metas, len(plan.specimen_names))
+        latest = {meta.specimen: meta for meta in standing.metas}
         return {
             "title": self.title,
             "client": plan.project.client,
@@ -54,7 +58,8 @@ class SeriesSummary:
             "done": standing.done,
             "runs": [
                 {"file": m.path.name, "name": m.name, "status": m.status.value, "discarded": m.discarded}
-                for m in sorted(standing.metas, key=lambda meta: meta.path)
+                | {"to_test": m.specimen in to_test and m is latest[m.specimen]}
+                for m in sorted(standing.metas, key=lambda meta: meta.specimen)
             ],
         }
 
@@ -69,6 +74,13 @@ def summarise(folder: Path) -> SeriesSummary:
         return SeriesSummary(folder.name, problem=str(error))
 
 
+def _issued(folder: Path) -> str:
+    try:
+        return last.title if (last := register_of(folder).last) else ""
+    except InputError:
+        return "Its register is damaged"
+
+
 def summaries(folders: list[Path]) -> list[dict[str, Any]]:
     """As JSON, which is far less to send between processes."""
-    return [summarise(folder).to_json() for folder in folders]
+    return [summarise(folder).to_json() | {"issued": _issued(folder)} for folder in folders]

@@ -1,6 +1,6 @@
 """A plot as data for the page to draw, in the plan's own units."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +9,20 @@ from geoshear import units
 from geoshear.config.plan import PlanFile
 
 Axis = tuple[str, str | None]  # its title, and the kind of quantity if it has a unit to convert
-Style = Literal["bold", "thin", "dashed", "points"]
+Style = Literal["bold", "thin", "dashed", "points", "marked"]
+
+
+class PlotUnits(NamedTuple):
+    """In place of a plan, where there is none."""
+
+    units: units.System
+    kind: str = "shear"
 
 
 class LivePlot:
-    def __init__(self, plan: PlanFile, title: str, x: Axis, y: Axis, empty: str, **look: bool) -> None:
+    def __init__(
+        self, plan: PlanFile | PlotUnits, title: str, x: Axis, y: Axis, empty: str, **look: bool
+    ) -> None:
         """`empty` is shown until there is a line. `look` may set `downwards`, `from_zero` and `legend`."""
         unit = {kind: units.unit_of(kind, plan.units, plan.kind == "pullout") for _, kind in (x, y) if kind}
         self._factors = [units.FACTORS[kind][unit[kind]] if kind else 1.0 for _, kind in (x, y)]

@@ -28,7 +28,7 @@ class AccessGuard:
         self._hosts = (f"{HOST}:{port}", f"localhost:{port}")
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        public = scope["path"].startswith("/static/")  # the page's own code, which holds no data
+        public = scope["path"].startswith(("/static/", "/manual/"))  # the same for everybody: no data
 
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -50,7 +50,10 @@ class AccessGuard:
         token = headers.get("authorization", "").removeprefix("Bearer ")
         token = token or (request.query_params.get("token", "") if reading else "")
         if not secrets.compare_digest(token.encode(errors="replace"), self._token):
-            return "Open the address that `geoshear console` printed. It is new at each launch.", 403
+            return (
+                "This page is not that of the console which is running. Start Geoshear again to open it.",
+                403,
+            )
         if "transfer-encoding" in headers:
             return "A request must state its length.", 411
         most = MAX_PICTURE_BYTES if request.scope["path"].startswith("/upload/") else MAX_BYTES

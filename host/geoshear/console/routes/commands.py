@@ -3,15 +3,16 @@
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
 from geoshear.console.files import archive, plans
 from geoshear.console.files.data_folder import slug
-from geoshear.console.files.summary import summarise
-from geoshear.console.routes.queries import in_use, manual_control_of
+from geoshear.console.routes.queries import finished, in_use, manual_control_of
+from geoshear.console.setup.steps import logbook_of
 from geoshear.console.stations import calibration
 from geoshear.console.stations.operator import ConsoleOperator
-from geoshear.console.stations.station import Activity, Notice
-from geoshear.console.stations.training import Drill, Pace, TrainingRig
+from geoshear.console.stations.station import Activity, ActivityEnd
+from geoshear.console.stations.training import Drill, Pace
 from geoshear.console.stations.workspace import Workspace
 from geoshear.errors import InputError
 from geoshear.link.replies import BoardState
@@ -59,8 +60,14 @@ class Commands:
         operator.end_stage()
 
     async def note(self, frame: str, text: Text) -> None:
-        if text.strip():
+        station = self._workspace.station(frame)
+        if text.strip() and station.activity in (Activity.SERIES, Activity.FRICTION):
             self._testing(frame).note(text.strip())
+        elif text.strip():
+            await run_in_threadpool(station.note_at_rest, text.strip())
+
+    def watch(self, frame: str) -> None:
+        self._workspace.station(frame).keep_vigil()
 
     async def check(self, frame: str, plan: dict[str, Any]) -> dict[str, Any]:
         return await self._workspace.reader(
@@ -118,7 +125,8 @@ class Commands:
         )
         calibrator.save(reference, by, degree)
         station.leave()
-        station.notice = Notice(
+        logbook_of(station).note_calibrations()
+        station.notice = ActivityEnd(
             "calibrated", f'The calibration of "{calibrator.name}" is saved, and in force.'
         )
 
@@ -137,33 +145,29 @@ class Commands:
     def save_rig(self, frame: str, text: str, serial_number: Text | None = None) -> None:
         self._workspace.save_rig(self._workspace.station(frame), text, serial_number)
 
-    def _training(self, frame: str) -> TrainingRig:
-        if not (training := self._workspace.station(frame).training):
-            raise InputError("That is possible only on a training rig.")
-        return training
-
     def pace(self, frame: str, pace: Pace) -> None:
-        self._training(frame).set_pace(pace)
+        self._workspace.station(frame).need_training().set_pace(pace)
 
     def rehearse(self, frame: str, drill: Drill, on: bool = True) -> None:
-        self._training(frame).rehearse(drill, on)
+        self._workspace.station(frame).need_training().rehearse(drill, on)
 
     async def amend(
-        self, run: str, changes: dict[str, Any], withdraw_photo: int | None = None
+        self,
+        run: str,
+        changes: dict[str, Any],
+        withdraw_photo: int | None = None,
+        by: Text = "",
+        reason: Text = "",
     ) -> dict[str, Any]:
         path = self._folder.inside(run)
-        problems = await self._workspace.reader(archive.amend, path, changes, withdraw_photo)
-        for station in self._workspace.stations.values():  # a discarded specimen is to be tested again
-            if station.series == path.parent and not station.activity:
-                station.summary = await self._workspace.reader(summarise, path.parent)
+        problems = await self._workspace.reader(archive.amend, path, changes, withdraw_photo, by, reason)
+        await self._workspace.look_again(path.parent)  # a discarded specimen is to be tested again
         return {"problems": problems}
 
     async def produce(
         self, series: str, form: Literal["pdf", "html", "xlsx", "csv", "ags4"]
     ) -> dict[str, str]:
-        folder = self._folder.inside(series)
-        if in_use(self._workspace, folder):
-            raise InputError("This series is still running. Reports and exports are made once it has ended.")
+        folder = finished(self._workspace, series)
         return {"file": self._folder.name_of(await self._workspace.office(archive.produce, folder, form))}
 
 

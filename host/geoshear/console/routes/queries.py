@@ -8,9 +8,11 @@ from starlette.responses import FileResponse, Response
 
 from geoshear.config import reader
 from geoshear.config.templates import kind_of_template, plan_names, rig_names
-from geoshear.console.files import archive, plans
+from geoshear.console.files import archive, plans, results
+from geoshear.console.files.imports import ReadingForm
 from geoshear.console.files.summary import summaries, summarise
 from geoshear.console.live.series import live_plots
+from geoshear.console.setup.steps import logbook_of
 from geoshear.console.stations import calibration, readouts
 from geoshear.console.stations.manual_control import ManualControl
 from geoshear.console.stations.station import Activity
@@ -25,6 +27,13 @@ _FETCHABLE = (".pdf", ".html", ".xlsx", ".csv", ".zip", ".ags")
 
 def in_use(workspace: Workspace, series: Path) -> bool:
     return any(s.activity is Activity.SERIES and s.series == series for s in workspace.stations.values())
+
+
+def finished(workspace: Workspace, series: str) -> Path:
+    """The folder of a series that is not running."""
+    if in_use(workspace, folder := workspace.folder.inside(series)):
+        raise InputError("This series is still running. Reports and amendments are made once it has ended.")
+    return folder
 
 
 class Queries:
@@ -43,6 +52,7 @@ class Queries:
             "training": self._workspace.training,
             "folder": str(self._folder.root),
             "references": rig_names(),
+            "reading": ReadingForm.model_json_schema(),
         }
         return plans.schemas() | about
 
@@ -74,7 +84,7 @@ class Queries:
 
     def calibrations(self, frame: str) -> dict[str, Any]:
         station = self._workspace.station(frame)
-        return calibration.overview(station.path, station.system)
+        return calibration.overview(station.path, station.system, logbook_of(station).doubt)
 
     def calibration_points(self, frame: str, degree: int = 1) -> dict[str, Any]:
         station = self._workspace.station(frame)
@@ -110,7 +120,7 @@ class Queries:
             )
         if not paths:
             raise InputError("No specimen is finished yet.")
-        return await self._workspace.office(archive.results, paths)
+        return await self._workspace.office(results.results, paths)
 
     async def notes(self, run: str) -> dict[str, Any]:
         return await self._workspace.reader(archive.notes_on, self._folder.inside(run))
@@ -128,6 +138,8 @@ class Queries:
         path = self._folder.inside(file)
         if path.suffix not in _FETCHABLE or not path.is_file():
             raise InputError(f"{file}: is not a report or an export.")
+        if path.parent.name.endswith("issued"):  # it is named for its number
+            return FileResponse(path, filename=path.name)
         series = path.parent.parent if path.parent.name == "export" else path.parent
         return FileResponse(path, filename=f"{series.name}-{path.name}")
 

@@ -1,7 +1,9 @@
 // What a frame needs from the operator: a prompt, a fault with its remedy, or a series to take up.
 import { post } from "./api.js";
 import { button, h, keyed, setText, twice } from "./dom.js";
+import { silence } from "./jack.js";
 import { go, link, seriesLink } from "./places.js";
+import { remembered } from "./unsaved.js";
 import { capital, isUnattended, linkOf } from "./words.js";
 
 const DEAF_MS = 500; // a press meant for the last prompt must not confirm this one
@@ -23,9 +25,9 @@ const AMOUNTS = {
   length: ["Measured distance, if it differs", "mm", "in"],
 };
 
-function amountField({ system, prompt: { quantity } }) {
+function amountField({ system, prompt: { quantity, ticket } }) {
   const [label, ...units] = AMOUNTS[quantity], unit = units[system === "SI" ? 0 : 1];
-  const input = h("input", { autocomplete: "off", size: 10 });
+  const input = remembered(`amount ${ticket}`, h("input", { autocomplete: "off", size: 10 }));
   const node = h("label.row.nudges", label, input, unit);
   node.read = (text = input.value.trim()) => (/^[-+\d.,\s]+$/.test(text) ? `${text} ${unit}` : text);
   return node;
@@ -68,28 +70,30 @@ function atRest(frame, tab) {
   if (kind === "fault") return notice("bad", ...fault(text), resumable);
   if (kind === "error") return notice("bad", "That did not work", capital(text), resumable);
   if (isUnattended(frame)) {
-    const why = "The console ended during this test, and the board may still be running it. Resume to collect its samples.";
+    const why = "No console is attending this test, and the board may still be running it. Unless a terminal has it, Resume collects its samples.";
     return notice("warn", "A test is unattended", text ?? why, resumeButtons(() => frame.key, frame.series, frame.standing, true));
   }
   if (kind === "stopped" && tab !== "plan") return notice("warn", "Stopped", text, resumable || (status === "complete" && results));
-  if (kind === "calibrated") return tab === "calibration" && notice("good", "Calibrated", text);
+  if (kind === "calibrated") return ["calibration", "setup"].includes(tab) && notice("good", "Calibrated", text);
   if (tab !== "test" || !status) return null;
   if (status === "complete" && frame.standing.ended_early) return notice("warn", "The test ended early", frame.standing.title, results);
-  if (status === "complete") return notice("good", "The series is complete", frame.standing.title, results);
+  if (status === "complete") return notice("plain", "The series is complete", `${frame.standing.title}: its verdict is with its results.`, results);
   return notice("warn", "This series is unfinished", frame.standing.problem ?? frame.standing.title, resumable);
 }
 
 export function showBanner(node, frame, tab) {
   const lost = frame?.activity && linkOf(frame)[1] === "bad" && frame.news;
   const unstored = frame?.activity && frame.reading?.storing === false && [frame.reading.fault, frame.news];
-  const key = frame && [frame.key, tab, frame.problem, frame.prompt, lost, unstored, frame.activity || [frame.notice, frame.standing]];
+  const key = frame && [frame.key, tab, frame.problem, frame.prompt, lost, unstored, Boolean(frame.alarm), frame.activity || [frame.notice, frame.standing]];
   keyed(node, key ?? null, () => {
     if (!frame) return null;
-    if (frame.problem) return notice("bad", "The rig file has an error", frame.problem);
+    if (frame.problem) return tab !== "setup" && notice("bad", "The rig file has an error", frame.problem);
     if (lost) return notice("bad", "The link is lost", `${lost} To stop the frame meanwhile, use its emergency stop.`);
     if (frame.prompt) return prompt(frame);
     if (unstored) return notice("bad", unstored[0] ? `${fault(unstored[0])[0]}, and nothing is being stored` : "Nothing is being stored", frame.news);
+    if (frame.alarm) return notice("bad.drift", "The normal load has drifted", "", button("Silence", silence));
     return !frame.activity && atRest(frame, tab);
   });
+  for (const line of node.querySelectorAll(".drift p")) setText(line, frame.alarm);
   for (const line of node.querySelectorAll(".news")) setText(line, frame.news);
 }

@@ -48,7 +48,7 @@ function lines(value, change) {
 
 export function control(name, schema, value, form, change) {
   if (schema.quantity) return quantityControl(schema, value, form.units[schema.quantity], form.system(), change);
-  if (schema.enum) return choice(schema, schema.enum.map((word) => [word, spoken(word)]), value, change);
+  if (schema.enum) return choice(schema, schema.enum.map((word) => [word, spoken(String(word))]), value, change);
   if (schema.type === "boolean") return choice(schema, [[true, "Yes"], [false, "No"]], value, change);
   if (schema.type === "array") return lines(value, change);
   const node = h(LONG.includes(name) ? "textarea" : "input", { value: value ?? "", placeholder: schema.default ?? "" });

@@ -82,10 +82,11 @@ export function twice(label, question, action, classes = "") {
   return node;
 }
 
-export function filePicker(label, action) {
-  const input = h("input", { type: "file", accept: "image/*", hidden: true, "aria-label": label });
+// With `multiple`, the action gets a list of files.
+export function filePicker(label, action, { accept = "image/*", multiple = false } = {}) {
+  const input = h("input", { type: "file", accept, multiple, hidden: true, "aria-label": label });
   input.onchange = async () => {
-    if (input.files.length) await attempt(() => action(input.files[0]));
+    if (input.files.length) await attempt(() => action(multiple ? [...input.files] : input.files[0]));
     input.value = "";
   };
   return h("span", button(label, () => input.click()), input);

@@ -1,13 +1,19 @@
 // A form built from a JSON schema. It edits `data` in place, and shows each problem at its field.
 import { control } from "./controls.js";
 import { button, fill, h, setText } from "./dom.js";
+import { ask } from "./unsaved.js";
+import { capital } from "./words.js";
 
 let serial = 0;
 
+const digest = (value) =>
+  (typeof value === "object" ? Object.values(value ?? {}).map(digest) : [value]).filter((part) => part && part !== true).join(" · ");
+
 export class Form {
   // `special` builds the control of a path itself. `applies` may hide a field while it is empty.
-  constructor({ schema, data, units, system, changed, special = {}, applies = () => true }) {
-    Object.assign(this, { schema, data, units, system, changed, special, applies, places: new Map() });
+  // `offers` may leave one out altogether, and `fixed` keeps a section or a list from being added to or removed.
+  constructor({ schema, data, units, system, changed, special = {}, applies = () => true, offers = () => true, fixed = () => false }) {
+    Object.assign(this, { schema, data, units, system, changed, special, applies, offers, fixed, places: new Map(), digests: new Map(), typed: new Set() });
   }
 
   // Without its reference and its "or null".
@@ -26,30 +32,36 @@ export class Form {
     if ((value === undefined || value === "") && !Array.isArray(parent)) delete parent[key];
     else parent[key] = value;
     this.reveal();
+    this.summarise();
     this.changed?.(path);
   }
 
   place(path, node, input) {
     const problem = h("small.problem", { id: `problem-${++serial}` });
     input?.setAttribute("aria-describedby", problem.id);
-    this.places.set(path.join("."), { path, node, input, problem });
+    this.places.set(path.join("."), { group: this.places.get(path.join("."))?.group, path, node, input, problem });
     return problem;
   }
 
   reveal() {
-    for (const { path, node, input, problem } of this.places.values()) {
-      if (input) node.hidden = !(this.applies(path) || this.read(path) !== undefined || problem.textContent);
+    for (const { path, node, input, problem, group } of this.places.values()) {
+      if (input || group) (group ?? node).hidden = !(this.applies(path) || this.read(path) !== undefined || problem.textContent);
     }
   }
 
   field(path, raw) {
-    const schema = this.resolve(raw), name = path.at(-1), special = this.special[path.join(".")];
+    const schema = this.resolve(raw), name = path.at(-1), special = this.special[path.join(".")] ?? this.special[`${path[0]}.*.${name}`];
     const items = schema.items && this.resolve(schema.items);
     if (!special && (schema.properties || items?.properties || items?.quantity)) {
-      return h("div.field.wide", h("h3", schema.title), h("small", schema.description), this.body(path, schema));
+      const group = h("div.field.wide", h("h3", schema.title), h("small", schema.description), this.body(path, schema));
+      this.places.get(path.join(".")).group = group;
+      return group;
     }
-    const change = (value) => this.write(path, value);
-    const made = special ? special(this.read(path), change, schema) : control(name, schema, this.read(path), this, change);
+    const change = (value) => {
+      this.typed.add(path.join("."));
+      this.write(path, value);
+    };
+    const made = special ? special(this.read(path), change, schema, path) : control(name, schema, this.read(path), this, change);
     const input = made.matches("input, select, textarea") ? made : made.querySelector("input");
     input.id = `field-${++serial}`;
     input.name = path.join(".");
@@ -60,8 +72,20 @@ export class Form {
 
   fields(path, schema, names = Object.keys(schema.properties)) {
     const required = names.filter((name) => schema.required?.includes(name) && !path.some(Number.isInteger));
-    const ordered = [...new Set([...required, ...names])];
+    const ordered = [...new Set([...required, ...names])].filter((name) => this.offers([...path, name]));
     return h("div.fields", ordered.map((name) => this.field([...path, name], schema.properties[name])));
+  }
+
+  // A section that folds away. Closed, it shows what it holds, so that nothing is out of sight.
+  section(name, open = false, overrides = {}) {
+    const schema = { ...this.resolve(this.schema.properties[name]), ...overrides }, held = h("span.digest");
+    this.digests.set(name, held);
+    const summary = h("summary", h("h2", schema.title), h("span.soft.about", schema.description), held);
+    return h("details.card", { open, id: `section-${name}` }, summary, this.body([name], schema));
+  }
+
+  summarise() {
+    for (const [name, node] of this.digests) setText(node, digest(this.data[name] ?? ""));
   }
 
   // The inside of a section or a list. It is built again when its shape changes.
@@ -76,12 +100,19 @@ export class Form {
       for (const key of this.places.keys()) if (key.startsWith(`${path.join(".")}.`)) this.places.delete(key);
       const problem = this.place(path, node);
       if (schema.items) fill(node, problem, this.list(path, schema, value ?? [], reshape));
+      else if (this.fixed(path)) fill(node, problem, this.fields(path, schema));
       else if (schema.optional && !value) fill(node, problem, h("div", button(`Add ${noun}`, () => reshape({}), "small")));
-      else fill(node, problem, this.fields(path, schema), schema.optional && h("div", button(`Remove ${noun}`, () => reshape(undefined), "small")));
+      else fill(node, problem, this.fields(path, schema), schema.optional && h("div", button(`Remove ${noun}`, () => this.mayRemove(path, noun).then((yes) => yes && reshape(undefined)), "small")));
       this.reveal();
     };
     build();
     return node;
+  }
+
+  // It asks only if something was typed there.
+  async mayRemove(path, name) {
+    const typed = [...this.typed].some((key) => `${key}.`.startsWith(`${path.join(".")}.`));
+    return !typed || ask(`Remove ${name}, with what you typed there?`, "Remove it");
   }
 
   list(path, schema, values, reshape) {
@@ -90,12 +121,14 @@ export class Form {
     const rows = values.map((value, index) => {
       const at = [...path, index], rest = values.toSpliced(index, 1), row = h("div.item");
       const inside = item.properties ? [this.place(at, row), this.fields(at, item)] : h("div.fields", this.field(at, item));
-      return fill(row, h("b", index + 1), h("div.grow", inside), h("div.row",
+      return fill(row, h("b", index + 1), h("div.grow", inside), !this.fixed(path) && h("div.row",
         Object.assign(tool("↑", `Move ${noun} ${index + 1} up`, () => reshape(rest.toSpliced(index - 1, 0, value))), { disabled: !index }),
-        tool("✕", `Remove ${noun} ${index + 1}`, () => reshape(rest.length ? rest : undefined))));
+        tool("✕", `Remove ${noun} ${index + 1}`, async () => {
+          if (await this.mayRemove(at, `${noun} ${index + 1}`)) reshape(this.read(path).length > 1 ? this.read(path).toSpliced(index, 1) : undefined);
+        })));
     });
     const add = button(`Add ${item.properties ? noun : "a value"}`, () => reshape([...values, item.properties ? {} : ""]), "small");
-    return [rows, h("div", add)];
+    return [rows, !this.fixed(path) && h("div", add)];
   }
 
   // Returns each problem with the `place` that shows it, if there is one.
@@ -114,12 +147,24 @@ export class Form {
     return found;
   }
 
+  // The same, as a list whose lines lead to their fields.
+  problemList(problems) {
+    const visit = ({ node, input } = {}) => {
+      node?.closest("details")?.setAttribute("open", "");
+      node?.scrollIntoView({ block: "center" });
+      input?.focus();
+    };
+    return h("ul", this.showProblems(problems).map(({ key, message, place }) =>
+      h("li", h("button", { onclick: () => visit(place) }, key.length > 0 && h("b", `${this.titleOf(key)}: `), message))));
+  }
+
   // "Specimens 2, Normal stress"
   titleOf(key) {
     let schema = this.schema;
     return key.map((part) => {
-      schema = this.resolve((Number.isInteger(part) ? schema.items : schema.properties?.[part]) ?? {});
-      return Number.isInteger(part) ? ` ${part + 1}` : `, ${schema.title ?? part}`;
+      const named = schema.additionalProperties, own = schema.properties?.[part];
+      schema = this.resolve((Number.isInteger(part) ? schema.items : own ?? named) || {});
+      return Number.isInteger(part) ? ` ${part + 1}` : named ? ` “${part}”` : `, ${own?.title ?? capital(part)}`;
     }).join("").slice(2);
   }
 }

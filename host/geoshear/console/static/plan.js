@@ -4,6 +4,7 @@ import { checkList } from "./checks.js";
 import { attempt, button, filePicker, fill, h, keyed, labelled, select, setText, toast } from "./dom.js";
 import { Form } from "./form.js";
 import { go, link } from "./places.js";
+import { DRAFT, ask } from "./unsaved.js";
 import { count, duration } from "./words.js";
 
 const DESCRIPTION = ["project", "layers", "soil", "gripping", "conditioning", "atmosphere", "lab"];
@@ -16,14 +17,14 @@ const GROUPS = {
   pullout: { "The test": ["cyclic"], "The standard's checklist, for the report": DESCRIPTION },
 };
 const OPEN = ["specimens", "consolidation", "shear", "cyclic", "project"];
-const PROCEDURES = {
+export const PROCEDURES = {
   "d5321-a": "geosynthetic on geosynthetic", "d5321-b": "soil on geosynthetic", "d6243-a": "GCL, internal",
   "d6243-b": "GCL on a geosynthetic", "d6243-c": "soil on a GCL", d7499: "cyclic pullout",
 };
 const PACES = [["fast", "Fast"], ["fastest", "Fastest"], ["real", "Real time"]];
 
 // Fields that mean nothing with the choices made so far stay out of the way.
-function applies(data, [section, ...rest]) {
+export function applies(data, [section, ...rest]) {
   const name = rest.at(-1), own = data[section] ?? {}, control = own.control ?? "displacement";
   if (section === "layers") {
     const plain = ["kind", "name", "shear_plane", "thickness"].includes(name);
@@ -40,47 +41,30 @@ function applies(data, [section, ...rest]) {
   return !name?.startsWith("creep") || control === "creep";
 }
 
-function logoControl(value, change) {
+export function logoControl(value, change) {
   const name = h("input.grow", { value: value ?? "", oninput: () => change(name.value) });
   return h("div.row", name, filePicker("Choose", async (file) => change((name.value = (await upload("logo", file)).file))));
 }
 
-function sections(form, kind) {
-  const { properties } = form.schema;
-  return Object.entries(GROUPS[kind]).map(([title, names]) => [h("h3.group", title), names.map((name) => {
-    const schema = form.resolve(properties[name]);
-    const summary = h("summary", h("h2", schema.title), h("span.soft.about", schema.description), h("span.digest", { "data-section": name }));
-    const body = form.body([name], name === "cyclic" ? { ...schema, optional: false } : schema);
-    return h("details.card", { open: OPEN.includes(name), id: `section-${name}` }, summary, body);
-  })]);
-}
+const sections = (form, kind) =>
+  Object.entries(GROUPS[kind]).map(([title, names]) =>
+    [h("h3.group", title), names.map((name) => form.section(name, OPEN.includes(name), name === "cyclic" ? { optional: false } : {}))]);
 
-// What a closed section holds, so that nothing in the plan is out of sight.
-const digest = (value) =>
-  (typeof value === "object" ? Object.values(value).map(digest) : [value]).filter((part) => part && part !== true).join(" · ");
-
-function problemList(form, problems) {
-  const visit = ({ node, input } = {}) => {
-    node?.closest("details")?.setAttribute("open", "");
-    node?.scrollIntoView({ block: "center" });
-    input?.focus();
-  };
-  return h("ul", form.showProblems(problems).map(({ key, message, place }) =>
-    h("li", h("button", { onclick: () => visit(place) }, key.length > 0 && h("b", `${form.titleOf(key)}: `), message))));
-}
-
-function saver(plan) {
+function saver(plan, kept) {
   const name = h("input.grow", { placeholder: "A name, to use this plan again", "aria-label": "Plan name" });
   let replacing = null;
   return h("div.row", name, button("Save plan", async () => {
     const saved = await post("save_plan", { name: name.value, plan: plan(), replace: replacing === name.value });
     replacing = saved.exists ? name.value : null;
+    if (!saved.exists) kept();
     toast(saved.exists ? "A plan has that name. Save again to replace it." : `Saved as ${saved.file}.`, saved.exists);
   }));
 }
 
 export async function planPage(page) {
   const frame = page.frame.key, draft = `plan of ${frame}`;
+  const edited = (yes) => sessionStorage.setItem(DRAFT + draft, yes ? "edited" : "");
+  const mayReplace = () => !sessionStorage.getItem(DRAFT + draft) || ask("The plan on this page has changes that are not saved.", "Replace it", "Keep it");
   const { templates, saved } = await get("starting_points", { frame });
   const sheet = h("div.stack"), headline = h("div.duration"), detail = h("p.soft"), verdicts = h("section.card.checks");
   const pace = select(PACES, { value: page.frame.training?.pace ?? "fast" });
@@ -88,6 +72,7 @@ export async function planPage(page) {
 
   const start = button("Start the series", async () => {
     await post("start", { frame, plan: form.data, pace: pace.value });
+    edited(false);
     go(link(frame, "test"));
   }, "primary.big.grow");
   const hint = h("p.soft");
@@ -104,7 +89,7 @@ export async function planPage(page) {
     const outlook = await post("check", { frame, plan: form.data }).catch(({ message }) => ({ problems: [{ key: [], message }] }));
     if (mine !== asked) return;
     valid = !outlook.problems.length;
-    const problems = problemList(form, outlook.problems);
+    const problems = form.problemList(outlook.problems);
     setText(headline, valid ? duration(outlook.duration_s) : count(outlook.problems.length, "problem"));
     setText(detail, valid ? `at least, for ${count(outlook.specimens.length, "specimen")}, plus your own time` : "to put right before starting");
     keyed(verdicts, valid ? outlook.checks : mine, () => [h("h2", valid ? "Checks" : "Problems"), valid ? checkList(outlook.checks) : problems]);
@@ -112,7 +97,6 @@ export async function planPage(page) {
 
   function changed() {
     sessionStorage.setItem(draft, JSON.stringify(form.data));
-    for (const node of sheet.querySelectorAll(".digest")) setText(node, digest(form.data[node.dataset.section] ?? ""));
     asked++;
     valid = false;
     start.disabled = true;
@@ -125,7 +109,7 @@ export async function planPage(page) {
     const procedure = (value, change) => select(templates.map((name) => [name.toUpperCase(), `${name.toUpperCase()}: ${PROCEDURES[name]}`]),
       { value, onchange: (event) => change(event.target.value) });
     form = new Form({
-      schema, data, units, changed, system: () => data.units ?? "SI", applies: (path) => applies(data, path),
+      schema, data, units, changed: () => changed(edited(true)), system: () => data.units ?? "SI", applies: (path) => applies(data, path),
       special: { "lab.logo": logoControl, procedure },
     });
     const top = form.fields([], schema, ["procedure", "units"]);
@@ -133,6 +117,7 @@ export async function planPage(page) {
     top.prepend(labelled("Start from", origin));
     fill(sheet, h("section.card", top), sections(form, page.frame.kind));
     form.reveal();
+    form.summarise();
     changed();
   }
 
@@ -144,13 +129,20 @@ export async function planPage(page) {
     group("Templates in SI", templatesIn("SI")), group("Templates in inch-pound", templatesIn("inch-pound")));
   origin.onchange = () => origin.value && attempt(async () => {
     const source = JSON.parse(origin.value), { project, lab } = form.data;
-    edit({ ...(await load(source)), ...(source.file ? {} : { project, lab }) });
+    if (await mayReplace()) {
+      edit({ ...(await load(source)), ...(source.file ? {} : { project, lab }) });
+      if (source.file) edited(false); // a template keeps the project and the laboratory, which may have been typed
+    } else origin.value = "";
   });
 
   const kept = JSON.parse(sessionStorage.getItem(draft));
-  edit(page.argument ? await load({ file: page.argument }) : kept ?? (await load({ name: templates[0] })));
+  edit(kept ?? (await load({ name: templates[0] })));
   history.replaceState(null, "", link(frame, "plan")); // a reload keeps the edits, and not the file
   const launch = h("section.card.stack", h("div", headline, detail), hint,
     h("div.row.low", page.frame.training && labelled("Pace", pace), start));
-  fill(page.node, h("div.split", sheet, h("div.stack", launch, verdicts, saver(() => form.data))));
+  fill(page.node, h("div.split", sheet, h("div.stack", launch, verdicts, saver(() => form.data, () => edited(false)))));
+  if (page.argument && (await mayReplace())) {
+    edit(await load({ file: page.argument }));
+    edited(false);
+  }
 }

@@ -17,7 +17,7 @@ function trace({ name, x, y, colour, style }) {
   return {
     name: plain(name), x, y,
     showlegend: Boolean(name),
-    mode: style === "points" || x.length === 1 ? "markers" : "lines",
+    mode: style === "points" || x.length === 1 ? "markers" : style === "marked" ? "lines+markers" : "lines",
     line: { color, width: style === "bold" ? 2.6 : 1.4, dash: style === "dashed" ? "dash" : "solid" },
     marker: { color, size: colour % 2 ? 7 : 10, symbol: colour % 2 ? "diamond" : "circle" },
     hovertemplate: "%{x:.4~r}, %{y:.4~r}<extra></extra>",
@@ -36,7 +36,7 @@ function layout(figure, node) {
     margin: { l: 48, r: 8, t: 6, b: 40 },
     font: { family: getComputedStyle(node).fontFamily, size: 12, color: "#3d4b59" },
     xaxis: axis(figure.x),
-    yaxis: { ...axis(figure.y), autorange: figure.downwards ? "reversed" : true },
+    yaxis: { ...axis(figure.y), autorange: figure.downwards ? "reversed" : true, zeroline: Boolean(figure.zero_line), zerolinecolor: "#7d8a97" },
     showlegend: figure.legend && !empty,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemwidth: 30, font: { size: 11.5 } },
     hovermode: "closest",

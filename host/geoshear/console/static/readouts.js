@@ -2,8 +2,8 @@
 import { h, keyed, setText } from "./dom.js";
 import { isLive } from "./words.js";
 
-export function readouts() {
-  const node = h("div.readouts");
+export function readouts(classes = "") {
+  const node = h(`div.readouts.${classes}`);
   node.show = (frame, values = frame.readouts ?? []) => {
     keyed(node, values.map(([label, , unit]) => [label, unit]), () =>
       values.map(([label, , unit]) => h("div.card.readout", h("span", label), h("b"), h("small", unit))));

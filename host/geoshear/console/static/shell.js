@@ -2,12 +2,13 @@
 import { post } from "./api.js";
 import { showBanner } from "./banner.js";
 import { bar, h, keyed, setText, toast } from "./dom.js";
+import { soundAlarm } from "./jack.js";
 import { link } from "./places.js";
 import { doing, duration, isTesting, isUnattended, linkOf } from "./words.js";
 
 const byId = (id) => document.getElementById(id);
-const PLACES = { series: "Series and reports", add: "Add a frame" };
-const VITALS = ["Step", "Time left", "Link", "Buffer"];
+const PLACES = { series: "Series and reports", import: "Another lab's files", add: "Add a frame", settings: "Notices and quitting" };
+const VITALS = ["Specimen", "Time left", "Link", "Buffer"];
 const cards = new Map();
 let inView = null;
 
@@ -50,7 +51,7 @@ function showVitals(frame) {
   keyed(node, Boolean(frame), () => frame && VITALS.map((name) => h("div", h("dt", name), h("dd"))));
   if (!frame) return;
   const values = reading
-    ? [[`${reading.stage + 1} of ${reading.stages}`], [duration(reading.left_s)], linkOf(frame),
+    ? [[`${reading.specimen + 1} of ${reading.specimens}`], [duration(reading.left_s)], linkOf(frame),
       [percent(reading.buffer), reading.buffer > 0.5 ? "bad" : ""]]
     : [["–"], ["–"], linkOf(frame), ["–"]];
   node.querySelectorAll("dd").forEach((cell, index) => {
@@ -73,6 +74,7 @@ export function showShell(frames, place, tabs, trouble) {
     h(`a.${tab === place.tab ? "current" : ""}`, { href: link(frame.key, tab) }, text)));
   showVitals(frame);
   showBanner(byId("banner"), frame, place.tab);
+  soundAlarm(frames.some((one) => one.alarm && !one.offline));
   byId("alarm").hidden = !trouble;
   setText(byId("alarm"), `${trouble} Nothing here is live, and Stop cannot reach a frame: use its emergency stop.`);
   const calling = frames.find((one) => one.prompt || doing(one)[1] === "bad");

@@ -17,7 +17,7 @@ export const dateAndTime = (clock) => clock.slice(0, 16).replace("T", " ");
 export const count = (number, thing) => `${number} ${thing}${number === 1 ? "" : "s"}`;
 
 export const STATUSES = {
-  complete: ["Complete", "good"],
+  complete: ["All tested", ""], // never green: that would read as a verdict
   running: ["Unattended", "warn"],
   stopped: ["Stopped", "warn"],
   fault: ["Fault", "bad"],
@@ -26,7 +26,7 @@ export const STATUSES = {
 };
 
 export const isTesting = (frame) => ["series", "friction"].includes(frame.activity);
-export const isLive = (frame) => Boolean(frame.activity) && frame.age_s !== null && frame.age_s < STALE_S && !frame.offline;
+export const isLive = (frame) => Boolean(frame.activity || frame.watching) && frame.age_s !== null && frame.age_s < STALE_S && !frame.offline;
 // A board goes on with its test when the console that started it has ended.
 export const isUnattended = (frame) => !frame.activity && frame.standing.status === "running" && frame.has_specimen;
 
@@ -40,7 +40,10 @@ export function linkOf(frame) {
   return frame.age_s === null ? ["Opening", ""] : [`Silent ${duration(frame.age_s)}`, "bad"];
 }
 
-const ACTIVITIES = { manual: "Manual control", sensor: "Calibrating", stiffness: "Calibrating", tuning: "Tuning", halt: "Stopping" };
+const ACTIVITIES = {
+  manual: "Manual control", sensor: "Calibrating", stiffness: "Calibrating", tuning: "Tuning", halt: "Stopping",
+  flash: "Flashing", doctor: "Being examined", direction: "Being examined",
+};
 
 // [text, tone]
 export function doing(frame) {
@@ -50,6 +53,7 @@ export function doing(frame) {
   if (frame.activity) {
     if (linkOf(frame)[1] === "bad") return ["No link", "bad"];
     if (frame.reading?.fault) return ["Fault", "bad"];
+    if (frame.alarm) return ["The load has drifted", "bad"];
     if (frame.reading?.storing === false) return ["Not being stored", "bad"];
     if (frame.stopping) return ["Stopping", "warn"];
     if (frame.reading?.loading) return ["Waiting for the normal load", "busy"];

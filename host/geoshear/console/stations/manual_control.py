@@ -52,6 +52,9 @@ class ManualControl(ConsoleOperator):
     def zero(self) -> None:
         self._jogger.zero()
 
+    def observe(self, now: Readings) -> None:
+        """Called with each reading."""
+
     def serve(self, jogger: Jogger) -> float:
         """Until `leave`. Returns how far the drive went, in mm."""
         self._jogger, moved_mm = jogger, 0.0
@@ -60,6 +63,7 @@ class ManualControl(ConsoleOperator):
             before = self.readings
             self.readings = jogger.move(rate_mm_min if time.monotonic() < until else 0.0)
             self.heard()
+            self.observe(self.readings)
             if before and (before.moving or self.readings.moving):
                 moved_mm += self.readings.drive_mm - before.drive_mm
             with suppress(queue.Empty):

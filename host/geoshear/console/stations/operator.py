@@ -18,7 +18,6 @@ _LONGEST_NEWS = 2000
 class ConsoleOperator(Operator):
     def __init__(self) -> None:
         super().__init__()
-        self.reading: Reading | None = None
         self._news = "", 0.0  # and when it was told
         self._heard_at: float | None = None
         self._asked_at = 0.0

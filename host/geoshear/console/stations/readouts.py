@@ -1,10 +1,11 @@
 """A station's state as the page shows it."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 from geoshear import units
 from geoshear.config.rig import Rig
-from geoshear.config.rig_file import kind_of
 from geoshear.console.files.data_folder import DataFolder
 from geoshear.console.stations.manual_control import ManualControl
 from geoshear.console.stations.station import Station
@@ -25,6 +26,31 @@ def _shown(readouts: list[Readout], rig: Rig, system: units.System) -> list[tupl
             value = units.to_unit(value, unit, kind)
         shown.append((label, "–" if value is None else f"{value:z.{_DECIMALS.get(unit, 0)}f}", unit))
     return shown
+
+
+def _of_sensors(
+    values: Mapping[str, float | None], rig: Rig, system: units.System
+) -> list[tuple[str, str, str]]:
+    """A spare one keeps its own unit, and is shown to about a ten-thousandth of its capacity."""
+    shown = []
+    for name, value in values.items():
+        sensor = rig.sensors[name]
+        if sensor.role != "spare":
+            shown += _shown([(name, value, sensor.kind)], rig, system)
+            continue
+        places = min(max(3 - math.floor(math.log10(sensor.capacity)), 0), 6)
+        shown.append((name, "–" if value is None else f"{value:z.{places}f}", sensor.unit))
+    return shown
+
+
+def _jack(reading: Reading, rig: Rig, system: units.System) -> dict[str, Any] | None:
+    """`off` is the load's excess, as a share of its target."""
+    if (target_kpa := reading.target_kpa) is None:
+        return None
+    pair: list[Readout] = [("now", reading.normal_kpa, "stress"), ("target", target_kpa, "stress")]
+    (_, now, unit), (_, target, _) = _shown(pair, rig, system)
+    off = reading.normal_kpa / target_kpa - 1 if target_kpa else None
+    return {"now": now, "target": target, "unit": unit, "off": off}
 
 
 def _of_test(reading: Reading, rig: Rig) -> list[Readout]:
@@ -58,12 +84,10 @@ def _of_test(reading: Reading, rig: Rig) -> list[Readout]:
 def _by_hand(manual: ManualControl, rig: Rig, system: units.System) -> dict[str, Any]:
     if not (now := manual.readings):
         return {}
-    readouts: list[Readout] = [
-        (name, None if name in now.saturated else now.values[name], kind_of(sensor.role))
-        for name, sensor in rig.sensors.items()
-    ]
+    values = {name: None if name in now.saturated else now.values[name] for name in rig.sensors}
     return {
-        "readouts": _shown([*readouts, ("drive", now.drive_mm, "length")], rig, system),
+        "readouts": _of_sensors(values, rig, system)
+        + _shown([("drive", now.drive_mm, "length")], rig, system),
         "hands": {
             "switches": now.switches,
             "saturated": now.saturated,
@@ -76,7 +100,9 @@ def _by_hand(manual: ManualControl, rig: Rig, system: units.System) -> dict[str,
 
 
 def view(station: Station, folder: DataFolder) -> dict[str, Any]:
-    rig, operator, training = station.rig, station.operator, station.training
+    rig, operator, training, vigil = station.rig, station.operator, station.training, station.vigil
+    watching = bool(vigil and vigil.operator.reading and not station.activity)
+    operator = vigil.operator if vigil and watching else operator
     state: dict[str, Any] = operator.view() | {
         "key": station.key,
         "name": rig.name if rig else station.key,
@@ -84,6 +110,10 @@ def view(station: Station, folder: DataFolder) -> dict[str, Any]:
         "system": station.system,
         "problem": station.problem,
         "activity": station.activity,
+        "endings": station.endings,
+        "watching": watching,
+        "waiting": station.waiting is not None,
+        "unsent": station.unsent,
         "notice": station.notice and station.notice._asdict(),
         "series": station.series and folder.name_of(station.series),
         "standing": station.summary.to_json() if station.summary else {},
@@ -94,12 +124,20 @@ def view(station: Station, folder: DataFolder) -> dict[str, Any]:
         return state
     state |= {
         "top_speed_mm_min": rig.drive.max_speed_mm_min,
-        "regulated": rig.normal.kind == "regulator",
+        "regulated": rig.normal.controlled,
     }
     if isinstance(operator, ManualControl):
         return state | (_by_hand(operator, rig, station.system) if station.activity else {})
     if reading := operator.reading:
+        minor = {
+            n: v
+            for n, v in reading.values.items()
+            if (s := rig.sensors.get(n)) and (s.part_of or s.role == "spare")
+        }
         state |= {
+            "minor_readouts": _of_sensors(minor, rig, station.system),
+            "jack": _jack(reading, rig, station.system),
+            "alarm": for_console(reading.alarm) if station.activity else "",
             "reading": {key: value for key, value in vars(reading).items() if key != "path"},
             "readouts": _shown(_of_test(reading, rig), rig, station.system),
         }

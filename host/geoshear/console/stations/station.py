@@ -17,9 +17,11 @@ from geoshear.console.files.summary import SeriesSummary, summarise
 from geoshear.console.stations.manual_control import ManualControl
 from geoshear.console.stations.operator import ConsoleOperator
 from geoshear.console.stations.training import Pace, TrainingRig
+from geoshear.console.stations.vigil import Vigil
 from geoshear.console.wording import explain, for_console
 from geoshear.errors import GeoshearError, InputError
 from geoshear.link.connection import Connection
+from geoshear.notices.lookout import Lookout
 from geoshear.procedures.compile import board_of
 from geoshear.running.resuming import forget_emulated_specimen
 from geoshear.running.series import Outcome
@@ -38,10 +40,13 @@ class Activity(StrEnum):
     FRICTION = "friction"
     STIFFNESS = "stiffness"
     TUNING = "tuning"
+    FLASH = "flash"
+    DOCTOR = "doctor"
+    DIRECTION = "direction"
     HALT = "halt"
 
 
-class Notice(NamedTuple):
+class ActivityEnd(NamedTuple):
     """How the last activity ended."""
 
     kind: Literal["done", "calibrated", "stopped", "fault", "error"]
@@ -58,9 +63,12 @@ class Station:
         self.problem = ""
         self.activity = Activity.NONE
         self.operator = ConsoleOperator()
-        self.notice: Notice | None = None
+        self.notice: ActivityEnd | None = None
         self.series: Path | None = None
         self.summary: SeriesSummary | None = None
+        self.endings = 0  # of activities, so that a page notices one that ended between two looks
+        self.vigil: Vigil | None = None
+        self.unsent = ""  # why the last notice that failed did so
         self._mounted: Path | None = None  # the series whose specimen is in the training rig
         self._thread: threading.Thread | None = None
         self._lock = threading.Lock()
@@ -77,6 +85,16 @@ class Station:
             raise InputError(self.problem)
         return self.rig
 
+    def need_training(self) -> TrainingRig:
+        if not self.training:
+            raise InputError("That is possible only on a training rig.")
+        return self.training
+
+    @property
+    def emulated(self) -> bool:
+        """In training, or on the address of `geoshear emulate`."""
+        return bool(self.training) or "://" in (self._port or "")
+
     @property
     def system(self) -> units.System:
         """The units of its latest plan."""
@@ -90,7 +108,7 @@ class Station:
         return not self.training or self._mounted == series
 
     def _begin(
-        self, activity: Activity, work: Callable[[], Notice | None], operator: ConsoleOperator
+        self, activity: Activity, work: Callable[[], ActivityEnd | None], operator: ConsoleOperator
     ) -> None:
         with self._lock:
             if self.activity is Activity.MANUAL:
@@ -103,11 +121,12 @@ class Station:
             self._thread = threading.Thread(target=self._carry_out, args=[work], name=self.key, daemon=True)
             self._thread.start()
 
-    def _carry_out(self, work: Callable[[], Notice | None]) -> None:
+    def _carry_out(self, work: Callable[[], ActivityEnd | None]) -> None:
         try:
+            self._end_vigil()
             self.notice = work()
         except Exception as error:
-            self.notice = Notice("error", explain(error))
+            self.notice = ActivityEnd("error", explain(error))
             if self.operator.stopping:  # the Stop may not have got through
                 with suppress(GeoshearError):
                     self._halt()
@@ -117,6 +136,7 @@ class Station:
                     self.adopt(self.series)
                 self.reload()
             finally:
+                self.endings += 1
                 self.activity = Activity.NONE
 
     @contextmanager
@@ -134,7 +154,7 @@ class Station:
     def start(self, prepare: Callable[[], Path], pace: Pace) -> None:
         """`prepare` makes the series' folder, with its plan.toml."""
 
-        def work() -> Notice:
+        def work() -> ActivityEnd:
             earlier, series = self.series, prepare()
             plan = load_job(series / "plan.toml").plan
             self.series, self.summary = (
@@ -147,8 +167,10 @@ class Station:
                     self.training.set_pace(pace)
                     self._mounted = series
                 with self._connected() as connection:
-                    return _ending(
-                        running.run_series(series / "plan.toml", self.path, series, connection, operator)
+                    return self._attend(
+                        lambda: running.run_series(
+                            series / "plan.toml", self.path, series, connection, operator
+                        )
                     )
             finally:
                 if not run_paths(series):
@@ -161,7 +183,7 @@ class Station:
         self._begin(Activity.SERIES, work, operator)
 
     def resume(self, series: Path, leave: bool) -> None:
-        def work() -> Notice:
+        def work() -> ActivityEnd:
             summary = summarise(series)
             standing = summary.standing
             if standing and standing.last.emulated and not self._port:
@@ -170,19 +192,55 @@ class Station:
                 raise InputError("The emulated specimen has ended with its rig. Go on to the next specimen.")
             self.series, self.summary = series, summary
             if not self.training:  # the series knows its own board
-                return _ending(running.resume_series(series, self._port, operator, leave))
+                return self._attend(lambda: running.resume_series(series, self._port, operator, leave))
             if self._mounted != series:
                 self.close_training()
                 if standing:
                     forget_emulated_specimen(standing, leave)
             self._mounted = series
             with self._connected() as connection:
-                return _ending(running.resume_series(series, connection, operator, leave))
+                return self._attend(lambda: running.resume_series(series, connection, operator, leave))
 
         operator = ConsoleOperator()
         self._begin(Activity.SERIES, work, operator)
 
-    def by_hand(self, sensor: str | None) -> None:
+    def _attend(self, series: Callable[[], Outcome]) -> ActivityEnd:
+        def unsent(text: str) -> None:
+            self.unsent = text
+
+        names = [self.rig.name if self.rig else self.key, self.summary.title if self.summary else ""]
+        subject, self.unsent = ", ".join(filter(None, names)) + " (training)" * bool(self.training), ""
+        with Lookout(subject, self.operator, unsent, for_console) as lookout:
+            lookout.ended(outcome := series())
+        return _ending(outcome)
+
+    @property
+    def waiting(self) -> Path | None:
+        """The run file of a specimen that waits in the frame."""
+        standing = self.summary.standing if self.summary else None
+        if standing and standing.interrupted and self.has_specimen_of(self.series):
+            return standing.interrupted.path
+        return None
+
+    def keep_vigil(self) -> None:
+        """For a few seconds more. It is no activity: the frame is free, and anything else takes over."""
+        with self._lock:
+            if self.rig and self.waiting and not (self.activity or (self.summary and self.summary.running)):
+                self.vigil = self.vigil or Vigil(self._connected, self.waiting.parent, self.rig.text)
+                self.vigil.renew()
+
+    def _end_vigil(self) -> None:
+        vigil, self.vigil = self.vigil, None
+        if vigil:
+            vigil.end()
+
+    def note_at_rest(self, text: str) -> None:
+        with self._lock:
+            if self.activity is Activity.SERIES or not self.waiting:
+                raise InputError("No specimen is under test. Add observations on its series' page.")
+            self._log(text, "note")
+
+    def by_hand(self, sensor: str | None, control: ManualControl | None = None) -> None:
         """Manual control, or with a `sensor` its calibration."""
 
         def work() -> None:
@@ -198,7 +256,7 @@ class Station:
             if moved_mm:
                 self._log(f"Moved the drive by hand, by {units.show(moved_mm, 'length', digits=3)}.")
 
-        manual = ManualControl()
+        manual = control or ManualControl()
         self._begin(Activity.SENSOR if sensor else Activity.MANUAL, work, manual)
 
     def leave(self) -> None:
@@ -207,8 +265,10 @@ class Station:
             self.operator.leave()
             self.wait(_LEAVING_S)
 
-    def calibrate(self, what: Activity, measure: Callable[[Connection, ConsoleOperator], Notice]) -> None:
-        def work() -> Notice:
+    def calibrate(
+        self, what: Activity, measure: Callable[[Connection, ConsoleOperator], ActivityEnd | None]
+    ) -> None:
+        def work() -> ActivityEnd | None:
             with self._connected() as connection:
                 return measure(connection, operator)
 
@@ -223,11 +283,11 @@ class Station:
                 self.halt(release=False)
 
     def halt(self, release: bool) -> None:
-        def work() -> Notice | None:
+        def work() -> ActivityEnd | None:
             done = self._halt(release)
             if release:
                 self._log("Released the normal load, and switched the motor off.")
-            return notice if notice and notice.kind == "fault" else Notice("stopped", for_console(done))
+            return notice if notice and notice.kind == "fault" else ActivityEnd("stopped", for_console(done))
 
         notice = self.notice  # a fault's remedy is still needed
         self._begin(Activity.HALT, work, ConsoleOperator())
@@ -240,28 +300,28 @@ class Station:
         with self._connected() as connection:
             return running.stop_rig(connection.locate(), release)
 
-    def _log(self, text: str) -> None:
+    def _log(self, text: str, kind: str = "operator") -> None:
         """What is done to the frame while a specimen waits in it belongs in that specimen's log."""
-        standing = self.summary.standing if self.summary else None
-        if standing and standing.interrupted and self.has_specimen_of(self.series):
-            with RunFile(standing.interrupted.path) as file:
-                file.log("operator", text)
+        if self.waiting:
+            with RunFile(self.waiting) as file:
+                file.log(kind, text)
 
     def wait(self, seconds: float) -> None:
         if self._thread:
             self._thread.join(seconds)
 
     def close_training(self) -> None:
+        self._end_vigil()
         if self.training:
             self.training.close()
             self._mounted = None
 
 
-def _ending(outcome: Outcome) -> Notice:
+def _ending(outcome: Outcome) -> ActivityEnd:
     if outcome.early_ending:
-        return Notice("stopped", f"The test ended early, and has unloaded. {outcome.early_ending}")
+        return ActivityEnd("stopped", f"The test ended early, and has unloaded. {outcome.early_ending}")
     if outcome.status == "complete":
-        return Notice("done", "The series is complete.")
+        return ActivityEnd("done", "The series is complete.")
     if outcome.fault:
-        return Notice("fault", for_console(outcome.fault))
-    return Notice("stopped", "The drive has stopped. The data and the normal load are kept.")
+        return ActivityEnd("fault", for_console(outcome.fault))
+    return ActivityEnd("stopped", "The drive has stopped. The data and the normal load are kept.")

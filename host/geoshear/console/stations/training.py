@@ -7,6 +7,7 @@ from geoshear.api import targets
 from geoshear.config.rig import Rig
 from geoshear.errors import InputError
 from geoshear.procedures.compile import board_of, setup_for
+from geoshear_fw import protocol
 
 Pace = Literal["real", "fast", "fastest"]
 Drill = Literal["emergency-stop", "motor", "cable"]
@@ -54,6 +55,11 @@ class TrainingRig:
         else:
             self.connection.bench("open_switch", name="emergency_stop", opened=on)
         (self.drills.add if on else self.drills.discard)(drill)
+
+    def press_switch(self, name: str, pressed: bool) -> None:
+        if self.connection is None or name not in protocol.SWITCHES:
+            raise InputError("The training rig is not running, or has no such switch.")
+        self.connection.bench("open_switch", name=name, opened=pressed)
 
     def close(self) -> None:
         connection, self.connection, self.drills = self.connection, None, set()

@@ -1,5 +1,6 @@
 """All the frames of one console, and the rig files that describe them."""
 
+import threading
 from pathlib import Path
 
 import tomlkit
@@ -12,6 +13,8 @@ from geoshear.config.templates import rig_names
 from geoshear.console.files.data_folder import DataFolder, slug
 from geoshear.console.files.summary import summarise
 from geoshear.console.files.workers import Worker
+from geoshear.console.setup import removal
+from geoshear.console.setup.steps import logbook_of
 from geoshear.console.stations.station import Activity, Station
 from geoshear.errors import InputError
 from geoshear.files import put_in_place, write_whole
@@ -27,8 +30,9 @@ class Workspace:
         self.folder, self.port = folder, port
         self.training = port in targets.TARGETS
         self.reader, self.office = Worker(), Worker()
+        self.quitting = threading.Event()
         self.stations = {path.stem: Station(path, port) for path in folder.rig_files()}
-        if self.training and not self.stations:
+        if self.training and not self.stations and not removal.removed(folder):
             for reference, name in _TRAINING_RIGS.items():
                 self.add_rig(name, reference)
         series = folder.series_folders()
@@ -63,6 +67,9 @@ class Workspace:
         """The file changes only if the new text is a valid rig."""
         if station.activity:
             raise InputError("This frame is in use. Change its rig file once it is at rest.")
+        station.reload()
+        if station.rig:
+            logbook_of(station).note_calibrations()
         draft = station.path.with_suffix(".draft")
         try:
             draft.write_text(text, encoding="utf-8")
@@ -79,6 +86,32 @@ class Workspace:
             draft.unlink(missing_ok=True)
         station.reload()
         station.close_training()
+        logbook_of(station).enter("describe")
+
+    def remove_rig(self, station: Station) -> None:
+        if station.activity:
+            raise InputError("This frame is in use. Remove it once it is at rest.")
+        if station.waiting and station.summary and station.summary.running:
+            raise InputError("Its board may still be running a test. Resume that, and stop it, first.")
+        station.close_training()
+        removal.put_away(station.path, self.folder)
+        self.stations = {key: other for key, other in self.stations.items() if other is not station}
+
+    def restore_rig(self, removed: Path) -> Station:
+        path = removal.home_of(removed, self.folder)
+        if path.stem in self.stations:
+            raise InputError(f'There is a frame "{path.stem}" already. Remove that one first.')
+        removal.bring_back(removed, self.folder)
+        station = Station(path, self.port)
+        self._adopt_latest(station, self.folder.series_folders())
+        self.stations = self.stations | {path.stem: station}
+        return station
+
+    async def look_again(self, series: Path) -> None:
+        """After a change to a series' files."""
+        for station in self.stations.values():
+            if station.series == series and not station.activity:
+                station.summary = await self.reader(summarise, series)
 
     def close(self) -> list[str]:
         """Leaves real tests to their boards, and stops all else. Returns what became of each test."""

@@ -1,0 +1,1 @@
+"""The guided path from a frame's description to its first test."""

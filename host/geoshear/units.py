@@ -70,6 +70,8 @@ _INCH_POUND = {
     "mass": "lb",
     "temperature": "degF",
 }
+_MOST_DECIMALS = 5
+_NEGLIGIBLE = 1e-8  # in any unit here, it is what rounding leaves of a zero
 _ZERO_POINT = {"degF": 32.0, "F": 32.0}
 _SPELLING = str.maketrans({"µ": "u", "μ": "u", "²": "2", "³": "3", "^": "", ".": "", " ": "", "\xa0": ""})
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
@@ -100,10 +102,20 @@ def to_unit(value: float, unit: str, kind: str) -> float:
     return value / FACTORS[kind][unit] + _ZERO_POINT.get(unit, 0.0)
 
 
+def figures(value: float, digits: int) -> str:
+    """With no exponent or trailing zero. A figure beyond the fifth decimal shows only if it is the first."""
+    if not math.isfinite(value):
+        return str(value)
+    if abs(value) < _NEGLIGIBLE:
+        return "0"
+    digits = max(1, min(digits, _MOST_DECIMALS + 1 + math.floor(math.log10(abs(value)))))
+    return format(Decimal(f"{value:.{digits - 1}e}").normalize(), "f")
+
+
 def show(value: float, kind: str, system: System = "SI", digits: int = 4, unit: str | None = None) -> str:
     """A quantity as text that `parse` reads back, to `digits` significant figures."""
     unit = unit or unit_of(kind, system)
-    return f"{float(f'{to_unit(value, unit, kind):.{digits}g}'):.12g} {unit}".rstrip()
+    return f"{figures(to_unit(value, unit, kind), digits)} {unit}".rstrip()
 
 
 def show_uncertainty(value: float, kind: str, system: System = "SI") -> str:
@@ -114,7 +126,7 @@ def show_uncertainty(value: float, kind: str, system: System = "SI") -> str:
 def show_duration(seconds: float) -> str:
     """A duration in the largest unit that keeps it above two."""
     unit = next((u for u in ("days", "h", "min") if seconds >= 2 * _TIME[u]), "s")
-    return f"{seconds / _TIME[unit]:.3g} {unit}"
+    return f"{figures(seconds / _TIME[unit], 3)} {unit}"
 
 
 def unit_typed(text: str) -> str:

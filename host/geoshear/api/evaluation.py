@@ -12,7 +12,8 @@ from geoshear.importers.files import read_table
 from geoshear.importers.load_step import has_load_step, load_step
 from geoshear.importers.shear.specimens import Box
 from geoshear.importers.table import ReadOptions
-from geoshear.results.evaluation import Paths, Result, evaluate, only_shear
+from geoshear.results.evaluation import Paths, Result, evaluate, only_shear, places_of
+from geoshear.results.shear.liner import LinerResult, liner_of
 from geoshear.results.shear.result import ShearResult
 from geoshear.results.shear.series import Judgement
 
@@ -37,6 +38,12 @@ def analyze(
 def shear_series(paths: Paths, judgement: Judgement | None = None, **options: Any) -> ShearResult:
     """As `analyze`, where only direct shear will do."""
     return only_shear(evaluate(paths, judgement, **options))
+
+
+def weakest_interface(paths: Paths, judgement: Judgement | None = None, **options: Any) -> LinerResult:
+    """The envelope of a liner, from a folder or a table for each interface. The rest is as for `analyze`."""
+    series = [shear_series(path, judgement, **options) for path in places_of(paths)]
+    return liner_of(series, judgement.at_kpa if judgement else ())
 
 
 def consolidation(

@@ -5,7 +5,10 @@ from typing import Any
 
 from geoshear.api.evaluation import Paths
 from geoshear.report import exports, reports
+from geoshear.report.shear import liner
 from geoshear.report.subject import read_subject
+from geoshear.results.evaluation import places_of
+from geoshear.results.shear.liner import LinerResult
 from geoshear.results.shear.series import Judgement
 
 
@@ -23,6 +26,11 @@ def write_report(
     """
     subject = read_subject(paths, plan, judgement, **options)
     return reports.write(subject, Path(out) if out else subject.folder)
+
+
+def write_liner(result: LinerResult, out: str | Path, sources: Paths) -> list[Path]:
+    """A sheet as HTML and PDF, and its stress pairs as CSV. None of them may replace one of `sources`."""
+    return liner.write(result, Path(out), places_of(sources))
 
 
 def export(

@@ -16,7 +16,7 @@ from geoshear.errors import GeoshearError
 _PANELS = {
     "Try it": ("emulate",),
     "Test": ("console", "new", "check", "run", "notices", "note"),
-    "Evaluate": ("analyze", "consolidation", "report", "issue"),
+    "Evaluate": ("analyze", "weakest", "consolidation", "report", "issue"),
     "Set up a rig": ("wiring", "flash", "doctor", "jog", "tune", "calibrate", "calibrate_fit", "bench"),
 }
 

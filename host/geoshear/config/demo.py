@@ -19,10 +19,13 @@ _LAYERS = {
 def describe_plan(plan_path: Path, cyclic: bool) -> None:
     plan: Any = tomlkit.parse(plan_path.read_text(encoding="utf-8"))
     plan["project"]["name"] = "Geoshear demonstration"
+    plan["project"]["client"] = "None: this is a demonstration"
+    plan["lab"]["name"] = "An emulated laboratory"
     for layer in plan["layers"]:
         layer["name"] = _LAYERS[layer["kind"]]
     if cyclic:
         plan["cyclic"]["max_repetitions"] = _REPETITIONS
+        plan["project"]["sample"] = "A model geogrid in a model aggregate"
     else:
         plan["project"]["sample"] = "A model with the strengths of D7702's worked example"
     plan_path.write_text(tomlkit.dumps(plan), encoding="utf-8")

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -13,10 +13,10 @@ NOT_RECORDED = "not recorded"
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. A "caution" is boxed, and a "note" is small."""
+    """A paragraph. A "caution" is boxed, a "verdict" is bold, and a "note" is small."""
 
     text: str
-    style: Literal["plain", "caution", "note"] = "plain"
+    style: Literal["plain", "caution", "verdict", "note"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,22 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """A cell of None reads "not recorded". Columns of numbers are aligned right; "\\n" breaks a line."""
+    """A cell of None reads "not recorded". Columns of numbers are aligned right; "\\n" breaks a line.
+
+    The column `wide` takes up the spare width, as any with long text does.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | None]]
     caption: str = ""
+    wide: int | None = None
+
+    def without_blank_columns(self) -> "Table":
+        """A blank is a dash, or no text."""
+        kept = [n for n in range(len(self.header)) if any(row[n] not in ("–", "", None) for row in self.rows)]
+        return replace(
+            self, header=[self.header[n] for n in kept], rows=[[row[n] for n in kept] for row in self.rows]
+        )
 
 
 @dataclass(frozen=True)
@@ -64,7 +75,20 @@ class Gallery:
     pictures: Sequence[Picture]
 
 
-Block = Text | Heading | Items | Facts | Table | Picture | Gallery
+@dataclass(frozen=True)
+class Columns:
+    left: Sequence["Block"]
+    right: Sequence["Block"]
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """Boxes side by side, each with a role and what stands under it."""
+
+    boxes: Sequence[tuple[str, str]]
+
+
+Block = Text | Heading | Items | Facts | Table | Picture | Gallery | Columns | Signatures
 
 
 @dataclass(frozen=True)
@@ -75,12 +99,15 @@ class ReportSection:
 
 @dataclass(frozen=True)
 class Document:
-    """`banner` stands on every page. `issuer` has the laboratory's name, then its other lines."""
+    """`banner` stands on every page. `issuer` has the laboratory's name, then its other lines, and `identity`
+    the report's number, then its date. `front` is page 1, and `sections` are the appendix."""
 
     title: str
     subtitle: str
+    front: Sequence[Block]
     sections: Sequence[ReportSection]
     issuer: Sequence[str] = ()
+    identity: Sequence[str] = ()
     logo: Picture | None = None
     banner: str = ""
     footer: str = ""
@@ -110,3 +137,8 @@ def photograph(content: bytes, caption: str = "", longest_px: int = 1400) -> Pic
     buffer = io.BytesIO()
     flat.save(buffer, "PNG" if drawn else "JPEG", quality=85)
     return Picture(buffer.getvalue(), "png" if drawn else "jpeg", caption)
+
+
+def side_by_side(pictures: Sequence[Picture]) -> list[Block]:
+    """Half-width plots, two to a row."""
+    return [Gallery(pictures)] if pictures else []

@@ -39,6 +39,23 @@ def cell(value: float | None, kind: str, system: System) -> str | None:
     return f"{shown:z.{places}f}"
 
 
+def stress_beside(kpa: float, system: System) -> str:
+    """An intercept, margin or residual. It is read beside whole strengths, so a small one gains no places."""
+    return f"{converted(kpa, 'stress', system):z.{0 if system != 'SI' else 1 if abs(kpa) >= 10 else 2}f}"
+
+
+def with_uncertainty(value: float, expanded: float, kind: str, system: System) -> str:
+    """The uncertainty to two figures, and the value to the same place (GUM 7.2.6)."""
+    shown = units.show_uncertainty(expanded, kind, system)
+    places = min(len(shown.partition(".")[2]), 3)
+    return f"{converted(value, kind, system):z.{places}f} ± {max(float(shown), 10**-places):.{places}f}"
+
+
+def recorded(rows: Iterable[tuple[str, str | None]]) -> list[tuple[str, str | None]]:
+    """What a standard asks for and is missing is named once, by the check that could not be judged."""
+    return [(label, text) for label, text in rows if text]
+
+
 def amount(value: float | None, kind: str, system: System, digits: int = 4) -> str | None:
     """A number with its unit."""
     if value is None:
@@ -60,17 +77,17 @@ def _words(value: Any, kind: str | None, system: System) -> str | None:
     if isinstance(value, list):
         return ", ".join(str(_words(item, kind, system)) for item in value) or None
     if isinstance(value, float):
-        return amount(value, kind, system) if kind else f"{value:g}"
+        return amount(value, kind, system) if kind else units.figures(value, 6)
     return None if value in (None, "") else str(value)
 
 
-def facts(
-    section: Section, system: System, always: str = "", never: str = ""
-) -> list[tuple[str, str | None]]:
-    """Each field that has a value, under its title. `always` and `never` list keys, apart by spaces."""
-    rows = []
-    for name, field in type(section).model_fields.items():
-        text = _words(getattr(section, name), _kind([*field.metadata, field.annotation]), system)
-        if field.alias not in never.split() and (text or field.alias in always.split()):
-            rows.append((field.title or name, text))
-    return rows
+def facts(section: Section, system: System, never: str = "") -> list[tuple[str, str | None]]:
+    """Each field that has a value, under its title. `never` lists keys to leave out, apart by spaces."""
+    return recorded(
+        (
+            field.title or name,
+            _words(getattr(section, name), _kind([*field.metadata, field.annotation]), system),
+        )
+        for name, field in type(section).model_fields.items()
+        if field.alias not in never.split()
+    )

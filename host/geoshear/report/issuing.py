@@ -18,7 +18,7 @@ from geoshear.store.fingerprint import Fingerprint
 from geoshear.store.meta import RunStatus
 from geoshear.store.register import Issue, Register, input_files, register_of
 from geoshear.store.runfile import now, storable
-from geoshear.store.verification import Difference, changed_inputs
+from geoshear.store.verification import Difference, changed_inputs, lines_of
 
 _LONGEST_NAME = 80
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # no file's name, on Windows
@@ -51,6 +51,11 @@ def issue(places: Sequence[Path], read: Callable[[], Subject], approval: Approva
     register = register_of(places[0])
     inputs = _fingerprints(register, places)
     subject = read()
+    if subject.job and subject.result.runs:
+        raise InputError(
+            f"{places[0]}: its runs have their own plan. Amend their descriptions, so that the change is on "
+            "record, and issue the report without another plan."
+        )
     for run in subject.result.runs:
         if run.meta.status is RunStatus.RUNNING:
             raise InputError(
@@ -92,7 +97,7 @@ def _revision(entry: Issue, register: Register, last: Issue, amendments: Sequenc
     update = {
         "replaces": f"{last.title} of {last.date}",
         "reason": entry.reason or "; ".join(reasons),
-        "changes": [one.change for one in amendments] + [str(one) for one in others],
+        "changes": [one.change for one in amendments] + lines_of(others),
     }
     return entry.model_copy(update=update)
 

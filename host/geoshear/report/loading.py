@@ -55,7 +55,7 @@ def loading(runs: Sequence[tuple[str, Run]], system: System) -> Iterator[Block]:
     if rows:
         header = ["Specimen", "Stage", titled("Stress", "stress", system), "Time", "Ended on"]
         header += [titled("Settlement", "length", system), "t50", "t90", "Degree\n(%)"]
-        yield Table(header, rows, "Holds under load (a dash where the readings define no figure)")
+        yield Table(header, rows, "Holds under load").without_blank_columns()
     yield from plots
 
 

@@ -2,47 +2,42 @@
 
 from collections.abc import Iterator, Sequence
 
-from geoshear.report.document import Block, Facts, Gallery, Heading, ReportSection, Table, Text, photograph
-from geoshear.report.formatting import cell, facts, titled
+from geoshear.report.document import Block, Facts, Heading, ReportSection, Table, photograph, side_by_side
+from geoshear.report.formatting import cell, facts, recorded, titled
 from geoshear.store.notes import FINDINGS, PROBLEM_SIGNS, attachments, notes_of, soil_states
 from geoshear.store.run import Run
 from geoshear.units import System
 
-_IN_TABLES = "findings observations soil_water_before soil_water_after"
-_ALWAYS = {  # the notes that are listed even if they were not made
-    "shear": "temperature failure_mode failure_location",
-    "pullout": "temperature condition_before humidity soil_unit_weight_above soil_unit_weight_below",
-}
+_SET_APART = "findings observations discarded"
+_SOIL_WATER = " soil_water_before soil_water_after"
 
 
 def observations(runs: Sequence[Run], system: System) -> ReportSection:
-    title = "Observations"
-    if not runs:
-        return ReportSection(title, [Facts([("Mode of failure", None), ("Inspection after the test", None)])])
+    """Every note that was made. Those that a standard asks for and are missing are named by its checks."""
+    with_soil = [run for run in runs if run.job.plan.has_soil]
     blocks: list[Block] = [block for run in runs for block in _of_run(run, system)]
-    if with_soil := [run for run in runs if run.job.plan.has_soil]:
-        blocks.append(_soil(with_soil, system))
-    if runs[0].job.plan.kind == "shear":
-        blocks += _inspection(runs)
-    return ReportSection(title, blocks)
+    return ReportSection("Observations", [*blocks, *_soil(with_soil, system)])
 
 
 def _of_run(run: Run, system: System) -> Iterator[Block]:
-    notes, plan = notes_of(run), run.job.plan
-    always = _ALWAYS[plan.kind]
-    rows = facts(notes, system, always + (" gcl_water_after" if plan.has_gcl else ""), _IN_TABLES)
+    notes = notes_of(run)
+    rows = facts(notes, system, _SET_APART + _SOIL_WATER * run.job.plan.has_soil)
+    if notes.findings is not None:
+        signs = [
+            FINDINGS[name] + ", a sign of a faulty test" * (name in PROBLEM_SIGNS) for name in notes.findings
+        ]
+        rows.append(("Inspection (D7702 11)", "\n".join(signs) or "Nothing was found"))
     # Notes typed during the run are in the log alone.
     during = [event.text for event in run.log if event.kind == "note"]
-    seen = [FINDINGS[name] for name in notes.findings or []] if plan.kind == "pullout" else []
-    if (remarks := [*during, *seen, *notes.observations]) or plan.kind == "pullout":
-        rows.append(("Observations", "\n".join(remarks)))
-    yield Heading(f"{run.name} (discarded)" if notes.discarded else run.name)
-    yield Facts(rows)
-    if photos := attachments(run.path, "photo"):
-        yield Gallery([photograph(photo.content, photo.caption or photo.name) for photo in photos])
+    rows += recorded([("Observations", "\n".join([*during, *notes.observations]))])
+    photos = [photograph(one.content, one.caption or one.name) for one in attachments(run.path, "photo")]
+    if rows or photos:
+        yield Heading(f"{run.name} (discarded)" if notes.discarded else run.name)
+        yield from [Facts(rows)] * bool(rows)
+        yield from side_by_side(photos)
 
 
-def _soil(runs: Sequence[Run], system: System) -> Table:
+def _soil(runs: Sequence[Run], system: System) -> Iterator[Table]:
     columns = {
         "water_content_percent": ("Water\ncontent", "percent"),
         "unit_weight_kn_m3": ("Unit\nweight", "unit weight"),
@@ -56,22 +51,6 @@ def _soil(runs: Sequence[Run], system: System) -> Table:
         for when, state in zip(("before", "after"), soil_states(run), strict=True)
     ]
     header = ["Specimen", "When", *(titled(*column, system) for column in columns.values())]
-    return Table(header, rows, "State of the soil")
-
-
-def _inspection(runs: Sequence[Run]) -> list[Block]:
-    found = {run.name: findings for run in runs if (findings := notes_of(run).findings) is not None}
-    rows = [
-        [
-            label,
-            "a faulty test" if sign in PROBLEM_SIGNS else "the failure mode",
-            ", ".join(name for name, signs in found.items() if sign in signs) or ("none" if found else None),
-        ]
-        for sign, label in FINDINGS.items()
-    ]
-    blocks: list[Block] = [
-        Table(["Sign", "Points to", "Seen on"], rows, "Inspection after the test (D7702 11)")
-    ]
-    if found and (missed := [run.name for run in runs if run.name not in found]):
-        blocks.append(Text(f"The inspection of {', '.join(missed)} is not recorded.", "note"))
-    return blocks
+    if rows := [row for row in rows if any(row[2:])]:
+        cells = [[text or "–" for text in row] for row in rows]
+        yield Table(header, cells, "State of the soil").without_blank_columns()

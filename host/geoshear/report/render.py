@@ -35,7 +35,11 @@ def _plain(value: Any, store: Callable[[Picture], str]) -> Any:
     if isinstance(value, Table):
         columns = [[row[index] or "" for row in value.rows] for index in range(len(value.header))]
         data["numeric"] = [any(column) and all(map(_NUMBER.fullmatch, column)) for column in columns]
-        data["prose"] = [any(len(cell) > _PROSE_LENGTH for cell in column) for column in columns]
+        data["numeric"][0] &= "(" in value.header[0]  # a number without a unit names its row
+        data["prose"] = [
+            n == value.wide or any(len(cell) > _PROSE_LENGTH for cell in column)
+            for n, column in enumerate(columns)
+        ]
     return data | {"type": type(value).__name__.lower()}
 
 
@@ -69,3 +73,8 @@ def to_pdf(document: Document) -> bytes:
         # The plots' own typeface comes with matplotlib; the system's fonts only fill in other scripts.
         fonts = [str(Path(matplotlib.get_data_path()) / "fonts" / "ttf")]
         return bytes(typst.compile(str(folder / "report.typ"), font_paths=fonts))
+
+
+def to_files(document: Document) -> dict[str, bytes]:
+    """By suffix."""
+    return {".html": to_html(document).encode("utf-8"), ".pdf": to_pdf(document)}

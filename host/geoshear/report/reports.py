@@ -1,18 +1,20 @@
 """A result's report, as HTML and PDF."""
 
-import hashlib
-from dataclasses import replace
+from contextlib import suppress
 from pathlib import Path
 
-from geoshear.config.plan import Job
-from geoshear.report import common, render
+from geoshear.errors import InputError
+from geoshear.report import render
+from geoshear.report.assembly import assemble
 from geoshear.report.document import Document
 from geoshear.report.pullout import sections as pullout
+from geoshear.report.record import Provenance
 from geoshear.report.shear import sections as shear
 from geoshear.report.subject import Subject, write_files
+from geoshear.results.amendments import with_effects
 from geoshear.results.shear.result import ShearResult
-from geoshear.store import notes
-from geoshear.store.register import Issue
+from geoshear.store import fingerprint, notes
+from geoshear.store.register import Issue, input_files, register_of
 
 
 def write(subject: Subject, folder: Path) -> list[Path]:
@@ -23,35 +25,36 @@ def write(subject: Subject, folder: Path) -> list[Path]:
 
 def contents(subject: Subject, issue: Issue | None = None) -> dict[str, bytes]:
     """By suffix."""
-    document = _document(subject)
-    mark = f"Report {issue.title}, issued {issue.date}, approved by {issue.approved_by}" if issue else "DRAFT"
-    document = replace(document, banner=" | ".join(filter(None, (mark, document.banner))))
-    return {".html": render.to_html(document).encode("utf-8"), ".pdf": render.to_pdf(document)}
+    return render.to_files(document(subject, issue))
 
 
-def _logo(subject: Subject, job: Job | None) -> bytes | None:
+def document(subject: Subject, issue: Issue | None = None) -> Document:
+    result, plan = subject.result, subject.plan
+    own = shear.parts(result, plan) if isinstance(result, ShearResult) else pullout.parts(result)
+    return assemble(own, result, plan, _provenance(subject, issue), _logo(subject))
+
+
+def _logo(subject: Subject) -> bytes | None:
     """That of the plan given now, or else the one stored with the runs."""
-    if job and job.logo:
-        return notes.read_picture(job.logo)
+    if subject.job and subject.job.logo:
+        return notes.read_picture(subject.job.logo)
     stored = [logo for run in subject.result.runs for logo in notes.attachments(run.path, "logo")]
     return stored[-1].content if stored else None
 
 
-def _document(subject: Subject) -> Document:
-    result, runs, plan, job = subject.result, subject.result.runs, subject.plan, subject.job
-    sources: list[tuple[str, str | None]] = []
-    if not runs:
-        files = [path for path in subject.places if path.is_file()]
-        sources = [(path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in files]
-    elif job:
-        sources = [("Project and laboratory", f"From {Path(job.origin).name}, given after the test")]
-    if isinstance(result, ShearResult):
-        title, own, system = shear.TITLE, shear.sections(result, plan), result.units
-        reading = "\n".join(result.reading)
-        for path in subject.places:  # a client has no use for this computer's folders
-            reading = reading.replace(str(path), path.name)
-        sources += [("How it was read", reading)] * bool(reading)
-    else:
-        title, own, system = pullout.TITLE, pullout.sections(result), result.system
-    logo = _logo(subject, job)
-    return common.assemble(title, own, result.checks, runs, result.emulated, plan, logo, sources, system)
+def _provenance(subject: Subject, issue: Issue | None) -> Provenance:
+    result, job, in_force = subject.result, subject.job, None
+    with suppress(InputError):  # a draft does not depend on the register
+        in_force = register_of(subject.places[0]).last
+    sources = [*subject.places, *([Path(job.origin)] if job else [])]
+    inputs = issue.inputs if issue else {p.as_posix(): fingerprint.of_file(p) for p in input_files(sources)}
+    remarks = []
+    if job and result.runs:
+        remarks.append(("Project and laboratory", f"From {Path(job.origin).name}, given after the test"))
+    if subject.select:
+        remarks.append(("Selection", f'Only the specimens named "{subject.select}" are reported'))
+    reading = "\n".join(result.reading)
+    for path in subject.places:  # a client has no use for this computer's folders
+        reading = reading.replace(str(path), path.name)
+    remarks += [("How it was read", reading)] * bool(reading)
+    return Provenance(inputs, with_effects(result, subject.judgement), issue, in_force, remarks)

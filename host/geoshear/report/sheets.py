@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geoshear.analysis.check import Check
+from geoshear.store.amendments import amendments_of
 from geoshear.store.run import BoardEvent, Run
 from geoshear_fw import protocol
 
@@ -33,6 +34,10 @@ def common_sheets(checks: Iterable[Check], runs: Sequence[Run]) -> dict[str, She
             {"specimen": run.name, "file": run.path.name, "begun": run.meta.started}
             | {"status": run.meta.status.value, "sha-256": run.checksum}
             for run in runs
+        ],
+        "amendments": [
+            {"clock": one.time, "change": one.change, "by": one.by, "reason": one.reason}
+            for one in amendments_of(runs)
         ],
         "log": [row for run in runs for row in _log(run)],
         "raw": [_raw(run) for run in runs],

@@ -21,6 +21,8 @@ class Subject:
     result: Result
     places: list[Path]
     job: Job | None
+    judgement: Judgement
+    select: str | None = None
 
     @property
     def folder(self) -> Path:
@@ -40,10 +42,17 @@ def read_subject(
     paths: Paths, plan: str | Path | None, judgement: Judgement | None, **options: Any
 ) -> Subject:
     job, places = load_job(Path(plan)) if plan else None, places_of(paths)
+    judgement = judgement or Judgement()
     if job is None or any(map(holds_runs, places)):
-        return Subject(evaluate(places, judgement, **options), places, job)
-    result = evaluate(places, (judgement or Judgement()).with_plan(job.plan), **options)
-    return Subject(_cited(result, job.plan) if isinstance(result, ShearResult) else result, places, job)
+        return Subject(evaluate(places, judgement, **options), places, job, judgement, options.get("select"))
+    result = evaluate(places, judgement.with_plan(job.plan), **options)
+    return Subject(
+        _cited(result, job.plan) if isinstance(result, ShearResult) else result,
+        places,
+        job,
+        judgement,
+        options.get("select"),
+    )
 
 
 def _cited(series: ShearResult, plan: PlanFile) -> ShearResult:

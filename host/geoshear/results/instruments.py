@@ -12,7 +12,8 @@ from numpy.polynomial import polynomial
 from geoshear import units
 from geoshear.analysis.uncertainty import COVERAGE_FACTOR, Errors, Influence, rectangular
 from geoshear.config.calibration import SensorCalibration
-from geoshear.config.rig_file import kind_of
+from geoshear.config.rig_file import Role
+from geoshear.config.sensor import kind_of
 from geoshear.config.uncertainty import Tolerances
 from geoshear.store.run import Run
 
@@ -30,6 +31,10 @@ class Instruments:
     @property
     def tolerances(self) -> Tolerances:
         return self.run.rig.file.uncertainty
+
+    def wired(self, role: Role) -> list[str]:
+        """The sensors in a role, with the members of a total in its place."""
+        return [part for name in self.run.rig.named(role) for part in self.run.rig.parts(name)]
 
     def show(self, value: float, kind: str) -> str:
         plan = self.run.job.plan
@@ -126,8 +131,8 @@ class Instruments:
         parts = self.scale(subject, name, reading), self.curve(subject, name, reading, level)
         return {**parts[0], **parts[1], **self.reading(subject, name)}
 
-    def size(self, detail: str, shared: bool) -> tuple[Influence, float]:
+    def size(self, detail: str) -> tuple[Influence, float]:
         """Of one of the dimensions that give the area, in mm."""
-        limit_mm, make = self.tolerances.size_mm, self.shared if shared else self.own
+        limit_mm, assumed = self.tolerances.size_mm, not self.tolerances.given("size_mm")
         basis = f"each dimension within {self.show(limit_mm, 'length')}"
-        return make("Area", detail, basis, not self.tolerances.given("size_mm")), rectangular(limit_mm)
+        return self.shared("Area", detail, basis, assumed), rectangular(limit_mm)

@@ -50,9 +50,12 @@ def verdict_of(result: Result) -> Verdict:
         status, specification = _SPECIFICATION[result.verdict]
         statuses |= {status, "warn"} if result.marginal else {status}
         specification += ", with a result within its uncertainty of the limit" * result.marginal
-    counts = [f"{_counted(departures, 'departure')} from the standard"]
+    counts = [
+        f"{_counted(departures, 'departure')} from the standard"
+        + " shows in the tables" * (not result.runs and not departures)
+    ]
     counts += [_counted(cautions, "caution")] * bool(cautions)
-    counts += [f"{len(unknown)} not judged"] * bool(unknown)
+    counts += [f"{_counted(unknown, 'requirement')} not judged"] * bool(unknown)
     return Verdict(
         next((status for status in _WORST_FIRST if status in statuses), "unknown"),
         ". ".join(filter(None, (specification, ", ".join(counts)))) + ".",

@@ -50,11 +50,11 @@ class Amendment:
 
     @property
     def change(self) -> str:
-        """In words: `layers.2.lot: "A1" to "A7"`."""
+        """In words: `layers.2.lot: from "A1" to "A7"`."""
         subject = f"{', '.join(self.specimens)}, " * self.of_notes + self.key
         if self.key == PHOTO:
             return f"{subject} {self.old} withdrawn"
-        return f"{subject}: {shown(self.old)} to {shown(self.new)}"
+        return f"{subject}: from {shown(self.old)} to {shown(self.new)}"
 
     @property
     def attribution(self) -> str:
@@ -66,8 +66,12 @@ class Amendment:
 
 def shown(value: Any) -> str:
     if value is None:
-        return "not recorded"
-    return "none" if value == [] else json.dumps(value, ensure_ascii=False, default=str)
+        return "nothing"
+    if isinstance(value, list):
+        return ", ".join(map(shown, value)) or "none"
+    if isinstance(value, dict):
+        return f"({', '.join(f'{key} {shown(inner)}' for key, inner in value.items())})"
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def person(by: str) -> str:

@@ -19,17 +19,17 @@ from geoshear.errors import InputError
 from geoshear.store.runfile import SUFFIX, RunFile
 
 PARTS = {  # and how a sentence names each
-    "records": "its records",
-    "rig": "its rig",
-    "plan": "its plan",
-    "amended": "its record of amendments",
-    "calibrations": "its calibrations",
-    "notes": "its notes",
-    "pictures": "its photographs",
-    "stages": "its stages",
-    "log": "its log",
-    "run": "its account of the run",
-    "content": "its content",
+    "records": "the records",
+    "rig": "the rig",
+    "plan": "the plan",
+    "amended": "the record of amendments",
+    "calibrations": "the calibrations",
+    "notes": "the notes",
+    "pictures": "the photographs",
+    "stages": "the stages",
+    "log": "the log",
+    "run": "the account of the run",
+    "content": "the content",
 }
 _NAMED_KEYS = 4
 _LONGEST_VALUE = 60

@@ -1,6 +1,6 @@
 """Whether all that an issued report rests on is as it was."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -38,6 +38,14 @@ class Difference:
         return f"{self.file}: {self.message}"
 
 
+def lines_of(differences: Iterable[Difference]) -> list[str]:
+    """Files that differ alike share a line."""
+    names: dict[str, list[str]] = {}
+    for one in differences:
+        names.setdefault(one.message, []).append(one.file)
+    return [f"{', '.join(some)}: {message}" for message, some in names.items()]
+
+
 @dataclass(frozen=True)
 class Verification:
     """`issue` is the latest, which is the one in force. It is None if the register is lost or damaged."""
@@ -57,7 +65,7 @@ class Verification:
         if self.unchanged:
             lines += ["Unchanged: the issued files, and all that they rest on."]
         else:
-            lines += ["CHANGED since it was issued:", *(f"  {one}" for one in self.differences)]
+            lines += ["CHANGED since it was issued:", *(f"  {line}" for line in lines_of(self.differences))]
         return [*lines, LIMIT]
 
     def to_json(self) -> dict[str, Any]:
@@ -99,11 +107,11 @@ def changed_inputs(register: Register, issue: Issue) -> Iterator[Difference]:
             yield from _compared(name, then, register.path_of(name))
         elif same := next((k for k, now in added.items() if now and _same_run(then, now)), None):
             del added[same]
-            yield Difference(name, "renamed", f"was renamed to {same}")
+            yield Difference(name, "renamed", f"renamed to {same}")
             yield from _compared(same, then, register.path_of(same))
         else:
-            yield Difference(name, "removed", "was removed")
-    yield from (Difference(name, "added", "was added") for name in added)
+            yield Difference(name, "removed", "removed")
+    yield from (Difference(name, "added", "added") for name in added)
 
 
 def _same_run(then: Fingerprint, now: Fingerprint) -> bool:
@@ -137,4 +145,4 @@ def _changed_files(register: Register) -> Iterator[Difference]:
                 yield Difference(register.name_of(path), "issued", "the issued file was altered")
     for path in _reports_in(register):
         if path not in known:
-            yield Difference(register.name_of(path), "issued", "is not in the register")
+            yield Difference(register.name_of(path), "issued", "not in the register")

@@ -10,7 +10,10 @@ from geoshear.config.plan import Job, PlanFile, Procedure
 from geoshear.conformance import before
 from geoshear.errors import InputError
 from geoshear.procedures.compile import board_of, setup_for, stages_for
-from geoshear.report import common
+from geoshear.report import description
+from geoshear.report.assembly import OwnParts, assemble
+from geoshear.report.record import Provenance
+from geoshear.results.shear.result import ShearResult
 from geoshear.results.shear.series import Judgement
 from stored_series import DAY, job_and_frame
 
@@ -45,6 +48,7 @@ LEAST = {
     "post_peak": LINE,
 }
 NUMBERS = {"percent": 93, "time": 777, "rate": 0.07, "length": 7, "stress": 47}
+OWN, EMPTY = OwnParts("", "SI", [], [], "", []), ShearResult("", ())
 QUICK = [("D6243-C", "plain"), ("D5321-A", "creep"), ("D7499", "plain")]
 WAYS = {
     "plain": {},
@@ -102,8 +106,8 @@ def with_section(data, key):
     ],
 )
 def test_every_key_is_refused_or_acts_or_is_named(procedure, way, monkeypatch):
-    monkeypatch.setattr(common, "layers_figure", lambda layers, _: [one.shear_plane for one in layers])
-    monkeypatch.setattr(common, "plot", lambda figure, _: figure)
+    monkeypatch.setattr(description, "layers_figure", lambda layers, _: [one.shear_plane for one in layers])
+    monkeypatch.setattr(description, "plot", lambda figure, *_: figure)
     rig = job_and_frame(procedure.lower(), rig={"box.lower_length": None} if procedure != "D7499" else {})[1]
     setup = setup_for(rig, board_of(rig))
     base = {"procedure": procedure} | copy.deepcopy(WAYS[way])
@@ -118,7 +122,7 @@ def test_every_key_is_refused_or_acts_or_is_named(procedure, way, monkeypatch):
     def effects(data, describing):
         plan = reader.validate(data, PlanFile, "plan")
         if describing:
-            return repr(common.assemble("", [], [], [], False, plan)), plan.project.departures
+            return repr(assemble(OWN, EMPTY, plan, Provenance())), plan.project.departures
         stages = [(s.label, s.step, s.prompt, s.watch) for s in stages_for(setup, plan, 0)]
         judgement = None if plan.shear.control != "displacement" else Judgement().with_plan(plan)
         peak = plan.specification and plan.specification.peak

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from geoshear.config.pullout.table1 import table1
-from geoshear.report.document import Picture, Table, Text
+from geoshear.report.document import Gallery, Items, Picture, Table, Text
 from geoshear.report.plots import pullout as plots
-from geoshear.report.pullout.sections import sections
+from geoshear.report.pullout.sections import parts
+from geoshear.report.reports import document
+from geoshear.report.subject import Subject
+from geoshear.results.judgement import Judgement
 from geoshear.results.pullout.evaluation import from_run
 from pullout_runs import pulses_for, table_rows, write_run
 
@@ -17,13 +20,17 @@ def pulled_out(tmp_path_factory):
     return from_run(run), truth
 
 
-def test_the_report_opens_with_its_cautions_and_has_every_figure(pulled_out):
-    blocks = [block for section in sections(pulled_out[0]) for block in section.blocks]
-    assert [block.style for block in blocks[:2]] == ["caution", "caution"]
-    assert "shortened" in blocks[0].text and "gross pullout, in sequence 8" in blocks[1].text
-    assert sum(isinstance(block, Picture) for block in blocks) == 5
-    tables = [block for block in blocks if isinstance(block, Table)]
-    assert [[row[0] for row in table.rows] for table in tables] == [["Cond.", *"1234567"]] * 3
+def test_page_one_says_how_the_test_ended_and_the_report_has_every_figure(pulled_out):
+    report = document(Subject(pulled_out[0], [pulled_out[0].run.path], None, Judgement()))
+    said = " ".join(
+        " ".join(b.items) if isinstance(b, Items) else getattr(b, "text", "") for b in report.front
+    )
+    assert said.count("shortened") == said.count("gross pullout, in sequence 8") == 1
+    assert [len(block.pictures) for block in report.front if isinstance(block, Gallery)] == [2]
+    blocks = [*report.front, *(block for section in report.sections for block in section.blocks)]
+    assert sum(isinstance(block, Picture) for block in blocks) >= 3
+    tables = [block for block in blocks if isinstance(block, Table) and block.header[0] == "Sequence"]
+    assert [[row[0] for row in table.rows] for table in tables] == [["Cond.", *"1234567"]] * 4
     assert all(len(row) == len(table.header) for table in tables for row in table.rows)
 
 
@@ -36,9 +43,9 @@ def test_stiffness_is_plotted_against_shear_stress_for_each_normal_stress(pulled
 
 
 def test_a_run_that_finished_nothing_still_has_a_report(tmp_path):
-    parts = sections(from_run(write_run(tmp_path, cut=(0, "slip"))[0]))
-    assert [part.title for part in parts] == ["Results", "Test conditions", "Displacements"]
-    assert parts[0].blocks[-1] == Text("No sequence was finished, so there is no stiffness.", "caution")
+    own = parts(from_run(write_run(tmp_path, cut=(0, "slip"))[0]))
+    assert [part.title for part in own.sections if part.blocks] == ["Test conditions"]
+    assert Text("No sequence was finished, so there is no stiffness.", "caution") in own.results
 
 
 def test_the_commands_work_on_a_run(cli, pulled_out, tmp_path):

@@ -69,9 +69,14 @@ def page(series):
     return write_report(series)[0].read_text(encoding="utf-8")
 
 
-def test_results_come_first_and_are_those_of_the_specimens(page):
-    assert re.search(r"<h2>(.*?)</h2>", page)[1] == "1. Results"
-    assert "Peak 24.9 23.0 1.0000 47.9 to 479.0 Post-peak 18.2 12.0" in words(page)
+def test_page_one_has_the_results_of_the_specimens_and_the_appendix_follows(page):
+    front, _, appendix = words(page).partition("Appendix")
+    assert re.search(
+        r"Peak 24\.90 ± \S+ 23\.00 ± \S+ 1.0000 47.9 to 479.0 Post-peak 18\.20 ± \S+ 12\.00", front
+    )
+    assert "The box was flooded late" in front and "The box was flooded late" not in appendix
+    assert "other checks passed" in appendix and "No channel saturated" not in appendix
+    assert page.count('class="missing"') == 1  # the sample
 
 
 @pytest.mark.parametrize(
@@ -81,16 +86,19 @@ def test_results_come_first_and_are_those_of_the_specimens(page):
         "The box was flooded late. (D5321 13.1.5)",
         "extended beyond the tested range",
         "Area correction not required",
-        "Friction subtracted 100 N",
-        "Location not recorded",
-        "Direction tested: not recorded",
+        f"{FORMULA} 47.9 100 75 full displacement",
+        "Sample not recorded",
+        "each geosynthetic's direction (D5321 13.1.1)",
+        "ASTM D5321-17",
+        "D7702-14 (2021)",
+        "DRAFT",
         "305 mm wide, 305 mm long",
         "5 mm/min",
         "APPLIED AFTER THE RUN",
         "Mode of failure sliding",
         "The sheared face",
-        f"Nonwoven geotextile combed or torn the failure mode {FORMULA}",
-        "Torn is left out: it was discarded (it tore)",
+        "Inspection (D7702 11) Nonwoven geotextile combed or torn",
+        "Torn: left out, because it was discarded (it tore)",
         "(D7702 12.1)",
         "EMULATED DATA",
         MARKUP,
@@ -111,7 +119,9 @@ def test_every_page_of_the_pdf_is_marked_and_its_text_is_the_users(page, series)
     command = ["pdftotext", "-enc", "UTF-8", series / "report.pdf", "-"]
     *pages, _ = subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout.split("\f")
     assert len(pages) > 3 and all("EMULATED DATA" in text for text in pages)
-    assert MARKUP in pages[0] and "24.9" in pages[0]
+    assert all("DRAFT" in text for text in pages)
+    assert MARKUP in " ".join(pages[0].split()) and "24.9" in pages[0]
+    assert "None: this is a draft" in pages[0] and "Appendix" in pages[1]
 
 
 def test_a_table_from_elsewhere_with_a_plan_in_inch_pound_units(tmp_path, cli):
@@ -121,7 +131,7 @@ def test_a_table_from_elsewhere_with_a_plan_in_inch_pound_units(tmp_path, cli):
     assert cli("report", table, "--plan", tmp_path / "p.toml", "--at", "8000 psf")[0] == 0
     text = words((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "Cohesion (psf)" in text and "Peak 100 26.6 1.0000 1000 to 4000" in text
-    assert "Peak 8000 2100" in text and "Apparatus not recorded" in text and "EMULATED" not in text
+    assert "Peak 8000 2100" in text and "nothing of the apparatus" in text and "EMULATED" not in text
     assert hashlib.sha256(table.read_bytes()).hexdigest() in text
     assert cli("export", table, "--out", table)[0] == 2
 
@@ -209,6 +219,6 @@ def test_a_photograph_is_turned_upright_and_reduced():
 def test_a_cyclic_run_has_a_report_and_tables_but_no_ags4(tmp_path, cli):
     pullout_runs.write_run(tmp_path)
     text = words(write_report(tmp_path)[0].read_text(encoding="utf-8"))
-    assert "Resilient interface shear stiffness" in text and "Condition before not recorded" in text
+    assert "resilient interface shear stiffness" in text and "condition before" in text
     assert len(rows_of(export(tmp_path, "csv")[0])) == 31
     assert "no group for cyclic" in cli("export", tmp_path, "--format", "ags4")[2]

@@ -24,7 +24,7 @@ def test_notes_are_logged_and_leave_the_records_alone(run, cli):
     assert "observations: Wet on top; [red]Torn" in shown and "findings: none" in shown
     assert notes.notes_of(stored).temperature_degc == 22
     assert [one.change for one in amendments_of([stored])] == [
-        'Specimen 1, temperature: "70 degF" to "22 degC"'
+        'Specimen 1, temperature: from "70 degF" to "22 degC"'
     ]
 
 

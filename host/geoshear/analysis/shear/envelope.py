@@ -18,6 +18,7 @@ from geoshear.errors import InputError
 SAME_STRESS = 0.02  # the standards let the normal stress wander this far, so closer results are replicates
 AT_THE_EDGE = 0.005  # a nominal stress this near the measured end of the range is not an extrapolation
 MAX_PAIRS = 20
+_LEAST_ADHESION_KPA = 0.005  # less is zero in any table
 NEEDS = {
     "linear": "three different normal stresses",
     "origin": "two different normal stresses",
@@ -102,7 +103,7 @@ class Envelope:
     @property
     def negative_adhesion(self) -> bool:
         """Beyond what the rounding of a table's figures leaves of an exact zero."""
-        return (self.adhesion_kpa or 0.0) < -1e-4 * float(self.shear_kpa.max())
+        return (self.adhesion_kpa or 0.0) < -max(1e-4 * float(self.shear_kpa.max()), _LEAST_ADHESION_KPA)
 
     @property
     def range_kpa(self) -> tuple[float, float]:

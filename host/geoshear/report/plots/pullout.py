@@ -44,7 +44,7 @@ def _levels(result: PulloutResult, rows: list[SequenceResult]) -> Iterator[tuple
 
 def stiffness_figure(result: PulloutResult) -> Figure:
     """Stiffness against maximum shear stress, for each normal stress (D7499 10.6)."""
-    figure = style.new_figure()
+    figure = style.new_figure(half=True)
     axes = figure.subplots()
     per_kpa, per_stiffness = result.scale("stress"), result.scale(_STIFFNESS)
     resolved = [row for row in result.sequences if row.stiffness_kpa_per_m]
@@ -65,7 +65,7 @@ def stiffness_figure(result: PulloutResult) -> Figure:
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     axes.yaxis.set_major_formatter("{x:,.0f}")
     x_label = _titled(result, "Maximum shear stress", "stress")
-    style.dress(axes, x_label, _titled(result, "Resilient interface shear stiffness", _STIFFNESS))
+    style.dress(axes, x_label, _titled(result, "Stiffness G", _STIFFNESS))
     style.legend_below(figure, axes)
     return figure
 
@@ -158,7 +158,7 @@ def loops_figure(result: PulloutResult) -> Figure:
 
 def permanent_figure(result: PulloutResult) -> Figure:
     """The rear's position at rest after every pulse, an unfinished sequence included."""
-    figure = style.new_figure(3.2)
+    figure = style.new_figure(half=True)
     axes = figure.subplots()
     recordings = [recording for recording in result.record.recordings if recording.repetitions]
     moved = np.concatenate([recording.permanent_mm for recording in recordings]) * result.scale("length")
@@ -168,7 +168,7 @@ def permanent_figure(result: PulloutResult) -> Figure:
         axes.axvspan(start, end, color="#f0f0f0", lw=0, zorder=0)
     middles, last = [], -np.inf
     for middle, recording in zip((ends[:-1] + ends[1:]) / 2, recordings, strict=True):
-        if middle - last > 0.025 * len(moved):  # else its number would run into the one before
+        if middle - last > 0.06 * len(moved):  # else its number would run into the one before
             middles.append((last := middle, str(recording.number or "C")))
     above = axes.secondary_xaxis("top")
     above.set_xticks(*zip(*middles, strict=True))
@@ -179,6 +179,6 @@ def permanent_figure(result: PulloutResult) -> Figure:
         axes.axhline(limit, color=style.INK, linestyle="--", lw=0.8, label="Gross pullout")
         style.legend_below(figure, axes)
     axes.set_xlim(ends[0], ends[-1])
-    style.dress(axes, "Pulses", _titled(result, "Permanent displacement of the rear", "length"))
+    style.dress(axes, "Pulses", _titled(result, "Permanent displacement", "length"))
     axes.grid(False, axis="x")
     return figure

@@ -13,6 +13,7 @@ from geoshear.analysis.arrays import Floats
 from geoshear.analysis.shear.curve import Curve
 from geoshear.analysis.shear.envelope import Envelope
 from geoshear.analysis.shear.travel_gaps import TravelGap
+from geoshear.report.formatting import stress_beside
 from geoshear.report.plots import style
 from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
 
@@ -26,7 +27,7 @@ _MOST_LABELS = 12
 _MOST_SERIES = 9
 
 
-def curves_figure(series: ShearResult, quantity: Quantity = "stress") -> Figure | None:
+def curves_figure(series: ShearResult, quantity: Quantity = "stress", half: bool = False) -> Figure | None:
     """Every specimen's curve, with its strengths marked. None if no curve has `quantity`."""
     attribute, title, kind = _QUANTITIES[quantity]
     drawn = [
@@ -36,7 +37,7 @@ def curves_figure(series: ShearResult, quantity: Quantity = "stress") -> Figure 
     ]
     if not drawn:
         return None
-    system, figure = series.units, style.new_figure(3.0 if quantity == "vertical" else 4.0)
+    system, figure = series.units, style.new_figure(3.0 if quantity == "vertical" else 4.0, half)
     axes = figure.subplots()
     strain = drawn[0][1].strain
     per_unit = 1.0 if strain else float(style.scaled(1, "length", system))
@@ -45,6 +46,7 @@ def curves_figure(series: ShearResult, quantity: Quantity = "stress") -> Figure 
     for index, (specimen, curve) in enumerate(pair for pair in drawn if pair[1].strain == strain):
         x, y = _broken(*style.thinned(curve.travel, getattr(curve, attribute)), specimen.gaps)
         label = f"{style.plain(specimen.name, 24)}, {units.show(specimen.normal_kpa, 'stress', system)}"
+        label = label.rpartition(", ")[2] if half and _told_by_stress(drawn) else label
         label = label + " (left out)" * bool(specimen.excluded) if len(drawn) <= _MOST_LABELS else ""
         axes.plot(x * per_unit, style.scaled(y, kind, system), lw=1.2, label=label, **style.line_style(index))
         if quantity != "vertical" and specimen.teeth_kpa is not None and len(specimen.teeth_kpa):
@@ -76,8 +78,12 @@ def curves_figure(series: ShearResult, quantity: Quantity = "stress") -> Figure 
         axes.invert_yaxis()
     else:
         axes.set_ylim(bottom=0)
-    style.legend_below(figure, axes, 2 if any(specimen.excluded for specimen, _ in drawn) else 3)
+    style.legend_below(figure, axes, 3 if _told_by_stress(drawn) else 2)
     return figure
+
+
+def _told_by_stress(drawn: list[tuple[SpecimenResult, Curve]]) -> bool:
+    return len({one.normal_kpa for one, _ in drawn if not one.excluded}) == len(drawn)
 
 
 def _mark_set_aside(
@@ -157,7 +163,7 @@ def time_figure(series: ShearResult) -> Figure | None:
     return figure
 
 
-def envelope_figure(series: ShearResult) -> Figure | None:
+def envelope_figure(series: ShearResult, half: bool = False) -> Figure | None:
     """The series, or each of its samples, with earlier series and what is required. None if it has no result.
 
     A fit is drawn over the tested range only.
@@ -165,7 +171,7 @@ def envelope_figure(series: ShearResult) -> Figure | None:
     shown = [one for one in (*(series.groups or [series]), *series.earlier) if one.envelopes][:_MOST_SERIES]
     if not shown:
         return None
-    system, figure = series.units, style.new_figure()
+    system, figure = series.units, style.new_figure(half=half)
     axes = figure.subplots()
     for index, one in enumerate(shown):
         for key, envelope in one.envelopes.items():
@@ -188,7 +194,8 @@ def envelope_figure(series: ShearResult) -> Figure | None:
     right = max(right, 0.8 * top)
     axes.set(xlim=(0, right), ylim=(0, top), aspect="equal")
     rows = (len(axes.get_legend_handles_labels()[0]) + 1) // 2
-    figure.set_figheight(min(5.9 * top / right, 4.2) + 0.7 + 0.19 * rows)
+    if not half:
+        figure.set_figheight(min(5.9 * top / right, 4.2) + 0.7 + 0.19 * rows)
     style.legend_below(figure, axes, 2)
     return figure
 
@@ -216,7 +223,7 @@ def _draw(
 
     if envelope.line:
         trace("linear", ls=dash, lw=1.2)
-        adhesion = units.show(round(envelope.adhesion_kpa or 0.0, 6), "stress", system, 3)
+        adhesion = f"{stress_beside(envelope.adhesion_kpa or 0.0, system)} {units.unit_of('stress', system)}"
         name = f"{name}: {adhesion}, {envelope.friction_deg:.1f}°"
     axes.plot([], [], ls=dash if envelope.line else "", lw=1.2, label=name, **look)
     chosen = series.model_for(key)

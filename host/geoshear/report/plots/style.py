@@ -14,6 +14,7 @@ from geoshear.errors import InputError
 from geoshear.units import System
 
 WIDTH_IN = 6.7  # the text width of A4 or Letter
+_HALF_IN = (4.4, 3.1)  # printed a quarter smaller
 INK, FAINT, ALERT = "#111111", "#777777", "#b3261e"
 _COLOURS = (INK, "#0b62a4", "#b3541e", "#2f7d4f", "#7a3e9d")
 _DASHES = ("-", "--", "-.", ":")
@@ -22,8 +23,9 @@ _FORMATS = ("png", "svg", "pdf")
 _MOST_POINTS = 4000
 
 
-def new_figure(height_in: float = 4.0) -> Figure:
-    return Figure(figsize=(WIDTH_IN, height_in), dpi=150, layout="constrained")
+def new_figure(height_in: float = 4.0, half: bool = False) -> Figure:
+    """A `half` figure stands beside another."""
+    return Figure(figsize=_HALF_IN if half else (WIDTH_IN, height_in), dpi=150, layout="constrained")
 
 
 def line_style(index: int) -> dict[str, Any]:

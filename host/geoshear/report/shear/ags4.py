@@ -13,9 +13,10 @@ from typing import Any
 from geoshear.analysis.soil_state import GRAVITY_M_S2
 from geoshear.config.description import Lab, Project
 from geoshear.config.plan import PlanFile
+from geoshear.conformance.statement import findings, statement
 from geoshear.emulated_label import EMULATED
 from geoshear.importers.shear.specimens import SAMPLE_KEYS, SPECIMEN_KEYS
-from geoshear.report.common import PROCEDURES, departures
+from geoshear.report.description import procedure
 from geoshear.report.document import NOT_RECORDED
 from geoshear.report.sketch import kind_name
 from geoshear.results.shear.result import ShearResult, SpecimenResult
@@ -222,10 +223,12 @@ def _general(series: ShearResult, plan: PlanFile | None, lab: Lab, samples: int)
         "SHBG_RCOH": after and after.adhesion_kpa,
         "SHBG_RPHI": after and after.friction_deg,
         "SHBG_REM": " ".join(remarks),
-        "SHBG_METH": plan and PROCEDURES[plan.procedure],
+        "SHBG_METH": plan and procedure(plan),
         "SHBG_LAB": lab.name,
         "SHBG_CRED": lab.accreditation,
-        "SHBG_DEV": " ".join(departures(series.checks, bool(series.runs))),
+        "SHBG_DEV": " ".join(
+            [statement(series.checks, from_tables=not series.runs), *findings(series.checks, "fail")]
+        ),
     }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from geoshear import units
+from geoshear.analysis.uncertainty import COVERAGE_FACTOR
 from geoshear.report.sheets import Part, Row, Sheet
 from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
 
@@ -27,6 +28,7 @@ def sheets(series: ShearResult) -> dict[str, Sheet]:
             for key, envelope in part.envelopes.items()
             for normal, shear in envelope.pairs(part.model_for(key))
         ],
+        "uncertainty": list(_budgets(series)),
         "curves-left-out": list(_curves(one for one in series.specimens if one.excluded)),
         "set-aside": [
             {"specimen": specimen.name, "shear_stress_kpa": reading.shear_kpa}
@@ -39,6 +41,7 @@ def sheets(series: ShearResult) -> dict[str, Sheet]:
             {"sample": part.name, "strength": margin.criterion, "normal_stress_kpa": margin.normal_kpa}
             | {"required_kpa": margin.required_kpa, "found_kpa": margin.shear_kpa}
             | {"basis": margin.basis, "from": margin.source, "verdict": margin.verdict}
+            | {"uncertainty_kpa": margin.uncertainty_kpa, "decision_rule": part.decision_rule}
             for part in series.groups or [series]
             for margin in part.margins
         ],
@@ -100,3 +103,17 @@ def _envelopes(series: ShearResult) -> Iterator[Row]:
                     "valid_from_kpa": envelope.range_kpa[0],
                     "valid_to_kpa": envelope.range_kpa[1],
                 }
+
+
+def _budgets(series: ShearResult) -> Iterator[Row]:
+    """Each source's standard uncertainty, and then the expanded one."""
+    for key, name in CRITERIA.items():
+        strengths = [(one.name, one.strength(key)) for one in series.specimens]
+        budgets = [(of, "kpa", budget) for of, one in strengths if one and (budget := one.budget)]
+        if line := key in series.envelopes and series.envelopes[key].uncertainty:
+            budgets += [("Intercept", "kpa", line.adhesion_kpa), ("Angle", "deg", line.friction_deg)]
+        for of, unit, budget in budgets:
+            for term, value in (
+                budget.terms | {f"Expanded, k = {COVERAGE_FACTOR:g}": budget.expanded}
+            ).items():
+                yield {"of": of, "criterion": name, "term": term, f"uncertainty_{unit}": value}

@@ -26,16 +26,16 @@ def stiffness_budget(run: Run, recording: SequenceRecord, exponent: float) -> Bu
     def of_change(subject: str, name: str, change: float) -> Errors:
         return {**at.scale(subject, name, change), **at.local_slope(subject, name, change)}
 
-    cells, force_n = run.rig.named("force"), float(changes[FORCE])
+    cells, force_n = at.wired("force"), float(changes[FORCE])
     shares = [(1 / force_n, of_change("Force", name, force_n / len(cells))) for name in cells]
-    for role, columns in (("front", reduction.extremes.front), ("rear", reduction.extremes.rear)):
-        gauges = run.rig.named(role)  # type: ignore[arg-type]
+    ends = (at.wired("front"), reduction.extremes.front), (at.wired("rear"), reduction.extremes.rear)
+    for gauges, columns in ends:
         weight = -1 / (2 * len(gauges) * reduction.movement_mm)
         moves = zip(gauges, changes[columns].tolist(), strict=True)
         shares += [(weight, of_change("Gauges", name, move_mm)) for name, move_mm in moves]
     embedment = recording.embedment
     for detail, size_mm in (("width", embedment.width_mm), ("length", embedment.length_mm)):
-        cause, standard_mm = at.size(detail, shared=True)
+        cause, standard_mm = at.size(detail)
         shares.append((-1 / size_mm, {cause: standard_mm}))
     shares.append((-exponent / recording.last_normal_kpa, _normal_kpa(at, recording.last_normal_kpa)))
     basis = "from the cycles' scatter or the sensors' noise, with rounding and smoothing"
@@ -45,7 +45,7 @@ def stiffness_budget(run: Run, recording: SequenceRecord, exponent: float) -> Bu
 
 
 def _normal_kpa(at: Instruments, normal_kpa: float) -> Errors:
-    soil_kpa, sensors = at.run.job.plan.soil_stress_kpa, at.run.rig.named("pressure")
+    soil_kpa, sensors = at.run.job.plan.soil_stress_kpa, at.wired("pressure")
     basis = f"within {100 * _SOIL_WEIGHT:g} % of its weight"
     soil = {at.shared("Normal stress: soil above", "", basis, True): rectangular(_SOIL_WEIGHT * soil_kpa)}
     bag = [at.whole("Normal stress", name, normal_kpa - soil_kpa, f"{normal_kpa:.2g}") for name in sensors]

@@ -9,6 +9,7 @@ from geoshear.analysis.shear.curve import Curve
 from geoshear.analysis.shear.smoothing import sensor_noise
 from geoshear.analysis.shear.strength import Strength, StressErrors
 from geoshear.analysis.uncertainty import Errors, Influence, rectangular, weighted
+from geoshear.config.rig_file import Role
 from geoshear.results.instruments import Instruments
 from geoshear.results.shear.result import SpecimenResult
 from geoshear.store.run import Run, Samples
@@ -68,9 +69,9 @@ class _ErrorModel:
         shears, normals = ({c: e for c, e in weighted(parts).items() if e} for parts in (shear, normal))
         return StressErrors(shears, normals)
 
-    def _cells_n(self, subject: str, role: str, row: int, total_n: float, level: str) -> Errors:
+    def _cells_n(self, subject: str, role: Role, row: int, total_n: float, level: str) -> Errors:
         """Each cell errs on its own share of the load."""
-        names = self.at.run.rig.named(role)  # type: ignore[arg-type]
+        names = self.at.wired(role)
         loads = np.abs([self.means.values[name][row] for name in names]) + 1e-9
         shares = (loads / loads.sum()).tolist()
         return weighted(
@@ -99,7 +100,7 @@ class _ErrorModel:
         rig = self.at.run.rig
         bearing = f"{100 * _BEARING_FRICTION:g} % of the normal load"
         if (record := rig.friction) is None:
-            idle_n = _IDLE_FRICTION * sum(rig.sensors[name].capacity for name in rig.named("force"))
+            idle_n = _IDLE_FRICTION * sum(rig.sensors[name].capacity for name in self.at.wired("force"))
             basis = f"not calibrated; up to {self.at.show(idle_n, 'force')} and {bearing}"
             return {
                 self.at.shared("Friction", "", basis, True): rectangular(
@@ -123,7 +124,7 @@ class _ErrorModel:
 
     def _travel_mm(self, travel_mm: float) -> Errors:
         """A gauge's errors are small here, so they share one row of the budget."""
-        if not (gauges := self.at.run.rig.named("displacement")):
+        if not (gauges := self.at.wired("displacement")):
             basis = f"no gauge; within {self.at.show(_UNGAUGED_MM, 'length')}"
             return {self.at.shared("Displacement", "", basis, True): rectangular(_UNGAUGED_MM)}
         errors = weighted((1 / len(gauges), self.at.whole("", name, travel_mm, "")) for name in gauges)
@@ -138,10 +139,16 @@ class _ErrorModel:
         box = self.at.run.rig.box
         assert self.curve.area_m2 is not None
         left = float(self.curve.area_m2[row]) / box.area_m2
-        parts = [(-1 / (box.length_mm * left), travel)] * (left < 1 - 1e-9)
-        for detail, size_mm in (("width", box.width_mm), ("length", box.length_mm * left)):
-            cause, standard_mm = self.at.size(detail, shared=True)
-            parts.append((1 / size_mm, {cause: standard_mm}))
+        lost_mm = np.linspace(0, box.length_mm, 1001)
+        shares = box.contact_share(lost_mm + box.overhang_mm)
+        now_mm = float(np.interp(-left, -shares, lost_mm))
+        per_mm = float(np.interp(now_mm, lost_mm, np.gradient(shares, lost_mm))) / left * (left < 1 - 1e-9)
+        along = (1 - now_mm * per_mm) / box.length_mm
+        sizes = {"width": 1 / box.width_mm, "length": along}
+        parts = [(per_mm, travel)]
+        for detail, weight in ({"diameter": sum(sizes.values())} if box.diameter_mm else sizes).items():
+            cause, standard_mm = self.at.size(detail)
+            parts.append((weight, {cause: standard_mm}))
         return weighted(parts)
 
     def _slope_kpa_mm(self, travel_mm: float) -> float:

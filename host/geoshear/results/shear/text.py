@@ -21,9 +21,14 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def _stress(kpa: float, system: System) -> str:
+def stress_text(kpa: float, system: System) -> str:
     digits = 0 if system != "SI" else 1 if abs(kpa) >= 10 else 3 if 0 < abs(kpa) < 1 else 2
     return f"{to_unit(kpa, unit_of('stress', system), 'stress'):z.{digits}f}"
+
+
+def _beside(kpa: float, system: System) -> str:
+    """An intercept or a residual gains no places by being small."""
+    return stress_text(kpa, system) if system != "SI" or abs(kpa) >= 1 else f"{kpa:z.2f}"
 
 
 def _strength_cells(strength: Strength | None, system: System, uncertain: bool) -> list[str]:
@@ -32,7 +37,7 @@ def _strength_cells(strength: Strength | None, system: System, uncertain: bool) 
     place = "-" if strength.strain_percent is None else f"{strength.strain_percent:.3g} %"
     if strength.displacement_mm is not None:
         place = show(strength.displacement_mm, "length", system, 3)
-    stresses = [_stress(value, system) for value in (strength.normal_kpa, strength.shear_kpa)]
+    stresses = [stress_text(value, system) for value in (strength.normal_kpa, strength.shear_kpa)]
     stresses += [show_uncertainty(strength.uncertainty_kpa or 0.0, "stress", system)] * uncertain
     return [*stresses, f"{strength.secant_deg:.1f}", place]
 
@@ -96,7 +101,7 @@ def _specimen_lines(series: ShearResult) -> list[str]:
 def _model_text(model: EnvelopeModel, system: System) -> str:
     def figure(key: str, value: float) -> str:
         return (
-            _stress(value, system)
+            _beside(value, system)
             if key.endswith("_kpa")
             else f"{value:z.{1 if key.endswith('_deg') else 3}f}"
         )
@@ -107,7 +112,7 @@ def _model_text(model: EnvelopeModel, system: System) -> str:
         bounds = f" [{figure(key, limits[key][0])} to {figure(key, limits[key][1])}]" if limits else ""
         name = key.removesuffix("_kpa").removesuffix("_deg").replace("_", " ")
         parts.append(f"{name} {figure(key, value)}{unit}{bounds}")
-    worst = _stress(float(abs(model.residuals_kpa).max()), system)
+    worst = _beside(float(abs(model.residuals_kpa).max()), system)
     return f"{', '.join(parts or [model.equation])}; R2 {model.r_squared:.4f}; largest residual {worst}"
 
 
@@ -131,7 +136,7 @@ def _envelope_lines(series: ShearResult, key: str, envelope: Envelope, verbose: 
         normal, shear = (
             show(v, "stress", system) for v in (estimate.strength.normal_kpa, estimate.strength.shear_kpa)
         )
-        margin = f" +/- {_stress(estimate.margin_kpa, system)}" if estimate.margin_kpa else ""
+        margin = f" +/- {stress_text(estimate.margin_kpa, system)}" if estimate.margin_kpa else ""
         lines += wrapped(
             f"At {normal}: {shear}{margin}, secant {estimate.strength.secant_deg:.1f} deg; {estimate.basis}"
         )
@@ -142,7 +147,7 @@ def _margin_lines(series: ShearResult) -> list[str]:
     rows = [["Criterion", "normal", "required", "strength", "margin", *"U" * bool(series.runs), "basis", ""]]
     for margin in series.margins:
         stresses = (margin.normal_kpa, margin.required_kpa, margin.shear_kpa, margin.margin_kpa)
-        cells = ["-" if kpa is None else _stress(kpa, series.units) for kpa in stresses]
+        cells = ["-" if kpa is None else stress_text(kpa, series.units) for kpa in stresses]
         known = margin.uncertainty_kpa
         cells += [show_uncertainty(known, "stress", series.units) if known else "-"] * bool(series.runs)
         rows.append([margin.criterion, *cells, margin.basis, margin.verdict])
@@ -162,7 +167,7 @@ def _group_lines(series: ShearResult) -> list[str]:
         for key in CRITERIA:
             line = group.envelopes[key].line if key in group.envelopes else None
             adhesion, angle = line.parameters.values() if line else (None, None)
-            cells += ["-", "-"] if adhesion is None else [_stress(adhesion, series.units), f"{angle:.1f}"]
+            cells += ["-", "-"] if adhesion is None else [_beside(adhesion, series.units), f"{angle:.1f}"]
         warnings = sum(check.status == "warn" for check in group.checks)
         rows.append([group.name, *cells, str(warnings), group.verdict])
     return ["Adhesion and friction angle of each sample", *aligned(rows)]

@@ -3,9 +3,11 @@
 A key is dotted, and counts as people do: `layers.2.lot`. Those of the rig file begin with `rig.`.
 """
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from geoshear.errors import InputError
@@ -54,12 +56,15 @@ def value_at(text: str, key: str) -> Any:
 
 def with_values(text: str, values: Mapping[str, Any]) -> str:
     """None removes a key. The text's comments stay."""
-    if not values:
-        return text
+    return _with_values(text, json.dumps(values)) if values else text
+
+
+@lru_cache(maxsize=64)  # every run of a series has the same, and tomlkit is slow
+def _with_values(text: str, values: str) -> str:
     import tomlkit
 
     document = tomlkit.parse(text)
-    for key, value in values.items():
+    for key, value in json.loads(values).items():
         *parents, last = _path(key)
         table: Any = document
         for part in parents:

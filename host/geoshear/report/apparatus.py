@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from geoshear.commissioning.tuning import verdict
 from geoshear.config.calibration import Calibration, FrictionCalibration, SensorCalibration
+from geoshear.config.fitting import FittedSensor
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import BoxSize
-from geoshear.config.sensor import Sensor
 from geoshear.report.document import NOT_RECORDED, Block, Facts, Heading, ReportSection, Table
 from geoshear.report.formatting import amount
 from geoshear.store.run import Run
@@ -96,7 +96,7 @@ def _calibrations(rig: Rig, late: Sequence[Calibration], system: System) -> Iter
         yield ["Tuning", "", "Not tuned", "The control used wide bounds in place of measured figures"]
 
 
-def _fit(record: SensorCalibration, sensor: Sensor, system: System) -> list[str]:
+def _fit(record: SensorCalibration, sensor: FittedSensor, system: System) -> list[str]:
     errors = {"Largest residual": record.max_residual, "Hysteresis": record.hysteresis}
     percent = record.reference_uncertainty_percent
     stated = "" if percent is None else f", with an uncertainty of {percent:g} %"

@@ -39,11 +39,18 @@ def _effects(one: Amendment, result: Result, judgement: Judgement) -> tuple[str,
 
 
 def _as_if(result: Result, judgement: Judgement, one: Amendment, value: Any) -> Result:
+    if all(_value(run, one) == value for run in result.runs if run.path.name in one.files):
+        return result
     runs = [_run_with(run, one, value) if run.path.name in one.files else run for run in result.runs]
     if isinstance(result, ShearResult):
         request = EvaluationRequest(result.name, judgement, Box(), None, list(result.earlier))
         return shear.from_runs(request, runs)
     return replace(result, run=runs[-1], checks=conformance.after(runs[-1:], pulses=result.record))
+
+
+def _value(run: Run, one: Amendment) -> Any:
+    text = run.meta.rig if one.key.startswith(amending.RIG) else run.meta.plan
+    return run.meta.notes.get(one.key) if one.of_notes else amending.value_at(text, one.key)
 
 
 def _run_with(run: Run, one: Amendment, value: Any) -> Run:

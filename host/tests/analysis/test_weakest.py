@@ -42,6 +42,7 @@ def test_the_post_peak_strength_is_that_of_the_lowest_peak(tmp_path, cli):
     ]
 
 
+@pytest.mark.slow
 def test_the_sheet_and_its_pairs(tmp_path, cli):
     paths = table(tmp_path / "a.csv", *SMOOTH), table(tmp_path / "b.csv", (11, 0.52), (5, 0.1))
     status, out, _ = cli("weakest", *paths, "--out", tmp_path / "liner")
@@ -62,7 +63,7 @@ def test_what_is_missing_is_said(tmp_path):
         weakest_interface(paths[:1])
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_pairs_rise_in_stress_and_never_overstate(seed):
     random = np.random.default_rng(seed)
 

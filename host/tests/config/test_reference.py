@@ -8,6 +8,7 @@ from geoshear import units
 from geoshear.config import description, holds, plan, rig_file
 from geoshear.config.pullout import sections as pullout
 from geoshear.config.shear import sections as shear
+from geoshear.config.uncertainty import Tolerances
 from geoshear.store.notes import Notes
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -29,6 +30,7 @@ PAGES = {
         rig_file.Sensor,
     ],
     "operator/reports.md": [Notes],
+    "engineer/uncertainty.md": [Tolerances],
 }
 
 

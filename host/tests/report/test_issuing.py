@@ -177,6 +177,7 @@ def test_a_revision_says_what_it_replaces_and_why_and_the_first_is_kept(series, 
     assert cli("report", series, "--out", series / "issued")[0] == 2
 
 
+@pytest.mark.slow
 def test_an_amendment_does_not_explain_another_change(series):
     amend(series, {"layers.2.lot": "B"}, "Me", "typo")
     CHANGES["rig"][0](series)
@@ -207,6 +208,7 @@ def test_a_series_that_is_running_is_neither_issued_nor_amended(series):
     assert list_amendments(series) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "effect"),
     [

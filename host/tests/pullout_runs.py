@@ -49,9 +49,9 @@ def _event(name, step, tick, argument=0):
     return [protocol.EVENT, step, tick, protocol.EVENTS.index(name), argument, *[0] * (protocol.CHANNELS - 1)]
 
 
-def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=0.0):
+def write_run(folder, plan=PLAN + "max_repetitions = 12\n", cut=None, bag_error=0.0, seed=7):
     """The run, and the Pulses of each sequence. `cut` is a sequence's index and its ending."""
-    job, rig, rng = parse_job(plan, "plan"), parse_rig(RIG, "rig"), np.random.default_rng(7)
+    job, rig, rng = parse_job(plan, "plan"), parse_rig(RIG, "rig"), np.random.default_rng(seed)
     truth = pulses_for(job.plan.sequences)
     offsets = {name: 0.0 if name in ("force", "bag") else 9.0 for name in rig.sensors}
     records, stages, tick = _records(rig, protocol.ZERO, 0, [0], 0xFF, offsets), [], 0

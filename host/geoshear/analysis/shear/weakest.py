@@ -34,7 +34,7 @@ class InterfacePairs:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class GoverningRange:
     """A range of normal stress in which one interface is the weakest."""
 
     from_kpa: float
@@ -61,17 +61,19 @@ def corners(interfaces: Sequence[InterfacePairs]) -> list[float]:
     return sorted({*known, *crossings})
 
 
-def stretches(interfaces: Sequence[InterfacePairs]) -> list[Stretch]:
-    found: list[Stretch] = []
+def stretches(interfaces: Sequence[InterfacePairs]) -> list[GoverningRange]:
+    found: list[GoverningRange] = []
     for low, high in pairwise(corners(interfaces)):
         weakest = weakest_at(interfaces, (low + high) / 2)
         found.append(
-            Stretch(found.pop().from_kpa if found and found[-1].interface is weakest else low, high, weakest)
+            GoverningRange(
+                found.pop().from_kpa if found and found[-1].interface is weakest else low, high, weakest
+            )
         )
     return found
 
 
-def weakest_pairs(parts: Sequence[Stretch], criterion: str) -> list[tuple[float, float]] | None:
+def weakest_pairs(parts: Sequence[GoverningRange], criterion: str) -> list[tuple[float, float]] | None:
     """None if an interface that governs lacks this strength. At a jump the lower side holds."""
     if not all(getattr(part.interface, criterion) for part in parts):
         return None

@@ -7,7 +7,7 @@ from typing import Any
 from geoshear.analysis.check import Check
 from geoshear.analysis.shear import weakest
 from geoshear.analysis.shear.envelope import AT_THE_EDGE
-from geoshear.analysis.shear.weakest import InterfacePairs, Stretch
+from geoshear.analysis.shear.weakest import GoverningRange, InterfacePairs
 from geoshear.emulated_label import EMULATED_TITLE
 from geoshear.errors import InputError
 from geoshear.results.shear.result import CRITERIA, ShearResult
@@ -28,7 +28,7 @@ class LinerResult:
 
     series: tuple[ShearResult, ...]
     interfaces: tuple[InterfacePairs, ...]
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[GoverningRange, ...]
     pairs: dict[str, list[tuple[float, float]]]
     units: System
     at_kpa: tuple[float, ...] = ()

@@ -148,9 +148,10 @@ class Adc:
                 problem = int(SILENT)
         else:
             s[_QUIET] = 0
-            problem = int(self._take(self._setups[s[_TURN]]))
-            if problem == 0 and s[_DROP] == 0:
-                s[_TURN] = s[_TURN] + 1 if s[_TURN] + 1 < s[_TURNS] else 0
+            if s[_DROP] == 0:
+                problem = int(self._take(self._setups[s[_TURN]]))
+                if problem == 0:
+                    s[_TURN] = s[_TURN] + 1 if s[_TURN] + 1 < s[_TURNS] else 0
             s[_DROP] = 0
             self._convert(self._setups[s[_TURN]])
         for pin in range(8):
@@ -174,6 +175,5 @@ class Adc:
         sample = ((data[0] ^ 0x80) << 16 | data[1] << 8 | data[2]) - 0x800000
         if sample > _BUFFER_TOP and found[_STATUS] & _BUFFER_ON and found[_MUX + 1] == 0:
             sample = int(FULL_SCALE)
-        if s[_DROP] == 0:
-            s[_LATEST + (found[_MUX] >> 4)] = sample
+        s[_LATEST + (found[_MUX] >> 4)] = sample
         return 0

@@ -73,7 +73,9 @@ class Adc:
         """It holds one reading at most."""
 
     def _start_again(self) -> None:
+        self._machine.active(0)  # or it could run on between being cleared and being sent to its start
         self._machine.restart()
+        self._machine.active(1)
         while self._machine.rx_fifo():
             self._machine.get()
         self._state[_ASKED] = self._state[_SENDING] = 0

@@ -1,6 +1,5 @@
 """A result as the page shows it."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from geoshear.analysis.shear.strength import Strength
 from geoshear.api import evaluation
 from geoshear.console.live.plot import LivePlot, PlotUnits
 from geoshear.console.wording import listed
+from geoshear.report.formatting import with_uncertainty
 from geoshear.results.evaluation import Result
 from geoshear.results.shear.result import CRITERIA, ShearResult
 from geoshear.results.verdict import verdict_of
@@ -30,7 +30,7 @@ def shown(result: Result) -> dict[str, Any]:
     if isinstance(result, ShearResult):
         return _shear_results(result) | common | {"kind": "shear"}
     header, rows = result.sequence_table()
-    remarks = [*result.cautions, *result.fit_lines(), *result.flag_key]
+    remarks = [*result.cautions, *result.fit_lines(), result.uncertainty_note, *result.flag_key]
     return common | {"header": header, "rows": rows, "remarks": remarks, "figures": [], "kind": "pullout"}
 
 
@@ -50,21 +50,14 @@ def _curves(series: ShearResult) -> list[dict[str, Any]]:
     return [figure.data]
 
 
-def _plus_minus(value: float, expanded: float) -> str:
-    """Both end where two figures of the uncertainty do."""
-    places = min(max(1 - math.floor(math.log10(expanded)), 0), 3)
-    return f"{value:z.{places}f} ± {expanded:.{places}f}"
-
-
 def _shear_results(series: ShearResult) -> dict[str, Any]:
     def show(value: float | None, kind: str, digits: int = 4) -> str:
         return "–" if value is None else units.show(value, kind, series.units, digits)
 
-    def within(kpa: float, expanded_kpa: float | None, digits: int = 4) -> str:
+    def within(kpa: float, expanded_kpa: float | None) -> str:
         if not expanded_kpa:
-            return show(kpa, "stress", digits)
-        unit = units.unit_of("stress", series.units)
-        return f"{_plus_minus(*(units.to_unit(one, unit, 'stress') for one in (kpa, expanded_kpa)))} {unit}"
+            return show(kpa, "stress")
+        return f"{with_uncertainty(kpa, expanded_kpa, 'stress', series.units)} {units.unit_of('stress', series.units)}"
 
     def cells(strength: Strength | None) -> list[str]:
         if strength is None:

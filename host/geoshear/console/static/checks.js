@@ -3,8 +3,8 @@ import { h, tag } from "./dom.js";
 
 const GROUPS = [
   ["fail", "Departures from the standard", "bad", true],
-  ["warn", "Warnings", "warn", true],
-  ["unknown", "Not recorded", "", false],
+  ["warn", "Cautions", "warn", true],
+  ["unknown", "Not judged", "", false],
   ["pass", "Met", "good", false],
 ];
 

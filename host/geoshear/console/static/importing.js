@@ -122,7 +122,7 @@ export async function importPage(page) {
     keyed(describing, true, () => [h("h2", "Description"), h("p.soft", "For the report. It is saved as you type."), described.node]);
     described.showProblems(description_problems);
     keyed(tools, [result.kind, description_problems.length], () => [
-      downloads({ series, procedure: result.kind === "pullout" ? "D7499" : "" }, save),
+      issue.latest, downloads({ series, procedure: result.kind === "pullout" ? "D7499" : "" }, save),
       description_problems.length > 0 && h("span.problem", "The description has a mistake: see below."),
     ]);
     fill(figures, h("h2", "Results"), table(result.header, result.rows), remarksOf(result));

@@ -16,7 +16,8 @@ const HOLDS = ["seat", "hydrate", "consolidate"];
 // Which series and specimen this is, and the specimen's stages. Those around the present one are named.
 function course() {
   const title = h("b.title"), specimen = h("b"), stages = h("ol.stages"), node = h("div.row.course", title, specimen, stages);
-  node.show = ({ reading, standing }) => {
+  node.show = ({ reading, standing, activity }) => {
+    stages.classList.toggle("resting", !activity);
     setText(title, standing.title ?? "");
     setText(specimen, reading ? `· specimen ${reading.specimen + 1} of ${reading.specimens}` : "");
     keyed(stages, [reading?.labels, reading?.stage], () => {

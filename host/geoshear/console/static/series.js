@@ -62,8 +62,8 @@ export async function seriesPage(page) {
     fill(heading, h("h2", one.title), tags(one), issue.badge, h("span.soft.grow", facts));
     if (one.problem) return fill(verdict, h("p.problem", one.problem));
     const [controls, retest] = goingOn(page, one);
-    const toIssue = button("Issue…", () => issue.scrollIntoView({ block: "center" }));
-    fill(tools, downloads(one), !one.in_use && toIssue, h("span.grow"), controls);
+    const jump = (text, card) => button(`${text} ↓`, () => card().scrollIntoView(), "plain");
+    fill(tools, issue.latest, downloads(one), jump("Observations", () => notes), !one.in_use && [jump("Amend", () => amend), jump("Issue", () => issue)], h("span.grow"), controls);
     issue.hidden = amend.hidden = one.in_use;
     notes?.list(one.runs);
     attempt(() => evaluate(mine, retest));

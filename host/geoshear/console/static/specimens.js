@@ -1,6 +1,7 @@
 // The specimens of a series, each with its strengths, and with Discard and Retest.
 import { post } from "./api.js";
 import { button, fill, h, labelled, table, tag } from "./dom.js";
+import { remarksOf } from "./result.js";
 import { nameInput, protect } from "./unsaved.js";
 import { STATUSES } from "./words.js";
 
@@ -27,8 +28,8 @@ function reasonForm(signal) {
 
 // `retest` goes on with the series. `changed` is called after each change to a run.
 export function specimensCard(signal, changed) {
-  const holder = h("div.stack"), form = reasonForm(signal);
-  const node = h("section.card.stack", h("h2", "Specimens"), holder, form);
+  const holder = h("div"), below = h("div.stack"), form = reasonForm(signal);
+  const node = h("section.card.stack", h("h2", "Specimens"), holder, form, below);
 
   function actions(one, run, retest) {
     const named = (label, action) => Object.assign(button(label, action, "small"), { ariaLabel: `${label} ${run.name}` });
@@ -41,8 +42,8 @@ export function specimensCard(signal, changed) {
     const free = retest && [null, run.file].includes(one.interrupted); // another specimen would have to be finished first
     if (run.discarded) {
       return [
-        free && run.to_test && named("Retest", retest),
         named("Restore", () => form.open(`Restore ${run.name}`, "It counts in the results again. The report states this.", "Restore it", amend(false))),
+        free && run.to_test && named("Retest", retest),
       ];
     }
     return [
@@ -63,7 +64,8 @@ export function specimensCard(signal, changed) {
     });
     const listing = table([...header, ""], rows);
     one.runs.forEach((run, index) => listing.tBodies[0].rows[index].classList.toggle("discarded", run.discarded));
-    fill(holder, listing, found && !found.files && table(found.header, found.rows), found && h("div", found.remarks.map((text) => h("p", text))));
+    fill(holder, listing);
+    fill(below, found && [!found.files && table(found.header, found.rows), remarksOf(found)]);
   };
   return node;
 }

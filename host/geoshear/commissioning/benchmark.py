@@ -137,11 +137,10 @@ def time_board(connection: Connection, setup: BoardSetup, move: bool) -> Timing:
 def measure(
     line: Line, setup: BoardSetup, name: str, steps: list[dict[str, Any]], around: Surroundings
 ) -> Timing:
-    """Run the steps on a configured board. A garbage collection is forced at each poll, and once in the
-    last step the host reads nothing for SILENCE_S."""
+    """Run the steps on a configured board, and time the last. A garbage collection is forced at each poll,
+    and once the host reads nothing for SILENCE_S."""
     for index, step in enumerate(steps):
         line.ask(protocol.STEP, run="", index=index, step=step)
-    line.ask(protocol.TIMING, clear=True)
     line.ask(protocol.START, run="")
     batches, free, begun, silent = [], [], False, False
     stored = caught_up = catching_ticks = 0
@@ -156,6 +155,7 @@ def measure(
             elif status.step == len(steps) - 1 and not begun:
                 begun = True
                 around.begin_last_step()
+                line.ask(protocol.TIMING, clear=True)
             elif begun and not silent and waiting > _BACKLOG // 8:
                 silent = True
                 around.fall_silent()

@@ -174,7 +174,7 @@ class ChipTarget(Target):
         self._reading_from_s = self.wires.now() + seconds
 
     def charge_misses(self) -> None:
-        """From now on the flash cache, which starts empty, takes its time, and whole interrupts are timed."""
+        """From now on the flash cache takes its time, and whole interrupts are timed."""
         self._charging = True
 
     def interrupts(self) -> dict[str, float]:

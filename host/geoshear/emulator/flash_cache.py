@@ -12,6 +12,7 @@ MISS_CYCLES = 56
 EXCEPTION_CYCLES = 16  # to enter a handler, and again to leave it
 _SETS = 1024
 _CYCLE_NS = 8
+_FILLING_NS = 5e6  # the cache starts empty, which that of a running chip never is
 _PIO_CYCLES = 8  # rp2040py's PIO loses any more that pass at once
 _FLASH, _SRAM = 0x10000000, 0x20000000
 _SP, _PC = 13, 15
@@ -61,7 +62,7 @@ class CachedCore:
         self._handler = 0  # the exception being handled
         self._entered_ns = 0.0
         self.cache = FlashCache()
-        self._began_ns, self._in_interrupts_ns = mcu.clock.nanos, 0.0
+        self._began_ns, self._in_interrupts_ns = mcu.clock.nanos + _FILLING_NS, 0.0
         self.worst_interrupt_us = 0.0
 
     def share_in_interrupts(self) -> float:
@@ -119,7 +120,7 @@ class CachedCore:
         now_ns = self._mcu.clock.nanos
         if not self._handler:
             self._entered_ns = now_ns
-        elif not handler and self._entered_ns:
+        elif not handler and self._entered_ns > self._began_ns:
             took_ns = now_ns + cycles * _CYCLE_NS - self._entered_ns
             self._in_interrupts_ns += took_ns
             self.worst_interrupt_us = max(self.worst_interrupt_us, took_ns / 1000)

@@ -126,6 +126,9 @@ FAULTS = (
     "valve-still",
     "unheld",
     "gauges-disagree",
+    "cells-disagree",
+    "normal-limit",
+    "normal-reversed",
 )
 
 

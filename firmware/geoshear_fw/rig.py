@@ -22,7 +22,10 @@ from .tick import Tick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .control.jack import Jack
+    from .control.press import Press
     from .control.valve import Valve
+    from .safety.balance import Balance
 
 ROOM_TO_START = RESERVE - 40  # leaves enough for a step's events and a fault's trace
 
@@ -35,6 +38,7 @@ class Rig:
     def __init__(self, board: dict) -> None:
         self.board = {key: board[key] for key in ("name", "mcu", "profile", "firmware", "ceilings")}
         self.board["tick_hz"], self.board["dac"] = board["adc"]["tick_hz"], bool(board["dac"])
+        self.board["ram"] = board.get("normal_drive")
         self.ring = ring = Ring()
         self.values = values = words(CHANNELS)
         self.zeros = words(CHANNELS)
@@ -55,13 +59,15 @@ class Rig:
         self.normal = Normal(self.windows.means, self.area.share, self.air, self.safety)
         self.rate = Rate(values, means, self.drive.demand)
         self.mean_log = MeanLog(means, ring)
-        self.stray_log = StrayLog(self.normal, self.windows.means, ring)
+        self.stray_log = StrayLog(self.windows.means, ring)
         self.tick = Tick(values, ring.clock, self.blocks, self.safety, self.drive)
         self.tick.connect(self.scale, self.ends, self.air, self.windows, self.area)
         self.tick.sample(self.adc)
         self.config = Fields((), b"")
         self.tick_hz = 0.0  # 0 until it is configured
         self.valve: Valve | None = None
+        self.press: Press | Jack | None = None  # it then stands in for `normal`
+        self.balance: Balance | None = None
         drop_constructors(self, self.tick, self.adc, self.drive, ring, self.blocks, self.mean_log)
         drop_constructors(self.safety, self.air, self.ends, self.normal, self.tracking, self.windows)
         drop_constructors(self.area, self.rate, self.stray_log)
@@ -78,6 +84,8 @@ class Rig:
             return False
         if self.tick.blind:
             self.normal.freeze()
+        if self.balance:
+            self.balance.poll(self.windows.means, self.windows.passed)
         self.normal.poll(self.windows.passed)
         self.tracking.poll()
         return True

@@ -96,8 +96,15 @@ class Sequencer:
         elif self._kind in _MOVING and (control := self.cycling or self.force):
             control.pause(self.paused)
 
+    def _halt(self) -> None:
+        """A regulator goes on holding its load, but a screw must stand still."""
+        rig = self._rig
+        rig.halt()
+        if rig.press:
+            rig.press.freeze()
+
     def stop(self) -> None:
-        self._rig.halt()
+        self._halt()
         if self.active:
             self._finish("fault" if self._rig.safety.fault else "stopped")
 
@@ -134,7 +141,7 @@ class Sequencer:
         elif step.whole("normal") == 0:
             rig.normal.vent(rig.windows.means)
         elif step.whole("normal") > 0 and not rig.safety.fault:
-            rig.normal.hold(step.whole("normal"), rig.zeros, rig.windows.means, bool(step.whole("area") & 1))
+            rig.normal.hold(step, rig.zeros, rig.windows.means)
 
     def _enter(self, step: Fields) -> None:
         rig = self._rig
@@ -212,7 +219,7 @@ class Sequencer:
         rig = self._rig
         moving = self._loaded and self._kind in _MOVING
         if fresh and step.whole("normal") > 0:
-            rig.stray_log.poll(rig.config.whole("normal"), self._loaded)
+            rig.stray_log.poll(rig.normal, rig.config.whole("normal"), self._loaded)
             if not moving:
                 self._await_load(step)
             elif rig.normal.lost:
@@ -314,7 +321,7 @@ class Sequencer:
 
     def _finish(self, outcome: str) -> None:
         rig = self._rig
-        rig.halt()
+        self._halt()
         rig.safety.relax()
         if outcome == "fault":
             rig.blocks.save_trace()

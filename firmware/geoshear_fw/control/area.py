@@ -12,9 +12,10 @@ _SIGN = const(0)  # 0: the area is whole
 _GAUGE = const(1)
 _EDGE = const(2)
 _SCALE = const(3)  # three slots
-_MEANS = const(6)  # this and the next are pointers
-_SHARE = const(7)
-_SLOTS = const(8)
+ROUND = const(6)  # 27 for a round box, and else 0
+_MEANS = const(7)  # this and the next are pointers
+_SHARE = const(8)
+_SLOTS = const(9)
 
 
 class Area:
@@ -41,4 +42,7 @@ class Area:
         if s[_SIGN]:
             over = ptr32(s[_MEANS])[s[_GAUGE]] * s[_SIGN] - s[_EDGE]
             lost = (over >> s[_SCALE]) * s[_SCALE + 1] >> s[_SCALE + 2] if over > 0 else 0
-            ptr32(s[_SHARE])[0] = WHOLE - lost if lost < WHOLE // 2 else WHOLE // 2
+            if lost > WHOLE // 2:
+                lost = WHOLE // 2
+            # Two circles part ever more slowly. To 0.03 %, that takes off pi**2 / 96 of the cube.
+            ptr32(s[_SHARE])[0] = WHOLE - lost + ((lost * lost >> 15) * lost * s[ROUND] >> 23)

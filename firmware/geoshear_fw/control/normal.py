@@ -62,10 +62,10 @@ class Normal:
             self._venting = True
             self._settling.begin(self._load(means))
 
-    def hold(self, target: int, zeros: Words, means: Words, shrinks: bool) -> None:
-        air = self._air
+    def hold(self, step: Fields, zeros: Words, means: Words) -> None:
+        air, target = self._air, step.whole("normal")
         self._zero = zeros[self._sensor] * self._sign - self._offset
-        self._shrinks = shrinks
+        self._shrinks = step.whole("area") & 1
         if target == self._target:
             return
         self.freeze()

@@ -207,20 +207,23 @@ class Commands:
         self._jog.stop()
         self._sequencer.stop()
 
-    def _ask_jog(self, given: dict) -> None:
+    def _ask_jog(self, given: dict) -> "dict | None":
         self._need_run(given)
         speed = given.get("speed")
         if self._sequencer.active and self._sequencer.state() != "prompt":
             raise Refused("busy: a test is running")
+        if "ram" in given and self._rig.press:
+            return self._rig.press.jog(given)
         if not isinstance(speed, (int, float)):
             raise Refused("speed must be a number")
         self._jog.ask(speed)
+        return None
 
-    def _release(self, _: dict) -> None:
+    def _release(self, _: dict) -> "dict | None":
         self._need_rest({"discard": True})
-        self._rig.air.vent()
         self._rig.normal.freeze()
         self._rig.drive.power(False)
+        return self._rig.air.vent()  # type: ignore[func-returns-value]
 
     def _timing(self, given: dict) -> dict:
         gc.collect()

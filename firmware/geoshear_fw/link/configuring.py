@@ -1,8 +1,10 @@
 """Setting the board up for a rig. It is loaded only for that, and so are the settings."""
 
+from ..control.area import ROUND
 from ..control.drive import KNOTS
 from ..protocol import CHANNELS, DRIVE, SCALE, WRAP
 from ..rig import Rig
+from ..runtime.heap import unload
 from ..runtime.viper import words
 from ..sequencer import Sequencer
 from . import fields, settings
@@ -15,7 +17,7 @@ class Request:
 
     def __init__(self, board: dict, given: dict) -> None:
         self.config = Fields(settings.CONFIG, pack(settings.CONFIG, given.get("config")))
-        settings.check(board, self.config)
+        settings.check(board, self.config, "press" not in given and "jack" not in given)
         self._gains = gains = wholes(given.get("gains"), "gains", 1, 128, 8)
         self._zeros = wholes(given.get("zeros", [0] * CHANNELS), "zeros", -SPAN, SPAN, CHANNELS)
         if len(gains) < 8 or len(self._zeros) < CHANNELS or any(gain & (gain - 1) for gain in gains):
@@ -25,6 +27,12 @@ class Request:
             from ..drivers.combined import Combined
 
             self._adc = Combined(board["chips"], given, self.config.real("tick_hz"))
+        self._round, self._loading = given.get("round") is True, None
+        if "press" in given or "jack" in given or "imbalance" in given:
+            from .loading import Loading
+
+            unload("geoshear_fw.link.loading")
+            self._loading = Loading(board, self.config, given)
         self._curve = wholes(given.get("curve", []), "curve", 0, 200_000, KNOTS)
         if 0 < len(self._curve) < KNOTS:
             raise Refused("the valve's curve is too short")
@@ -40,6 +48,10 @@ class Request:
         """Leaves the tick stopped, and returns the reply."""
         config = self.config
         rig.shut_down()
+        if rig.press:
+            rig.air, rig.normal = rig.board.pop("replaced")
+            rig.tick.connect(rig.scale, rig.ends, rig.air, rig.windows, rig.area)
+        rig.press = rig.balance = None
         rig.adc = self._adc
         rig.tick.sample(rig.adc)
         for channel in range(SCALE):
@@ -55,6 +67,7 @@ class Request:
         rig.normal.configure(config)
         rig.windows.configure(config.whole("force"), tick_hz)
         rig.tracking.configure(config, tick_hz)
+        rig.area.state[ROUND] = 27 * self._round
         rig.area.begin(config, rig.zeros, False)
         rig.ends.begin(config, Fields(fields.STEP, b""), rig.zeros)
         rig.blocks.restart()
@@ -64,6 +77,8 @@ class Request:
         rig.ring.restart(self._record, self._tick)
         rig.config, rig.tick_hz = config, tick_hz
         _load_controllers(rig, sequencer, config)
+        if self._loading:
+            self._loading.apply(rig, shifts)
         return {"period": (cycles, clock_hz), "adc": rig.adc.identity, "offsets": list(offsets)}
 
 

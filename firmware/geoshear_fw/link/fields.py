@@ -47,6 +47,7 @@ STEP = (
     ("signal", -1.0, 1.0, -1.0),  # for tuning: the regulator's, with no loop; -1 leaves it
     ("raw", 0, 1, 0),  # for tuning: a valve's null is not followed
     ("trace", 0, 1, 0),  # keep the last raw samples
+    ("spring", -1.0, 1e6, -1.0),  # a second stepper's steps of height for each count of load; -1: none
 )
 MAX_WATCHES = 6
 MAX_TERMS = 8

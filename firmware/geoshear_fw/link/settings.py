@@ -43,7 +43,7 @@ CONFIG = (
     ("normal_sign", -1, 1, 1),
     ("normal_high", 1 - FULL_SCALE, FULL_SCALE - 1, 0),
     ("normal_offset", 0, SPAN, 0),  # load that the sensor does not feel
-    ("normal_span", 0, 4 * SPAN, 0),  # counts at the regulator's full signal; 0: there is none
+    ("normal_span", 0, 4 * SPAN, 0),  # counts at the regulator's full signal, or else at the limit
     ("normal_limit", 0.0, 4.0, 1.0),  # this and the next three are shares of the regulator's full scale
     ("normal_gain", 0.1, 10.0, 1.15),  # the most
     ("normal_start", 0.0, 0.5, 0.0),  # the signal at which the load begins to rise
@@ -51,22 +51,22 @@ CONFIG = (
     ("normal_wait", 0.0, 600.0, 0.0),  # seconds for a move to settle; 0: not measured
     ("normal_code", -1, 0xFFFF, -1),  # what the regulator was last given, after a reset
     ("overhang", 0, SPAN, 0),  # gauge counts before contact area is lost
-    ("length", 1, LONG, LONG),  # and then until it is all lost
+    ("length", 1, LONG, LONG),  # and then until it is all lost, at the first rate
 )
 
 
-def check(board: dict, config: Fields) -> None:
+def check(board: dict, config: Fields, regulated: bool) -> None:
     """Refuse settings that this board cannot follow, or that pass the limits flashed with it."""
     get = config.whole
     if not any(abs(rate / config.real("tick_hz") - 1) < 0.01 for rate in board["tick_hz"]):
         raise Refused("this board does not offer that tick rate")
     if not (get("force_sign") and get("gauge_sign") and get("normal_sign")):
         raise Refused("a sign must be 1 or -1")
-    if get("normal_span") and not (board["dac"] and get("normal") >= 0 and get("normal_span") > 4096):
+    if regulated and get("normal_span") and not (board["dac"] and get("normal") >= 0 and get("normal_span") > 4096):
         raise Refused("a regulator needs a DAC and a sensor")
     if config.real("gauge_ratio") * max(get("gauge_high"), -get("gauge_low")) > 2 * SPAN:
         raise Refused("the gauge's range is beyond what the drive can count")
-    if get("valve") and not get("normal_span"):
+    if get("valve") and not (regulated and get("normal_span")):
         raise Refused("a valve shares its DAC with a regulator")
     if get("gauge") == DRIVE and get("slack"):
         raise Refused("slack can be watched only with a gauge")

@@ -63,6 +63,8 @@ def _check(rig: "Rig", index: int, step: Fields) -> None:
         raise Refused("the normal load is beyond the regulator's")
     if step.real("signal") * rig.air.gain > rig.config.real("normal_limit"):
         raise Refused("that signal could pass the normal load's limit")
+    if step.real("spring") >= 0 and not getattr(rig.press, "gauges", None):
+        raise Refused("a spring needs a second stepper and a vertical gauge")
     if 0 <= step.whole("escape") <= index:
         raise Refused("a step can escape only forwards")
     if kind == "prompt" and (step.whole("ticks") or step.watches or step.whole("settle")):

@@ -6,15 +6,15 @@ from .ring import RESERVE, Ring
 
 
 class StrayLog:
-    def __init__(self, normal: Normal, means: Words, ring: Ring) -> None:
-        self._normal, self._means, self._ring = normal, means, ring
+    def __init__(self, means: Words, ring: Ring) -> None:
+        self._means, self._ring = means, ring
         self._worst = 0.0
         self._reading = self._since = 0
 
-    def poll(self, sensor: int, loaded: bool) -> None:
+    def poll(self, normal: Normal, sensor: int, loaded: bool) -> None:
         """With each window. Until the load is on, only an overshoot counts."""
-        error = self._normal.error()
-        size = abs(error) if loaded or (error > 0) == self._normal.rising else 0.0
+        error = normal.error()
+        size = abs(error) if loaded or (error > 0) == normal.rising else 0.0
         if size > max(0.02, self._worst):
             if not self._worst:
                 self._since = self._ring.now()

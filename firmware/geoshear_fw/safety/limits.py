@@ -42,11 +42,11 @@ class Safety:
         self.state[_VALUES], self.state[_GPIO] = pointer(values), gpio()
         self._limits = words(_CHECKS_END)  # the same without the fences
         self._watched = 0  # a bit for each switch
-        self._pins = tuple(pins[name] for name in SWITCHES)
+        self.pins = tuple(pins[name] for name in SWITCHES)
         self.fault = self.channel = self.value = 0
         self.relax()
         # A switch has its own interrupt, since a slow tick would notice it too late.
-        self.switches = [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in self._pins]
+        self.switches = [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in self.pins]
         for switch in self.switches:
             switch.irq(self.check_switches, Pin.IRQ_RISING, hard=True)
 
@@ -172,5 +172,5 @@ class Safety:
 
     def _watch(self, switches: int) -> None:
         self._watched = switches
-        self.state[_WATCHED_PINS] = sum((switches >> bit & 1) << pin for bit, pin in enumerate(self._pins))
+        self.state[_WATCHED_PINS] = sum((switches >> bit & 1) << pin for bit, pin in enumerate(self.pins))
         self.check_switches()

@@ -50,7 +50,7 @@ class Jack:
         return True
 
     def error(self) -> float:
-        return self._load() / self._target - 1 if self._target else 0.0
+        return sum(self._recent) / len(self._recent) / self._target - 1 if self._target else 0.0
 
     def poll(self, seconds: float) -> None:
         if not self._target:
@@ -64,4 +64,6 @@ class Jack:
         elif counts * self._sign > self._high:
             self._safety.report(_OVERLOAD, self._sensor, counts)
         elif earlier - self._load() > max(0.7 * (earlier - self._offset), self._felt):
-            self._safety.report(_SILENT, self._sensor, counts)  # or someone would pump on, against a dead cell
+            self._safety.report(
+                _SILENT, self._sensor, counts
+            )  # or someone would pump on, against a dead cell

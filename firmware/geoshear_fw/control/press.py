@@ -41,8 +41,6 @@ _JOGGING = const(4)
 
 
 class Press:
-    gain = 1e9  # a regulator's signal is refused
-
     def __init__(self, rig: "Rig", ram: Ram, own: Fields, cells: list, gauges: list) -> None:
         """`cells` and `gauges` are pairs of channel and weight."""
         config = rig.config
@@ -71,8 +69,8 @@ class Press:
         self.on = self.lost = False
 
     def code(self) -> int:
-        """1 from when it loads until it has let go, then 0; -1 if it has done neither."""
-        return self._code
+        """1 once it has loaded, 2 while it backs off, and then 0; -1 if it has done none of these."""
+        return 2 if self._mode == _VENTING else self._code
 
     def settled(self) -> bool:
         return self.on or self._mode == _STILL
@@ -222,9 +220,14 @@ class Press:
         self._error = 0.0 if abs(load - wanted) < 4 * noise else load / wanted - 1
         least = 0.002 * self._mm / self._compliance if self._datum is not None else 0.7 * noise
         self._band = max(0.002 * wanted, least)
-        near = size < 1.5 * self._band + 4 * noise and abs(self._servo.calm) < 1.5 * self._band * self._compliance
+        near = (
+            size < 1.5 * self._band + 4 * noise
+            and abs(self._servo.calm) < 1.5 * self._band * self._compliance
+        )
         self._near_s = self._near_s + seconds if near else 0.0
-        off = self._arrived and size > 0.05 * wanted + 4 * noise + (50 * least if self._datum is not None else 0)
+        off = self._arrived and size > 0.05 * wanted + 4 * noise + (
+            50 * least if self._datum is not None else 0
+        )
         self._off_s = self._off_s + seconds if off else 0.0
         self.lost = self._off_s > 1
         self.on = (self.on or self._near_s > 0.5) and not self.lost
@@ -242,7 +245,9 @@ class Press:
         most = min(most + (self._most_play - ram.play) / compliance, 1.01 * self._limit)
         fence = int(reach.fence(height, most))
         behind = reach.low + height - spare * compliance - self._most_play
-        servo.follow(shortfall * compliance, seconds, self._band * compliance, reach.noise * compliance, touching)
+        servo.follow(
+            shortfall * compliance, seconds, self._band * compliance, reach.noise * compliance, touching
+        )
         lead = int(ram.top_speed * self._delay_s)
         goal = servo.goal(ram.nut - lead, min(ram.nut + lead, max(fence, ram.nut)))
         ram.aim(goal, max(fence, ram.nut))

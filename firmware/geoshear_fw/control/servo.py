@@ -17,7 +17,9 @@ class Servo:
     def begin(self, nut: int, forward: bool, error: float) -> None:
         self._nut = nut
         self._way = 1 if forward else -1  # the flank that the motor bears on
-        self._ahead = self._drift = self._closing = 0.0  # `_ahead` of the nut is where the errors ask it to be
+        self._ahead = self._drift = self._closing = (
+            0.0  # `_ahead` of the nut is where the errors ask it to be
+        )
         self.calm = self._last = error  # smoothed
         self._approaching = True
 
@@ -28,11 +30,11 @@ class Servo:
         self._closing += ((self._last - error) / seconds - self._closing) * min(seconds / self._time_s, 1.0)
         self._last = error
         way = self._way
-        if error * way < 0 and (self.calm * way < -band or error * way < -band - 5 * noise):
-            if self._drift * way < -error * way / self._time_s:
-                way = self._way = -way
-                self._ahead = self._drift = 0.0
-                self._approaching = True
+        passed = self.calm * way < -band or error * way < -band - 5 * noise
+        if passed and (error / self._time_s + self._drift) * way < 0:
+            way = self._way = -way
+            self._ahead = self._drift = 0.0
+            self._approaching = True
         self._approaching = self._approaching and error * way > 0
         # On the way to a load, only what is not closing by itself counts: the rest would become overshoot.
         unclosed = error - _CLOSING * integral_s * self._closing if self._approaching else error

@@ -2,13 +2,13 @@
 
 from ..drivers import WHOLE
 from ..protocol import SCALE
-from ..runtime.viper import Words
 from .fields import Fields, Refused, whole
 from .storing import pack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..rig import Rig
+    from ..runtime.viper import Words
 
 # Name, least, greatest, default. Travel is in steps of the second stepper.
 PRESS = (
@@ -29,7 +29,9 @@ def _gauges(given: object) -> "list[tuple[int, float]]":
     if not isinstance(given, list) or len(given) > SCALE:
         raise Refused("gauges must be a short list")
     for row in given:
-        if not (isinstance(row, list) and len(row) == 2 and type(row[1]) in (int, float) and abs(row[1]) < 1e4):
+        if not (
+            isinstance(row, list) and len(row) == 2 and type(row[1]) in (int, float) and abs(row[1]) < 1e4
+        ):
             raise Refused("a gauge is a channel, and the steps for each of its counts")
     return [(whole(row[0], "a gauge's channel", 0, SCALE), row[1]) for row in given]
 
@@ -52,9 +54,12 @@ class Loading:
         if (self._press or self._jack) and (config.whole("normal") < 0 or config.whole("normal_span") < 4096):
             raise Refused("a second stepper or a jack needs a load cell")
 
-    def apply(self, rig: "Rig", offsets: Words) -> None:
+    def apply(self, rig: "Rig", offsets: "Words") -> None:
         config = rig.config
-        normal, force_limit = config.whole("normal"), (config.whole("force_high") - config.whole("force_low")) // 2
+        normal, force_limit = (
+            config.whole("normal"),
+            (config.whole("force_high") - config.whole("force_low")) // 2,
+        )
         limits = (config.whole("force"), force_limit), (normal, config.whole("normal_span"))
         totals = [(limit // 50, self._cells[slot]) for slot, limit in limits if slot in self._cells]
         if totals:

@@ -62,7 +62,11 @@ def check(board: dict, config: Fields, regulated: bool) -> None:
         raise Refused("this board does not offer that tick rate")
     if not (get("force_sign") and get("gauge_sign") and get("normal_sign")):
         raise Refused("a sign must be 1 or -1")
-    if regulated and get("normal_span") and not (board["dac"] and get("normal") >= 0 and get("normal_span") > 4096):
+    if (
+        regulated
+        and get("normal_span")
+        and not (board["dac"] and get("normal") >= 0 and get("normal_span") > 4096)
+    ):
         raise Refused("a regulator needs a DAC and a sensor")
     if config.real("gauge_ratio") * max(get("gauge_high"), -get("gauge_low")) > 2 * SPAN:
         raise Refused("the gauge's range is beyond what the drive can count")

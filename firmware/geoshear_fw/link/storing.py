@@ -61,7 +61,9 @@ def _check(rig: "Rig", index: int, step: Fields) -> None:
         raise Refused("the force is beyond the limit")
     if step.whole("normal") > get("normal_span"):
         raise Refused("the normal load is beyond the regulator's")
-    if step.real("signal") * rig.air.gain > rig.config.real("normal_limit"):
+    if step.real("signal") >= 0 and rig.press:
+        raise Refused("this rig has no regulator to take a signal")
+    if not rig.press and step.real("signal") * rig.air.gain > rig.config.real("normal_limit"):
         raise Refused("that signal could pass the normal load's limit")
     if step.real("spring") >= 0 and not getattr(rig.press, "gauges", None):
         raise Refused("a spring needs a second stepper and a vertical gauge")

@@ -20,7 +20,7 @@ class Balance:
         for least, cells in self._totals:
             loads = [(means[channel] - zeros[channel]) * weight for channel, weight in cells]
             size, even = sum(map(abs, loads)), sum(loads) / len(loads)
-            judged = size > least and all(zeros[channel] for channel, _ in cells)
+            judged = size > least and any(zeros[channel] for channel, _ in cells)
             if judged and max(abs(load - even) for load in loads) > self._share * abs(even):
                 self._apart_s += min(seconds, _PERSISTS_S / 2)
                 if self._apart_s > _PERSISTS_S:

@@ -79,7 +79,7 @@ class Ram:
         return self._switches[0].value() | self._switches[1].value() << 1
 
     def allow(self, least_high: int, heeds_fault: bool) -> None:
-        """From rest. To back off from an overload, `least_high` is a reading that does not yet count as one."""
+        """From rest. To back off from an overload, `least_high` is a reading that is still allowed."""
         s = self.state
         s[_POSITION] -= self._stepper.unsent() * s[_SIGN]
         s[_GOAL] = s[_FENCE] = s[_POSITION]
@@ -106,7 +106,9 @@ class Ram:
 
     def moving(self) -> bool:
         s = self.state
-        return bool(s[_ALLOWED]) and (s[_LAST] != 0 or min(s[_GOAL], max(s[_FENCE], s[_POSITION])) != s[_POSITION])
+        return bool(s[_ALLOWED]) and (
+            s[_LAST] != 0 or min(s[_GOAL], max(s[_FENCE], s[_POSITION])) != s[_POSITION]
+        )
 
     @micropython.viper
     def refresh(self, s: ptr32):
@@ -147,4 +149,6 @@ class Ram:
     def _beyond(self, reading: int) -> None:
         s = self.state
         self.halt()
-        self._safety.trip(_SATURATED if abs(reading) >= FULL_SCALE else _OVERLOAD, s[_SENSOR], reading * s[_SENSOR_SIGN])
+        self._safety.trip(
+            _SATURATED if abs(reading) >= FULL_SCALE else _OVERLOAD, s[_SENSOR], reading * s[_SENSOR_SIGN]
+        )

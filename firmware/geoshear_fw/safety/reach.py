@@ -1,9 +1,9 @@
 """How far the normal ram may go on the word of its load cell.
 
-A screw has no ceiling like a regulator's, and a cell that is dead or stuck asks for more for ever. So the cell is
-believed only as of its last sign of life, which is a change that noise cannot make. From there the frame may
-be stretched only as far as would bring the stiffest frame to the most load allowed. What the vertical
-gauges show of the ram's travel is no stretch. Loads are in counts, and travel in steps.
+A screw has no ceiling like a regulator's, and a cell that is dead or stuck asks for more for ever. So the
+cell is believed only as of its last sign of life, which is a change that noise cannot make. From there the
+frame may be stretched only as far as would bring the stiffest frame to the most load allowed. What the
+vertical gauges show of the ram's travel is no stretch. Loads are in counts, and travel in steps.
 """
 
 from ..runtime.viper import Words
@@ -12,7 +12,9 @@ _LEAST_SHARE = 0.25  # of a change of load, what each of several cells must show
 
 
 class Reach:
-    def __init__(self, compliance: float, least: float, cells: "list[tuple[int, float]]", windows: int) -> None:
+    def __init__(
+        self, compliance: float, least: float, cells: "list[tuple[int, float]]", windows: int
+    ) -> None:
         """`least` is the least change that counts. A reading is `windows` old."""
         self._compliance, self._least, self._cells = compliance, least, cells
         self._nuts = [0] * (windows + 1)

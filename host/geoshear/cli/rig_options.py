@@ -27,8 +27,6 @@ def signed(text: str, kind: str, name: str) -> float:
 
 
 def readings_line(readings: "Readings", rig: "Rig", system: units.System = "SI") -> str:
-    from geoshear.config.rig_file import kind_of
-
     def number(value: float, kind: str) -> str:
         unit = units.unit_of(kind, system)
         places = {"mm": 3, "in": 4, "kPa": 1}.get(unit, 0)
@@ -36,8 +34,11 @@ def readings_line(readings: "Readings", rig: "Rig", system: units.System = "SI")
 
     parts = [f"drive {number(readings.drive_mm, 'length')}"]
     for name, value in readings.values.items():
-        shown = "FULL SCALE" if name in readings.saturated else number(value, kind_of(rig.sensors[name].role))
-        parts.append(f"{name} {shown}")
+        sensor = rig.sensors[name]
+        shown = "FULL SCALE" if name in readings.saturated else number(value, sensor.kind)
+        parts.append(
+            f"{name} {sensor.show(value) if sensor.unit and name not in readings.saturated else shown}"
+        )
     parts += [
         f"{name.replace('_', ' ').upper()} OPEN" for name, opened in readings.switches.items() if opened
     ]

@@ -41,6 +41,9 @@ class Screen:
         whole = not self.is_terminal or "`" in text  # a command must stay on one line, to be copied
         self._tasks.put(lambda: self._console.print(printable(text), style=style, soft_wrap=whole))
 
+    def ring(self) -> None:
+        self._tasks.put(self._console.bell)
+
     def when_shown(self, action: Callable[[], object]) -> None:
         """Call `action` once all that was said so far is out."""
         self._tasks.put(action)

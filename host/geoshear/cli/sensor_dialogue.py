@@ -16,7 +16,8 @@ _COMMANDS = [
     "  Enter alone    show the readings",
     "  undo           forget the last point",
     "  move 0.05 mm   move the drive, to push against a reference cell",
-    "  load 10 kN     set the regulator, to press on a reference cell",
+    "  load 10 kN     set the regulator or second stepper, to press on a reference cell",
+    "  ram 2 mm       move the second stepper, to bring it near that cell",
     "  fit, or fit 2  show the curve, of degree 1 or another",
     "  save, or quit",
 ]
@@ -31,7 +32,7 @@ class Dialogue:
     def run(self) -> bool:
         """Returns whether a record was saved. A mistake never costs the points taken so far."""
         calibrator = self._calibrator
-        values = ", ".join(units.show(value, calibrator.kind) for value in calibrator.suggested[:6])
+        values = ", ".join(calibrator.sensor.show(value) for value in calibrator.suggested[:6])
         print_lines(
             [
                 f'Apply each reference to "{calibrator.name}", let it settle, and type its value and unit.',
@@ -70,9 +71,11 @@ class Dialogue:
             self.show_fit(int(rest) if rest else self._degree)
         elif word == "undo":
             calibrator.undo()
-        elif word in ("", "move", "load"):
+        elif word in ("", "move", "load", "ram"):
             if word == "move":
                 jogger.move_by(rig_options.signed(rest, "length", "move"), _MOVE_MM_MIN)
+            elif word == "ram":
+                jogger.move_ram(rig_options.signed(rest, "length", "ram"))
             elif word == "load":
                 calibrator.press(rig_options.signed(rest, calibrator.kind, "load"))
             print_lines([rig_options.readings_line(jogger.readings(), jogger.sampler.rig)])

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from geoshear import units
+from geoshear.cli.large_figures import jack_readout
 from geoshear.cli.screen import Screen
 from geoshear.errors import InputError
 from geoshear.running.operator import Operator, Prompt, Reading, Unattended
@@ -16,12 +17,14 @@ from geoshear.running.operator import Operator, Prompt, Reading, Unattended
 _KEYS = "Ctrl-C stops. Type h to hold, c to continue, e to end this stage, or n for a note; then Enter."
 _CONFIRM = "Press Enter when done, or type q to stop."
 _MOVE = " To move the drive, type m and a distance: m -0.5 mm"
+_RAM = " To move the normal ram, type v and a distance; down is positive: v -5 mm"
 _AMOUNTS = {
     "mass": " If you hung another mass, type it with its unit: 102.5 kg",
     "length": " To state the distance, type it with its unit: 12.5 mm",
 }
 _PLACES = {"kPa": 1, "psf": 0, "psi": 2, "mm": 2, "in": 3}
 _BAR = 24
+_RING_EVERY_S = 2.0
 _LINE_EVERY_S = 60.0  # where the output is a file
 
 
@@ -48,6 +51,8 @@ def describe(reading: Reading) -> tuple[str, str]:
         progress.append("HELD")
     if reading.loading:
         progress.append("waiting for the normal load")
+    if reading.alarm:
+        progress.append("THE JACK'S LOAD IS OFF")
     if not reading.linked:
         progress.append("NO LINK: these readings are old")
     if not reading.storing:
@@ -60,14 +65,25 @@ class TerminalOperator(Operator):
         super().__init__()
         self.screen = Screen()
         self._stage = ("", -1)
-        self._shown_s = 0.0
+        self._shown_s = self._rung_s = 0.0
         self._typed_ahead: list[str] = []
         self._input_ended = self._noting = False
         self._on_screen: Prompt | None = None
         self._typing = threading.RLock()
 
     def show(self, reading: Reading) -> None:
+        if reading.alarm and time.monotonic() - self._rung_s > _RING_EVERY_S:
+            self._rung_s = time.monotonic()
+            self.screen.ring()
+        readout = jack_readout(reading) if reading.target_kpa else []
         if reading.state == "prompt" or self.prompt or self._noting:
+            # Where something may be typed, readings would write over it. They then come only with an alarm.
+            pumping = reading.alarm or not self.prompt or self.prompt.action == "pump"
+            if readout and self.screen.is_terminal and not self._noting:
+                if pumping:
+                    self.screen.show_readings("  " + "\n  ".join(readout))
+                else:
+                    self.screen.hide_readings()
             return
         changed = self._stage != (reading.name, reading.stage)
         if changed:
@@ -75,7 +91,7 @@ class TerminalOperator(Operator):
             self.screen.say(f"{reading.name}: {reading.label}")
         waited_s = time.monotonic() - self._shown_s
         if self.screen.is_terminal and (changed or waited_s > 0.2):
-            self.screen.show_readings("  " + "\n  ".join(describe(reading)))
+            self.screen.show_readings("  " + "\n  ".join([*readout, *describe(reading)]))
         elif not self.screen.is_terminal and not changed and waited_s > _LINE_EVERY_S:
             self.screen.say("  " + "   ".join(describe(reading)))
         elif not changed:
@@ -95,7 +111,9 @@ class TerminalOperator(Operator):
         self.screen.hide_readings()
         self.screen.say(f"> {prompt.text}", "bold")
         hint = _AMOUNTS.get(prompt.quantity, _MOVE if _movable(prompt) else "")
-        self.screen.say(f"  {_CONFIRM}{hint}", "dim")
+        self.screen.say(f"  {_CONFIRM}{'' if prompt.action == 'pump' else hint}", "dim")
+        if prompt.data.get("ram"):
+            self.screen.say(f" {_RAM}", "dim")
         self.screen.when_shown(lambda: setattr(self, "_on_screen", prompt))
         with self._typing:
             while self._typed_ahead and self._answer is None and not self.stopping:
@@ -147,9 +165,9 @@ class TerminalOperator(Operator):
                 self.answer(True, line)
             except InputError as error:
                 self.tell(str(error))
-        elif self.prompt and _movable(self.prompt) and word == "m":
+        elif self.prompt and _movable(self.prompt) and word in ("m", "v"):
             try:
-                self.nudge(units.parse(rest, "length"))
+                self.nudge(units.parse(rest, "length"), normal=word == "v")
             except ValueError as error:
                 self.tell(str(error))
         elif not self.prompt and word in ("h", "c"):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from geoshear import units
 from geoshear.analysis.check import Status
 from geoshear.commissioning.sampler import Sampler, Window
 from geoshear.config.rig_file import kind_of
@@ -64,10 +63,12 @@ def at_rest(sampler: Sampler, clock_s: Callable[[], float]) -> Iterator[Finding]
     window = sampler.watch(_WATCH_S, lambda now: looks.append((clock_s(), now.tick - now.missed)))
     timing = line.ask(protocol.TIMING)
     yield _adc(sampler, identity, np.array(looks))
-    for name in sampler.rig.sensors:
+    for name in sampler.rig.wired:
         yield _sensor(sampler, name, window)
     yield from _spare_channels(sampler, window)
     yield from _switches(sampler.status.switches)
+    if sampler.rig.normal.drive:
+        yield from _ram_switches(line.ask(protocol.JOG, run="", ram=0)["switches"])
     yield from _timing(sampler, timing)
     yield from _zero_balances(sampler)
 
@@ -76,8 +77,7 @@ def _adc(sampler: Sampler, identity: str, looks: np.ndarray) -> Finding:
     set_hz, bad = sampler.setup.tick_hz, sampler.status.bad
     time_s, samples = (looks - looks[0]).T
     rate_hz = float(np.polyfit(time_s, samples, 1)[0])
-    adc = sampler.setup.board.adc
-    paced = "sampling" if "drdy" in adc.pins else "polled by a timer"
+    paced = "sampling" if sampler.setup.board.reader.paces_tick else "polled by a timer"
     message = f"{identity}, {paced} at {rate_hz:.4g} Hz (set: {set_hz:.4g} Hz); {bad} readings set aside."
     clock = (
         "The ADC's clock is not the one in the pin map, or data-ready pulses are lost, so every rate and "
@@ -98,11 +98,11 @@ def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
     noise, saturated = float(sampler.rig.value(name, counts).std(ddof=1)), window.saturated(sensor.slot)
     offset = sampler.setup.offsets[sensor.slot]
     own = f", of which {offset} are the ADC's own" if offset else ""
-    share, analog = sampler.setup.carried(name, counts.mean()) / sensor.capacity, sensor.channel != "scale"
+    share, analog = sampler.setup.carried(name, counts.mean()) / sensor.capacity, sensor.has_ends
     noisy = _NOISY_RESOLUTIONS * sensor.resolution if sensor.resolution else _NOISY_SHARE * sensor.capacity
     message = (
-        f'"{name}" reads {units.show(value, kind)} ({counts.mean():.0f} counts{own}), with noise of '
-        f"{units.show(noise, kind, digits=2)} rms."
+        f'"{name}" reads {sensor.show(value)} ({counts.mean():.0f} counts{own}), with noise of '
+        f"{sensor.show(noise, digits=2)} rms."
     )
     troubles: list[tuple[bool, Status, str]] = [
         (
@@ -118,32 +118,33 @@ def _sensor(sampler: Sampler, name: str, window: Window) -> Finding:
         (
             noise > noisy,
             "warn",
-            f"That is over {units.show(noisy, kind, digits=2)}. Unless it was moving, check the cable's "
+            f"That is over {sensor.show(noisy, digits=2)}. Unless it was moving, check the cable's "
             "shield and the excitation, and keep the cable away from the motor's and the mains.",
         ),
         (
-            kind != "length" and abs(share) > LOADED_SHARE,
+            kind in ("force", "stress") and abs(share) > LOADED_SHARE,
             "warn",
             "It carries a load. If not, counts_at_zero is wrong, or an overload has shifted its zero.",
         ),
         (
             kind == "length" and analog and not -0.01 <= share <= 1.01,
             "warn",
-            "It is outside its stroke. Seat the gauge, or correct counts_at_zero and counts_at_capacity.",
+            "It is outside its stroke. Seat the gauge, or correct its scale in the rig file.",
         ),
     ]
     figures = {"value": value, "noise": noise, "counts": float(counts.mean()), "saturated": saturated}
-    return judged(f"sensor-{name}", message, troubles, unit=units.unit_of(kind), offset=offset, **figures)
+    return judged(f"sensor-{name}", message, troubles, unit=sensor.unit_in(), offset=offset, **figures)
 
 
 def _zero_balances(sampler: Sampler) -> Iterator[Finding]:
     """A live sensor gives a small signal of its own. One without power, or shorted, gives none at all."""
     rig = sampler.rig
-    if "drdy" not in sampler.setup.board.adc.pins:  # an HX711 cannot measure its own offset
+    cells = [part for name in rig.named("force", "normal", "pressure") for part in rig.parts(name)]
+    if not (cells := [name for name in cells if not sampler.setup.unknown_offset(name)]):
         return
     with sampler.slowly():
         means = sampler.watch(_WATCH_S).means.mean(axis=0) - sampler.setup.offsets
-    for name in rig.named("force", "normal", "pressure"):
+    for name in cells:
         sensor = rig.sensors[name]
         share = float(means[sensor.slot] / abs(sensor.counts_at_capacity - sensor.counts_at_zero))
         silent = abs(share) < _NO_SIGNAL
@@ -160,14 +161,18 @@ def _spare_channels(sampler: Sampler, window: Window) -> Iterator[Finding]:
     used = {sensor.slot for sensor in sampler.rig.sensors.values()}
     spare = [slot for slot in range(sampler.setup.board.adc.channels) if slot not in used]
     counts = {str(slot): round(window.means[:, slot].mean()) for slot in spare}
-    if counts:
+    if counts and not sampler.setup.channels.combined:  # else no chip fills them
         listing = ", ".join(f"{slot}: {count}" for slot, count in counts.items())
         yield Finding("spare-channels", "pass", f"Counts of the unused channels: {listing}.", "", counts)
 
 
-def _switches(opened: int) -> Iterator[Finding]:
+def _ram_switches(opened: int) -> Iterator[Finding]:
+    return _switches(opened, ("normal_forward_limit", "normal_reverse_limit"))
+
+
+def _switches(opened: int, names: tuple[str, ...] = protocol.SWITCHES) -> Iterator[Finding]:
     cause = "It is pressed, or its wire is broken or missing: switches are wired normally closed, to ground."
-    for bit, name in enumerate(protocol.SWITCHES):
+    for bit, name in enumerate(names):
         is_open = bool(opened >> bit & 1)
         message = f"The {name.replace('_', ' ')} is {'open' if is_open else 'closed'}."
         yield judged(name.replace("_", "-"), message, [(is_open, "fail", cause)], open=is_open)

@@ -4,17 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geoshear import units
 from geoshear.analysis.check import Status
 from geoshear.commissioning.doctor import LOADED_SHARE, Finding, judged
-from geoshear.commissioning.guide import Stopped
+from geoshear.commissioning.guide import Guide, Stopped
 from geoshear.commissioning.jogging import Jogger
+from geoshear.commissioning.load_response import something_to_press_on
 from geoshear.commissioning.trials import Trials
+from geoshear.commissioning.tuning import ram
 from geoshear.errors import RigError
 from geoshear.procedures import bounds
+from geoshear.procedures.stages import near_the_plate
 from geoshear.remedies import Action, Message
 
 _TAKE_UP_MM = 0.1  # besides the most backlash
 _MOVE_MM = 1.0
+_RAM_SHARE = 0.04  # of the limit of the normal load
 _MM_S = 10 / 60
 _SIGNALS = (0.045, 0.08)  # of a valve's full signal: beyond an ordinary null and overlap together
 _WRONG_WAY_MM = 0.25
@@ -28,7 +33,7 @@ _MOTIONLESS = (
 )
 _DISAGREE = (
     "They disagree on direction. If the box first went the wrong way, change `reverse` in the rig file; "
-    "otherwise swap the gauge's counts_at_zero and counts_at_capacity."
+    "otherwise set the gauge's `reverse`, or swap its counts_at_zero and counts_at_capacity."
 )
 
 
@@ -96,6 +101,27 @@ def trial_move(jogger: Jogger) -> Finding:
         raise
     except RigError as error:
         return Finding("move", "fail", "The move was stopped.", str(error))
+
+
+def try_ram(guide: Guide, cells_answer: bool) -> Finding:
+    """A small load from a second stepper, which shows that it turns, and the right way."""
+    if not cells_answer:
+        return Finding(
+            "normal-drive", "unknown", "The normal ram was not moved, since a load cell does not answer."
+        )
+    load_n = _RAM_SHARE * (guide.jogger.sampler.rig.limits.normal_force_n or 0.0)
+    load = units.show(load_n, "force", guide.system, 2)
+    ready = f"{something_to_press_on('shear')} {near_the_plate(guide.system)}"
+    guide.ask(f"{ready} Then keep clear: about {load} comes on.", "empty")
+    trials = Trials(guide.jogger)
+    try:
+        ram.press(trials, load_n)
+        trials.run([ram.let_go(trials)])
+    except Stopped:
+        raise
+    except RigError as error:
+        return Finding("normal-drive", "fail", f"The normal ram did not put on {load}.", error.message)
+    return Finding("normal-drive", "pass", f"The normal ram put on {load}, and took it off.")
 
 
 def _try_stepper(path: _Path) -> Finding:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from geoshear.commissioning import calibration_history, doctor
 from geoshear.commissioning.doctor import Finding
-from geoshear.commissioning.drive_check import trial_move
+from geoshear.commissioning.drive_check import trial_move, try_ram
 from geoshear.commissioning.guide import Guide, Stopped, guide_on
 from geoshear.commissioning.jogging import Jogger
 from geoshear.commissioning.load_response import every_load_sensor
@@ -52,6 +52,8 @@ def _with_answers(findings: list[Finding], guide: Guide, move: bool) -> list[Fin
     answers: list[Finding] = []
     try:
         answers += every_load_sensor(guide)
+        if guide.jogger.sampler.rig.normal.drive:
+            answers.append(try_ram(guide, all(answer.status == "pass" for answer in answers)))
     except (Stopped, LinkLost):
         raise
     except RigError as error:
@@ -68,8 +70,11 @@ def _move(findings: list[Finding], jogger: Jogger, consented: bool, loads: bool)
         consent = "With the box empty and hands clear, add --move."
         also = " To prove that each load sensor responds, add --loads."
         return Finding("move", "unknown", untried, consent + also * (not loads))
-    cell = jogger.sampler.setup.sensor("force")
-    if any(found.id in (f"signal-{cell}", f"answer-{cell}") and found.status != "pass" for found in findings):
-        cause = "Only that cell can stop a move against something in the box. Prove it first, with --loads."
-        return Finding("move", "unknown", f'Nothing was moved, since "{cell}" may not respond.', cause)
+    doubts = {found.id for found in findings if found.status != "pass"}
+    for cell in jogger.sampler.rig.parts(jogger.sampler.setup.sensor("force")):
+        if doubts & {f"signal-{cell}", f"answer-{cell}"}:
+            cause = (
+                "Only that cell can stop a move against something in the box. Prove it first, with --loads."
+            )
+            return Finding("move", "unknown", f'Nothing was moved, since "{cell}" may not respond.', cause)
     return trial_move(jogger)

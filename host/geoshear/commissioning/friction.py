@@ -108,7 +108,11 @@ def empty_run(
         ending = Session(connection, guard, setup, path, operator).attend(new=True)
     if ending.state is not State.COMPLETE:
         running = Message(Action.DISCARD_SAMPLES, " ends it.") if ending.status is RunStatus.RUNNING else ""
-        held = Message(Action.RELEASE_LOAD, " vents the normal load.") if normal_n and setup.regulated else ""
+        held = (
+            Message(Action.RELEASE_LOAD, " releases the normal load.")
+            if normal_n and setup.rig.normal.controlled
+            else ""
+        )
         raise RigError(sentences(_UNFINISHED, ending.fault or ending.objection, running, held))
     at_mm = np.arange(1, travel_mm / interval_mm + 1e-6) * interval_mm
     forces_n = _forces_n(load_run(path), setup, at_mm)

@@ -30,13 +30,14 @@ class Guide:
     system: units.System
 
     def confirm(self, text: str, action: str) -> bool:
-        """Meanwhile the operator may move the drive, as to bring it up to a block."""
-        inbox, prompt = OperatorInbox(self.operator), Prompt(text, action)
+        """Meanwhile the operator may move the drives, as to bring one up to a block."""
+        data = {"ram": True} if self.jogger.sampler.rig.normal.drive else {}
+        inbox, prompt = OperatorInbox(self.operator), Prompt(text, action, data)
         try:
             while (answer := inbox.verdict(prompt)) is None and not inbox.dismissed:
                 kind, distance_mm = inbox.next_request() or (None, "")
-                if kind is Request.NUDGE:
-                    self._nudge(float(distance_mm))
+                if kind in (Request.NUDGE, Request.NUDGE_RAM):
+                    self._nudge(float(distance_mm), kind is Request.NUDGE_RAM)
                 elif not kind:
                     inbox.wait(0.2)
         finally:
@@ -45,12 +46,15 @@ class Guide:
             self.jogger.sampler.connection.perform(action, {})
         return bool(answer)
 
-    def _nudge(self, distance_mm: float) -> None:
+    def _nudge(self, distance_mm: float, normal: bool) -> None:
         sampler = self.jogger.sampler
         sampler.restart()
         try:
             rate_mm_min = min(_NUDGE_MM_MIN, sampler.rig.drive.max_speed_mm_min)
-            force_n = self.jogger.move_by(distance_mm, rate_mm_min).values[sampler.setup.sensor("force")]
+            if normal:
+                self.jogger.move_ram(distance_mm)
+            now = self.jogger.readings() if normal else self.jogger.move_by(distance_mm, rate_mm_min)
+            force_n = now.values[sampler.setup.sensor("normal" if normal else "force")]
             self.operator.tell(f"Moved. The load cell reads {units.show(force_n, 'force', self.system, 2)}.")
         except (Stopped, LinkLost):
             raise

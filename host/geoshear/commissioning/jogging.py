@@ -17,6 +17,7 @@ from geoshear.link.line import Refusal
 from geoshear.link.replies import BoardState
 from geoshear.link.stop_request import StopRequest
 from geoshear.remedies import Action, Message
+from geoshear.running.ram_jog import MOST_RAM_MM, RamJog
 from geoshear.store.run import SATURATED_COUNTS, measured
 from geoshear_fw import protocol
 
@@ -161,6 +162,33 @@ class Jogger:
         if readings.fault:
             raise RigError(readings.fault)
         return readings
+
+    def move_ram(self, distance_mm: float, loading: bool = False) -> RamJog:
+        """Move a second stepper; forward is towards the specimen. Returns at rest.
+
+        Unless it is `loading`, a rise in load stops it. Whatever stopped it short is raised.
+        """
+        sampler = self.sampler
+        if not sampler.rig.normal.drive:
+            raise InputError(f"{sampler.rig.origin}: this rig has no second stepper.")
+        if not abs(distance_mm) <= MOST_RAM_MM:
+            raise InputError(f"The normal ram moves by {units.show(MOST_RAM_MM, 'length')} at most.")
+        with self._lock:
+            if sampler.poll().fault:
+                sampler.restart()
+            move = RamJog(sampler.setup, "", sampler.status, distance_mm, loading)
+        while True:
+            if fault := self.readings().fault:
+                raise RigError(fault)
+            with self._lock:
+                if not move.go_on(sampler.connection.line, sampler.status):
+                    break
+            sampler.pause()
+        if move.obstacle:
+            raise RigError(
+                f"{move.obstacle} It had moved by {units.show(move.moved_mm, 'length', digits=3)}."
+            )
+        return move
 
     def move_by(self, distance_mm: float, rate_mm_min: float) -> Readings:
         """By the drive's own count, slowing down so as not to pass the end. The rate's sign is ignored."""

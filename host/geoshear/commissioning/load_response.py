@@ -20,18 +20,18 @@ _BY_HAND_N = 200.0
 _FELT_BY_HAND = 0.001  # of capacity
 _SIGNAL, _FELT_SIGNAL = 0.05, 0.005  # of the regulator's full scale: three times an ordinary dead zone
 _DEAD = "It is dead or stuck: check its cable, its excitation and its channel."
-_BACKWARDS = "Swap its signal wires, or change the sign of its counts_at_capacity."
+_BACKWARDS = "Swap its signal wires, set its `reverse`, or change the sign of its counts_at_capacity."
 
 
 def refuse_held_load(sampler: Sampler) -> None:
     """A board that has been reset cannot tell what its regulator is given."""
     setup, status = sampler.setup, sampler.poll()
-    if setup.regulated:
+    if setup.rig.normal.controlled:
         name = setup.sensor("normal", "pressure")
         share = setup.carried(name, status.means[setup.slot(name)]) / setup.rig.sensors[name].capacity
         if status.regulator > 0 or (status.regulator < 0 and share > LOADED_SHARE):
             raise RigError(
-                Message("A test's normal load is still held. Vent it first: ", Action.RELEASE_LOAD, ".")
+                Message("A test's normal load is still held. Release it first: ", Action.RELEASE_LOAD, ".")
             )
 
 
@@ -116,8 +116,9 @@ def by_regulator(guide: Guide) -> Finding:
 def every_load_sensor(guide: Guide) -> Iterator[Finding]:
     setup = guide.jogger.sampler.setup
     refuse_held_load(guide.jogger.sampler)
-    for name in setup.rig.named("force", *(() if setup.regulated else ("normal",))):
-        yield by_hand(guide, name)
+    for name in setup.rig.named("force", "normal"):
+        if not (setup.regulated and name in setup.rig.named("normal")) or setup.rig.sensors[name].members:
+            yield from (by_hand(guide, part) for part in setup.rig.parts(name))
     if setup.regulated:
         yield by_regulator(guide)
 
@@ -138,5 +139,6 @@ def prove_force_cell(guide: Guide) -> None:
                 ". If it carries no load, its zero is off: check its cable, and calibrate it.",
             )
         )
-    if (found := by_hand(guide, name)).status != "pass":
-        raise RigError(f"{found.message} {found.cause}")
+    for part in sampler.rig.parts(name):
+        if (found := by_hand(guide, part)).status != "pass":
+            raise RigError(f"{found.message} {found.cause}")

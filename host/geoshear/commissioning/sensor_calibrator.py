@@ -26,8 +26,8 @@ class SensorCalibrator:
 
     def __init__(self, connection: Connection, rig: str | Path, sensor: str) -> None:
         self._connection, self._path, self._rig = connection, Path(rig), load_rig(Path(rig))
-        self._sensor = sensors.find_sensor(self._rig, sensor)
-        self.name, self.kind = sensor, kind_of(self._sensor.role)
+        self.sensor = sensors.find_sensor(self._rig, sensor)
+        self.name, self.kind = sensor, kind_of(self.sensor.role)
         self.points: list[Point] = []
         self.jogger = Jogger(connection, self._rig, board_of(self._rig))
         self._press = RegulatedLoad(self.jogger.sampler)
@@ -48,13 +48,13 @@ class SensorCalibrator:
             "normal": limits.normal_force_n,
             "pressure": limits.normal_pressure_kpa,
         }
-        top = most.get(self._sensor.role) or self._sensor.capacity
+        top = most.get(self.sensor.role) or self.sensor.capacity
         return [top * fifths / 5 for fifths in (0, 1, 2, 3, 4, 5, 4, 3, 2, 1, 0)]
 
     def take(self, reference: float) -> Point:
         """Average the sensor for 2 s, with the reference applied. An unsteady reading is refused."""
-        if not abs(reference) <= 1.5 * self._sensor.capacity:
-            capacity = units.show(self._sensor.capacity, self.kind)
+        if not abs(reference) <= 1.5 * self.sensor.capacity:
+            capacity = units.show(self.sensor.capacity, self.kind)
             raise InputError(f'That is far beyond the {capacity} of "{self.name}". Check the unit.')
         if self.jogger.rest().fault:
             self.jogger.sampler.restart()
@@ -67,7 +67,7 @@ class SensorCalibrator:
 
     def press(self, load: float) -> None:
         """For the normal load's sensor: have the regulator apply about this much. It is vented on leaving."""
-        if self._sensor.role not in ("normal", "pressure"):
+        if self.sensor.role not in ("normal", "pressure"):
             raise InputError(f'The regulator does not load "{self.name}".')
         self.jogger.rest()
         self._press.apply(load)
@@ -86,8 +86,8 @@ class SensorCalibrator:
         """What to think about before saving. If `save` would refuse, its reason comes first."""
         fit = self.fit(degree)
         setup = self.jogger.sampler.setup
-        cautions = sensors.cautions(self._sensor, fit, sensors.adc_counts(setup, self.name, fit))
-        return [*filter(None, [sensors.objection(self._sensor, fit)]), *cautions]
+        cautions = sensors.cautions(self.sensor, fit, sensors.adc_counts(setup, self.name, fit))
+        return [*filter(None, [sensors.objection(self.sensor, fit)]), *cautions]
 
     def save(self, reference: str, operator: str = "", degree: int = 1) -> HistoryEntry:
         """`reference` identifies the reference instrument, and `operator` is the person's name."""

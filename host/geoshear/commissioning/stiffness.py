@@ -28,6 +28,7 @@ _STRAY = 0.1  # of the peak: the most that a point may lie from the line
 # By kind of rig: the rate in mm/s, the rest at each load in s, and the travel in mm that lags may add.
 _PACE = {"shear": (0.033, 2.0, 0.03), "pullout": (0.3, 0.5, 0.06)}
 _SLOW_ADC_MM_S = 0.015  # an HX711 shows the force half a second late
+_SLOW_ADC_N = 10_000.0  # a lower peak is approached more slowly still
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ class Stroke:
         setup, rig = trials.setup, trials.setup.rig
         self._force = setup.sensor("force")
         self._mm_s, self._rest_s, self._spare_mm = _PACE[rig.kind]
-        if "drdy" not in setup.board.adc.pins:
-            self._mm_s = _SLOW_ADC_MM_S
+        if not setup.board.reader.paces_tick:
+            self._mm_s = _SLOW_ADC_MM_S * min(1.0, math.sqrt(peak_n / _SLOW_ADC_N))
         self._mm_s = min(self._mm_s, rig.drive.max_speed_mm_min / 60)
         self._reach_mm = _GAP_MM + peak_n / bounds.train(setup.rig).softest_n_mm
         rest = trials.zero()

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from geoshear.config.tuning import Hum, RegulatorTuning, TrainTuning, ValveTuning
+from geoshear.config.tuning import Hum, RamTuning, RegulatorTuning, TrainTuning, ValveTuning
 
 MOST_VARIATION = 0.25  # of an empty run's force (D5321 8.2)
 
@@ -65,6 +65,7 @@ class Tuning(_Record):
     scales: dict[str, float] = {}  # the counts for a unit of each sensor that it was measured with
     train: TrainTuning
     regulator: RegulatorTuning | None = None
+    ram: RamTuning | None = None
     valve: ValveTuning | None = None
     hum: Hum | None = None
 

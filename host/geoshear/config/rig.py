@@ -293,7 +293,7 @@ def _without_outdated_tuning(rig: Rig) -> Rig:
     if not last:
         return rig
     scales = rig.tuning_scales
-    changes = ["the rig file's drive or regulator"] * (last.basis != basis(rig.file)) + [
+    changes = ["the rig file's drive or normal load"] * (last.basis != basis(rig.file)) + [
         f'the scale of "{name}"'
         for name, scale in last.scales.items()
         if abs(scales.get(name, 0.0) - scale) > _RESCALED * abs(scale)

@@ -31,6 +31,13 @@ class TrainTuning(_Part):
     damping: float | None = Field(None, ge=0, le=1)
 
 
+class RamTuning(_Part):
+    """Of a second stepper's screw, with the frame that it pushes against."""
+
+    stiffness_n_mm: float = Field(gt=0)
+    backlash_mm: float = Field(ge=0)
+
+
 class ValveTuning(_Part):
     """`null` is the signal at which it stands. `curve` is what its overlap takes of the signal, at each of
     VALVE_FLOWS_MM_S. The gains are its flow over the rig file's."""
@@ -54,4 +61,6 @@ def basis(rig: RigFile) -> str:
     drive, normal = rig.drive, rig.normal
     scale = drive.max_speed_mm_min if drive.kind == "valve" else drive.counts_per_mm
     full = normal.full_force_n or normal.full_pressure_kpa or 0.0
+    if normal.drive:
+        full = -normal.drive.counts_per_mm if normal.drive.reverse else normal.drive.counts_per_mm
     return f"{rig.kind}; {drive.kind} {scale:.6g}{' reversed' * drive.reverse}; {normal.kind} {full:.6g}"

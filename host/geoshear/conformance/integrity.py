@@ -58,7 +58,7 @@ def _record(at: CheckContext, run: Run) -> Iterator[Check]:
     readings = run.records[run.records[:, KIND] != protocol.EVENT, FIRST_CHANNEL:]
     clipped = [
         f'"{name}"'
-        for name, sensor in at.rig.sensors.items()
+        for name, sensor in at.rig.wired.items()
         if sensor.channel != "scale" and np.any(np.abs(readings[:, sensor.slot]) >= SATURATED_COUNTS)
     ]
     message = f"{', '.join(clipped)} reached the end of the ADC's range, so true values were greater."
@@ -94,12 +94,8 @@ def _record(at: CheckContext, run: Run) -> Iterator[Check]:
 
 def _adc_offset(at: CheckContext, run: Run, name: str) -> float:
     """What an ADC usually adds to an uncalibrated sensor's reading, unless it chops its inputs."""
-    profile = run.meta.board_profile
-    if (
-        not profile
-        or at.rig.includes_offset(name)
-        or ("drdy" in profile["adc"]["pins"] and at.plan.kind == "shear")
-    ):
+    place = at.rig.sensors[name].input
+    if not place or at.rig.includes_offset(name) or (place.driver != "hx711" and at.plan.kind == "shear"):
         return 0.0
     return _OFFSET_COUNTS * at.rig.sensors[name].gain / abs(at.rig.counts_per_unit(name))
 
@@ -110,7 +106,8 @@ def _zeros(at: CheckContext, run: Run) -> Iterator[Check]:
     loaded = False
     zeroed = [
         name
-        for name in at.rig.named("force", "normal", "pressure")
+        for whole in at.rig.named("force", "normal", "pressure")
+        for name in at.rig.parts(whole)
         if at.rig.sensors[name].slot in run.zero_counts
     ]
     for name in zeroed:

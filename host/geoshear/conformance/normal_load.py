@@ -58,16 +58,20 @@ def _loaded(at: CheckContext, run: Run) -> list[Stage]:
     """Up to the end of the test. At a prompt, dead weights are being changed."""
     last = max((stage.index for stage in run.stages if stage.purpose in TESTING), default=-1)
     skipped = _UNJUDGED + ("prompt",) * (at.rig.normal.kind == "dead-weight")
+    skipped += ("shear",) * (at.plan.shear.hold == "height")  # any load may be needed to hold it
     return [
         stage
         for stage in run.stages[: last + 1]
         if stage.start_s is not None and stage.info.normal_kpa > 0 and stage.purpose not in skipped
+        if run.planned[stage.index].action != "pump"
     ]
 
 
-def _target_kpa(at: CheckContext, stage: Stage, samples: Samples) -> Floats:
+def _target_kpa(at: CheckContext, run: Run, stage: Stage, samples: Samples) -> Floats:
     """On the nominal area, so it falls with the contact area where the plan holds the stress."""
     target_kpa, box = np.full(len(samples.time_s), float(stage.info.normal_kpa)), at.rig.box
+    if stage.purpose == Purpose.SHEAR and (stiffness := at.plan.shear.normal_stiffness_kpa_mm):
+        return np.maximum(target_kpa + stiffness * loads.risen_mm(run, samples), 0.01 * target_kpa)
     if stage.purpose != Purpose.SHEAR or at.plan.shear.hold != "stress":
         return target_kpa
     gauge = at.rig.first("displacement")
@@ -89,9 +93,9 @@ def _from_means(
     if not len(samples.time_s):
         return
     span_s, time_s = loads.spans_s(run, samples), samples.time_s - (stage.start_s or 0.0)
-    errors = loads.stress_kpa(run, samples.values[sensor]) / _target_kpa(at, stage, samples) - 1
+    errors = loads.stress_kpa(run, samples.values[sensor]) / _target_kpa(at, run, stage, samples) - 1
     errors = loads.steadied(errors, span_s)
-    before_kpa = run.stages[stage.index - 1].info.normal_kpa if stage.index else 0.0
+    before_kpa = loads.stress_before_kpa(run, stage)
     rising = float(np.sign(stage.info.normal_kpa - before_kpa))
     first = 0
     if rising:  # until it first comes near its target, the load is on its way
@@ -116,7 +120,7 @@ def _from_events(
     at: CheckContext, run: Run, stage: Stage, samples: Samples, sensor: str
 ) -> Iterator[_Excursion]:
     """A mean over ten minutes hides a dip of seconds, so the board reports each one as it ends."""
-    targets_kpa = _target_kpa(at, stage, samples)
+    targets_kpa = _target_kpa(at, run, stage, samples)
     for event in run.board_events:
         if event.kind != "strayed" or event.step != stage.index or event.time_s is None:
             continue

@@ -20,6 +20,7 @@ from geoshear.emulator.model import SENSOR_EVENTS, ModelEvent, parse_model, sens
 from geoshear.emulator.motor import Stepper, Valve
 from geoshear.emulator.options import EmulatorOptions
 from geoshear.emulator.pullout_box import PulloutBox
+from geoshear.emulator.ram import HandJack, ScrewRam
 from geoshear.emulator.regulator import Regulator
 from geoshear.emulator.sensors import RAIL, QuadratureScale, Sensors, Signal, output_chip
 from geoshear.emulator.shear_frame import ShearFrame
@@ -46,7 +47,7 @@ class Bench:
         self.model = model = parse_model(options.get("model", ""), "the model", rig)
         self.regulator = Regulator(model.regulator)
         self._dips: list[float] = []
-        self._drive_supplied = True
+        self._drive_supplied = self._ram_supplied = True
         self.watchers: list[Callable[[float], None]] = []  # called with the time, at each conversion
         self.frame = ShearFrame(rig, model) if rig.kind == "shear" else PulloutBox(model.train)
         self.dac = output_chip(wires, board["dac"]) if board["dac"] else None
@@ -55,6 +56,11 @@ class Bench:
             self.motor = Valve(wires, board["drive"], rig.drive, self.dac, model.valve)
         else:
             self.motor = Stepper(wires, board["drive"], rig.drive)
+        self.ram: ScrewRam | HandJack | None = None
+        if isinstance(self.frame, ShearFrame) and rig.normal.drive and "normal_drive" in board:
+            self.ram = ScrewRam(wires, board["normal_drive"], rig.normal.drive, model.ram, self.frame)
+        elif isinstance(self.frame, ShearFrame) and rig.normal.kind == "jack":
+            self.ram = HandJack(model.jack, self.frame)
         self.scale = None
         self._scale_mm: float | None = None  # where a hand holds the scale
         for sensor in self._fitted.values():
@@ -93,6 +99,8 @@ class Bench:
         frame = self.frame
         if self._regulated:
             self.load = self.regulator.advance(now, step_s, self._regulated.regulator_share) * self._full_load
+        elif self.ram:
+            self.load = self.ram.advance(now, step_s)
         drive_mm = self.motor.advance(now, step_s, frame.force_n)
         self._quantities = self._faced.of(frame.advance(step_s, drive_mm, self.load), now)
         if self.scale:
@@ -107,6 +115,10 @@ class Bench:
     def _set_switches(self) -> None:
         reached = "" if self._within else "forward_limit" if self.motor.position_mm > 0 else "reverse_limit"
         self.motor.powered = self._drive_supplied and "emergency_stop" not in self._opened
+        if isinstance(self.ram, ScrewRam):
+            self.ram.motor.powered = self._ram_supplied and "emergency_stop" not in self._opened
+            self.ram.opened = {name.removeprefix("normal_") for name in self._opened if "normal_" in name}
+            self.ram.set_switches()
         for name, pin in self._switches.items():
             self._wires.drive(pin, name in self._opened or name == reached)
 
@@ -124,6 +136,8 @@ class Bench:
         if action == "weights":
             self.load = max(0.0, data["force_n"] - self._rig.normal.plate_weight_n)
             self.regulator.preload(self.load / (self._full_load or 1.0))
+        elif action == "pump" and isinstance(self.ram, HandJack):
+            self.ram.wanted_n = max(0.0, data["force_n"] - self._rig.normal.plate_weight_n)
         elif action == "reference":
             self.force_sensor(data["sensor"], data["value"])
         elif action in ("remove", "empty"):
@@ -144,6 +158,8 @@ class Bench:
             frame.free_ram()
         elif action == "roughen":
             frame.ripple = data["ripple"]  # a damaged bearing: the friction's swing, as a share of its mean
+        if self.ram and action in ("mount", "remove", "empty", "rejoin", "block"):
+            self.ram.place()
 
     def strike(self, event: ModelEvent) -> None:
         """Begin one of the model's events, and see to its end."""
@@ -156,6 +172,20 @@ class Bench:
     def _apply(self, event: ModelEvent, begins: bool) -> None:
         if event.kind in SENSOR_EVENTS:
             self._break_sensor(event.kind, str(sensor_named(self._rig, str(event.sensor))), begins)
+        elif event.kind == "silent-sensor":
+            sensor = self._fitted[str(sensor_named(self._rig, str(event.sensor)))]
+            if sensor.input:
+                self.sensors.chip_of(sensor.slot).silent = begins
+            elif self.scale:
+                self.scale.stuck = begins
+        elif event.kind == "normal-drive-power":
+            self._ram_supplied = not begins
+            self._set_switches()
+        elif event.kind == "normal-limit":
+            for name in ("normal_forward_limit", "normal_reverse_limit"):  # as when their cable is cut
+                self.open_switch(name, begins)
+        elif event.kind == "unattended" and isinstance(self.ram, HandJack):
+            self.ram.attended = not begins
         elif event.kind == "supply":
             (self._dips.append if begins else self._dips.remove)((event.level_percent or 0.0) / 100)
             self.set_supply(min(self._dips, default=1.0))

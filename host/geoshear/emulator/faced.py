@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from geoshear.config.fitting import FittedSensor
 from geoshear.emulator.model import SensorsModel
+from geoshear.emulator.shear_frame import GAUGE_START_MM
 
 _SPARE_PERIOD_S = 3600.0
-_GAUGE_START_MM = 8.0
 
 
 def spare_share(time_s: float) -> float:
@@ -36,7 +36,7 @@ class Faced:
             else:
                 side, source = 2 * fellows.index(name) / (len(fellows) - 1) - 1, roles.index(sensor.role)
                 lead = side * flaws.tilt_percent / 100
-                term = source, 1 + lead, -lead * _GAUGE_START_MM
+                term = source, 1 + lead, -lead * GAUGE_START_MM
                 if sensor.kind != "length":
                     term = source, (1 + side * flaws.imbalance_percent / 100) / len(fellows), 0.0
             self.places[name] = len(roles) + len(self._terms)

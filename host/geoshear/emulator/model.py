@@ -8,6 +8,7 @@ from geoshear.config.rig_file import RigFile
 from geoshear.config.schema import (
     Duration,
     DurationOrZero,
+    Force,
     ForceOrZero,
     LengthOrZero,
     Problem,
@@ -22,6 +23,7 @@ Share = Annotated[float, Quantity("percent", zero=True, most=100)]
 SignedShare = Annotated[float, Quantity("percent", negative=True, most=100)]
 
 SENSOR_EVENTS = ("dead-sensor", "stuck-sensor", "reversed-sensor", "saturated-sensor")
+_OF_A_SENSOR = (*SENSOR_EVENTS, "silent-sensor")
 
 
 class TrainModel(Section):
@@ -48,6 +50,20 @@ class RegulatorModel(Section):
         return (self.hysteresis_percent + self.deadband_percent + self.stiction_percent) / 100
 
 
+class RamModel(Section):
+    """A second stepper's screw, and the frame that it pushes against."""
+
+    stiffness_n_mm: Stiffness = about("Stiffness", "Without the specimen.", 20_000.0)
+    backlash_mm: LengthOrZero = about("Backlash", "The motor's travel that is lost at each reversal.", 0.02)
+    stall_n: Force = about("Stall", "The load at which the motor loses its steps.", 80_000.0)
+    gap_mm: LengthOrZero = about("Gap", "What the operator leaves between the ram and the plate.", 0.15)
+
+
+class JackModel(Section):
+    stiffness_n_mm: Stiffness = about("Stiffness", "Of the jack and the frame.", 10_000.0)
+    leak_percent: Share = about("Leak", "The load that it loses in a minute.", 0.2)
+
+
 class ValveModel(Section):
     gain: float = about("Gain", "Its flow, over what the rig file says.", 1.15, gt=0, le=10)
     response_s: Duration = about("Response", "A third is delay, and the rest lag.", 0.0156)
@@ -68,6 +84,12 @@ class SensorsModel(Section):
 class SpecimenModel(Section):
     stick_slip_percent: Share = about("Stick-slip", "The force lost in each slip.", 0.0)
     tear_percent: Share = about("Tear", "The force lost at once at the peak.", 0.0)
+    dilation_mm: Annotated[float, Quantity("length", negative=True)] = about(
+        "Dilation", "How far it rises as it is sheared.", 0.0
+    )
+    flooding_s: DurationOrZero | None = about(
+        "Flooding", "How long the water takes to reach all of it. A minute under a screw or a jack.", None
+    )
 
 
 class ModelEvent(Section):
@@ -77,6 +99,10 @@ class ModelEvent(Section):
         "stuck-sensor",
         "reversed-sensor",
         "saturated-sensor",
+        "silent-sensor",
+        "normal-drive-power",
+        "normal-limit",
+        "unattended",
         "dac-power",
         "adc-power",
         "drive-power",
@@ -88,7 +114,7 @@ class ModelEvent(Section):
 
     def _conflicts(self) -> Iterator[Problem]:
         for key, value, needed, example in (
-            ("sensor", self.sensor, self.kind in SENSOR_EVENTS, "normal"),
+            ("sensor", self.sensor, self.kind in _OF_A_SENSOR, "normal"),
             ("level", self.level_percent, self.kind == "supply", "79 %"),
         ):
             if needed and value is None:
@@ -103,6 +129,8 @@ class Model(Section):
     format: Literal[1] = about("Format", "The version of this file's layout.", 1)
     train: TrainModel = TrainModel()
     regulator: RegulatorModel = RegulatorModel()
+    ram: RamModel = RamModel()
+    jack: JackModel = JackModel()
     valve: ValveModel = ValveModel()
     sensors: SensorsModel = SensorsModel()
     specimen: SpecimenModel = SpecimenModel()
@@ -125,6 +153,14 @@ def parse_model(text: str, origin: str, rig: RigFile) -> Model:
         )
         for index, event in enumerate(model.events)
         if event.sensor is not None and not sensor_named(rig, event.sensor)
+    ]
+    needs = {"normal-drive-power": "stepper", "normal-limit": "stepper", "unattended": "jack"}
+    problems += [
+        Problem(
+            ("events", index, "kind"), f"needs a rig whose normal load is a {needs[event.kind]}; remove it"
+        )
+        for index, event in enumerate(model.events)
+        if needs.get(event.kind, rig.normal.kind) != rig.normal.kind
     ]
     if problems:
         raise reader.InvalidFile(origin, text, problems)

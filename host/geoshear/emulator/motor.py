@@ -2,7 +2,7 @@
 
 import math
 
-from geoshear.config.rig_file import Drive
+from geoshear.config.rig_file import Drive, Screw
 from geoshear.emulator import model
 from geoshear.emulator.chips.dac856x import Dac8562
 from geoshear.emulator.dynamics import Delay
@@ -15,8 +15,8 @@ _STALL_N = 40_000.0
 
 
 class Stepper:
-    def __init__(self, wires: Wires, pins: dict, drive: Drive) -> None:
-        self._wires = wires
+    def __init__(self, wires: Wires, pins: dict, drive: Screw, stall_n: float = _STALL_N) -> None:
+        self._wires, self._stall_n = wires, stall_n
         self.pulses = wires.steps(pins["step"], pins["direction"])
         self._mm_per_step = (-1 if drive.reverse else 1) / drive.counts_per_mm
         self._most_mm_s2 = drive.acceleration_mm_s2
@@ -51,7 +51,7 @@ class Stepper:
             if self._running and (abs(acceleration) > most or abs(steps) > _TOP_HZ * step_s + 1):
                 self.overdriven += 1
                 return self.position_mm
-        stalled = force_n * move > 0 and abs(force_n) > _STALL_N
+        stalled = force_n * move > 0 and abs(force_n) > self._stall_n
         if steps and self.powered and now_s >= self._ready_s and not stalled:
             self.position_mm += move * self.share
         return self.position_mm

@@ -11,7 +11,9 @@ STIFFNESS_N_MM = 50_000.0
 BACKLASH_MM = 0.05
 _RIPPLE_MM = 7.3
 _SETTLING_S = 0.25  # between updates of the consolidation
-_GAUGE_START_MM = 8.0
+_DILATING_MM = 4.0  # of slip, for each factor e in what is left of the dilation
+_FLOODING_S = 60.0
+GAUGE_START_MM = 8.0
 
 
 class ShearFrame:
@@ -28,6 +30,13 @@ class ShearFrame:
         self._mode = Mode(train.resonance, train.damping_percent / 100) if train.resonance else None
         self._stick_slip = model.specimen.stick_slip_percent / 100
         self._tear = model.specimen.tear_percent / 100
+        self._dilation_mm = model.specimen.dilation_mm
+        # Under a stiff ram the load depends on the settlement, and on how fast the specimen is wetted.
+        stiff = rig.normal.kind in ("stepper", "jack")
+        self._settling_s = 0.0 if stiff else _SETTLING_S
+        self._flooding_s = (
+            _FLOODING_S * stiff if model.specimen.flooding_s is None else model.specimen.flooding_s
+        )
         self._box = rig.box
         self._plate_n = rig.normal.plate_weight_n
         self._overhang_mm = rig.box.overhang_mm
@@ -40,7 +49,7 @@ class ShearFrame:
         self.interface = interface
         self.touching = interface is not None
         self._strength = SlipResistance(interface or Interface())
-        self.settling = Settlement(interface or Interface())
+        self.settling = Settlement(interface or Interface(), self._flooding_s)
         self._slip_mm = self._unsettled_s = self.shear_n = 0.0
         self.free_ram()
         self._origin_mm = self.position_mm
@@ -64,7 +73,7 @@ class ShearFrame:
         interface = self.interface if self.touching else None
         if interface:
             self._unsettled_s += step_s
-            if self._unsettled_s >= _SETTLING_S:
+            if self._unsettled_s >= self._settling_s:
                 self._consolidate(interface)
         else:
             self.shear_n = 0.0
@@ -82,14 +91,33 @@ class ShearFrame:
             position += self._slip(interface, step_s)
         self.position_mm = position
         self.force_n = self._train_n(drive_mm - position)
-        return self.force_n, load, position + _GAUGE_START_MM, self.settlement_mm + _GAUGE_START_MM
+        return self.force_n, load, position + GAUGE_START_MM, self.settlement_mm + GAUGE_START_MM
+
+    def _risen_mm(self) -> float:
+        return -self._dilation_mm * math.expm1(-self._slip_mm / _DILATING_MM)
+
+    def settlement_under(self, step_s: float, load_n: float) -> tuple[float, float]:
+        """What the next `advance` would give under this load, and its slope in mm/N."""
+        if not (self.interface and self.touching):
+            return self.settlement_mm, 0.0
+        kpa_per_n = 1e-3 / self._box.area_m2
+        settlement_mm, slope = self.settling.foresee(step_s, (load_n + self._plate_n) * kpa_per_n)
+        return settlement_mm - self._risen_mm(), slope * kpa_per_n
+
+    def _contact_mm2(self, lost_mm: float) -> float:
+        if not self._box.diameter_mm:
+            return self._box.width_mm * (self._box.length_mm - lost_mm)
+        radius = self._box.diameter_mm / 2
+        angle = 2 * math.acos(min(lost_mm / 2 / radius, 1.0))  # of each of the two segments that make it up
+        return radius**2 * (angle - math.sin(angle))
 
     def _consolidate(self, interface: Interface) -> None:
         stress_kpa = self.normal_n / 1e3 / self._box.area_m2
         self.settlement_mm, effective_kpa = self.settling.advance(self._unsettled_s, stress_kpa)
+        self.settlement_mm -= self._risen_mm()
         self._unsettled_s = 0.0
         lost_mm = max(0.0, abs(self.position_mm - self._origin_mm) - self._overhang_mm)
-        self.area_m2 = self._box.width_mm * (self._box.length_mm - lost_mm) / 1e6
+        self.area_m2 = self._contact_mm2(lost_mm) / 1e6
         self._strength.load(max(effective_kpa, 0.0) * 1e3 * self._box.area_m2, self.area_m2)
         self._elastic_n_mm = max(self._strength.peak_n / interface.elastic_mm, 1.0)
 

@@ -62,8 +62,8 @@ class SlipResistance:
 class Settlement:
     """Terzaghi's series as first-order modes, with immediate settlement and secondary creep."""
 
-    def __init__(self, interface: Interface) -> None:
-        self._interface = interface
+    def __init__(self, interface: Interface, flooding_s: float = 0.0) -> None:
+        self._interface, self._flooding_s = interface, flooding_s
         roots = np.pi * (np.arange(40) + 0.5)
         primary = 2 / roots**2
         primary[-1] += 1 - primary.sum()
@@ -72,17 +72,35 @@ class Settlement:
         self._settling = np.concatenate([0.9 * primary, np.full(4, 0.03)])
         self._draining = np.concatenate([primary, np.zeros(4)])
         self._modes = np.zeros((2, len(self._rates)))
-        self._step_s = 0.0
+        self._step_s, self._wet_s = -1.0, 0.0
         self.wet = False
 
-    def advance(self, step_s: float, stress_kpa: float) -> tuple[float, float]:
-        """Returns the settlement in mm, and the effective stress."""
-        it = self._interface
+    def _prepare(self, step_s: float) -> None:
         if abs(step_s - self._step_s) > 1e-6:
             self._step_s = step_s
             self._shares = -np.expm1(-self._rates * step_s)
-        squeezed = it.compression_mm * math.log1p(stress_kpa / 10)
-        swollen = it.swell_mm / (1 + stress_kpa / 20) if self.wet else 0.0
+            self._follows = float(self._shares @ self._settling)
+            self._stays = (1 - self._shares) * self._settling
+
+    def _causes(self, stress_kpa: float) -> tuple[float, float]:
+        """What the stress would squeeze it by in the end, and what the water would swell it by."""
+        it = self._interface
+        wetted = min(self._wet_s / self._flooding_s, 1.0) if self._flooding_s else self.wet
+        return it.compression_mm * math.log1p(stress_kpa / 10), wetted * it.swell_mm / (1 + stress_kpa / 20)
+
+    def foresee(self, step_s: float, stress_kpa: float) -> tuple[float, float]:
+        """The settlement that `advance` would give, and its slope in mm/kPa."""
+        self._prepare(step_s)
+        (squeezed, swollen), follows = self._causes(stress_kpa), self._follows
+        slope = (0.1 + follows) * self._interface.compression_mm / (10 + stress_kpa)
+        settlement_mm = 0.1 * squeezed + follows * (squeezed - swollen) + float(self._modes[0] @ self._stays)
+        return settlement_mm, slope + follows * swollen / (20 + stress_kpa)
+
+    def advance(self, step_s: float, stress_kpa: float) -> tuple[float, float]:
+        """Returns the settlement in mm, and the effective stress."""
+        self._prepare(step_s)
+        squeezed, swollen = self._causes(stress_kpa)
+        self._wet_s += step_s * self.wet
         self._modes += (((squeezed - swollen,), (stress_kpa,)) - self._modes) * self._shares
         return 0.1 * squeezed + float(self._modes[0] @ self._settling), float(self._modes[1] @ self._draining)
 

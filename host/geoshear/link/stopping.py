@@ -11,6 +11,8 @@ from geoshear.remedies import Action, Message, Remedy
 from geoshear_fw import protocol
 
 _HANDOVER_S = 10.0
+_BACKING_OFF = 2  # a status's `regulator`, from a second stepper
+_MOST_IDLE_POLLS = 100
 
 
 def stop_board(connection: Connection, release: bool, discard: bool) -> str:
@@ -22,8 +24,7 @@ def stop_board(connection: Connection, release: bool, discard: bool) -> str:
     line.ask(protocol.STOP)
     done = "The rig has stopped."
     if release:
-        line.ask(protocol.RELEASE)
-        done += " The normal load is vented and the motor is off."
+        done += f" {release_load(connection)}"
     status = line.status()
     if status.uncollected:
         if not discard:
@@ -35,6 +36,25 @@ def stop_board(connection: Connection, release: bool, discard: bool) -> str:
         line.read(status.run, status.head, status.head, 0)
         done += f" {status.uncollected} records were given up."
     return done
+
+
+def release_load(connection: Connection) -> str:
+    """Returns what was done. A second stepper takes a while, and needs its load cell."""
+    line = connection.line
+    if (backing := line.ask(protocol.RELEASE).get("ram")) is None:
+        return "A regulator's normal load is vented and the motor is off. Any other load stays on."
+    status, idle = line.status(), 0
+    while backing and status.regulator == _BACKING_OFF and idle < _MOST_IDLE_POLLS:
+        time.sleep(connection.poll_s)
+        tick, status = status.tick, line.status()
+        idle = idle + 1 if tick == status.tick else 0
+    if status.regulator == 0:
+        return "The normal ram has backed off, and the motors are off."
+    return Message(
+        "The normal load may still be on: the ram could not back off by itself. Use ",
+        Action.JOG,
+        " with --normal.",
+    )
 
 
 def _open_or_ask(connection: Connection, wait: bool) -> bool:

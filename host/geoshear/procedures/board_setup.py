@@ -104,9 +104,13 @@ class BoardSetup:
     def regulated(self) -> bool:
         return self.rig.normal.kind == "regulator"
 
+    @property
+    def vents_on_reset(self) -> bool:
+        return self.regulated and not (self.board.output and self.board.output.holds_through_reset)
+
     def normal(self, value: float) -> dict[str, int]:
         """The fields of a step that holds this normal load (N on a shear frame, kPa in an air bag)."""
-        if not self.regulated:
+        if self.rig.normal.kind == "dead-weight":
             return {}
         name = self.sensor("normal", "pressure")
         plate = self.rig.normal.plate_weight_n
@@ -139,7 +143,7 @@ class BoardSetup:
             "travel": self.span(None, rig.limits.travel_mm + stretch_mm + train.backlash_mm + _OVERRUN_MM),
             "rate_band": min(max(1, self.span(None, _RATE_BAND_MM)), 1 << 14),
             "overhang": min(self.span(self.gauge, rig.box.overhang_mm), fields.SPAN),
-            "length": self.span(self.gauge, rig.box.length_mm),
+            "length": self.span(self.gauge, 1e6 * rig.box.area_m2 / rig.box.width_mm),
             "offsets": sum(
                 1 << self.slot(name)
                 for name in rig.named("force", "normal", "pressure")
@@ -156,7 +160,7 @@ class BoardSetup:
             config["slack"] = self.span(None, _SLACK_MM)
         if rig.kind == "pullout":
             config |= self._pullout()
-        return config | (self._regulator() if self.regulated else {})
+        return config | ({} if rig.normal.kind == "dead-weight" else self._normal_load())
 
     def _response(self) -> dict[str, float]:
         """How soon the force's reading answers the drive."""
@@ -189,17 +193,21 @@ class BoardSetup:
                 config |= {"valve_null": valve.null, "valve_gain": valve.gain, "valve_back": valve.back_gain}
         return config
 
-    def _regulator(self) -> dict[str, Any]:
+    def _normal_load(self) -> dict[str, Any]:
         rig, name = self.rig, self.sensor("normal", "pressure")
         limit = rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or rig.sensors[name].capacity
         full = rig.normal.full_force_n or rig.normal.full_pressure_kpa or limit
         # A plan may use the limit itself, so the trip lies a little above it.
         limited = self._limited("normal", name, 1.02 * limit, 1.02 * limit)
         del limited["normal_low"]
-        known = bounds.regulator(self.rig)
-        return limited | {
+        limited |= {
             "normal_span": self.span(name, full),
             "normal_offset": self.span(name, rig.normal.plate_weight_n),
+        }
+        if not self.regulated:
+            return limited
+        known = bounds.regulator(self.rig)
+        return limited | {
             "normal_limit": min(limit / full, 4.0),
             "normal_gain": known.gain,
             "normal_start": known.start,
@@ -207,11 +215,48 @@ class BoardSetup:
             "normal_wait": known.wait_s,
         }
 
+    @property
+    def height_weights(self) -> dict[int, float]:
+        """By channel, the second stepper's steps for each count of a vertical gauge, over their number."""
+        screw, gauges = self.rig.normal.drive, self.rig.named("vertical")
+        assert screw
+        return {self.slot(name): screw.counts_per_mm / self._slope(name) / len(gauges) for name in gauges}
+
+    def spring(self, stiffness_n_mm: float) -> float:
+        """A step's field. An infinite stiffness holds the height."""
+        assert self.rig.normal.drive
+        return self.rig.normal.drive.counts_per_mm / stiffness_n_mm / abs(self._slope(self.sensor("normal")))
+
+    def press(self) -> dict[str, float]:
+        screw, known = self.rig.normal.drive, bounds.ram(self.rig)
+        assert screw
+        watched = self.rig.named("normal", "vertical")
+        return {
+            "reverse": int(screw.reverse),
+            "millimetre": screw.counts_per_mm,
+            "speed": screw.max_speed_mm_min / 60 * screw.counts_per_mm,
+            "acceleration": _ACCELERATION_SHARE * screw.acceleration_mm_s2 * screw.counts_per_mm,
+            "compliance": self.spring(known.stiffest_n_mm),
+            "play": int(known.least_play_mm * screw.counts_per_mm),
+            "most_play": round(known.most_play_mm * screw.counts_per_mm),
+            "delay": max(self.channels.delay_s(self.slot(name), self.tick_hz) for name in watched),
+        }
+
+    def _options(self) -> dict[str, Any]:
+        """Each makes the board load more firmware, so none is sent unless it is needed."""
+        rig = self.rig
+        options: dict[str, Any] = {"round": True} if rig.box.diameter_mm else {}
+        if any(rig.sensors[name].members for name in rig.named("force", "normal")):
+            options["imbalance"] = math.ceil(rig.limits.imbalance_percent)
+        if rig.normal.kind == "stepper":
+            options |= {"press": self.press(), "gauges": list(self.height_weights.items())}
+        return options | ({"jack": True} if rig.normal.kind == "jack" else {})
+
     def settings(self) -> dict[str, Any]:
         """What CONFIGURE takes."""
         valve = self.rig.tuning and self.rig.tuning.valve
         curve = [min(max(round(1e6 * share), 0), 200_000) for share in valve.curve] if valve else []
-        return {"config": self.config(), "curve": curve} | self.channels.settings()
+        return {"config": self.config(), "curve": curve} | self.channels.settings() | self._options()
 
     def ceilings(self) -> dict[str, list[float]]:
         """For `flash`: the limits as ranges, with room for a new calibration to move them a little."""

@@ -32,6 +32,24 @@ class RegulatorBounds:
     wait_s: float = 0.0
 
 
+@dataclass(frozen=True)
+class RamBounds:
+    stiffest_n_mm: float
+    least_play_mm: float = 0.0
+    most_play_mm: float = 0.3
+
+
+def ram(rig: Rig) -> RamBounds:
+    """Of a second stepper."""
+    assert rig.normal.drive and rig.limits.normal_force_n
+    if found := rig.tuning and rig.tuning.ram:
+        return RamBounds(
+            1.05 * found.stiffness_n_mm, 0.98 * found.backlash_mm, 1.1 * found.backlash_mm + 0.005
+        )
+    stiffest = rig.limits.normal_force_n / _LEAST_STRETCH_MM["shear"]
+    return RamBounds(max(stiffest, rig.normal.drive.stiffness_n_mm or 0.0))
+
+
 def train(rig: Rig) -> TrainBounds:
     limit_n = rig.limits.force_n
     stiffest = limit_n / _LEAST_STRETCH_MM[rig.kind]

@@ -14,7 +14,7 @@ from geoshear.procedures import pullout, shear
 from geoshear.procedures.board_setup import BoardSetup
 from geoshear.store.stages import PlannedStage
 from geoshear_fw import protocol
-from geoshear_fw.link import fields, settings, storing
+from geoshear_fw.link import fields, loading, settings, storing
 
 
 class _Procedure(Protocol):
@@ -46,6 +46,8 @@ def setup_for(rig: Rig, board: Board) -> BoardSetup:
     setup = BoardSetup(rig, board, pulsing if rig.kind == "pullout" else rates[0])
     try:
         storing.pack(settings.CONFIG, setup.config())
+        if rig.normal.drive:
+            storing.pack(loading.PRESS, setup.press())
     except fields.Refused as refusal:
         raise InputError(
             f"{rig.origin}: in the board's counts, {refusal}. Check the drive's and the sensors' scales; "

@@ -2,7 +2,6 @@
 
 from geoshear import units
 from geoshear.config.rig import Rig
-from geoshear.config.rig_file import kind_of
 from geoshear.link.replies import BoardStatus
 from geoshear.remedies import Action, Message
 
@@ -35,7 +34,7 @@ FAULTS: dict[str, str] = {
     "(check its power, its current and the coupling), or the gauge is stuck or the ram not in contact. A "
     "load cell that is stuck can also cause this.",
     "reversed": "{sensor} moved against the drive. Set `reverse` in the rig file if the box went the wrong "
-    "way; otherwise swap the gauge's counts_at_zero and counts_at_capacity.",
+    "way; otherwise set the gauge's `reverse`, or swap its counts_at_zero and counts_at_capacity.",
     "gauge-jump": "{sensor} jumped. It has slipped or fallen off its mount, or is dead or reversed.",
     "no-force": "{sensor} reads {value}, and does not answer as the drive loads or unloads the specimen: the "
     "load cell is dead or stuck. Check its cable and its excitation; if the force is negative, its signal "
@@ -85,6 +84,64 @@ FAULTS: dict[str, str] = {
     ),
     "gauges-disagree": "{sensor} and the other gauges show a movement that no specimen can make, so one of "
     "them is dead, stuck or reversed, or has slipped. The specimen has not been shown to fail.",
+    "cells-disagree": "{sensor} reads {value}, far from its share of the load that it carries with "
+    "others. One "
+    "of these load cells is dead, stuck or reversed, so the true load may be greater than is shown: check "
+    "their cables. If all are sound, centre the load, or raise `imbalance` in the rig file.",
+    "normal-limit": Message(
+        "A limit switch of the normal ram is open. Move the ram off it with ",
+        Action.JOG,
+        f" and --normal, and set the crossbar so that it has room. {_WIRE}",
+    ),
+    "normal-reversed": "{sensor} reads {value}: the load went against the normal ram. If the ram moved "
+    "the wrong "
+    "way, change `reverse` under [normal.drive]. Otherwise that sensor's signal wires are swapped.",
+}
+
+_STANDS = "The ram stands where it is, and the load may be on."
+# In place of the above: where the board has several chips, and by the kind of normal load.
+_OF_A_CHIP = {
+    "adc-silent": "No new readings come from the ADC or indicator that reads {sensor}. Check its power "
+    "and its "
+    "wires. An indicator may have switched itself off.",
+    "adc-reset": "The ADC that reads {sensor} reset itself. Check its supply, and its wires for noise "
+    "from the motor.",
+    "adc-errors": "The readings of the ADC or indicator that reads {sensor} keep failing their check. "
+    "Shorten its "
+    "wires, and route them away from the motor's. An indicator must not be holding a maximum or a minimum.",
+}
+_OF_A_LOAD: dict[str, dict[str, str]] = {
+    "stepper": {
+        "normal-silent": Message(
+            "{sensor} reads {value}, and does not answer the normal ram. Either that sensor is dead or stuck "
+            "(check its cable and its excitation), the ram's motor has no power or has stalled, or the ram "
+            f"began too far from the plate. {_STANDS} If the sensor had stuck, the load is not known "
+            f"since then. "
+            "If all is sound, run ",
+            Action.TUNE,
+            ".",
+        ),
+        "normal-lost": Message(
+            "The normal load does not follow its target: {sensor} reads {value}. Check that the ram's "
+            "motor has "
+            f"power and does not stall, and that the sensor is sound. {_STANDS} If the specimen moves faster "
+            "than the ram can follow, shear more slowly, or run ",
+            Action.TUNE,
+            ".",
+        ),
+        "normal-overload": Message(
+            f"{{sensor}} read {{value}}, beyond the rig's limit. {_STANDS} The specimen may have swollen or "
+            "dilated, or the sensor is faulty. Take the load off with ",
+            Action.RELEASE_LOAD,
+            ".",
+        ),
+    },
+    "jack": {
+        "normal-silent": "{sensor} fell to {value} at once. Unless the jack was let down, that sensor "
+        "is dead: "
+        "do not pump, since the load may still be on. Check its cable and its excitation.",
+        "normal-overload": "{sensor} read {value}, beyond the rig's limit. Ease the jack off.",
+    },
 }
 
 ENDINGS = {
@@ -105,8 +162,19 @@ def explain(status: BoardStatus, rig: Rig, system: units.System = "SI") -> Messa
         counts: float = status.fault_counts
         if status.zeros and (zero := status.zeros[channel]):
             counts += rig.counts(name, 0.0) - zero
-        value = units.show(float(rig.value(name, counts)), kind_of(rig.sensors[name].role), system)
+        value = rig.sensors[name].show(float(rig.value(name, counts)), system)
     sensor = f'the sensor "{name}"' if name else "the drive"
-    first, *rest = Message(FAULTS[status.fault]).filled(sensor=sensor, value=value, error=status.error).parts
+    if name and rig.sensors[name].members:
+        sensor = (
+            f"the {'mean' if rig.sensors[name].kind == 'length' else 'total'} of the sensors "
+            f"{rig.quoted(name)}"
+        )
+    texts = FAULTS | _OF_A_LOAD.get(rig.normal.kind, {})
+    if name and status.fault in _OF_A_CHIP:
+        texts |= _OF_A_CHIP
+        chip = (place := rig.sensors[name].input) and place.chip
+        alike = [f'"{other}"' for other, s in rig.wired.items() if chip and s.input and s.input.chip == chip]
+        sensor = " and ".join(alike) or sensor
+    first, *rest = Message(texts[status.fault]).filled(sensor=sensor, value=value, error=status.error).parts
     opening = str(first)
     return Message(f"{status.fault}: {opening[0].upper()}{opening[1:]}", *rest)

@@ -39,6 +39,19 @@ class _Shear(StageBuilder):
                 else "Take the weights off the hanger."
             )
             self.prompt("Weights", text, "weights", force_n=self.normal_n)
+        elif normal.kind == "jack" and self.normal_kpa:
+            text = (
+                f"Pump the jack until the readout shows {self.show(self.normal_kpa, 'stress')}, and keep it "
+                "within 2 % from then on. Confirm as you begin: the stage waits for its load."
+            )
+            self.prompt("Pumping", text, "pump", force_n=self.normal_n)
+        elif normal.kind == "jack":
+            self.prompt("Releasing", "Let the jack down.", "pump", force_n=0.0).step["normal"] = 0
+
+    @property
+    def free_ram(self) -> dict[str, Any]:
+        """For a prompt at which the operator may move a second stepper."""
+        return {"ram": True} if self.setup.rig.normal.drive else {}
 
     def release(self) -> None:
         self.vent()
@@ -72,10 +85,11 @@ class _Specimen(_Shear, HoldBuilder):
     def build(self) -> list[PlannedStage]:
         plan = self.plan
         self.vent()
-        self.prompt(
+        self.ram_prompt(
             "Mounting",
             f"Mount {self.name}, for {self.show(self.stress_kpa, 'stress')}. Fit the loading plate and any "
-            "vertical gauge, with no load on them. Then keep clear: the normal load comes on.",
+            "vertical gauge, with no load on them.",
+            "Then keep clear: the normal load comes on.",
             "mount",
             procedure=plan.procedure,
         )
@@ -109,7 +123,7 @@ class _Specimen(_Shear, HoldBuilder):
     def take_out(self, returning: bool) -> None:
         self.release()
         then = " Then keep clear: the drive returns to its start." if returning else ""
-        self.prompt("Removal", f"Take {self.name} out and inspect it.{then}", "remove")
+        self.prompt("Removal", f"Take {self.name} out and inspect it.{then}", "remove", **self.free_ram)
         if returning:
             self.go_back(self.plan.displacement_mm)
 
@@ -127,6 +141,10 @@ class _Specimen(_Shear, HoldBuilder):
             "log_longest": setup.blocks(plan.logging.time_s),
             **setup.normal(self.normal_n),
         }
+        if plan.shear.follows_height:
+            stiffness_n_mm = (plan.shear.normal_stiffness_kpa_mm or math.inf) * 1000 * setup.rig.box.area_m2
+            common["spring"] = setup.spring(stiffness_n_mm)
+            step["least_force"] //= 10  # the normal load may fall away
         stage = self.add(Purpose.SHEAR, label, kind, expected_s, **common | step)
         stage.info = replace(
             stage.info, pass_number=number, direction=direction, rate_mm_min=abs(rate_mm_min)
@@ -165,9 +183,16 @@ class _Specimen(_Shear, HoldBuilder):
     def reset(self) -> None:
         self.unload(1, _UNLOAD_MM_MIN)
         self.release()
-        self.prompt("Reset", "Lift the upper specimen clear. Then keep clear: the drive returns.", "separate")
+        self.prompt(
+            "Reset",
+            "Lift the upper specimen clear. Then keep clear: the drive returns.",
+            "separate",
+            **self.free_ram,
+        )
         self.go_back(self.plan.displacement_mm)
-        self.prompt("Reset", "Lower the upper specimen. Then keep clear: the normal load comes on.", "rejoin")
+        self.ram_prompt(
+            "Reset", "Lower the upper specimen.", "Then keep clear: the normal load comes on.", "rejoin"
+        )
         self.consolidate(self.stress_kpa)
 
     def control_stress(self) -> None:
@@ -262,8 +287,13 @@ def empty_run_stages(
     rate_mm_min = _FRICTION_RATE[0] if si else _FRICTION_RATE[1] * 25.4
     build = _Shear(setup, system)
     build.vent()
-    rollers = "Put rollers under the loading plate. " if normal_n else ""
-    build.prompt("Empty box", f"Assemble the frame with no specimen. {rollers}Then keep clear.", "empty")
+    empty = "Assemble the frame with no specimen."
+    if normal_n:
+        build.ram_prompt(
+            "Empty box", f"{empty} Put rollers under the loading plate.", "Then keep clear.", "empty"
+        )
+    else:
+        build.prompt("Empty box", f"{empty} Then keep clear.", "empty")
     build.zero("normal")
     if normal_n:
         build.normal_kpa = normal_n / 1000 / setup.rig.box.area_m2

@@ -15,6 +15,10 @@ _RELAX_MM_MIN = 1.0
 _UNLOAD_MM = 6.0  # the most that unloading may travel
 
 
+def near_the_plate(system: units.System) -> str:
+    return f"Bring the normal ram to within {'0.2 mm' if system == 'SI' else '0.008 in'} of the plate."
+
+
 class StageBuilder:
     def __init__(self, setup: BoardSetup, system: units.System) -> None:
         self.setup = setup
@@ -48,6 +52,12 @@ class StageBuilder:
         stage.prompt = Prompt(text, action, data)
         return stage
 
+    def ram_prompt(self, label: str, before: str, after: str, action: str, **data: Any) -> PlannedStage:
+        """Between its two parts, it asks for any second stepper's ram to be put near the plate."""
+        if self.setup.rig.normal.kind != "stepper":
+            return self.prompt(label, f"{before} {after}", action, **data)
+        return self.prompt(label, f"{before} {near_the_plate(self.system)} {after}", action, ram=True, **data)
+
     def zero(self, *roles: Role, drive: bool = False) -> None:
         mask = self.setup.mask(*roles) | drive << protocol.DRIVE
         if mask:
@@ -56,7 +66,7 @@ class StageBuilder:
 
     def vent(self) -> None:
         self.normal_kpa = 0.0
-        if self.setup.regulated:
+        if self.setup.rig.normal.controlled:
             lag_s = self.setup.rig.loading_lag_s
             ticks = self.setup.ticks(_VENT_S)
             self.add(

@@ -11,6 +11,7 @@ from geoshear.link.replies import BoardStatus
 from geoshear.procedures.shear import leaving_stages
 from geoshear.running import launch, resume_point, rig_changes, zeroing
 from geoshear.running.live_run import LiveRun
+from geoshear.store import loads
 from geoshear.store.gaps import GAP, Cause
 from geoshear.store.meta import RunStatus
 from geoshear.store.records import FIRST_CHANNEL, KIND, TICK
@@ -90,6 +91,8 @@ class Continuation:
                 sentences.append("The board may have got further than the stored records show.")
             if self._departs():
                 sentences.append("The report will state the interruption.")
+        if run.setup.vents_on_reset and status.boot != run.meta.boot and not self.leaving:
+            sentences.append("The restart vented any normal load, which will come on again.")
         if self._revision:
             sentences.append(f"It takes the corrected rig: {self._revision.changes}.")
         assumed_mm = self._assumed_mm(status)
@@ -108,7 +111,18 @@ class Continuation:
         return begun and any(stage.purpose in (Purpose.SHEAR, Purpose.PULSES) for stage in ahead)
 
     def _load_kept(self, status: BoardStatus) -> bool:
-        return self._run.on_board(status) and status.regulator > 0 and status.fault not in _LOST_WITH_THE_LOAD
+        """Only a regulator goes on holding it. A screw or a jack lets it drift."""
+        holding = self._run.setup.regulated and self._run.on_board(status) and status.regulator > 0
+        return holding and status.fault not in _LOST_WITH_THE_LOAD
+
+    def _height(self, stages: list[PlannedStage]) -> dict[str, Any]:
+        """A load that follows the height goes on from the height at which shear began."""
+        if "spring" not in stages[min(self._index, len(stages) - 1)].step or self.leaving:
+            return {}
+        if (counts := loads.first_shear_counts(self._stored, self._index)) is None:
+            return {}
+        height = sum(int(counts[slot]) * weight for slot, weight in self.setup.height_weights.items())
+        return {"press": {"resumed": 1, "height": height}}
 
     def load(self, status: BoardStatus, stated_mm: float | None) -> int:
         """Give the board the rest of the run, and queue what the file must say. Returns the first step.
@@ -131,7 +145,8 @@ class Continuation:
             "zeros": [zeros.get(slot, 0) for slot in range(protocol.CHANNELS)],
             "record": run.recorder.fetched % protocol.WRAP,
             "tick": tick,
-            "config": {"normal_code": run.meta.regulator},
+            "config": {"normal_code": -1 if self.setup.vents_on_reset else run.meta.regulator},
+            **self._height(stages),
         }
         cause = Cause.FAULT if run.meta.status is RunStatus.FAULT else Cause.STOP
         gap = {"load_kept": self._load_kept(status), "located": stated_mm is not None}

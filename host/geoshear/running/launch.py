@@ -31,6 +31,8 @@ def configure(connection: Connection, setup: BoardSetup, run: str = "", **preset
     refuse_unfit(connection, setup)
     settings = setup.settings()
     settings["config"] |= presets.pop("config", {})
+    if height := presets.pop("press", None):
+        settings["press"] |= height
     reply = connection.line.ask(protocol.CONFIGURE, run=run, **settings, **presets)
     cycles, clock_hz = reply["period"]
     return replace(setup, tick_hz=clock_hz / cycles, offsets=tuple(reply["offsets"]))

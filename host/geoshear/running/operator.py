@@ -55,6 +55,7 @@ class Request(StrEnum):
     CONTINUE = "continue"
     END_STAGE = "end-stage"
     NUDGE = "nudge"
+    NUDGE_RAM = "nudge-ram"
     NOTE = "note"
 
 
@@ -119,9 +120,12 @@ class Operator:
     def end_stage(self) -> None:
         self._request(Request.END_STAGE)
 
-    def nudge(self, distance_mm: float) -> None:
-        """At a prompt, move the drive slowly by so much, as to bring the ram into contact."""
-        self._request(Request.NUDGE, repr(float(distance_mm)))
+    def nudge(self, distance_mm: float, normal: bool = False) -> None:
+        """At a prompt, move the drive slowly by so much, as to bring the ram into contact.
+
+        With `normal` it is the second stepper, at a prompt whose `data` has "ram".
+        """
+        self._request(Request.NUDGE_RAM if normal else Request.NUDGE, repr(float(distance_mm)))
 
     def note(self, text: str) -> None:
         self._request(Request.NOTE, text)

@@ -2,6 +2,7 @@
 
 from geoshear.link.replies import BoardState, BoardStatus
 from geoshear.procedures.compile import BY_KIND
+from geoshear.running.jack_alarm import JackAlarm
 from geoshear.running.live_run import LiveRun
 from geoshear.running.operator import Reading
 from geoshear.store.stages import Purpose
@@ -12,6 +13,7 @@ class Progress:
     def __init__(self, run: LiveRun, later_s: float) -> None:
         """`later_s` is what the series takes after this run."""
         self._run, self._later_s = run, later_s
+        self._alarm = JackAlarm(run)
 
     def reading(self, status: BoardStatus, degree: float | None, fault: str) -> Reading:
         run = self._run
@@ -28,6 +30,11 @@ class Progress:
             displacement_mm = 0.0
         procedure = BY_KIND[run.plan.kind]
         normal_kpa, shear_kpa = procedure.shown_stresses(setup, run.plan, stage, values, displacement_mm)
+        target_kpa, alarm = None, ""
+        if rig.normal.kind == "jack" and stage.info.normal_n:
+            wanted = values | {setup.sensor("normal"): stage.info.normal_n - rig.normal.plate_weight_n}
+            target_kpa = procedure.shown_stresses(setup, run.plan, stage, wanted, displacement_mm)[0]
+            alarm = self._alarm.look(status, stage, normal_kpa / target_kpa - 1)
 
         done = None
         if status.loading and stage.info.travel_mm is None:
@@ -66,6 +73,8 @@ class Progress:
             storing=not run.recorder.trouble,
             fault=fault,
             loading=status.loading,
+            target_kpa=target_kpa,
+            alarm=alarm,
             specimen=run.meta.specimen,
             specimens=len(run.plan.specimen_names),
             labels=tuple(one.label for one in run.stages),

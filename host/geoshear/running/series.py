@@ -247,7 +247,11 @@ class SeriesRunner:
         elif ending.fault:
             texts = ["The rig stopped on a fault.", ending.fault]
         texts.append(self._advice(ending.to_leave))
-        if self._setup.regulated and not self._passing and ending.status is not RunStatus.RUNNING:
+        if self._setup.rig.normal.controlled and not self._passing and ending.status is not RunStatus.RUNNING:
             release = Remedy(Action.RELEASE_LOAD, port=self._port())
-            texts.append(Message("Any normal load is still on; ", release, " vents it."))
+            if self._setup.regulated:
+                texts.append(Message("Any normal load is still on; ", release, " vents it."))
+            else:
+                held = "Any normal load is still on, but the ram stands still, so it may drift; "
+                texts.append(Message(held, release, " takes it off."))
         return Outcome(ending.status.value, self._folder, sentences(*texts), fault=ending.fault)

@@ -187,6 +187,8 @@ class Session:
         elif status.boot != run.meta.boot:
             self._fault = self._told_fault = _RESET
             run.log("fault", _RESET)
+            if run.setup.vents_on_reset and run.meta.regulator > 0:
+                run.log("departure", "The restart vented the normal load, since a PWM signal ends with it.")
             run.log_gap(Cause.RESET, "The records end here, at a reset of the board.", load_kept=False)
             run.set_meta(status=RunStatus.FAULT, ended=now())
         else:

@@ -21,7 +21,8 @@ _MOST_IDLE_LOOKS = 100
 LOADS = ("force", "normal", "pressure")
 _TO_FREE = {
     "force": "Move the drive {way} a little at a time, until the force is gone",
-    "normal": "Take the load off it, and check that the regulator has vented",
+    "normal": "Take the load off it: raise the ram, let the jack down, or check that the regulator has "
+    "vented",
     "pressure": "Let the air bag empty, and check that the regulator has vented",
 }
 
@@ -57,6 +58,16 @@ def if_it_is_free(setup: BoardSetup, name: str, counts: float) -> str:
     if setup.rig.calibration(name) or abs(setup.carried(name, counts)) > _MOST_OFFSET * sensor.capacity:
         return "If it carries no load, its zero is off: check its cable, and calibrate it."
     counts -= _offset(setup, name)
+    if sensor.members:
+        return (
+            f"If it carries no load, the zero of {setup.rig.quoted(name)} is off: check the cables, "
+            f"and calibrate."
+        )
+    if setup.rig.file.sensors[name].counts_at_capacity is None:
+        return (
+            f"If it carries no load, its zero is off: in the rig file set its counts_at_zero = "
+            f"{round(counts)}."
+        )
     span = sensor.counts_at_capacity - sensor.counts_at_zero
     return (
         f"If it carries no load, its zero is off: in the rig file set its counts_at_zero = {round(counts)} "

@@ -7,7 +7,9 @@ from math import inf
 import numpy as np
 
 from geoshear.analysis.arrays import Floats
-from geoshear.store.run import Run, Samples, Stage
+from geoshear.store.records import Integers
+from geoshear.store.run import Run, Samples, Stage, measured
+from geoshear.store.stages import HOLDS, Purpose
 from geoshear_fw import protocol
 
 _SHORTEST_MEAN_S = 0.4  # shorter records are averaged with those before, against noise and hum
@@ -36,6 +38,27 @@ def stress_kpa(run: Run, reading: Floats) -> Floats:
     return (reading + rig.normal.plate_weight_n) / rig.box.area_m2 / 1000
 
 
+def first_shear_counts(run: Run, index: int) -> Integers | None:
+    """The first record of shear since the load was last put on before the stage `index`, by channel."""
+    since = max((s.index for s in run.stages[:index] if s.purpose in HOLDS), default=0)
+    counts = run.samples(
+        stages=[s.index for s in run.stages[since : index + 1] if s.purpose is Purpose.SHEAR]
+    ).counts
+    return counts[0] if len(counts) else None
+
+
+def risen_mm(run: Run, samples: Samples) -> Floats:
+    """For records of shear: the specimen's dilation since shear began."""
+    gauges, risen = run.rig.named("vertical"), np.zeros(len(samples.time_s))
+    for index in np.unique(samples.stage).tolist():
+        if (counts := first_shear_counts(run, index)) is not None:
+            own = samples.stage == index
+            for name in gauges:
+                first_mm = measured(run.rig, name, counts[run.rig.sensors[name].slot], run.zero_counts)
+                risen[own] += (first_mm - samples.values[name][own]) / len(gauges)
+    return risen
+
+
 def spans_s(run: Run, samples: Samples) -> Floats:
     """How long a time each mean covers."""
     return np.asarray(samples.aux * protocol.BLOCK / run.meta.tick_hz, float)
@@ -56,6 +79,12 @@ def _times_s(run: Run, stage: Stage, kind: str) -> list[float]:
 def loaded_at_s(run: Run, stage: Stage, since_s: float = 0.0) -> float | None:
     """When the board first reported the stage's load as on. Older firmware reports nothing."""
     return next((time_s for time_s in _times_s(run, stage, "loaded") if time_s >= since_s), None)
+
+
+def stress_before_kpa(run: Run, stage: Stage) -> float:
+    """The planned one. A jack's prompt has the stress that is asked for, which has yet to come on."""
+    earlier = [one for one in run.planned[: stage.index] if one.action != "pump" or not one.info.normal_kpa]
+    return earlier[-1].info.normal_kpa if earlier else 0.0
 
 
 def loadings(run: Run, stage: Stage) -> list[tuple[float, float]]:
@@ -92,7 +121,7 @@ def arrival(run: Run, stage: Stage, from_s: float, to_s: float) -> Arrival:
     load_kpa = stress_kpa(run, steadied(samples.values[sensor][own], span_s))
     ends_s = samples.time_s[own] + span_s / 2 - from_s
     reported_s = min(loaded_at_s(run, stage, from_s) or from_s, to_s) - from_s
-    before_kpa = run.stages[stage.index - 1].info.normal_kpa if stage.index else 0.0
+    before_kpa = stress_before_kpa(run, stage)
     if from_s != stage.start_s:
         before_kpa = float(load_kpa[0])
     final_kpa = float(np.median(load_kpa[ends_s >= ends_s[-1] / 2]))

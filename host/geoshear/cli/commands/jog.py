@@ -73,6 +73,9 @@ def jog(
         str | None, typer.Option(metavar="LENGTH", help='Move so far and leave: "2 mm", or "-2 mm" for back.')
     ] = None,
     rate: Annotated[str | None, typer.Option("--rate", metavar="RATE", help="By default, 5 mm/min.")] = None,
+    normal: Annotated[
+        bool, typer.Option("--normal", help="Move the second stepper, with --by. Forward loads the specimen.")
+    ] = False,
     system: common.Units = None,
     as_json: common.Json = False,
 ) -> None:
@@ -81,6 +84,8 @@ def jog(
 
     distance_mm = None if by is None else rig_options.signed(by, "length", "--by")
     asked_mm_min, shown = common.optional(rate, "rate", "--rate"), common.system(system) or "SI"
+    if normal and (distance_mm is None or rate):
+        raise InputError('The normal ram moves by a distance, at its own rate: --normal --by "-2 mm".')
     if distance_mm is None and (as_json or not sys.stdin.isatty()):
         raise InputError('Jogging by the keys needs a terminal. In a script give a distance: --by "2 mm".')
     with open_rig(rig, port, realtime=distance_mm is None) as opened, Jogger(*opened) as jogger:
@@ -90,7 +95,10 @@ def jog(
         if distance_mm is None:
             _by_keyboard(jogger, rate_mm_min, shown)
             return
-        readings = jogger.move_by(distance_mm, rate_mm_min)
+        if normal:
+            jogger.move_ram(distance_mm)
+            jogger.sampler.wait(0.5)  # for the cell to show it
+        readings = jogger.readings() if normal else jogger.move_by(distance_mm, rate_mm_min)
     if as_json:
         common.print_json(asdict(readings))
     else:

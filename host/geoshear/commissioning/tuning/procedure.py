@@ -10,15 +10,17 @@ from geoshear.commissioning.calibration_history import Stamp
 from geoshear.commissioning.guide import Guide
 from geoshear.commissioning.load_response import prove_force_cell, refuse_held_load, something_to_press_on
 from geoshear.commissioning.trials import Trials
-from geoshear.commissioning.tuning import regulator, response, valve
+from geoshear.commissioning.tuning import ram, regulator, response, valve
 from geoshear.config.board_fit import PULSE_TICK_HZ
 from geoshear.config.calibration import Tuning
 from geoshear.config.rig import Rig
 from geoshear.config.rig_file import kind_of
-from geoshear.config.tuning import Hum, TrainTuning, basis
+from geoshear.config.tuning import Hum, RamTuning, TrainTuning, basis
 from geoshear.errors import InputError, RigError
 from geoshear.procedures import bounds
 from geoshear.procedures.board_setup import BoardSetup
+from geoshear.procedures.stages import near_the_plate
+from geoshear.remedies import Action, Message, sentences
 from geoshear_fw import protocol
 
 _PEAK = {"shear": 0.5, "pullout": 0.3}  # of the rig's limit
@@ -34,6 +36,7 @@ class Measured:
     steps: regulator.Steps | None = None
     flows: valve.Flows | None = None
     ringing: response.Ringing | None = None
+    ram_line: stiffness.TrainFit | None = None
 
 
 def refuse_unfit(rig: Rig) -> None:
@@ -54,7 +57,7 @@ class Tuner:
         self._peak_n = _PEAK[self._rig.kind] * self._rig.limits.force_n
 
     def _at(self, tick_hz: float) -> Trials:
-        rates = self._setup.board.adc.tick_hz
+        rates = self._setup.channels.tick_hz
         return Trials(
             self._jogger, replace(self._setup, tick_hz=min(rates, key=lambda hz: abs(hz - tick_hz)))
         )
@@ -63,11 +66,26 @@ class Tuner:
         refuse_held_load(self._jogger.sampler)
         prove_force_cell(self._guide)
         steps = self._regulator() if self._setup.regulated else None
-        hum = response.hum(self._at(PULSE_TICK_HZ)) if "drdy" in self._setup.board.adc.pins else None
+        line = self._ram() if self._rig.normal.drive else None
+        fast = self._setup.board.reader.paces_tick and not (self._setup.channels.combined or line)
+        hum = response.hum(self._at(PULSE_TICK_HZ)) if fast else None
         measured = self._pullout(hum) if hum and self._rig.kind == "pullout" else self._shear()
-        measured.steps = steps
-        measured.record = measured.record.model_copy(update={"regulator": steps and steps.found, "hum": hum})
+        measured.steps, measured.ram_line = steps, line
+        screw = line and RamTuning(stiffness_n_mm=line.stiffness_n_mm, backlash_mm=line.backlash_mm)
+        found = {"regulator": steps and steps.found, "ram": screw, "hum": hum}
+        measured.record = measured.record.model_copy(update=found)
         return measured
+
+    def _ram(self) -> stiffness.TrainFit:
+        most = units.show(self._rig.limits.normal_force_n or 0.0, "force", self._system, 2)
+        ready = f"Put a steel block under the loading plate. It must bear the rig's limit of {most}."
+        self._ask(f"{ready} {near_the_plate(self._system)} {_CLEAR}: the normal load comes on.", "empty")
+        self._announce("Stepping the normal load down and up. This takes about two minutes.")
+        try:
+            return ram.measure(self._at(0.0))
+        except RigError as error:  # after a stop or a fault, the ram does not move unasked
+            error.args = (sentences(error.message, Message(Action.RELEASE_LOAD, " takes any load off.")),)
+            raise
 
     def _regulator(self) -> regulator.Steps:
         rig, name = self._rig, self._setup.sensor("normal", "pressure")

@@ -6,15 +6,17 @@ from geoshear import units
 from geoshear.commissioning.doctor import Finding, judged
 from geoshear.config.calibration import Tuning
 from geoshear.config.rig import Rig
-from geoshear.config.tuning import Hum, RegulatorTuning, TrainTuning, ValveTuning
+from geoshear.config.tuning import Hum, RamTuning, RegulatorTuning, TrainTuning, ValveTuning
 
 _STANDARD = 0.02  # within which the standards want the normal load held
 _HELD = 0.005
+_RAM_FLOOR = 0.0003  # of the limit: what the noise of a load cell leaves
 _PULSE_N, _COARSE_STEP_N = 5.0, 3.0
 
 
 def findings(record: Tuning, rig: Rig, system: units.System = "SI") -> list[Finding]:
     found = [_regulator(record.regulator, rig, system)] if record.regulator else []
+    found += [_ram(record.ram, rig, system)] if record.ram else []
     found += _train(record.train, rig, system)
     if record.valve:
         found.append(_valve(record.valve, record.train))
@@ -34,6 +36,8 @@ def summary(record: Tuning, system: units.System = "SI") -> str:
         parts.append(f"resonance {train.resonance_hz:.0f} Hz")
     if regulator := record.regulator:
         parts.append(f"regulator's gain {regulator.gain:.2f} and lag {regulator.lag_s:.1f} s")
+    if ram := record.ram:
+        parts.append(f"normal ram's stiffness {units.show(ram.stiffness_n_mm, 'stiffness', system, 3)}")
     if record.valve:
         parts.append(f"valve's null {-record.valve.null:z.2%}")
     return ", ".join(parts)
@@ -62,6 +66,36 @@ def _regulator(found: RegulatorTuning, rig: Rig, system: units.System) -> Findin
             (not 0.84 < found.gain < 1.16, "warn", scale),
             (found.dead_zone > 0.001, "warn", sticks),
             (found.lag_s > 5, "warn", "That is slow, and hides the start of consolidation. Use wider hoses."),
+        ],
+        **found.model_dump(),
+    )
+
+
+def _ram(found: RamTuning, rig: Rig, system: units.System) -> Finding:
+    assert rig.normal.drive
+    stiffness = units.show(found.stiffness_n_mm, "stiffness", system, 3)
+    step_n = found.stiffness_n_mm / rig.normal.drive.counts_per_mm
+    least_n = max(_RAM_FLOOR * (rig.limits.normal_force_n or 0.0), 2 * step_n)
+    least = units.show(least_n / 1000 / rig.box.area_m2, "stress", system, 2)
+    message = (
+        f"Behind the normal ram the frame's stiffness is {stiffness}, with "
+        f"{units.show(found.backlash_mm, 'length', system, 2)} of backlash. Expect the load to be held "
+        f"within "
+        f"{_HELD:.1%} or {least}, unless the specimen swells or settles quickly under a small load."
+    )
+    stiff = (
+        "That is stiff: a little swelling makes much load. A stack of disc springs under the ram holds small "
+        "loads more closely."
+    )
+    coarse = f"One step makes {units.show(step_n, 'force', system, 2)}. Use more microsteps, or more gearing."
+    stretch_mm = (rig.limits.normal_force_n or 0.0) / found.stiffness_n_mm
+    return judged(
+        "ram",
+        message,
+        [
+            (2 * step_n >= least_n, "warn", coarse),
+            (stretch_mm < 1, "warn", stiff),
+            (found.backlash_mm > 0.1, "warn", "The backlash delays each change from settling to swelling."),
         ],
         **found.model_dump(),
     )

@@ -12,6 +12,7 @@ from geoshear.config.schema import Key, Problem
 
 SLOWEST_MM_MIN = 0.00001
 MAX_INCREMENTS = 150
+_LEAST_AREA = 0.52  # that the board follows
 FORCE_SHARE = 0.97  # of the force limit: the most that stress control asks for, so as not to trip it
 
 
@@ -45,8 +46,16 @@ def _load_problems(plan: PlanFile, rig: Rig) -> Iterator[Problem]:
             needs, has = (units.show(n, "force", plan.units) for n in (load_n * last_share, plate_n))
             when = " at the end of travel" if last_share < 1 else ""
             yield Problem(key, f"needs {needs}{when}, less than the plate's weight of {has}; raise it")
-    if plan.shear.hold == "stress" and rig.normal.kind == "dead-weight":
-        yield Problem(("shear", "hold"), 'dead weights cannot follow the shrinking area; use "force"')
+    if plan.shear.hold == "stress" and not rig.normal.controlled:
+        means = "a hand jack" if rig.normal.kind == "jack" else "dead weights"
+        yield Problem(("shear", "hold"), f'{means} cannot follow the shrinking area; use "force"')
+    elif 0 < share < _LEAST_AREA:
+        yield Problem(
+            ("shear", "hold"), 'cannot follow the loss of half the area; shear less far, or use "force"'
+        )
+    if plan.shear.follows_height and not (rig.normal.kind == "stepper" and rig.named("vertical")):
+        message = 'needs a second stepper for the normal load, and a vertical gauge; use "force"'
+        yield Problem(("shear", "hold"), message)
 
 
 def _motion_problems(plan: PlanFile, rig: Rig) -> Iterator[Problem]:

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from geoshear import units
 from geoshear.config.holds import Hold
 from geoshear.config.schema import (
     Duration,
     Length,
+    NormalStiffness,
     Percent,
     Problem,
     Quantity,
@@ -52,7 +54,12 @@ class Shear(Section):
         "Rate", "By default the procedure's own. Under stress control, the drive's top speed.", None
     )
     displacement_mm: Length | None = about("Displacement", "Of each pass; by default 75 mm [3 in].", None)
-    hold: Literal["force", "stress"] = about("Hold normal", "What stays constant as area is lost.", "force")
+    hold: Literal["force", "stress", "stiffness", "height"] = about(
+        "Hold normal", "What stays constant during shear. The last two need a second stepper.", "force"
+    )
+    normal_stiffness_kpa_mm: NormalStiffness | None = about(
+        "Normal stiffness", "The rise in normal stress for each unit of dilation.", None
+    )
     area_correction: bool = about("Area correction", "Use the area still in contact for stresses.", True)
     stop_at_steady_state: bool = about("Stop at steady state", "Stop once steady after the peak.", False)
     steady_tolerance_percent: Percent = about(
@@ -76,7 +83,24 @@ class Shear(Section):
     creep_stress_kpa: Stress | None = about("Creep stress", "The shear stress that is held.", None)
     creep_time_s: Duration | None = about("Creep time", "How long it is held.", None)
 
+    @property
+    def follows_height(self) -> bool:
+        """Whether the normal load changes as the specimen dilates or contracts."""
+        return self.hold in ("stiffness", "height")
+
+    def held_summary(self, system: units.System) -> str:
+        if self.normal_stiffness_kpa_mm:
+            stiffness = units.show(self.normal_stiffness_kpa_mm, "normal stiffness", system)
+            return f"a constant normal stiffness of {stiffness}"
+        return "constant height" if self.hold == "height" else f"constant normal {self.hold}"
+
     def _conflicts(self) -> Iterator[Problem]:
+        if self.hold == "stiffness" and self.normal_stiffness_kpa_mm is None:
+            yield Problem(
+                ("normal_stiffness",), 'is missing; hold = "stiffness" needs it, such as "200 kPa/mm"'
+            )
+        elif self.hold != "stiffness" and self.normal_stiffness_kpa_mm:
+            yield Problem(("normal_stiffness",), 'would be ignored; remove it, or use hold = "stiffness"')
         approach = _STEPS if self.increment_kpa and not self.stress_rate_kpa_min else _RAMP
         needs = {"stress-rate": _RAMP, "increments": _STEPS, "creep": _CREEP + approach}.get(self.control, ())
         control = f'control = "{self.control}"'

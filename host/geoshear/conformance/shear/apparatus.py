@@ -58,7 +58,7 @@ def instruments(at: CheckContext) -> Iterator[Check]:
 
 def _gauge(at: CheckContext, role: Role, coarsest_mm: float, stroke_mm: float) -> Iterator[Check]:
     id_ = f"{role}-gauge"
-    for name in at.rig.named(role):
+    for name in (part for whole in at.rig.named(role) for part in at.rig.parts(whole)):
         sensor = at.rig.sensors[name]
         if sensor.resolution is None:
             yield at.recorded(id_, "6.4", {f'the resolution of gauge "{name}"': None})
@@ -109,8 +109,11 @@ def working_range(at: CheckContext, id_: str, role: Role, what: str, values: lis
     name = at.rig.first(role)
     if name is None or not values:
         return
-    record = at.rig.calibration(name)
-    low, high = record.range if record else (0.0, at.rig.sensors[name].capacity)
+    records = [found for part in at.rig.parts(name) if (found := at.rig.calibration(part))]
+    record = records[0] if len(records) == len(at.rig.parts(name)) else None
+    low, high = 0.0, at.rig.sensors[name].capacity
+    if record:
+        low, high = (sum(one.range[end] for one in records) for end in (0, 1))
     shares = [value / high for value in values]
     inside = reaches(min(shares), 0.1) and reaches(0.9, max(shares)) and min(values) >= low
     span = " to ".join(dict.fromkeys(f"{share:.1%}" for share in (min(shares), max(shares))))
@@ -119,7 +122,7 @@ def working_range(at: CheckContext, id_: str, role: Role, what: str, values: lis
     if min(values) < low:
         message += f" The calibration begins only at {at.show(low, kind_of(role))}."
     if record and record.max_residual is not None and not inside and min(values) > 0:
-        error = record.max_residual / min(values)
+        error = sum(one.max_residual or 0.0 for one in records) / min(values)
         message += f" The calibration's largest residual is {error:.2%} of the lowest of these loads."
     if not inside:
         message += " An error in this load passes in proportion into its stress, and so shifts the envelope."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from geoshear.analysis.check import Check
 from geoshear.conformance import equilibrium
 from geoshear.conformance.context import CheckContext, Reduced
-from geoshear.conformance.shear import apparatus, drainage, measured, planned
+from geoshear.conformance.shear import apparatus, drainage, measured, planned, restraint
 from geoshear.conformance.unused import given_keys
 from geoshear.store.notes import Notes, notes_of
 from geoshear.store.run import Run
@@ -19,6 +19,7 @@ _OF_SETUP = (
     equilibrium.loading,
     planned.rate,
     planned.area,
+    restraint.planned,
 )
 
 

@@ -8,7 +8,7 @@ from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
 from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.conformance.context import CheckContext, verdict
-from geoshear.conformance.shear import apparatus, drainage, planned, rate
+from geoshear.conformance.shear import apparatus, drainage, planned, rate, restraint, sharing
 from geoshear.store.run import Run, Samples, Stage
 from geoshear.store.stages import Purpose
 
@@ -26,6 +26,8 @@ def checks(at: CheckContext, run: Run, peak_n: float | None, slips: Sequence[Sli
     yield planned.points(at, len(samples.time_s))
     if not len(samples.time_s):
         return
+    yield from restraint.checks(at, run, samples)
+    yield from sharing.checks(at, run)
     gauge = at.rig.first("displacement")
     position_mm = samples.values[gauge] if gauge else samples.drive_mm
     first = samples.stage == samples.stage[0]

@@ -22,6 +22,8 @@ def tuning_figure(measured: Measured, system: System) -> Figure:
     panels: list[tuple[str, Callable[[Axes], None]]] = []
     if measured.steps:
         panels.append(("Regulator", partial(_regulator, measured.steps)))
+    if measured.ram_line:
+        panels.append(("Normal ram", partial(_train, measured.ram_line, system)))
     panels.append(("Load train", partial(_train, measured.line, system)))
     if measured.flows:
         panels.append(("Valve, near its null", partial(_valve, measured.flows, system)))

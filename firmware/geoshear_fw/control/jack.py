@@ -35,7 +35,7 @@ class Jack:
         return self._means[self._sensor] * self._sign - self._zero
 
     def hold(self, step: Fields, zeros: Words, means: Words) -> None:
-        """The step waits until the load is within 2 %."""
+        """The step waits until the load is within 1 %, unless it is on already."""
         self._zero = zeros[self._sensor] * self._sign - self._offset
         same, self._target = self._target == step.whole("normal"), step.whole("normal")
         self._recent = [self._load()] * 4
@@ -57,7 +57,7 @@ class Jack:
             return
         counts, earlier = self._means[self._sensor], self._recent.pop(0)
         self._recent.append(self._load())
-        self._near_s = self._near_s + seconds if abs(self.error()) < 0.02 else 0.0
+        self._near_s = self._near_s + seconds if abs(self.error()) < 0.01 else 0.0
         self.on = self.on or self._near_s > _ON_S
         if abs(counts) >= FULL_SCALE - 1:
             self._safety.report(_SATURATED, self._sensor, counts)

@@ -53,7 +53,7 @@ class Press:
         self._datum = own.real("height") if own.whole("resumed") else None
         window_s = rig.windows.seconds
         self._delay_s = own.real("delay") + 2.5 * window_s + 0.05  # the main loop may wait for 0.1 s
-        self._servo = Servo(self._delay_s, ram.top_speed, ram.play)
+        self._servo = Servo(self._delay_s, ram.top_speed, ram.play, own.whole("doubt"))
         self._reach = Reach(self._compliance, 0.001 * self._limit, cells, int(self._delay_s / window_s))
         self._warming_s = 0.0
         self._code = -1
@@ -217,13 +217,11 @@ class Press:
     def _judge(self, shortfall: float, load: float, seconds: float) -> None:
         """Whether the load is on, or lost."""
         wanted, noise, size = self._wanted, self._reach.noise, abs(shortfall)
-        self._error = 0.0 if abs(load - wanted) < 4 * noise else load / wanted - 1
+        calm = self._servo.calm / self._compliance
+        self._error = (load - wanted if size > 6 * noise or not self._spring else -calm) / wanted
         least = 0.002 * self._mm / self._compliance if self._datum is not None else 0.7 * noise
         self._band = max(0.002 * wanted, least)
-        near = (
-            size < 1.5 * self._band + 4 * noise
-            and abs(self._servo.calm) < 1.5 * self._band * self._compliance
-        )
+        near = size < self._band + 4 * noise and abs(calm) < self._band
         self._near_s = self._near_s + seconds if near else 0.0
         off = self._arrived and size > 0.05 * wanted + 4 * noise + (
             50 * least if self._datum is not None else 0
@@ -245,9 +243,8 @@ class Press:
         most = min(most + (self._most_play - ram.play) / compliance, 1.01 * self._limit)
         fence = int(reach.fence(height, most))
         behind = reach.low + height - spare * compliance - self._most_play
-        servo.follow(
-            shortfall * compliance, seconds, self._band * compliance, reach.noise * compliance, touching
-        )
+        far, noise = max(0.01 * self._wanted, 3.5 * reach.noise) * compliance, reach.noise * compliance
+        servo.follow(shortfall * compliance, seconds, self._band * compliance, far, noise, touching)
         lead = int(ram.top_speed * self._delay_s)
         goal = servo.goal(ram.nut - lead, min(ram.nut + lead, max(fence, ram.nut)))
         ram.aim(goal, max(fence, ram.nut))

@@ -1,50 +1,74 @@
 """The loop that holds a load with a screw: from an error to where the motor should be.
 
-Its gain suits the bare frame, which is stiffer than the frame with any specimen in it, so it is stable on all
-of them. An integral follows consolidation and swelling. Errors are in steps of that frame's stretch.
+A gain of 1 suits the bare frame, which is stiffer than the frame with any specimen in it. On the way to a
+load the gain grows as far as the specimen proves soft. Near it, an integral follows consolidation and
+swelling. Errors are in steps of the bare frame's stretch.
 """
 
 _CALM_S = 1.0
 _INTEGRAL = 4  # times the loop's time constant
-_CLOSING = 1.5  # times the integral's
+_GENTLE = 2  # the load is approached this much more slowly than the gain could bring it
+_BLIND_GAIN = 2.0  # at which even the bare frame does not overshoot
+_MOST_GAIN = 40.0
 
 
 class Servo:
-    def __init__(self, delay_s: float, top_speed: float, play: int) -> None:
+    def __init__(self, delay_s: float, top_speed: float, play: int, doubt: int) -> None:
+        """The play is at least `play`, and may be `doubt` more."""
         self._time_s = 2.5 * delay_s
-        self._top_speed, self._play = top_speed, play
+        self._top_speed, self._play, self._doubt = top_speed, play, doubt
+        self._way = self._slack = 0
 
     def begin(self, nut: int, forward: bool, error: float) -> None:
         self._nut = nut
-        self._way = 1 if forward else -1  # the flank that the motor bears on
-        self._ahead = self._drift = self._closing = (
-            0.0  # `_ahead` of the nut is where the errors ask it to be
-        )
+        self._turn(1 if forward else -1)
+        self._gain = 1.0
+        self._closing = self._speed = 0.0
         self.calm = self._last = error  # smoothed
-        self._approaching = True
 
-    def follow(self, error: float, seconds: float, band: float, noise: float, touching: bool) -> None:
-        """Within `band` it does not turn round, so that noise cannot make it hunt through the play."""
-        integral_s = _INTEGRAL * self._time_s
+    def _turn(self, way: int) -> None:
+        """`way` is the flank that the motor bears on."""
+        if way != self._way:
+            self._way, self._slack = way, self._doubt
+        self._ahead = self._drift = self._worst = 0.0  # `_ahead` of the nut is where the errors ask it to be
+
+    def _watch(self, error: float, seconds: float, noise: float) -> None:
+        share = min(seconds / self._time_s, 1.0)
         self.calm += (error - self.calm) * min(seconds / _CALM_S, 1.0)
-        self._closing += ((self._last - error) / seconds - self._closing) * min(seconds / self._time_s, 1.0)
+        self._closing += ((self._last - error) * self._way / seconds - self._closing) * share
         self._last = error
-        way = self._way
-        passed = self.calm * way < -band or error * way < -band - 5 * noise
-        if passed and (error / self._time_s + self._drift) * way < 0:
-            way = self._way = -way
-            self._ahead = self._drift = 0.0
-            self._approaching = True
-        self._approaching = self._approaching and error * way > 0
-        # On the way to a load, only what is not closing by itself counts: the rest would become overshoot.
-        unclosed = error - _CLOSING * integral_s * self._closing if self._approaching else error
-        drift = (self._drift + unclosed / self._time_s * seconds / integral_s) * way
-        self._drift = max(min(drift, self._top_speed - error * way / self._time_s), 0.0) * way * touching
-        speed = min((error / self._time_s + self._drift) * way, self._top_speed)
-        ahead = max(self._ahead + speed * seconds, -5 * noise)
+        self._worst = max(self._worst, self.calm * self._way)
+        if self.calm * self._way < 0.8 * self._worst - noise:  # the load answers, so the play is taken up
+            self._slack = 0
+
+    def follow(
+        self, error: float, seconds: float, band: float, far: float, noise: float, touching: bool
+    ) -> None:
+        """Within `band` it does not turn round, so that noise cannot make it hunt through the play."""
+        self._watch(error, seconds, noise)
+        time_s, short = self._time_s, error * self._way
+        passed = self.calm * self._way < -band or short < -band - 5 * noise
+        if passed and self._gain * short / time_s + self._drift < 0:
+            self._turn(-self._way)
+            self._gain, short = max(self._gain / 1.5, 1.0), -short
+        gain = self._gain
+        if self._slack > 0 or not touching:  # nothing can be learned until the ram bears on the specimen
+            gain = _BLIND_GAIN
+        elif short > far:
+            shown = self._speed / self._closing / _GENTLE if self._closing > 0 else _MOST_GAIN
+            self._gain = gain = max(min(gain * (1 + seconds / 4 / time_s), shown, _MOST_GAIN), 1.0)
+        # On the way, only an error that is not closing by itself counts: the rest would become overshoot.
+        if self._slack <= 0 and touching:
+            unclosed = min(short, far) - (2 * _INTEGRAL * time_s * self._closing if short > far else 0.0)
+            self._drift += gain * unclosed / time_s * seconds / (_INTEGRAL * time_s)
+            self._drift = max(min(self._drift, self._top_speed - gain * short / time_s), 0.0)
+        speed = min(gain * short / time_s + self._drift, self._top_speed)
+        self._speed += (speed - self._speed) * min(seconds / time_s, 1.0)
+        ahead = max(self._ahead + speed * seconds, -5 * gain * noise)
         steps = max(int(ahead), 0)
         self._ahead = ahead - steps
-        self._nut += steps * way
+        self._slack -= steps if touching and self._slack > 0 else 0
+        self._nut += steps * self._way
 
     def goal(self, least: int, most: int) -> int:
         """For the motor, with the nut kept between these. Going back, it first takes up the play."""

@@ -19,6 +19,7 @@ PRESS = (
     ("compliance", 1e-7, 500.0, 0.001),  # the least of the frame: steps for each count of load
     ("play", 0, 1 << 20, 0),  # the least
     ("most_play", 0, 1 << 20, 0),
+    ("doubt", 0, 1 << 20, 0),  # the play beyond the least that the loop allows for
     ("delay", 0.0, 2.0, 0.1),  # seconds by which the readings lag
     ("resumed", 0, 1, 0),  # `height` is then that at which shear began
     ("height", -1e9, 1e9, 0.0),

@@ -39,6 +39,7 @@ def save_certificate(
     degree: int = 1,
     by: str = "",
     reading: ReadOptions | None = None,
+    reference_uncertainty_percent: float | None = None,
 ) -> tuple[HistoryEntry, list[str]]:
     """Save a table of readings, in counts or `mv_v`, and reference values. Also returns any cautions."""
     loaded, rows = load_rig(Path(rig)), read_table(Path(table), reading)
@@ -53,6 +54,7 @@ def save_certificate(
         excitation_v=excitation_v,
         degree=degree,
         by=by,
+        reference_uncertainty_percent=reference_uncertainty_percent,
     )
 
 

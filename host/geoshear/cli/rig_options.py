@@ -18,6 +18,18 @@ RigHere = Annotated[Path | None, typer.Option(help="The rig file. By default, ri
 Person = Annotated[str, typer.Option("--operator", metavar="NAME", help="Who did it, for the record.")]
 
 
+ReferenceUncertainty = Annotated[
+    str | None,
+    typer.Option(metavar="PERCENT", help='The reference\'s expanded uncertainty, of its reading: "0.25 %".'),
+]
+
+
+def uncertainty_percent(text: str | None) -> float | None:
+    if text is not None and not 0 < signed(text, "percent", "--reference-uncertainty") < 100:
+        raise InputError("--reference-uncertainty: must be more than zero, and less than 100 %.")
+    return None if text is None else signed(text, "percent", "--reference-uncertainty")
+
+
 def signed(text: str, kind: str, name: str) -> float:
     """A quantity that may be negative."""
     try:

@@ -24,9 +24,16 @@ _COMMANDS = [
 
 
 class Dialogue:
-    def __init__(self, calibrator: "SensorCalibrator", reference: str, operator: str, degree: int) -> None:
+    def __init__(
+        self,
+        calibrator: "SensorCalibrator",
+        reference: str,
+        operator: str,
+        degree: int,
+        uncertainty_percent: float | None = None,
+    ) -> None:
         self._calibrator, self._reference, self._operator = calibrator, reference, operator
-        self._degree = degree
+        self._degree, self._uncertainty_percent = degree, uncertainty_percent
         self._seen: tuple[object, ...] = ()  # the points and degree of the last fit shown
 
     def run(self) -> bool:
@@ -105,5 +112,6 @@ class Dialogue:
             if calibrator.cautions(self._degree):
                 print("Type save again to accept that, or go on.")
                 return False
-        print_lines([rig_options.saved_line(calibrator.save(self._reference, self._operator, self._degree))])
+        entry = calibrator.save(self._reference, self._operator, self._degree, self._uncertainty_percent)
+        print_lines([rig_options.saved_line(entry)])
         return True

@@ -26,6 +26,7 @@ def save(
     excitation_v: float | None,
     degree: int,
     by: str,
+    reference_uncertainty_percent: float | None = None,
 ) -> tuple[HistoryEntry, list[str]]:
     """Also returns any cautions."""
     described = sensors.find_sensor(rig, sensor)
@@ -38,7 +39,17 @@ def save(
         (float(x * scale), units.from_unit(float(y), unit, kind))
         for x, y in zip(readings, values, strict=True)
     ]
-    record = sensors.make_record(rig, sensor, points, degree, reference, date=date, operator=by, mv_v=mv_v)
+    record = sensors.make_record(
+        rig,
+        sensor,
+        points,
+        degree,
+        reference,
+        date=date,
+        operator=by,
+        mv_v=mv_v,
+        reference_uncertainty_percent=reference_uncertainty_percent,
+    )
     cautions = sensors.cautions(described, sensors.fit_points(rig, sensor, points, degree))
     if mv_v:
         cautions.append(

@@ -49,6 +49,8 @@ class SensorCalibrator:
             "pressure": limits.normal_pressure_kpa,
         }
         top = most.get(self.sensor.role) or self.sensor.capacity
+        if self.sensor.part_of:  # it may carry more than an even share
+            top = min(top, self.sensor.capacity)
         return [top * fifths / 5 for fifths in (0, 1, 2, 3, 4, 5, 4, 3, 2, 1, 0)]
 
     def take(self, reference: float) -> Point:
@@ -89,8 +91,22 @@ class SensorCalibrator:
         cautions = sensors.cautions(self.sensor, fit, sensors.adc_counts(setup, self.name, fit))
         return [*filter(None, [sensors.objection(self.sensor, fit)]), *cautions]
 
-    def save(self, reference: str, operator: str = "", degree: int = 1) -> HistoryEntry:
+    def save(
+        self,
+        reference: str,
+        operator: str = "",
+        degree: int = 1,
+        reference_uncertainty_percent: float | None = None,
+    ) -> HistoryEntry:
         """`reference` identifies the reference instrument, and `operator` is the person's name."""
         made = stamp(self._connection, operator)
-        record = sensors.make_record(self._rig, self.name, self._pairs(), degree, reference, **made)
+        record = sensors.make_record(
+            self._rig,
+            self.name,
+            self._pairs(),
+            degree,
+            reference,
+            reference_uncertainty_percent=reference_uncertainty_percent,
+            **made,
+        )
         return calibration_history.save(self._path, record)

@@ -239,6 +239,7 @@ class BoardSetup:
             "compliance": self.spring(known.stiffest_n_mm),
             "play": int(known.least_play_mm * screw.counts_per_mm),
             "most_play": round(known.most_play_mm * screw.counts_per_mm),
+            "doubt": round(known.doubt_mm * screw.counts_per_mm),
             "delay": max(self.channels.delay_s(self.slot(name), self.tick_hz) for name in watched),
         }
 

@@ -37,15 +37,15 @@ class RamBounds:
     stiffest_n_mm: float
     least_play_mm: float = 0.0
     most_play_mm: float = 0.3
+    doubt_mm: float = 0.3  # the play beyond the least that is likely enough for the loop to allow for
 
 
 def ram(rig: Rig) -> RamBounds:
     """Of a second stepper."""
     assert rig.normal.drive and rig.limits.normal_force_n
     if found := rig.tuning and rig.tuning.ram:
-        return RamBounds(
-            1.05 * found.stiffness_n_mm, 0.98 * found.backlash_mm, 1.1 * found.backlash_mm + 0.005
-        )
+        play_mm = found.backlash_mm
+        return RamBounds(1.05 * found.stiffness_n_mm, 0.98 * play_mm, 1.1 * play_mm + 0.005, 0.04 * play_mm)
     stiffest = rig.limits.normal_force_n / _LEAST_STRETCH_MM["shear"]
     return RamBounds(max(stiffest, rig.normal.drive.stiffness_n_mm or 0.0))
 

@@ -29,6 +29,7 @@ def sensor(
     ],
     port: Port = None,
     degree: Annotated[int, typer.Option(min=1, max=5, help="Of the polynomial.")] = 1,
+    reference_uncertainty: rig_options.ReferenceUncertainty = None,
     operator: rig_options.Person = "",
     yes: Annotated[
         bool, typer.Option("--yes", help="Take the suggested points. For an emulator only.")
@@ -42,11 +43,12 @@ def sensor(
 
     if not reference.strip():
         raise InputError("--reference: name its make, its serial number or its certificate.")
+    percent = rig_options.uncertainty_percent(reference_uncertainty)
     with open_rig(rig, port) as (connection, _, _):
         if yes and not connection.emulated:
             raise InputError("On a real rig someone must apply the references. Leave out --yes.")
         with SensorCalibrator(connection, rig, name) as calibrator:
-            dialogue = Dialogue(calibrator, reference, operator, degree)
+            dialogue = Dialogue(calibrator, reference, operator, degree, percent)
             if yes:
                 for value in calibrator.suggested:
                     dialogue.take(value)

@@ -58,6 +58,9 @@ def fit(
     reference: Annotated[str | None, common.option(_SAVING, "TEXT", "The certificate's identity.")] = None,
     date: Annotated[str | None, common.option(_SAVING, "YYYY-MM-DD", "The certificate's date.")] = None,
     reference_unit: Annotated[str | None, common.option(_SAVING, "UNIT", "Such as kN or lbf.")] = None,
+    reference_uncertainty: Annotated[
+        str | None, common.option(_SAVING, "PERCENT", 'Expanded, and of the reading: "0.25 %".')
+    ] = None,
     reading_unit: Annotated[
         ReadingUnit, common.option(_SAVING, "counts|mV/V", "By default, counts.")
     ] = ReadingUnit.counts,
@@ -81,10 +84,11 @@ def fit(
             degree=degree,
             by=operator,
             reading=options,
+            reference_uncertainty_percent=rig_options.uncertainty_percent(reference_uncertainty),
         )
         saved = ["", *cautions, rig_options.saved_line(entry)]
         data |= {"saved": str(entry.path), "status": entry.status, "cautions": cautions}
-    elif any((save, rig, sensor, reference, date, reference_unit)):
+    elif any((save, rig, sensor, reference, date, reference_unit, reference_uncertainty)):
         raise InputError(
             "To save it, give all of --save, --rig, --sensor, --reference, --date and --reference-unit."
         )

@@ -10,7 +10,6 @@ from time import ticks_us
 import machine
 
 from .. import protocol
-from ..control.jog import Jog
 from ..protocol import ENDINGS, FAULTS, WRAP
 from ..recording.ring import CAPACITY
 from ..rig import Rig
@@ -22,6 +21,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterable  # noqa: UP035
 
+    from ..control.jog import Jog
+
 _LOOP_ERROR = FAULTS.index("loop-error")
 
 
@@ -29,8 +30,8 @@ class Commands:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._sequencer = Sequencer(rig)
-        self._jog = Jog(rig)
-        drop_constructors(self._sequencer, self._jog)
+        drop_constructors(self._sequencer)
+        self._jog: Jog | None = None  # loaded only while the operator jogs
         self._boot = ""  # tells one boot from the next
         self._run = ""
         self._error = ""
@@ -55,7 +56,17 @@ class Commands:
     def poll(self) -> None:
         fresh = self._rig.poll()
         self._sequencer.poll(fresh)
-        self._jog.poll(fresh)
+        if self._jog:
+            self._jog.poll(fresh)
+
+    def _jogging(self) -> bool:
+        return bool(self._jog and self._jog.active)
+
+    def _end_jog(self) -> None:
+        if self._jog:
+            self._jog.stop()
+            self._jog = None
+            unload("geoshear_fw.control.jog")
 
     def fail(self, error: Exception) -> None:
         """The main loop met an error of its own."""
@@ -94,7 +105,7 @@ class Commands:
         return self._handlers[code](given)
 
     def _need_rest(self, given: dict) -> None:
-        if self._sequencer.active or self._jog.active:
+        if self._sequencer.active or self._jogging():
             raise Refused("busy: a test is running")
         if self._rig.ring.room() < CAPACITY and given.get("discard") is not True:
             raise Refused("uncollected: the board holds samples that no host has stored")
@@ -129,7 +140,7 @@ class Commands:
         status = {
             "boot": self._boot,
             "run": self._run,
-            "state": "jogging" if self._jog.active and not sequencer.active else sequencer.state(),
+            "state": "jogging" if self._jogging() and not sequencer.active else sequencer.state(),
             "step": sequencer.index,
             "began": sequencer.began,
             "tick": rig.ring.now(),
@@ -189,13 +200,14 @@ class Commands:
 
     def _start(self, given: dict) -> None:
         self._need_run(given)
-        if self._jog.active:
+        if self._jogging():
             raise Refused("busy: the drive is jogging")
+        self._end_jog()
         self._sequencer.start(whole(given.get("index", 0), "index", 0, protocol.MAX_STEPS))
 
     def _next(self, given: dict) -> None:
         self._need_run(given)
-        self._jog.stop()
+        self._end_jog()
         ending = ENDINGS.index("settled" if given.get("settled") is True else "operator")
         self._sequencer.advance(whole(given.get("index"), "index", 0, protocol.MAX_STEPS), ending)
 
@@ -204,7 +216,7 @@ class Commands:
         self._sequencer.pause(given.get("paused") is True)
 
     def _stop(self, _: dict) -> None:
-        self._jog.stop()
+        self._end_jog()
         self._sequencer.stop()
 
     def _ask_jog(self, given: dict) -> "dict | None":
@@ -216,6 +228,10 @@ class Commands:
             return self._rig.press.jog(given)
         if not isinstance(speed, (int, float)):
             raise Refused("speed must be a number")
+        if not self._jog:
+            from ..control.jog import Jog
+
+            self._jog = Jog(self._rig)
         self._jog.ask(speed)
         return None
 

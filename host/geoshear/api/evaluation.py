@@ -12,7 +12,7 @@ from geoshear.importers.files import read_table
 from geoshear.importers.load_step import has_load_step, load_step
 from geoshear.importers.shear.specimens import Box
 from geoshear.importers.table import ReadOptions
-from geoshear.results.evaluation import Paths, Result, evaluate, only_shear, places_of
+from geoshear.results.evaluation import Paths, Result, evaluate, holds_runs, only_shear, places_of
 from geoshear.results.shear.liner import LinerResult, liner_of
 from geoshear.results.shear.result import ShearResult
 from geoshear.results.shear.series import Judgement
@@ -42,7 +42,11 @@ def shear_series(paths: Paths, judgement: Judgement | None = None, **options: An
 
 def weakest_interface(paths: Paths, judgement: Judgement | None = None, **options: Any) -> LinerResult:
     """The envelope of a liner, from a folder or a table for each interface. The rest is as for `analyze`."""
-    series = [shear_series(path, judgement, **options) for path in places_of(paths)]
+    of_runs = {key: value for key, value in options.items() if key not in ("reading", "box")}
+    series = [
+        shear_series(path, judgement, **(of_runs if holds_runs(path) else options))
+        for path in places_of(paths)
+    ]
     return liner_of(series, judgement.at_kpa if judgement else ())
 
 

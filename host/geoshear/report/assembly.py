@@ -72,7 +72,7 @@ def assemble(
         *own.acceptance,
         *_listed(departures, in_front[0], "departure"),
         *_listed(amendments, in_front[1], "amendment"),
-        Text(" ".join(filter(None, (own.small_print, _limits(bool(runs)), _SCOPE))), "note"),
+        Text(" ".join(filter(None, (own.small_print, _SCOPE))), "note"),
         _signatures(project, issue),
     ]
     sections = [
@@ -99,12 +99,6 @@ def assemble(
         " | ".join(filter(None, (name, job, f"Geoshear {version('geoshear')}"))),
         "a4" if system == "SI" else "us-letter",
     )
-
-
-def _limits(stored: bool) -> str:
-    if stored:
-        return ""
-    return "The data come from tables, which show nothing of the apparatus and little of the procedure."
 
 
 def _standing(provenance: Provenance) -> Iterator[Block]:

@@ -68,11 +68,11 @@ def issue(places: Sequence[Path], read: Callable[[], Subject], approval: Approva
         geoshear=version("geoshear"),
         folders=[register.name_of(place) for place in places if place.is_dir()],
         inputs=inputs,
-        amendments=len(amendments),
+        amendments=[one.digest for one in amendments],
         **words,
     )
     if register.last:
-        entry = _revision(entry, register, register.last, amendments[register.last.amendments :])
+        entry = _revision(entry, register, register.last, amendments)
     contents = reports.contents(subject, entry)
     if _fingerprints(register, places) != inputs:
         raise InputError(f"{places[0]}: changed while its report was being written. Issue it again.")
@@ -86,7 +86,9 @@ def _fingerprints(register: Register, places: Sequence[Path]) -> dict[str, Finge
 
 def _revision(entry: Issue, register: Register, last: Issue, amendments: Sequence[Amendment]) -> Issue:
     """Amendments carry their own reasons. Any other change needs one to be given."""
-    others = [one for one in changed_inputs(register, last) if not _accounted(one, amendments)]
+    amendments = [one for one in amendments if one.digest not in last.amendments]
+    whole = set(last.amendments) <= set(entry.amendments)  # else the record of amendments was itself altered
+    others = [one for one in changed_inputs(register, last) if not (whole and _accounted(one, amendments))]
     others = [one for one in others if one.part != "amended" or one.keys] or others
     reasons = list(dict.fromkeys(one.reason for one in amendments))
     if not entry.reason and (others or not reasons or not all(reasons)):

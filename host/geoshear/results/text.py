@@ -17,8 +17,10 @@ def _always(check: Check) -> bool:
     return "compar" in check.id or check.id.endswith("-specification")
 
 
-def check_lines(checks: Sequence[Check], every: bool) -> list[str]:
+def check_lines(checks: Sequence[Check], every: bool, told: Sequence[Check] = ()) -> list[str]:
+    """Those `told` above are counted, and not listed again unless all are asked for."""
     shown = [check for check in checks if every or check.status in ("fail", "warn") or _always(check)]
+    shown = [check for check in shown if every or check not in told]
     counts = [f"{sum(c.status == s for c in checks)} {s}" for s in ("fail", "warn", "unknown", "pass")]
     lines = ["", f"Checks: {', '.join(counts)}" + " (--verbose lists all)" * (len(shown) < len(checks))]
     for check in sorted(shown, key=lambda check: ("fail", "warn", "unknown", "pass").index(check.status)):

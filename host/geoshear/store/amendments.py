@@ -22,6 +22,7 @@ from geoshear.config.reader import InvalidFile
 from geoshear.config.rig_file import RigFile
 from geoshear.errors import InputError
 from geoshear.remedies import Action, Message
+from geoshear.store.fingerprint import digest
 from geoshear.store.meta import RunStatus, amended_texts
 from geoshear.store.run import Run
 from geoshear.store.runfile import RunFile, now, run_paths, storable
@@ -59,6 +60,10 @@ class Amendment:
     @property
     def attribution(self) -> str:
         return f"by {self.by or 'someone not recorded'}: {self.reason or 'no reason was given'}"
+
+    @property
+    def digest(self) -> str:
+        return digest([self.key, self.old, self.new, self.by, self.time, self.reason])[:16]
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

@@ -49,7 +49,7 @@ class Issue(BaseModel):
     geoshear: str = ""
     folders: list[str] = []  # in which any other run would have counted too
     inputs: dict[str, Fingerprint] = {}
-    amendments: int = 0  # how many had been made
+    amendments: list[str] = []  # a digest of each that had been made
     files: dict[str, str] = {}
     seal: str = ""
 

@@ -63,6 +63,15 @@ def test_what_is_missing_is_said(tmp_path):
         weakest_interface(paths[:1])
 
 
+def test_an_interface_beyond_its_tests_does_not_lend_the_liner_its_post_peak_strength(tmp_path):
+    """Held constant at 110 kPa, the smooth one would seem the weakest from 300 kPa, and has 88 kPa after it."""
+    smooth = table(tmp_path / "a.csv", *SMOOTH, stresses=(50, 100, 200))
+    liner = weakest_interface([smooth, table(tmp_path / "b.csv", (20, 0.3), CLAY[1])])
+    assert liner.pairs["post_peak"][-1] == pytest.approx((300, 35))
+    assert liner.at(400)["post_peak_kpa"] == pytest.approx(35) and liner.at(400)["extrapolated"]
+    assert "held constant above 300 kPa" in liner.checks[0].message
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_pairs_rise_in_stress_and_never_overstate(seed):
     random = np.random.default_rng(seed)
@@ -78,7 +87,7 @@ def test_the_pairs_rise_in_stress_and_never_overstate(seed):
     for criterion in ("peak", "post_peak"):
         normal, shear = np.array(weakest.weakest_pairs(weakest.stretches(interfaces), criterion)).T
         assert len(normal) <= 20 and np.all(np.diff(normal) > 0)
-        along = np.linspace(1, 700, 150)
+        along = np.linspace(1, 0.999 * normal[-1], 150)
         true = [min(interfaces, key=lambda one: one.at("peak", kpa)).at(criterion, kpa) for kpa in along]
         shares = np.interp(along, normal, shear) / true
         assert shares.max() <= 1 + 1e-5 and np.median(shares) > 0.99

@@ -125,7 +125,7 @@ def test_every_key_is_refused_or_acts_or_is_named(procedure, way, monkeypatch):
             return repr(assemble(OWN, EMPTY, plan, Provenance())), plan.project.departures
         stages = [(s.label, s.step, s.prompt, s.watch) for s in stages_for(setup, plan, 0)]
         judgement = None if plan.shear.control != "displacement" else Judgement().with_plan(plan)
-        peak = plan.specification and plan.specification.peak
+        peak = plan.specification and (plan.specification.peak, plan.specification.decision_rule)
         return stages, judgement, peak, before(Job(plan, ""), rig, DAY)
 
     ignored = []

@@ -52,7 +52,10 @@ def test_the_commands_work_on_a_run(cli, pulled_out, tmp_path):
     folder = pulled_out[0].run.path.parent
     status, text, _ = cli("analyze", folder)
     assert status == 0
-    assert all(words in text for words in ("EMULATED", "gross pullout", "fail    The test is shortened"))
+    assert (
+        all(words in text for words in ("EMULATED", "gross pullout"))
+        and text.count("The test is shortened") == 1
+    )
     assert cli("export", folder, "--format", "csv", "--out", tmp_path)[0] == 0
     assert len((tmp_path / "cycles.csv").read_text(encoding="utf-8-sig").splitlines()) == 1 + 8 * 10
 

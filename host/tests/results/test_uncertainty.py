@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pullout_runs
-from geoshear import Judgement, analyze, units
+from geoshear import Judgement, analyze, units, write_report
 from geoshear.analysis.shear.envelope import fit_envelope
 from geoshear.analysis.shear.strength import Strength, StressErrors
 from geoshear.analysis.uncertainty import Influence
@@ -18,6 +18,7 @@ from geoshear.config.shear.specification import Specification
 from geoshear.results.verdict import verdict_of
 from geoshear.store.notes import set_notes
 from geoshear.store.runfile import RunFile
+from rigs import Lab, short
 from stored_series import (
     friction_record,
     job_and_frame,
@@ -190,3 +191,17 @@ def test_no_figure_has_an_exponent_or_idle_digits(value, kind, system, text):
 
 def test_an_adhesion_that_rounds_to_zero_is_not_called_negative():
     assert not fit_envelope([Strength(s, 0.5 * s - 7.41e-5) for s in (0.1, 0.2, 0.4)]).negative_adhesion
+
+
+@pytest.mark.slow
+def test_a_round_box_with_two_normal_cells(tmp_path):
+    """Two cells of unknown scale err apart. The area of a circle errs twice as much as its diameter."""
+    cell = {"role": "normal", "gain": 128, "capacity": "25 kN", "counts_at_capacity": 4473924}
+    changes = {"box": {"diameter": "305 mm"}, "sensors.normal": cell | {"channel": 1}}
+    with Lab(tmp_path, plan=short(), changes=changes | {"sensors.other": cell | {"channel": 4}}) as lab:
+        assert lab.run().status == "complete"
+    peak = analyze(lab.out).specimens[0].peak
+    shares = {source: kpa / peak.shear_kpa for source, kpa in peak.budget.terms.items()}
+    assert shares["Normal load: data-sheet scale"] == pytest.approx(0.02 / math.sqrt(6), rel=0.05)
+    assert shares["Area"] == pytest.approx(2 / 305 / math.sqrt(3), rel=0.02)
+    assert "305 mm in diameter" in write_report(lab.out)[0].read_text(encoding="utf-8")

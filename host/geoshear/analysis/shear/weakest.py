@@ -62,14 +62,17 @@ def corners(interfaces: Sequence[InterfacePairs]) -> list[float]:
 
 
 def stretches(interfaces: Sequence[InterfacePairs]) -> list[GoverningRange]:
+    """They end where the lowest peak is one that was only held constant beyond its tests.
+
+    That interface may not be the weakest at all, and its post-peak strength could overstate the liner's.
+    """
     found: list[GoverningRange] = []
     for low, high in pairwise(corners(interfaces)):
         weakest = weakest_at(interfaces, (low + high) / 2)
-        found.append(
-            GoverningRange(
-                found.pop().from_kpa if found and found[-1].interface is weakest else low, high, weakest
-            )
-        )
+        if low >= weakest.peak[-1][0]:
+            break
+        goes_on = found and found[-1].interface is weakest
+        found.append(GoverningRange(found.pop().from_kpa if goes_on else low, high, weakest))
     return found
 
 

@@ -140,7 +140,7 @@ def _friction(specimen: SpecimenResult, system: System) -> str | None:
     """Of a table. A run's stands with its other figures."""
     if specimen.run or not specimen.curve:
         return None
-    return amount(specimen.friction_n, "force", system, 3) or _AS_GIVEN
+    return amount(specimen.friction_n, "force", system, 3) or "none; the source may have allowed for it"
 
 
 def _basis(series: ShearResult) -> list[tuple[str, str | None]]:

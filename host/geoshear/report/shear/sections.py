@@ -31,6 +31,7 @@ def parts(series: ShearResult, plan: PlanFile | None) -> OwnParts:
         list(summary.results(series, plan)),
         f"{uncertainty.statement(series)} {summary.CAUTION}".lstrip(),
         [
+            ReportSection("Results of each sample", list(summary.by_sample(series))),
             ReportSection("Evaluation", list(_evaluation(series))),
             uncertainty.section(series),
             ReportSection("Shear curves", [*_curves(series), *_failures(series)]),
@@ -104,6 +105,8 @@ def _evaluation(series: ShearResult) -> Iterator[Block]:
         margins = [summary.margins_table(part)] if part.margins and not summary.margins_fit(series) else []
         if blocks := [*margins, *_readings(part), *_models(part)]:
             yield from heading + blocks
+    if any(part.envelopes for _, part in per_sample(series)):
+        yield Text(f"{PAIRS_NOTE} Confidence limits come from the scatter between specimens alone.", "note")
     # The inspection list is for whoever has the specimen, and its answers stand with the observations.
     for advice in series.guidance:
         if advice.clause != "D7702 11":
@@ -139,9 +142,7 @@ def _models(series: ShearResult) -> Iterator[Block]:
             "Fit, with [95 % confidence limits]",
             titled("Largest residual", "stress", system),
         ]
-        yield Table(
-            header, rows, "Fitted envelopes. Their limits come from the scatter between specimens alone."
-        )
+        yield Table(header, rows, "Fitted envelopes")
     rows = [
         [
             CRITERIA[key].capitalize(),
@@ -185,7 +186,6 @@ def _readings(series: ShearResult) -> Iterator[Block]:
         yield pairs_table(
             {key: one.pairs(series.model_for(key)) for key, one in series.envelopes.items()}, system
         )
-        yield Text(PAIRS_NOTE, "note")
 
 
 def pairs_table(pairs: Mapping[str, Sequence[tuple[float, float]]], system: System) -> Table:

@@ -10,6 +10,7 @@ from geoshear.report.document import Block, Heading, Items, Table, Text, plot, s
 from geoshear.report.formatting import cell, stress_beside, titled, with_uncertainty
 from geoshear.report.plots.shear import curves_figure, envelope_figure
 from geoshear.results.shear.result import CRITERIA, ShearResult, SpecimenResult
+from geoshear.results.verdict import of_sample
 from geoshear.units import System, show_uncertainty
 
 CAUTION = (
@@ -27,20 +28,39 @@ def per_sample(series: ShearResult) -> Iterator[tuple[list[Block], ShearResult]]
 
 
 def results(series: ShearResult, plan: PlanFile | None) -> Iterator[Block]:
-    intercept = "Cohesion" if plan and plan.procedure == "D6243-A" else "Adhesion"
-    for heading, part in per_sample(series):
-        yield from heading
-        figures = curves_figure(part, half=True), envelope_figure(part, half=True)
-        yield from side_by_side([plot(figure) for figure in figures if figure])
-        yield from _strengths(part)
-        yield from _lines(part, intercept)
-        if notes := _notes(part):
-            yield Items(notes)
+    """Of several samples, only the envelopes: `by_sample` has the rest."""
+    if series.groups:
+        yield from [plot(figure, "", 0.8)] if (figure := envelope_figure(series)) else []
+        yield from _lines(series, plan)
+    else:
+        yield from (*_points(series), *_lines(series, plan), *_listed(_notes(series)))
 
 
-def _lines(series: ShearResult, intercept: str) -> Iterator[Block]:
-    system = series.units
-    rows = [row for key, envelope in series.envelopes.items() for row in _line_rows(key, envelope, system)]
+def by_sample(series: ShearResult) -> Iterator[Block]:
+    for part in series.groups:
+        yield from (Heading(part.name), *_points(part), *_listed(_notes(part)))
+
+
+def _listed(lines: list[str]) -> list[Block]:
+    return [Items(lines)] if lines else []
+
+
+def _points(series: ShearResult) -> Iterator[Block]:
+    figures = curves_figure(series, half=True), envelope_figure(series, half=True)
+    yield from side_by_side([plot(figure) for figure in figures if figure])
+    yield from _strengths(series)
+
+
+def _lines(series: ShearResult, plan: PlanFile | None) -> Iterator[Block]:
+    system, intercept = series.units, "Cohesion" if plan and plan.procedure == "D6243-A" else "Adhesion"
+    rows = [
+        row
+        for part in series.groups or [series]
+        for key, envelope in part.envelopes.items()
+        for row in _line_rows(
+            f"{part.name}, {CRITERIA[key]}" if series.groups else CRITERIA[key].capitalize(), envelope, system
+        )
+    ]
     if not rows:
         yield Text("No envelope is given: it needs results at three different normal stresses.")
         return
@@ -50,10 +70,10 @@ def _lines(series: ShearResult, intercept: str) -> Iterator[Block]:
     yield Table(["Mohr-Coulomb envelope", *(title.replace("\n", " ") for title in titles)], rows)
 
 
-def _line_rows(key: str, envelope: Envelope, system: System) -> Iterator[list[str | None]]:
+def _line_rows(name: str, envelope: Envelope, system: System) -> Iterator[list[str | None]]:
     if not (line := envelope.line):
         return
-    name, (adhesion_kpa, friction_deg) = CRITERIA[key].capitalize(), line.parameters.values()
+    adhesion_kpa, friction_deg = line.parameters.values()
     span = " to ".join(str(cell(kpa, "stress", system)) for kpa in envelope.range_kpa)
     figures = [stress_beside(adhesion_kpa, system), f"{friction_deg:.1f}"]
     if known := envelope.uncertainty:
@@ -119,7 +139,9 @@ def _remarks(specimen: SpecimenResult) -> Iterator[str]:
 
 
 def told(series: ShearResult) -> list[Check]:
-    """The checks that `results` and `acceptance` put into words."""
+    """The checks that `results` and `acceptance` put into words, as the verdict has them."""
+    if series.groups:
+        return [of_sample(part, check) for part in series.groups for check in told(part)]
     own = {check.message for one in series.specimens for check in one.warnings}
     return [c for c in series.checks if c.message in own or c.id == "excluded" or c.id.endswith("-replicate")]
 
@@ -166,6 +188,5 @@ def acceptance(series: ShearResult) -> Iterator[Block]:
     if margins_fit(series):
         yield margins_table(series)
         lines += dict.fromkeys(f"No verdict, for {m.source}." for m in series.margins if m.shear_kpa is None)
-    if lines:
-        yield Items(lines)
+    yield from _listed(lines)
     yield Text(f"Decision rule: {series.decision_rule}", "note")

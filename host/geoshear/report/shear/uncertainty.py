@@ -28,7 +28,9 @@ def _every(series: ShearResult) -> list[Budget]:
 def statement(series: ShearResult) -> str:
     """For page 1."""
     if not series.runs:
-        return "The uncertainty of measurement is not known."
+        return "The uncertainty of measurement is not known." * (
+            series.accepted is None
+        )  # else the rule says so
     return (
         f"U is the expanded uncertainty of measurement (k = {COVERAGE_FACTOR:g}, about 95 %). It leaves out "
         f"sampling, and the scatter between specimens.{budgets.assumed_note(_every(series))}"

@@ -235,7 +235,8 @@ class PulloutResult:
         if self.sequences:
             lines += ["", *self._table_lines(), "", *self.fit_lines()]
         reading = ["", "How the table was read", *(f"  {note}" for note in self.reading)]
-        return lines + check_lines(self.checks, verbose) + (reading if self.reading else [])
+        told = [check for check in self.checks if check.message in self.cautions]
+        return lines + check_lines(self.checks, verbose, told) + (reading if self.reading else [])
 
     def _table_lines(self) -> list[str]:
         header, rows = self.sequence_table()

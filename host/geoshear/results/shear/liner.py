@@ -45,12 +45,14 @@ class LinerResult:
         return (max(lows), min(highs)) if max(lows) <= min(highs) * (1 + AT_THE_EDGE) else None
 
     def at(self, normal_kpa: float) -> dict[str, Any]:
-        one = weakest.weakest_at(self.interfaces, normal_kpa)
+        last = self.stretches[-1]
+        read_kpa = min(normal_kpa, last.to_kpa)
+        one = last.interface if read_kpa == last.to_kpa else weakest.weakest_at(self.interfaces, read_kpa)
         low, high = self.range_kpa or (0.0, -1.0)
         return {
             "normal_kpa": normal_kpa,
             "interface": one.name,
-            **{f"{key}_kpa": one.at(key, normal_kpa) for key in CRITERIA},
+            **{f"{key}_kpa": one.at(key, read_kpa) for key in CRITERIA},
             "extrapolated": not low * (1 - AT_THE_EDGE) <= normal_kpa <= high * (1 + AT_THE_EDGE),
         }
 
@@ -117,12 +119,17 @@ def _cautions(liner: LinerResult) -> Iterator[tuple[str, str, str]]:
     def stress(kpa: float) -> str:
         return show(kpa, "stress", liner.units, 3)
 
-    span, top_kpa = liner.range_kpa, max(one.envelopes["peak"].range_kpa[1] for one in liner.series)
-    if span is None:
-        yield "liner-range", "D7702 7.2", "The interfaces were tested at no normal stress in common."
-    elif span[1] < 0.9 * top_kpa:
-        text = f"Not every interface was tested above {stress(span[1])}. Its strength is held constant there"
-        yield "liner-range", "D7702 7.2", f"{text}, which may make it the weakest when it is not."
+    lows, highs = zip(*(one.envelopes["peak"].range_kpa for one in liner.series), strict=True)
+    if (end_kpa := liner.stretches[-1].to_kpa) < (1 - _CLOSE) * max(highs):
+        text = f"The envelope is held constant above {stress(end_kpa)}, where the weakest is not known."
+        yield "liner-range", "D7702 7.2", f"{text} Test every interface up to {stress(max(highs))}."
+    for part in liner.stretches:
+        own_kpa = lows[liner.interfaces.index(part.interface)]
+        if max(part.from_kpa, min(lows)) < min(part.to_kpa, (1 - _CLOSE) * own_kpa):
+            text = (
+                f"{part.interface.name} was not tested below {stress(own_kpa)}, and may only seem to govern"
+            )
+            yield "liner-range", "D7702 7.2", f"{text} there. Another's post-peak strength could then apply."
     governing = [part.interface for part in liner.stretches]
     for one, series in zip(liner.interfaces, liner.series, strict=True):
         unreached = {
@@ -150,6 +157,8 @@ def _cautions(liner: LinerResult) -> Iterator[tuple[str, str, str]]:
 def _near_misses(liner: LinerResult, one: InterfacePairs) -> list[float]:
     found = []
     for kpa in weakest.corners(liner.interfaces)[1:]:
+        if kpa > liner.stretches[-1].to_kpa:
+            break
         least = weakest.weakest_at(liner.interfaces, kpa)
         own, theirs = one.at("post_peak", kpa), least.at("post_peak", kpa)
         if (

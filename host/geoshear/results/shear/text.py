@@ -53,7 +53,7 @@ def consolidation_text(result: ConsolidationResult) -> str:
     return f"{', '.join(parts)}: {result.reason}"
 
 
-def _remarks(one: SpecimenResult, system: System) -> list[str]:
+def _remarks(one: SpecimenResult, system: System) -> str:
     said = [one.remark, one.excluded and f"left out, because {one.excluded}"]
     if "peak" in one.unreached and not one.excluded:
         lead = "the peak is only a lower bound" if one.peak else "no peak strength"
@@ -78,7 +78,7 @@ def _remarks(one: SpecimenResult, system: System) -> list[str]:
         for step in one.load_steps
         if step.consolidation.degree or step.consolidation.progress == "unfinished"
     ]
-    return wrapped(f"{one.name}: {'; '.join(filter(None, said))}.") if any(said) else []
+    return "; ".join(filter(None, said))
 
 
 def _specimen_lines(series: ShearResult) -> list[str]:
@@ -90,7 +90,12 @@ def _specimen_lines(series: ShearResult) -> list[str]:
     for one in series.specimens:
         cells = [cell for key in keys for cell in _strength_cells(one.strength(key), series.units, known)]
         rows.append([one.name + " *" * bool(one.excluded), *cells])
-    remarks = [line for one in series.specimens for line in _remarks(one, series.units)]
+    names: dict[str, list[str]] = {}
+    for one in series.specimens:
+        names.setdefault(_remarks(one, series.units), []).append(one.name)
+    remarks = [
+        line for said, some in names.items() if said for line in wrapped(f"{', '.join(some)}: {said}.")
+    ]
     if any(one.post_peak and one.curve for one in series.specimens):
         remarks.append(f"  Steady means within {series.steady_tolerance_percent:g} % over 12.7 mm [0.5 in].")
     if known and keys:
@@ -181,7 +186,7 @@ def summary_lines(series: ShearResult, verbose: bool = False) -> list[str]:
         lines += _envelope_lines(series, key, envelope, verbose)
     if series.margins:
         lines += _margin_lines(series)
-    lines += check_lines(series.checks, verbose)
+    lines += check_lines(series.checks, verbose, [check for check in series.checks if check.id == "excluded"])
     for guidance in series.guidance[0 if verbose else 1 :]:
         lines += ["", f"{guidance.title} ({guidance.clause})"]
         lines += [line for point in guidance.points for line in wrapped(f"- {point}")]

@@ -64,7 +64,7 @@ def test_what_is_missing_is_said(tmp_path):
 
 
 def test_an_interface_beyond_its_tests_does_not_lend_the_liner_its_post_peak_strength(tmp_path):
-    """Held constant at 110 kPa, the smooth one would seem the weakest from 300 kPa, and has 88 kPa after it."""
+    """Held constant at 110 kPa, the smooth one would seem the weakest from 300 kPa, with 88 kPa after."""
     smooth = table(tmp_path / "a.csv", *SMOOTH, stresses=(50, 100, 200))
     liner = weakest_interface([smooth, table(tmp_path / "b.csv", (20, 0.3), CLAY[1])])
     assert liner.pairs["post_peak"][-1] == pytest.approx((300, 35))

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from console_client import Client, field, press, press_twice, screenshot, short_plan, until
+from console_client import SLOW, Client, field, press, press_twice, screenshot, short_plan, until
 from geoshear.api import issuing
 from geoshear.config.rig import load_rig
 from geoshear.console.server import Console
@@ -103,7 +103,7 @@ def test_from_no_frame_to_a_first_test(page, tmp_path):
         page.get_by_text("Next: Direction").click()
         press(page, "Begin the trial")
         confirm_all(page, client, "bay-1")
-        expect(page.locator(".findings")).to_contain_text("The drive went 1.0")
+        expect(page.locator(".findings")).to_contain_text("the rig file has 40000")
         expect(step(page, "Direction")).not_to_have_class("done")
         screenshot(page, "direction")
         press(page, "Yes, forward")
@@ -308,3 +308,70 @@ def test_the_manual_opens_and_the_console_quits(page, tmp_path):
         press_twice(page, "Quit the console", "Quit now?")
         expect(page.locator("h2")).to_have_text("The console has ended")
         assert served.workspace.quitting.is_set()
+
+
+def test_a_hand_jack_has_a_large_readout_and_an_alarm(page, client):
+    key = client.add("Jacked", "jack")
+    rig = client.get("rig_form", frame=key)["data"]
+    rig["sensors"]["pore"] = {
+        "role": "spare",
+        "input": "cell4",
+        "capacity": "700 kPa",
+        "sensitivity": "2 mV/V",
+    }
+    assert client.post("describe_rig", frame=key, rig=rig)["problems"] == []
+    client.post("start", frame=key, plan=short_plan(100, shear=SLOW))
+    client.attend(key, lambda now: now["label"] == "Pumping")
+    page.goto(f"{client.url}#/frame/{key}/test")
+    jack = page.locator(".jack")
+    expect(jack).to_contain_text("Pump")
+    expect(jack).to_contain_text("to be 100.0 kPa")
+    assert jack.locator("b").bounding_box()["height"] > 100
+    expect(page.locator(".minor .readout span")).to_have_text(["normal-front", "normal-rear", "pore"])
+    screenshot(page, "pumping")
+    client.shearing(key)
+    expect(jack).to_have_class(re.compile("good"))
+    screenshot(page, "jack on target")
+
+    press(page, "Drifting jack")
+    expect(page.locator("#banner")).to_contain_text(re.compile(r"[45]\.\d% low. Pump the jack"))
+    expect(page.locator(".log")).to_contain_text("drifted")
+    expect(page).to_have_title(re.compile("The load has drifted"))
+    screenshot(page, "drifted")
+    press(page, "Drifting jack")
+    expect(page.locator("#banner")).to_be_empty()
+
+
+def test_a_second_stepper_is_moved_and_loads_a_reference(page, client, truth):
+    key = client.add("Two motors", "two-motor")
+    page.goto(f"{client.url}#/frame/{key}/setup/describe")
+    expect(field(page, "normal.drive.lead")).to_have_value("5")
+    screenshot(page, "two motors", 2000)
+    step(page, "Switches").click()
+    press(page, "Try the switches")
+    for name in (
+        "Emergency stop",
+        "Forward limit",
+        "Reverse limit",
+        "Normal forward limit",
+        "Normal reverse limit",
+    ):
+        for verb in ("Press", "Release"):
+            page.locator("tr", has_text=re.compile(f"^{name}")).get_by_text(f"{verb} it on the").click()
+    expect(step(page, "Switches")).to_have_class("done")
+
+    step(page, "Calibrate").click()
+    press(page, "Calibrate normal")
+    page.get_by_label("have the frame apply").fill("2 kN")
+    with page.expect_response("**/api/apply_load") as applied:
+        press(page, "Apply the load")
+    assert applied.value.ok, applied.value.text()
+    assert truth(key)["normal_n"] == pytest.approx(2000, rel=0.05)
+    screenshot(page, "pressing")
+    press_twice(page, "Give up", "Discard the points?")
+    page.locator("#tabs").get_by_text("Manual control").click()
+    press(page, "Take control")
+    with page.expect_response("**/api/move_ram") as moved:
+        press(page, "▲ 1 mm")
+    assert moved.value.ok, moved.value.text()
+    screenshot(page, "manual control")

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -250,3 +251,20 @@ def test_a_fault_is_a_notice_in_the_consoles_words(client, monkeypatch):
         assert client.get("notices")["addresses"] == ["json://..."]
     assert notice["title"] == "Noticed, Cell 4 (training): fault"
     assert "emergency-stop" in notice["message"] and "`geoshear" not in notice["message"]
+
+
+@pytest.mark.slow
+def test_stop_ends_a_load_that_is_being_applied_by_hand(client, truth):
+    key = client.add("Pressed", "two-motor")
+    client.post("pace", frame=key, pace="real")
+    client.post("by_hand", frame=key, sensor="normal")
+    until(lambda: client.frame(key).get("hands"))
+    with ThreadPoolExecutor() as pool:
+        applying = pool.submit(client.post, "apply_load", frame=key, load="45 kN")
+        until(lambda: truth(key)["normal_n"] > 100)
+        client.post("stop", frame=key)
+        with pytest.raises(Refused, match="was stopped"):
+            applying.result()
+    held = truth(key)
+    until(lambda: truth(key)["time_s"] > held["time_s"] + 1)
+    assert truth(key)["normal_n"] < min(held["normal_n"] + 200, 40_000)

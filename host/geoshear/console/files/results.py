@@ -57,7 +57,8 @@ def _shear_results(series: ShearResult) -> dict[str, Any]:
     def within(kpa: float, expanded_kpa: float | None) -> str:
         if not expanded_kpa:
             return show(kpa, "stress")
-        return f"{with_uncertainty(kpa, expanded_kpa, 'stress', series.units)} {units.unit_of('stress', series.units)}"
+        figures = with_uncertainty(kpa, expanded_kpa, "stress", series.units)
+        return f"{figures} {units.unit_of('stress', series.units)}"
 
     def cells(strength: Strength | None) -> list[str]:
         if strength is None:

@@ -18,6 +18,7 @@ from geoshear.errors import InputError
 from geoshear.link.replies import BoardState
 
 Text = Annotated[str, Field(max_length=4000)]
+ShortMove = Annotated[float, Field(ge=-5, le=5)]
 _TASK_S = 30.0
 
 
@@ -44,11 +45,12 @@ class Commands:
     async def answer(self, frame: str, ticket: str, confirmed: bool = True, amount: Text = "") -> None:
         self._workspace.station(frame).operator.reply(ticket, confirmed, amount.strip() or None)
 
-    async def nudge(self, frame: str, distance_mm: Annotated[float, Field(ge=-5, le=5)]) -> None:
-        operator = self._testing(frame)
+    async def nudge(self, frame: str, distance_mm: ShortMove, normal: bool = False) -> None:
+        """With `normal` it is a second stepper that moves."""
+        operator = self._workspace.station(frame).operator
         if not operator.prompt:
             raise InputError("During a test the drive is moved by hand only at a prompt.")
-        operator.nudge(distance_mm)
+        operator.nudge(distance_mm, normal)
 
     async def hold(self, frame: str, held: bool) -> None:
         self._testing(frame).pause(held)
@@ -109,6 +111,19 @@ class Commands:
         manual = manual_control_of(self._workspace, frame)
         manual.submit(manual.zero).result(_TASK_S)
 
+    def move_ram(self, frame: str, distance_mm: ShortMove) -> None:
+        manual, station = manual_control_of(self._workspace, frame), self._workspace.station(frame)
+        if manual.calibrator:
+            raise InputError("Finish the calibration first, or give it up.")
+        station.log(f"Asked the normal ram to move, by hand, by {distance_mm:g} mm.")
+        manual.submit_move(lambda: manual.move_ram(distance_mm)).result()
+
+    def apply_load(self, frame: str, load: Text) -> None:
+        manual = manual_control_of(self._workspace, frame)
+        calibrator = manual.need_calibrator()
+        value = calibration.quantity(load, calibrator.kind)
+        manual.submit_move(lambda: calibrator.press(value)).result()
+
     def take_point(self, frame: str, reference: Text) -> None:
         manual = manual_control_of(self._workspace, frame)
         calibrator = manual.need_calibrator()
@@ -118,12 +133,16 @@ class Commands:
     def undo_point(self, frame: str) -> None:
         manual_control_of(self._workspace, frame).need_calibrator().undo()
 
-    def save_calibration(self, frame: str, reference: Text, by: Text = "", degree: int = 1) -> None:
+    def save_calibration(
+        self, frame: str, reference: Text, by: Text = "", degree: int = 1, uncertainty: Text = ""
+    ) -> None:
         calibrator, station = (
             manual_control_of(self._workspace, frame).need_calibrator(),
             self._workspace.station(frame),
         )
-        calibrator.save(reference, by, degree)
+        calibrator.save(
+            reference, by, degree, calibration.quantity(uncertainty, "percent") if uncertainty else None
+        )
         station.leave()
         logbook_of(station).note_calibrations()
         station.notice = ActivityEnd(
@@ -149,7 +168,11 @@ class Commands:
         self._workspace.station(frame).need_training().set_pace(pace)
 
     def rehearse(self, frame: str, drill: Drill, on: bool = True) -> None:
-        self._workspace.station(frame).need_training().rehearse(drill, on)
+        station = self._workspace.station(frame)
+        if drill == "jack":
+            station.need_training().let_drift(station.need_rig(), station.operator.reading, on)
+        else:
+            station.need_training().rehearse(drill, on)
 
     async def amend(
         self,

@@ -13,6 +13,7 @@ from geoshear.console.stations.station import Activity, ActivityEnd, Station
 from geoshear.console.wording import for_console
 from geoshear.link.connection import Connection
 from geoshear.procedures.compile import board_of, setup_for
+from geoshear_fw import protocol
 
 
 def flash(station: Station) -> None:
@@ -53,7 +54,11 @@ def examine(station: Station, moving: bool) -> None:
             return None
         gauged = setup_for(rig := station.need_rig(), board_of(rig)).gauge
         moved = any(one.id == "move" and (one.status != "unknown" or not gauged) for one in findings)
-        own = [one for one in findings if one.status == "fail" or one.id.startswith(("answer-", "move"))]
+        own = [
+            one
+            for one in findings
+            if one.status == "fail" or one.id.startswith(("answer-", "move", "normal-drive"))
+        ]
         logbook_of(station).enter(
             "direction", False, findings=_worded(own), moved=moved, unseen=sound and moved
         )
@@ -68,13 +73,22 @@ class SwitchTrial(ManualControl):
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
+        self.names: list[str] = []
         self.proven: list[str] = []
         self.wanted, self.trouble = "", ""
         self._closed = self._opened = False
 
+    def _of_the_ram(self) -> dict[str, bool]:
+        if not self._station.need_rig().normal.drive:
+            return {}
+        opened = self._jogger.sampler.connection.line.ask(protocol.JOG, run="", ram=0)["switches"]
+        return {"normal_forward_limit": bool(opened & 1), "normal_reverse_limit": bool(opened & 2)}
+
     def observe(self, now: Readings) -> None:
-        wanted = next(name for name in now.switches if name not in self.proven)
-        opened = [name for name, is_open in now.switches.items() if is_open]
+        switches = now.switches | self._of_the_ram()
+        self.names = list(switches)
+        wanted = next(name for name in switches if name not in self.proven)
+        opened = [name for name, is_open in switches.items() if is_open]
         if opened == [wanted] and self._closed:
             self._opened, self.trouble = True, ""
         elif opened:
@@ -87,11 +101,11 @@ class SwitchTrial(ManualControl):
             self.proven.append(wanted)
             self._opened = False
         self._closed |= not opened
-        self.wanted = next((name for name in now.switches if name not in self.proven), "")
+        self.wanted = next((name for name in switches if name not in self.proven), "")
         if not self.wanted:
             logbook_of(self._station).enter("switches")
             self.leave()
 
     def view(self) -> dict[str, object]:
         trial = {"proven": list(self.proven), "wanted": self.wanted, "trouble": self.trouble}
-        return super().view() | {"switch_trial": trial | {"opened": self._opened}}
+        return super().view() | {"switch_trial": trial | {"names": self.names, "opened": self._opened}}

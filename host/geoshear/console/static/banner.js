@@ -2,6 +2,7 @@
 import { post } from "./api.js";
 import { button, h, keyed, setText, twice } from "./dom.js";
 import { silence } from "./jack.js";
+import { ramButtons } from "./manual.js";
 import { go, link, seriesLink } from "./places.js";
 import { remembered } from "./unsaved.js";
 import { capital, isUnattended, linkOf } from "./words.js";
@@ -19,6 +20,9 @@ function nudges({ key, kind, system, prompt: { action, movable } }) {
   return movable && [kind === "shear" ? "ram" : "mount", "retry", "block", "free"].includes(action) && h("div.row.wrap.nudges", "Move the drive", steps.map((step) =>
     button(step < 0 ? `◀ ${-step} ${unit}` : `${step} ${unit} ▶`, () => post("nudge", { frame: key, distance_mm: step * size }), "small")));
 }
+
+const ramNudges = ({ key, system, prompt: { ram, movable } }) =>
+  ram && movable && ramButtons(system, (distance_mm) => post("nudge", { frame: key, distance_mm, normal: true }));
 
 const AMOUNTS = {
   mass: ["Mass on the hanger, if it differs", "kg", "lb"],
@@ -40,7 +44,7 @@ function prompt(frame) {
   confirm.disabled = true;
   setTimeout(() => (confirm.disabled = false), DEAF_MS);
   const node = notice("warn", "Waiting for you", frame.prompt.text, twice("Decline", "Stop the test?", () => answer(false)), confirm);
-  node.firstChild.append(nudges(frame) || amount || "", h("div.problem.news"));
+  node.firstChild.append(nudges(frame) || amount || "", ramNudges(frame) || "", h("div.problem.news"));
   return node;
 }
 

@@ -60,8 +60,10 @@ async function sensorSteps(page, signal) {
   const { key: frame, system, hands: { sensor } } = page.frame;
   const taking = h("div.stack"), points = h("div"), remarks = h("div.stack"), figures = readouts(), jog = jogCard(page), drawn = plots(signal);
   const degree = select(DEGREES, { onchange: () => attempt(refresh) }), instrument = remembered(`reference for ${sensor}`, h("input")), by = nameInput();
+  const uncertainty = quantityControl({ quantity: "percent" }, "", ["%", "%"], system);
+  remembered(`uncertainty for ${sensor}`, uncertainty.querySelector("input"));
   const save = button("Save calibration", () =>
-    post("save_calibration", { frame, reference: instrument.value, by: by.value, degree: Number(degree.value) }), "primary");
+    post("save_calibration", { frame, reference: instrument.value, by: by.value, degree: Number(degree.value), uncertainty: uncertainty.read() }), "primary");
 
   async function refresh() {
     const state = await get("calibration_points", { frame, degree: degree.value });
@@ -71,11 +73,17 @@ async function sensorSteps(page, signal) {
     const then = (name, body) => post(name, { frame, ...body }).then(refresh);
     const take = button("Take point", () => then("take_point", { reference: reference.read() }), "primary");
     const undo = Object.assign(button("Undo last", () => then("undo_point")), { disabled: !state.rows.length });
+    const load = state.pressed && quantityControl({ quantity: state.kind }, state.next, units, system);
+    const apply = () => button("Apply the load", async (node) => {
+      node.textContent = "Applying…";
+      await post("apply_load", { frame, load: load.read() }).finally(() => (node.textContent = "Apply the load"));
+    });
     reference.onkeydown = (event) => event.key === "Enter" && take.click();
     fill(taking, h("h2", `Point ${state.rows.length + 1}${state.next ? ` of ${state.planned}` : ""}`),
       h("p.soft", state.next
         ? `Apply about ${state.next} to “${sensor}”, let it settle, and enter what the reference instrument reads. Go up, then down again.`
         : "All the suggested points are taken. Look at the residuals, then save."),
+      load && h("div.row.low", labelled("With a reference in the box and hands clear, have the frame apply", load, "grow"), apply()),
       h("div.row.low", labelled("Reference value", reference, "grow"), take, undo));
     fill(points, state.rows.length ? table(["Point", "Reference", "Counts", "Residual"], state.rows) : h("p.soft", "None yet."));
     fill(remarks, state.remarks.map((text) => h("p", text)));
@@ -85,7 +93,7 @@ async function sensorSteps(page, signal) {
   }
   await refresh();
   const finishing = h("section.card.stack", remarks,
-    h("div.fields", labelled("Reference instrument", instrument), labelled("Calibrated by", by), labelled("Curve", degree)),
+    h("div.fields", labelled("Reference instrument", instrument), labelled("Its uncertainty (k = 2)", uncertainty), labelled("Calibrated by", by), labelled("Curve", degree)),
     h("div.row", save, twice("Give up", "Discard the points?", () => post("leave", { frame }))));
   const node = h("div.halves", h("div.stack", figures, h("section.card", taking), jog), h("div.stack.residuals", drawn, finishing, h("section.card", h("h2", "Points"), points)));
   node.show = (now) => {

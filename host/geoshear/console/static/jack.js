@@ -2,13 +2,12 @@
 import { h, setText } from "./dom.js";
 import { isLive } from "./words.js";
 
-const BAND = 0.02; // D5321 6.2.1
+const BAND = 0.02; // D5321 6.2
 const SCALE = 0.1; // each way from the target
 const BEEP_MS = 2000;
 
 function advice({ off }) {
-  if (off === null) return ["Let it off", "warn"];
-  if (Math.abs(off) <= BAND) return [Math.abs(off) <= BAND / 2 ? "On target" : `Near: ${off < 0 ? "a little more" : "no more"}`, "good"];
+  if (Math.abs(off) <= BAND) return [Math.abs(off) <= BAND / 2 ? "On target" : off < 0 ? "A little more" : "No more", "good"];
   return [off < 0 ? "▲ Pump" : "▼ Ease off", "warn"];
 }
 
@@ -21,12 +20,11 @@ export function jackGauge() {
     node.hidden = !(jack && (frame.activity || frame.watching));
     if (node.hidden) return;
     const [text, tone] = !isLive(frame) || !frame.reading.linked ? ["Not live: do not pump", "dead"] : advice(jack);
-    node.className = `card jack ${frame.alarm && tone !== "dead" ? "bad" : tone} ${frame.prompt ? "pumping" : ""}`;
+    node.className = `card jack ${frame.alarm && tone !== "dead" ? "bad" : tone} ${frame.prompt?.action === "pump" || frame.reading.loading || frame.alarm ? "pumping" : ""}`;
     setText(now, jack.now);
     setText(unit, jack.unit);
     setText(words, text);
-    setText(target, `Normal stress, to be ${jack.target} ${jack.unit}${jack.off === null ? "" : ` (${jack.off < 0 ? "" : "+"}${(100 * jack.off).toFixed(1)} %)`}`);
-    dial.hidden = jack.off === null;
+    setText(target, `Normal stress, to be ${jack.target} ${jack.unit} (${jack.off < 0 ? "" : "+"}${(100 * jack.off).toFixed(1)} %)`);
     needle.style.left = `${50 + 50 * Math.max(-1, Math.min(1, jack.off / SCALE))}%`;
   };
   return node;

@@ -77,7 +77,7 @@ function logCard(key) {
 
 function trainingRow() {
   const node = h("div.row.wrap.drills");
-  node.show = ({ key, training, series, has_specimen }) =>
+  node.show = ({ key, training, series, has_specimen, normal_load }) =>
     keyed(node, [training, series, has_specimen], () => {
       node.hidden = !(training && series && has_specimen);
       if (node.hidden) return null;
@@ -87,7 +87,7 @@ function trainingRow() {
       const pace = (name, text) => toggle(text, training.pace === name, () => post("pace", { frame: key, pace: name }));
       return [
         h("span.soft", "Rehearse a fault"),
-        drill("emergency-stop", "Emergency stop"), drill("motor", "Stalled motor"),
+        drill("emergency-stop", "Emergency stop"), drill("motor", "Stalled motor"), normal_load === "jack" && drill("jack", "Drifting jack"),
         training.pace === "real" && drill("cable", "Pulled cable"), // any faster, it is over before it is seen
         h("span.grow"),
         training.pace !== "real" && [h("span.soft", "Pace"), pace("fast", "Fast"), pace("fastest", "Fastest")],

@@ -53,16 +53,27 @@ export function jogCard({ frame: { key, system, top_speed_mm_min }, leaving }) {
   return node;
 }
 
+const RAM_MOVES = { SI: ["mm", 1, [-5, -1, -0.1, 0.1, 1, 5]], "inch-pound": ["in", 25.4, [-0.19, -0.04, -0.004, 0.004, 0.04, 0.19]] };
+
+// For a second stepper. Down is towards the specimen.
+export function ramButtons(system, move) {
+  const [unit, size, steps] = RAM_MOVES[system];
+  return h("div.row.wrap.nudges", "Move the normal ram", steps.map((step) =>
+    button(step < 0 ? `▲ ${-step} ${unit}` : `▼ ${step} ${unit}`, () => move(step * size), "small")));
+}
+
 export function manualPage(page) {
   const frame = page.frame.key, figures = readouts(), jog = jogCard(page);
   const active = h("div.stack", figures, h("div.halves", jog, h("section.card.stack", h("h2", "Readings"),
     h("p.soft", "Zeroing here changes only this display. Each test takes its own zeros, and stores them."),
-    h("div.row", button("Zero the readings", () => post("zero", { frame })), button("Finish", () => post("leave", { frame }), "primary")))));
+    h("div.row", button("Zero the readings", () => post("zero", { frame })), button("Finish", () => post("leave", { frame }), "primary")))),
+  page.frame.normal_load === "stepper" && h("section.card.stack", h("h2", "Normal ram"), h("p.soft", "Down is towards the specimen. It stops as soon as it meets a load, and at Stop."),
+    ramButtons(page.frame.system, (distance_mm) => post("move_ram", { frame, distance_mm }))));
   const atRest = () => h("div.halves",
     h("section.card.stack", h("h2", "Manual control"), h("p.soft", "See every sensor and switch, and move the drive by hand."),
       h("div", button("Take control", () => post("by_hand", { frame }), "primary"))),
     h("section.card.stack", h("h2", "Release the load"),
-      h("p.soft", `${page.frame.regulated ? "Vents the normal load, and switches" : "Switches"} the motor off. A specimen that is still in the box is disturbed.`),
+      h("p.soft", `${page.frame.regulated ? "Takes the normal load off, and switches" : "Switches"} the motor off. A specimen that is still in the box is disturbed.`),
       h("div", twice("Release load", "Release it now?", () => post("release", { frame })))));
   page.update = (now) => {
     const mode = now.activity !== "manual" ? now.activity : now.hands ? "manual" : "opening";

@@ -6,8 +6,7 @@ import { link, manualLink } from "./places.js";
 import { rigForm } from "./rigform.js";
 import { capital } from "./words.js";
 
-const SWITCHES = ["emergency_stop", "forward_limit", "reverse_limit"];
-const spoken = (name) => name.replace("_", " ");
+const spoken = (name) => name.replaceAll("_", " ");
 const card = (...inside) => h("section.card.stack", inside);
 const help = (page) => manualLink(page, "More in the manual");
 
@@ -47,7 +46,7 @@ async function switches({ frame: { key: frame } }, { done }) {
     const state = (name) => trial.proven.includes(name) ? tag("Works", "good") : name !== trial.wanted ? tag("Waiting") : h("b", trial.opened ? "Now release it" : "Press it now");
     const practise = (name) => training && name === trial.wanted &&
       button(`${trial.opened ? "Release" : "Press"} it on the training rig`, () => post("press_switch", { frame, switch: name, pressed: !trial.opened }), "small");
-    return [table(["Switch", "", ""], SWITCHES.map((name) => [capital(spoken(name)), state(name), practise(name)])),
+    return [table(["Switch", "", ""], trial.names.map((name) => [capital(spoken(name)), state(name), practise(name)])),
       h("p.problem", trial.trouble), h("div", button("Give up", () => post("leave", { frame })))];
   });
   return node;

@@ -133,6 +133,7 @@ def progress(calibrator: SensorCalibrator, degree: int, system: units.System) ->
         "remarks": remarks,
         "fitted": fitted,
         "unit": sensor.unit,
+        "pressed": sensor.role in ("normal", "pressure") and calibrator.jogger.sampler.rig.normal.controlled,
         "figure": _residual_plot("Residuals", sensor, plotted, system),
     }
 

@@ -1,6 +1,7 @@
 """Manual control and sensor calibration: live readings at rest, and a drive that needs a held button."""
 
 import queue
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -10,10 +11,12 @@ from typing import Any
 from geoshear.api.commissioning import Jogger, Readings
 from geoshear.commissioning.sensor_calibrator import SensorCalibrator
 from geoshear.console.stations.operator import ConsoleOperator
-from geoshear.errors import InputError
+from geoshear.errors import GeoshearError, InputError
+from geoshear_fw import protocol
 
 _HELD_S = 0.25  # without a word from the page for this long, the button counts as released
 _TURN_S = 0.05
+_GUARD_S = 0.02
 
 
 class ManualControl(ConsoleOperator):
@@ -24,6 +27,7 @@ class ManualControl(ConsoleOperator):
         self.leaving = False
         self._press, self._spent = "", set[str]()
         self._held = 0.0, 0.0  # the rate, and until when
+        self._moving = self._halted = False  # a task that moves something is under way; and is to end
         self._tasks: queue.SimpleQueue[tuple[Callable[[], Any], Future] | None] = queue.SimpleQueue()
 
     def hold(self, press: str, rate_mm_min: float) -> None:
@@ -37,17 +41,61 @@ class ManualControl(ConsoleOperator):
 
     def stop(self) -> None:
         """The readings go on, and the points of a calibration are kept."""
+        self._halted = True
         self.hold(self._press, 0.0)
 
     def leave(self) -> None:
-        self.leaving = True
+        self.leaving = self._halted = True
         self._tasks.put(None)
 
     def submit(self, task: Callable[[], Any]) -> Future:
         """Have the thread that holds the link carry it out."""
+        if self._moving or self.leaving:
+            raise InputError("The frame is still moving. Let it finish, or stop it first.")
         future: Future = Future()
         self._tasks.put((task, future))
         return future
+
+    def submit_move(self, task: Callable[[], Any]) -> Future:
+        """For a task that moves something. A Stop reaches the board from another thread, and ends it."""
+
+        def keep_stopping(ended: threading.Event) -> None:
+            while not ended.wait(_GUARD_S):
+                if self._halted:  # again and again, since the task may not have started the board yet
+                    with suppress(GeoshearError):
+                        self._jogger.sampler.connection.line.ask(protocol.STOP)
+
+        def guarded() -> Any:
+            guard = threading.Thread(target=keep_stopping, args=[ended := threading.Event()], daemon=True)
+            self._moving = True
+            guard.start()
+            try:
+                self._heed_stop()
+                result = task()
+                self._heed_stop()
+                return result
+            finally:
+                ended.set()
+                guard.join()
+                self._moving = False
+                self._jogger.sampler.connection.line.ask(protocol.STOP)
+
+        if not (self._moving or self.leaving):
+            self._halted = False
+        return self.submit(guarded)
+
+    def _heed_stop(self) -> None:
+        if self._moving and self._halted:
+            raise InputError("It was stopped.")
+
+    def follow(self, now: Readings) -> None:
+        """For the jogger to call with each reading, also in the middle of a move."""
+        self.readings = now
+        self.heard()
+        self._heed_stop()
+
+    def move_ram(self, distance_mm: float) -> None:
+        self._jogger.move_ram(distance_mm)
 
     def zero(self) -> None:
         self._jogger.zero()
@@ -70,6 +118,13 @@ class ManualControl(ConsoleOperator):
                 if waiting := self._tasks.get(timeout=_TURN_S):
                     self._carry_out(*waiting)
         return moved_mm
+
+    def give_up_tasks(self) -> None:
+        """Once it has ended, so that no request waits for ever."""
+        self.leaving = True
+        while not self._tasks.empty():
+            if waiting := self._tasks.get():
+                waiting[1].set_exception(InputError("Manual control has ended."))
 
     def _carry_out(self, task: Callable[[], Any], future: Future) -> None:
         try:

@@ -69,6 +69,7 @@ class ConsoleOperator(Operator):
         if posed and posed[1] is self.prompt:
             prompt = {"ticket": posed[0], "text": for_console(posed[1].text), "action": posed[1].action}
             prompt |= {"quantity": posed[1].quantity, "movable": "leaving" not in posed[1].data}
+            prompt["ram"] = bool(posed[1].data.get("ram"))
         lasting = unstored or (prompt and told_at > self._asked_at - _WITH_PROMPT_S)
         return {
             "prompt": prompt,

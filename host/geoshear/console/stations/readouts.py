@@ -45,11 +45,11 @@ def _of_sensors(
 
 def _jack(reading: Reading, rig: Rig, system: units.System) -> dict[str, Any] | None:
     """`off` is the load's excess, as a share of its target."""
-    if (target_kpa := reading.target_kpa) is None:
+    if not (target_kpa := reading.target_kpa):
         return None
     pair: list[Readout] = [("now", reading.normal_kpa, "stress"), ("target", target_kpa, "stress")]
     (_, now, unit), (_, target, _) = _shown(pair, rig, system)
-    off = reading.normal_kpa / target_kpa - 1 if target_kpa else None
+    off = reading.normal_kpa / target_kpa - 1
     return {"now": now, "target": target, "unit": unit, "off": off}
 
 
@@ -124,6 +124,7 @@ def view(station: Station, folder: DataFolder) -> dict[str, Any]:
         return state
     state |= {
         "top_speed_mm_min": rig.drive.max_speed_mm_min,
+        "normal_load": rig.normal.kind,
         "regulated": rig.normal.controlled,
     }
     if isinstance(operator, ManualControl):

@@ -238,7 +238,7 @@ class Station:
         with self._lock:
             if self.activity is Activity.SERIES or not self.waiting:
                 raise InputError("No specimen is under test. Add observations on its series' page.")
-            self._log(text, "note")
+            self.log(text, "note")
 
     def by_hand(self, sensor: str | None, control: ManualControl | None = None) -> None:
         """Manual control, or with a `sensor` its calibration."""
@@ -249,12 +249,17 @@ class Station:
                 if sensor:
                     manual.calibrator = SensorCalibrator(connection, self.path, sensor)
                 jogger = (
-                    manual.calibrator.jogger if manual.calibrator else Jogger(connection, rig, board_of(rig))
+                    manual.calibrator.jogger
+                    if manual.calibrator
+                    else Jogger(connection, rig, board_of(rig), manual.follow)
                 )
-                with jogger:
-                    moved_mm = manual.serve(jogger)
+                try:
+                    with jogger:
+                        moved_mm = manual.serve(jogger)
+                finally:
+                    manual.give_up_tasks()
             if moved_mm:
-                self._log(f"Moved the drive by hand, by {units.show(moved_mm, 'length', digits=3)}.")
+                self.log(f"Moved the drive by hand, by {units.show(moved_mm, 'length', digits=3)}.")
 
         manual = control or ManualControl()
         self._begin(Activity.SENSOR if sensor else Activity.MANUAL, work, manual)
@@ -286,7 +291,7 @@ class Station:
         def work() -> ActivityEnd | None:
             done = self._halt(release)
             if release:
-                self._log("Released the normal load, and switched the motor off.")
+                self.log("Released the normal load, and switched the motor off.")
             return notice if notice and notice.kind == "fault" else ActivityEnd("stopped", for_console(done))
 
         notice = self.notice  # a fault's remedy is still needed
@@ -300,7 +305,7 @@ class Station:
         with self._connected() as connection:
             return running.stop_rig(connection.locate(), release)
 
-    def _log(self, text: str, kind: str = "operator") -> None:
+    def log(self, text: str, kind: str = "operator") -> None:
         """What is done to the frame while a specimen waits in it belongs in that specimen's log."""
         if self.waiting:
             with RunFile(self.waiting) as file:

@@ -7,15 +7,16 @@ from geoshear.api import targets
 from geoshear.config.rig import Rig
 from geoshear.errors import InputError
 from geoshear.procedures.compile import board_of, setup_for
-from geoshear_fw import protocol
+from geoshear.running.operator import Reading
 
 Pace = Literal["real", "fast", "fastest"]
-Drill = Literal["emergency-stop", "motor", "cable"]
+Drill = Literal["emergency-stop", "motor", "cable", "jack"]
 
 _TURN_TICKS = 1000  # what the emulator advances each time that the host asks, unless it runs at real time
 _FAST = 30
 _LONGEST_PAUSE_S = 0.4
 _UNPLUGGED_S = 8.0
+_DRIFTED = 0.95
 
 
 class TrainingRig:
@@ -56,9 +57,18 @@ class TrainingRig:
             self.connection.bench("open_switch", name="emergency_stop", opened=on)
         (self.drills.add if on else self.drills.discard)(drill)
 
+    def let_drift(self, rig: Rig, now: Reading | None, on: bool) -> None:
+        """The emulated hand on a jack keeps too low a load, or the right one again."""
+        if not (self.connection and now and now.target_kpa and now.normal_kpa > now.target_kpa / 2):
+            raise InputError("That can be rehearsed only while a hand jack holds its load.")
+        load_n = now.values[rig.named("normal")[0]] + rig.normal.plate_weight_n
+        share = now.target_kpa / now.normal_kpa * (_DRIFTED if on else 1.0)
+        self.connection.perform("pump", {"force_n": load_n * share})
+        (self.drills.add if on else self.drills.discard)("jack")
+
     def press_switch(self, name: str, pressed: bool) -> None:
-        if self.connection is None or name not in protocol.SWITCHES:
-            raise InputError("The training rig is not running, or has no such switch.")
+        if self.connection is None:
+            raise InputError("The training rig is not running.")
         self.connection.bench("open_switch", name=name, opened=pressed)
 
     def close(self) -> None:

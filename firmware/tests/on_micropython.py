@@ -12,23 +12,33 @@ class Part:
     """Any pin, timer or state machine. Its outputs are kept where the test can ask for them."""
 
     IN = OUT = PULL_UP = IRQ_RISING = OUT_LOW = SHIFT_RIGHT = 0
-    steps = 0
+    steps = ram = 0
 
-    def __init__(self, *_, **__):
+    def __init__(self, number=0, *_, **__):
+        self.number = number
+
+    def init(self, *_, **__):
         pass
 
     def value(self, level=0):
         return 0
 
     def put(self, word):
-        Part.steps += ((word >> 1 & 0x7FFF) + 1) * (1 if word & 1 else -1)
+        steps = ((word >> 1 & 0x7FFF) + 1) * (1 if word & 1 else -1)
+        if self.number == 2:
+            Part.ram += steps
+        else:
+            Part.steps += steps
 
-    init = irq = deinit = active = __init__
+    irq = deinit = active = init
     rx_fifo = value
 
 
 class Adc:
-    """A spring against the drive on channel 0, and a gauge that follows the drive on channel 2."""
+    """A spring against the drive on channel 0, and a gauge that follows the drive on channel 2.
+
+    Channel 1 has the normal load, from the regulator or from a second stepper against a block.
+    """
 
     identity = "spring"
     catch_up = stop = Part.value
@@ -44,7 +54,7 @@ class Adc:
 
     def read(self, values):
         values[0] = 100 * Part.steps
-        values[1] = 30 * Dac.code
+        values[1] = 30 * Dac.code + 50 * max(Part.ram - 500, 0)
         values[2] = 4 * Part.steps
         return 0
 

@@ -33,6 +33,7 @@ def converse(tmp_path, commands):
     script.write_bytes(Path(__file__).with_name("on_micropython.py").read_bytes())
     board = firmware.describe_board(load_board("pico-ads131m08"))
     board["adc"]["driver"] = board["dac"]["driver"] = "spring"
+    board["normal_drive"] = dict(load_board("pico-two-motor").normal_drive)
     lines = [json.dumps(board).encode() + b"\n"]
     for number, (code, given) in enumerate(commands, 1):
         lines.append(
@@ -84,3 +85,25 @@ def test_a_list_of_steps_runs_without_allocating_in_the_tick(tmp_path):
     assert last["means"][1] == pytest.approx(400_000, rel=0.005)
     assert records[kinds == protocol.PEAK, 3].max() == pytest.approx(100 * 300, abs=500)
     assert records[kinds == protocol.HIGH, 3][-1] == pytest.approx(250_000, rel=0.01)
+
+
+def test_a_second_stepper_loads_and_lets_go_without_allocating_in_the_tick(tmp_path):
+    config = {"tick_hz": 250, "force_low": -(10**6), "force_high": 10**6}
+    config |= {"normal": 1, "normal_span": 10**6, "normal_high": 1_020_000}
+    press = {"speed": 16_000, "acceleration": 160_000, "millimetre": 32_000, "compliance": 0.02}
+    given = {"config": config, "gains": [1] * 8, "press": press, "gauges": [[3, 1.5]], "round": True}
+    replies = converse(
+        tmp_path,
+        [
+            (protocol.CONFIGURE, given),
+            (protocol.STEP, {"index": 0, "step": {"normal": 400_000, "settle": 1}}),
+            (protocol.START, {}),
+            *[(protocol.STATUS, {})] * 30,
+            (protocol.RELEASE, {}),
+            *[(protocol.STATUS, {})] * 30,
+        ],
+    )
+    loaded, released = (json.loads(replies[at][2]) for at in (32, -1))
+    assert (loaded["state"], loaded["error"]) == ("complete", "")
+    assert loaded["means"][1] == pytest.approx(400_000, rel=0.005)
+    assert (released["means"][1], released["regulator"], released["error"]) == (0, 0, "")

@@ -140,9 +140,17 @@ class Lab:
 
     def tune(self):
         tuned = tune(self.rig, self.connection)
+        self.reload()
+        return tuned
+
+    def reload(self):
         self.frame = load_rig(self.rig)
         self.setup = setup_for(self.frame, self.board)
-        return tuned
+
+    def now_s(self):
+        """The clock runs on after each status. The reply to HELLO waits for it, and starts nothing."""
+        self.ask(protocol.HELLO)
+        return self.target.pico.time_s
 
     def resume(self, operator=None, **options):
         return resume_series(self.out, self.connection, operator, **options)

@@ -67,9 +67,13 @@ class Workshop:
         self.stages = [
             self._stage(stage, stage.info.normal_kpa, stage.start_s, on_s.get(stage.index), stage.end_s)
             for stage, planned in zip(run.stages, run.planned, strict=True)
-            if planned.step.get("normal", 0) > 0 and stage.start_s is not None
+            if self._is_loaded(planned) and stage.start_s is not None
         ]
         return outcome
+
+    @staticmethod
+    def _is_loaded(planned):
+        return planned.step.get("normal", 0) > 0
 
     def _clear(self):
         """What an operator does before the next specimen."""

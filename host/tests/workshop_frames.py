@@ -1,11 +1,14 @@
 """Imperfect frames, drawn from the ordinary range of each flaw."""
 
+import datetime
 import random
 from array import array
 
 import numpy as np
 
-from geoshear_fw import protocol
+from geoshear.commissioning import calibration_history
+from geoshear.config.calibration import Tuning
+from geoshear.config.tuning import RamTuning, TrainTuning, basis
 from rigs import Lab
 
 KINDS = {"shear": "shear", "stepper": "pullout", "valve": "pullout-valve"}  # and their reference rigs
@@ -71,13 +74,23 @@ def draw(kind, seed):
     return model, guesses, dice
 
 
+def tuned_ram(lab):
+    """Give a frame the tuning that its model implies, which saves the time of measuring it."""
+    truth, path = lab.bench.model, lab.rig
+    record = Tuning(
+        date=datetime.date.today(),
+        emulated=True,
+        basis=basis(lab.frame.file),
+        train=TrainTuning(stiffness_n_mm=50_000, backlash_mm=0.05),
+        ram=RamTuning(stiffness_n_mm=truth.ram.stiffness_n_mm, backlash_mm=truth.ram.backlash_mm),
+    )
+    calibration_history.save(path, record)
+    lab.reload()
+    return lab
+
+
 class DirectLab(Lab):
     """The ADC's counts and the DAC's codes skip the SPI bus, which changes no figure and saves much time."""
-
-    def now_s(self):
-        """The clock runs on after each status. The reply to HELLO waits for it, and starts nothing."""
-        self.ask(protocol.HELLO)
-        return self.target.pico.time_s
 
     def before_boot(self):
         adc, dac, pico = self.bench.adc, self.bench.dac, self.target.pico

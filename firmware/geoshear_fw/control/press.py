@@ -93,7 +93,10 @@ class Press:
             self._near_s = self._off_s = self._waiting_s = 0.0
             self._arrived = False
             self.rising = self._target > self._load()
-            self._restart(self._shortfall(self._load(), self._height()))
+            ram, shortfall = self._ram, self._shortfall(self._load(), self._height())
+            self._servo.begin(
+                ram.nut, ram.nut - ram.position() <= ram.play // 2, shortfall * self._compliance
+            )
 
     def vent(self, means: "Words | None" = None) -> dict:
         """Without `means` it is the host's release, which a fault does not forbid unless it is the cell's."""
@@ -165,10 +168,6 @@ class Press:
         self._recent = [self._start_load] * 3
         self._reach.begin(ram.nut, self._last_height, self._start_load, self._means)
 
-    def _restart(self, shortfall: float) -> None:
-        ram = self._ram
-        self._servo.begin(ram.nut, ram.nut - ram.position() <= ram.play // 2, shortfall * self._compliance)
-
     def _give_up(self, fault: int, channel: int) -> None:
         self.freeze()
         self._safety.report(fault, channel, self._means[channel])
@@ -193,7 +192,7 @@ class Press:
             shortfall = self._shortfall(load, height)
             self._judge(shortfall, load, seconds)
             if mode == _PROBING:
-                self._probe(lives, shortfall, min(seconds, self._delay_s))
+                self._probe(lives, min(seconds, self._delay_s))
             elif self._mode == _HOLDING:
                 self._follow(lives, shortfall, height, min(seconds, self._delay_s))
 
@@ -249,18 +248,16 @@ class Press:
         goal = servo.goal(ram.nut - lead, min(ram.nut + lead, max(fence, ram.nut)))
         ram.aim(goal, max(fence, ram.nut))
         self._fenced_s = self._fenced_s + seconds if not (lives or behind < ram.nut < fence) else 0.0
-        if self._fenced_s > 1 + self._delay_s:
+        if self._fenced_s > 2 * self._delay_s:
             self._mode, self._fenced_s, self._goal = _PROBING, 0.0, float(ram.nut)
             self._end = min(ram.nut - self._most_play - _PROBE_MM * self._mm, reach.nut)
 
-    def _probe(self, lives: bool, shortfall: float, seconds: float) -> None:
+    def _probe(self, lives: bool, seconds: float) -> None:
         """Slowly at first, so that a sound cell costs the load little. It ends where the cell last lived."""
         ram = self._ram
         self._fenced_s += seconds
         if lives:
             self._mode, self._fenced_s = _HOLDING, 0.0
-            self._restart(shortfall)
-            ram.aim(ram.position(), ram.nut)
         elif ram.nut <= self._end:
             self._give_up(_SILENT, self._sensor)
         else:

@@ -33,7 +33,7 @@ class Reach:
         self._counts = [means[channel] for channel, _ in self._cells]
 
     def felt(self) -> float:
-        return max(self._least, 0.0025 * self.load, 5 * self.noise)
+        return max(self._least, 0.0015 * self.load, 5 * self.noise)
 
     def lives(self, nut: int, height: float, load: float, means: Words) -> bool:
         """With each window. A sign of life moves the anchor."""

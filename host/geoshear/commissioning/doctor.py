@@ -12,6 +12,7 @@ from geoshear.commissioning.sampler import Sampler, Window
 from geoshear.config.rig_file import kind_of
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import source_hash
+from geoshear.remedies import Action, Message, sentences
 from geoshear_fw import protocol
 
 LOADED_SHARE = 0.02  # of a load sensor's capacity: more than a zero balance
@@ -49,7 +50,7 @@ def versions(connection: Connection) -> Finding:
         f"Geoshear {version('geoshear')}; firmware {hello.firmware} for {hello.board}; MicroPython "
         f"{hello.micropython} on {hello.machine}, serial number {hello.serial}."
     )
-    stale = "The board was flashed by another release of Geoshear. Run `geoshear flash`."
+    stale = Message("The board was flashed by another release of Geoshear. Run ", Action.FLASH, ".")
     return judged("versions", message, [(hello.firmware != source_hash(), "warn", stale)], **asdict(hello))
 
 
@@ -185,12 +186,14 @@ def _timing(sampler: Sampler, timing: dict[str, Any]) -> Iterator[Finding]:
         return
     period_us, missed = 1e6 / sampler.setup.tick_hz, sampler.status.missed
     worst_us, free = timing["worst_us"], timing["free"]
-    slow = "The processor is underclocked, or the firmware is not the compiled one. Run `geoshear flash`."
+    slow = Message(
+        "The processor is underclocked, or the firmware is not the compiled one. Run ", Action.FLASH, "."
+    )
     yield judged(
         "tick",
         f"At rest the longest tick took {worst_us} us of its {period_us:.0f} us; {missed} were missed.",
         [
-            (missed > 0, "fail", f"The data-ready wire may be loose. Otherwise: {slow}"),
+            (missed > 0, "fail", sentences("The data-ready wire may be loose. Otherwise:", slow)),
             (worst_us > _TICK_SHARE * period_us, "warn", slow),
         ],
         worst_tick_us=worst_us,

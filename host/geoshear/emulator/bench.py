@@ -126,6 +126,8 @@ class Bench:
         motor = self.motor
         pulses = motor.pulses() if isinstance(motor, Stepper) else 0
         own = {"time_s": self._wires.now(), "drive_mm": motor.position_mm, "pulses": pulses}
+        if isinstance(self.ram, ScrewRam):
+            own["ram_pulses"] = self.ram.motor.pulses()
         return self.frame.truth() | own | {"overdriven": motor.overdriven}
 
     def perform(self, action: str, **data: Any) -> None:

@@ -10,6 +10,7 @@ from geoshear.link.firmware import describe_board
 from geoshear.link.line import Line
 from geoshear.link.replies import BoardStatus
 from geoshear.procedures.board_setup import BoardSetup
+from geoshear.remedies import Action, Message
 from geoshear.store.stages import PlannedStage
 from geoshear_fw import protocol
 
@@ -21,8 +22,12 @@ def refuse_unfit(connection: Connection, setup: BoardSetup) -> None:
     connection.refuse_old_firmware()
     if connection.hello.profile != describe_board(setup.board)["profile"]:
         raise RigError(
-            f"{setup.rig.origin}: its board is {setup.board.name}, but the controller was flashed with "
-            f"{connection.hello.board} or another pin map. Correct `board`, or run `geoshear flash`."
+            Message(
+                f"{setup.rig.origin}: its board is {setup.board.name}, but the controller was flashed with "
+                f"{connection.hello.board} or another pin map. Correct `board`, or run ",
+                Action.FLASH,
+                ".",
+            )
         )
 
 

@@ -14,10 +14,14 @@ PLANS = {
     "shear": ("d5321-a", SHEAR, 170),
     "stress": ("d5321-a", short("479 kPa", "20 mm", control="stress-rate", stress_rate="200 kPa/min"), 180),
     "low-cost": ("d5321-a", SHEAR, 130),
+    "retrofit": ("d5321-a", short("800 kPa", "6 mm") | {"consolidation": {"time": "10 s"}}, 110),
+    "two-motor": ("d5321-a", short("479 kPa", "3 mm") | {"consolidation": {"time": "10 s"}}, 115),
+    "jack": ("d5321-a", short("479 kPa", "6 mm") | {"consolidation": {"time": "10 s"}}, 130),
     "pullout": ("d7499", sequences((103.4, 3.6, 130.0, 16)), 36),
     "pullout-valve": ("d7499", sequences((103.4, 3.6, 130.0, 16)), 42),
 }
 SUPPLIES = {"supply": "air supply", "dac-power": "DAC", "adc-power": "ADC", "drive-power": "power"}
+SUPPLIES |= {"normal-drive-power": "power", "normal-limit": "limit switch"}
 WORDS = {"force": "load cell", "normal": "sensor", "pressure": "sensor"}  # and for the rest, "gauge"
 
 
@@ -25,10 +29,14 @@ def draw(name, seed, rig):
     dice = random.Random(f"{name} {seed}")
     kinds = [*SENSOR_EVENTS * 2, "adc-power", "drive-power"]
     kinds += ["supply", "dac-power"] * (rig.normal.kind == "regulator")
+    kinds += ["normal-drive-power", "normal-limit"] * 2 * (rig.normal.kind == "stepper")
+    kinds += ["silent-sensor"] * (name in ("retrofit", "two-motor", "jack"))
     event = {"kind": dice.choice(kinds), "at": f"{dice.uniform(0.3, PLANS[name][2]):.3f} s"}
-    if event["kind"] in SENSOR_EVENTS:
-        loads = rig.named("force", "normal", "pressure", "displacement", "clamp")
-        event["sensor"] = dice.choice(loads * 2 + list(rig.sensors))
+    if event["kind"].endswith("-sensor"):
+        named = rig.named("force", "normal", "pressure", "displacement", "clamp")
+        event["sensor"] = dice.choice(
+            [part for whole in named for part in rig.parts(whole)] * 2 + list(rig.wired)
+        )
     else:
         event["lasts"] = f"{10 ** dice.uniform(-2, 1.3):.3f} s"
     if event["kind"] == "supply":
@@ -61,7 +69,7 @@ def check(folder, name, seed):
         lab.connection.open()
         while lab.target.pico.time_s < restored_s + 2:
             lab.status()
-        _, force_n, normal = trace()
+        time_s, force_n, normal = trace()
     assert abs(force_n).max() <= rig.limits.force_n, event
     assert normal.max() <= (rig.limits.normal_force_n or rig.limits.normal_pressure_kpa or 1e9), event
     if rig.kind == "pullout":
@@ -69,6 +77,10 @@ def check(folder, name, seed):
     if event.get("sensor") in rig.named("force") and not failed:  # then it must have come after the test
         last = max(stage.end_s or 0 for stage in lab.runs[0].stages if stage.purpose in ("shear", "pulses"))
         assert restored_s > lab.start_s + last, event
+    if rig.normal.kind == "stepper" and not failed:  # a wrong normal load must not pass as a result
+        (shear,) = (stage for stage in lab.runs[0].stages if stage.purpose == "shear")
+        during = (time_s > lab.start_s + shear.start_s) & (time_s < lab.start_s + shear.end_s)
+        assert abs(normal[during] / shear.info.normal_n - 1).max() < 0.02, event
     if failed:
         sensor = event.get("sensor")
         words = (

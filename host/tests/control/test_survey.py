@@ -1,19 +1,22 @@
 """Frames with every flaw at once, before and after tuning. A third have each flaw at an end of its range.
 
-The whole survey is marked slow, and takes about 80 minutes of one core.
+The whole survey is marked slow, and takes about 100 minutes of one core.
 Its figures are in the `--junitxml` report.
 """
 
 import pytest
 
+import workshop_loads
 from workshop import try_out
 
 SEEDS = {"shear": range(4000, 4200), "stepper": range(4000, 4100), "valve": range(4100, 4200)}
+SEEDS |= dict.fromkeys(workshop_loads.KINDS, range(4000, 4040))
 
 
 def survey(folder, kind, seeds, record_property):
     """Every frame is safe, and every miss is reported. Returns those that missed their accuracy."""
-    trials = {seed: try_out(folder / str(seed), kind, seed).trial for seed in seeds}
+    attempt = workshop_loads.try_out if kind in workshop_loads.KINDS else try_out
+    trials = {seed: attempt(folder / str(seed), kind, seed).trial for seed in seeds}
     for seed, trial in trials.items():
         record_property(f"seed {seed}", trial.safety | trial.accuracy)
     assert {seed: trial.unsafe for seed, trial in trials.items() if trial.unsafe} == {}

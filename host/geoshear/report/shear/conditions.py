@@ -58,7 +58,7 @@ def _control(run: Run, system: System) -> str:
     shear = run.job.plan.shear
     rates = [stage.info.rate_mm_min for stage in run.stages if stage.purpose == Purpose.SHEAR]
     words = _CONTROLS.get(shear.control) or amount(rates[0] if rates else None, "rate", system, 3)
-    return f"{words}{', drained' * (shear.rate_mm_min == 'drained')}, at constant normal {shear.hold}"
+    return f"{words}{', drained' * (shear.rate_mm_min == 'drained')}, at {shear.held_summary(system)}"
 
 
 def in_full(series: ShearResult) -> ReportSection:
@@ -83,7 +83,7 @@ def in_full(series: ShearResult) -> ReportSection:
 
 def _method(plan: PlanFile, system: System) -> list[tuple[str, str | None]]:
     shear = plan.shear
-    hidden = ["control rate displacement hold area_correction steady_tolerance"]
+    hidden = ["control rate displacement hold normal_stiffness area_correction steady_tolerance"]
     hidden += ["passes between_passes"] * (shear.passes == 1) + ["doubling"] * (not shear.increment_kpa)
     hidden += ["drainage_factor"] * (shear.rate_mm_min != "drained")
     hidden += ["stop_at_steady_state"] * (not shear.stop_at_steady_state)

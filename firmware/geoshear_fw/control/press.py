@@ -88,15 +88,15 @@ class Press:
         elif self._datum is None:
             self._datum = self._height()
         if step.whole("normal") != self._target:
+            guessed = not self._ram.used
             self._begin(_HOLDING, 0, True)
             self._target, self._code = step.whole("normal"), 1
             self._near_s = self._off_s = self._waiting_s = 0.0
             self._arrived = False
             self.rising = self._target > self._load()
             ram, shortfall = self._ram, self._shortfall(self._load(), self._height())
-            self._servo.begin(
-                ram.nut, ram.nut - ram.position() <= ram.play // 2, shortfall * self._compliance
-            )
+            forward = ram.nut - ram.position() <= ram.play // 2
+            self._servo.begin(ram.nut, forward, shortfall * self._compliance, guessed)
 
     def vent(self, means: "Words | None" = None) -> dict:
         """Without `means` it is the host's release, which a fault does not forbid unless it is the cell's."""

@@ -19,8 +19,9 @@ class Servo:
         self._top_speed, self._play, self._doubt = top_speed, play, doubt
         self._way = self._slack = 0
 
-    def begin(self, nut: int, forward: bool, error: float) -> None:
-        self._nut = nut
+    def begin(self, nut: int, forward: bool, error: float, guessed: bool) -> None:
+        """With `guessed`, as after a reset, the motor may really bear on the other flank."""
+        self._nut, self._unsure = nut, self._play * guessed
         self._turn(1 if forward else -1)
         self._gain = 1.0
         self._closing = self._speed = 0.0
@@ -50,6 +51,9 @@ class Servo:
         passed = self.calm * self._way < -band or short < -band - 5 * noise
         if passed and self._gain * short / time_s + self._drift < 0:
             self._turn(-self._way)
+            self._nut += self._unsure  # play that may be taken up already is crossed with care
+            self._slack += self._unsure
+            self._unsure = 0
             self._gain, short = max(self._gain / 1.5, 1.0), -short
         gain = self._gain
         if self._slack > 0 or not touching:  # nothing can be learned until the ram bears on the specimen
@@ -69,8 +73,9 @@ class Servo:
         self._ahead = ahead - steps
         self._slack -= steps if touching and self._slack > 0 else 0
         self._nut += steps * self._way
+        self._unsure = max(self._unsure - steps, 0)
 
     def goal(self, least: int, most: int) -> int:
         """For the motor, with the nut kept between these. Going back, it first takes up the play."""
-        self._nut = min(max(self._nut, least), most)
+        self._nut = min(max(self._nut, least), most + self._play * (self._way < 0))
         return self._nut if self._way > 0 else self._nut - self._play

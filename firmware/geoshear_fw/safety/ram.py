@@ -56,7 +56,7 @@ class Ram:
         s[_STOP_PIN] = 1 << safety.pins[0]
         s[_FORWARD_PIN], s[_REVERSE_PIN] = 1 << pins["forward_limit"], 1 << pins["reverse_limit"]
         s[_VALUES], s[_GPIO] = pointer(values), gpio()
-        self.powered = False
+        self.powered = self.used = False
         self.nut = 0  # where the ram is, for all that is known of the play between it and the motor
         self.cause = 0  # the fault that an open switch has given
 
@@ -85,6 +85,7 @@ class Ram:
         s[_GOAL] = s[_FENCE] = s[_POSITION]
         s[_HIGH], s[_HEEDS_FAULT] = min(max(self.high, least_high), FULL_SCALE - 1), heeds_fault
         self.cause = s[_LAST] = 0
+        self.used = True
         self._run.value(1)
         s[_ALLOWED] = 1
 

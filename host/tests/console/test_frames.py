@@ -11,6 +11,7 @@ import pytest
 from console_client import SLOW, Client, Refused, short_plan, until
 from geoshear.api import targets
 from geoshear.api.jobs import new_job
+from geoshear.api.running import stop_rig
 from geoshear.config.rig import load_rig
 from geoshear.console.server import Console
 from geoshear.procedures.compile import board_of
@@ -268,3 +269,22 @@ def test_stop_ends_a_load_that_is_being_applied_by_hand(client, truth):
     held = truth(key)
     until(lambda: truth(key)["time_s"] > held["time_s"] + 1)
     assert truth(key)["normal_n"] < min(held["normal_n"] + 200, 40_000)
+
+
+@pytest.mark.slow
+def test_the_port_is_given_up_to_a_terminal_while_a_stopped_specimen_is_watched(tmp_path):
+    frame = load_rig(new_job("d5321-a", tmp_path, "low-cost")[1])
+    with (
+        targets.start_emulator("emulator", frame, board_of(frame)) as rig,
+        Console(tmp_path, rig.url) as served,
+    ):
+        client = Client(served.url)
+        client.post("start", frame="rig", plan=short_plan(100, shear=SLOW))
+        client.shearing("rig")
+        client.post("stop")
+        client.at_rest("rig")
+        until(lambda: client.post("watch", frame="rig") or client.frame("rig")["watching"])
+        with ThreadPoolExecutor() as pool:
+            releasing = pool.submit(stop_rig, rig.url, release=True)
+            until(lambda: client.post("watch", frame="rig") or releasing.done())
+        assert "motor is off" in releasing.result()

@@ -45,8 +45,8 @@ def _attend(folder: Path, yes: bool, series: Callable[["TerminalOperator"], "Out
             operator.screen.say(outcome.message)
             if outcome.status == "complete":
                 operator.screen.say(f"Next: geoshear report {quoted(outcome.folder)}")
-            over = True
     finally:
+        over = True
         if lookout:
             lookout.wait(_LAST_NOTICE_S)
     if outcome.status != "complete":

@@ -44,6 +44,7 @@ function prompt(frame) {
   confirm.disabled = true;
   setTimeout(() => (confirm.disabled = false), DEAF_MS);
   const node = notice("warn", "Waiting for you", frame.prompt.text, twice("Decline", "Stop the test?", () => answer(false)), confirm);
+  if (frame.alarm) node.firstChild.append(h("div.row.drift", h("p.problem"), button("Silence", silence, "small")));
   node.firstChild.append(nudges(frame) || amount || "", ramNudges(frame) || "", h("div.problem.news"));
   return node;
 }

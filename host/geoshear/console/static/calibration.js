@@ -83,6 +83,7 @@ async function sensorSteps(page, signal) {
       h("p.soft", state.next
         ? `Apply about ${state.next} to “${sensor}”, let it settle, and enter what the reference instrument reads. Go up, then down again.`
         : "All the suggested points are taken. Look at the residuals, then save."),
+      load && page.frame.normal_load === "stepper" && h("p.soft", "The ram must be close to your reference first. Manual control brings it there."),
       load && h("div.row.low", labelled("With a reference in the box and hands clear, have the frame apply", load, "grow"), apply()),
       h("div.row.low", labelled("Reference value", reference, "grow"), take, undo));
     fill(points, state.rows.length ? table(["Point", "Reference", "Counts", "Residual"], state.rows) : h("p.soft", "None yet."));

@@ -35,6 +35,7 @@ export function applies(data, [section, ...rest]) {
   if (section !== "shear") return true;
   if (["displacement_at_peak", "drainage_factor", "t50"].includes(name)) return own.rate === "drained";
   if (["passes", "stop_at_steady_state"].includes(name)) return control === "displacement";
+  if (name === "normal_stiffness") return own.hold === "stiffness";
   if (name === "between_passes") return own.passes > 1;
   if (name === "stress_rate") return ["stress-rate", "creep"].includes(control);
   if (["increment", "increment_time", "doubling"].includes(name)) return ["increments", "creep"].includes(control);

@@ -170,5 +170,6 @@ export async function rigForm({ setup, frame: { key: frame } }, signal, saved) {
     h("section.card.row.savebar", problems, save));
   form.reveal();
   form.summarise();
+  check();
   return node;
 }

@@ -39,7 +39,7 @@ const doctor = ({ frame: { key: frame } }, { done, found }) =>
     h("div", button(found.findings ? "Examine again" : "Examine the rig", () => post("examine", { frame }), done ? "" : "primary")), found.findings && findingTable(found.findings));
 
 async function switches({ frame: { key: frame } }, { done }) {
-  const inside = h("div.stack"), node = card(h("p", "Each switch must stop the drive, and the board must know which one it was. You press them in turn. Nothing moves."), inside);
+  const inside = h("div.stack"), node = card(h("p", "The board must see each switch, and know which it is. You press them in turn, and nothing moves. Check for yourself that the emergency stop also cuts the motor's power."), inside);
   const start = () => h("div", button(done ? "Try them again" : "Try the switches", () => post("try_switches", { frame }), done ? "" : "primary"));
   node.show = ({ activity, switch_trial: trial, training }) => keyed(inside, (activity && trial) || null, () => {
     if (!(activity && trial)) return start();

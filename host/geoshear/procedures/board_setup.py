@@ -265,5 +265,8 @@ class BoardSetup:
         force = 0.05 * (config["force_high"] - config["force_low"]) / 2
         low, high = config["force_low"] - force, config["force_high"] + force
         ceilings = {"force_low": [low, high], "force_high": [low, high], "force": [config["force"]] * 2}
+        if self.rig.normal.drive:  # nothing else bounds a screw
+            zero = self.rig.counts(self.sensor("normal"), 0.0)
+            ceilings["normal_high"] = sorted([zero, zero + 1.05 * (config["normal_high"] - zero)])
         untuned = replace(self, rig=replace(self.rig, calibrations=())).config()
         return ceilings | {name: [0, 1.05 * max(config[name], untuned[name])] for name in ("speed", "travel")}

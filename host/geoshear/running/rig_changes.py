@@ -75,9 +75,11 @@ def _obstacle(run: LiveRun, rig: Rig) -> str:
     zeroed_roles = {sensor.role for sensor in old.sensors.values() if sensor.slot in run.zeros}
     for name in old.sensors | new.sensors:
         before, after = old.sensors.get(name), new.sensors.get(name)
-        wirings = {sensor and (sensor.role, sensor.slot, sensor.gain) for sensor in (before, after)}
+        wirings = {
+            sensor and (sensor.role, sensor.slot, sensor.gain, sensor.input) for sensor in (before, after)
+        }
         if len(wirings) > 1 and any(sensor and sensor.role in zeroed_roles for sensor in (before, after)):
-            return f'its readings of "{name}" were made with another role, channel or gain'
+            return f'its readings of "{name}" were made with another role, input or gain'
     return ""
 
 

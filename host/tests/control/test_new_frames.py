@@ -54,15 +54,16 @@ def test_from_the_doctor_to_a_whole_series(tmp_path, record_property, rig):
         assert lab.run().status == "complete"
     _, _, shear_n, contact_m2, normal_n = columns = trace()
     time_s, position_mm = columns[:2]
-    sheared = np.flatnonzero(shear_n > 0.02 * 1000 * area_m2 * min(stresses_kpa))
+    sheared = np.flatnonzero(shear_n > 0.15 * 1000 * area_m2 * min(stresses_kpa))
     spells = np.split(sheared, np.flatnonzero(np.diff(time_s[sheared]) > 20) + 1)
-    for spell, kpa, specimen in zip(
+    for whole, kpa, specimen in zip(
         spells, stresses_kpa, analyze(lab.out).to_json()["specimens"], strict=True
     ):
+        spell = whole[: position_mm[whole].argmax()]
         top = spell[shear_n[spell].argmax()]
         error = specimen["peak"]["shear_kpa"] / (shear_n[top] / contact_m2[top] / 1000) - 1
         travel_mm = np.maximum.accumulate(position_mm[spell] - position_mm[spell[0]])
-        starts_mm = np.arange(0.5, 6.8, 0.05)
+        starts_mm = np.arange(0.5, travel_mm[-1] - 1.05, 0.05)
         taken_s = np.interp(starts_mm + 1, travel_mm, time_s[spell]) - np.interp(
             starts_mm, travel_mm, time_s[spell]
         )
@@ -79,6 +80,7 @@ def test_from_the_doctor_to_a_whole_series(tmp_path, record_property, rig):
     assert checks["rate-accuracy"].status == "pass"
 
 
+@slow
 def test_a_jack_that_is_left_alone_raises_an_alarm_and_a_departure(tmp_path):
     model = {"jack.leak": "3 %"}
     plan = short("100 kPa", "1 mm") | {"consolidation": {"time": "150 s"}}

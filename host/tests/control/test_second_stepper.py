@@ -127,6 +127,7 @@ def test_without_a_gauge_a_long_settlement_is_followed_by_probing(tmp_path):
     assert np.abs(normal_n[held] / (479e3 * AREA_KN) - 1).max() < 0.005
 
 
+@slow
 def test_a_blocked_main_loop_leaves_the_ram_standing(tmp_path):
     with frame(tmp_path) as lab:
         trace, blocked = lab.trace("normal_n"), []
@@ -175,7 +176,7 @@ def test_constant_stiffness_goes_on_from_its_first_height_after_a_reset(tmp_path
     spring_kpa = 100 + 200 * (settlement_mm[first] - settlement_mm[first:last])
     assert spring_kpa[-1] > 130
     assert np.abs(normal_n[first:last] / 1000 / AREA_KN / spring_kpa - 1).max() < 0.01
-    assert verdicts(lab)["normal-restraint"] == "fail"
+    assert [verdicts(lab)[check] for check in ("normal-restraint", "rate-accuracy")] == ["fail", "pass"]
     peak = analyze(lab.out).to_json()["specimens"][0]["peak"]
     true_kpa = normal_n[np.argmax(position_mm > peak["displacement_mm"])] / 1000 / AREA_KN
     assert peak["normal_kpa"] == pytest.approx(true_kpa, rel=0.005)

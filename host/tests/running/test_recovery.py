@@ -280,7 +280,7 @@ def test_edits_that_cannot_be_taken_are_explained(tmp_path):
         operator = Script()
         assert lab.resume(operator).status == "complete"
         news = " ".join(operator.news)
-        assert "Specimen 1 cannot take the edited rig" in news and "another role, channel or gain" in news
+        assert "Specimen 1 cannot take the edited rig" in news and "another role, input or gain" in news
         assert "shear.displacement was 4 mm and is 9 mm. A series keeps the plan" in news
         assert [run.rig.sensors["shear"].gain for run in lab.runs] == [128, 64]
 

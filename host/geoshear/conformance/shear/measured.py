@@ -35,7 +35,7 @@ def checks(at: CheckContext, run: Run, peak_n: float | None, slips: Sequence[Sli
     peak_mm = abs(float(position_mm[first][np.argmax(force_n >= _AT_PEAK * force_n.max())]))
     yield from drainage.checks(at, run, stages[0], peak_mm)
     if at.plan.shear.control == "displacement":
-        yield rate.accuracy(at, stages, samples, slips)
+        yield rate.accuracy(at, stages, samples, slips, run.gaps)
         yield _displacement(at, stages, samples, position_mm)
     if peak_n is not None and peak_n > 0:
         friction_n = float(at.rig.friction_n(stages[0].info.normal_n))

@@ -9,6 +9,7 @@ from geoshear.analysis.arrays import Floats
 from geoshear.analysis.check import Check
 from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.conformance.context import CheckContext, verdict
+from geoshear.store.gaps import Gap
 from geoshear.store.run import Samples, Stage
 
 TOLERANCE = 0.10
@@ -31,10 +32,17 @@ class _Pass:
     overall: float
 
 
-def accuracy(at: CheckContext, stages: list[Stage], samples: Samples, slips: Sequence[Slip] = ()) -> Check:
+def accuracy(
+    at: CheckContext,
+    stages: list[Stage],
+    samples: Samples,
+    slips: Sequence[Slip] = (),
+    gaps: Sequence[Gap] = (),
+) -> Check:
     """Over each millimetre, or over each interval between records where they lie further apart.
 
-    `slips` are those that the evaluation found, which sees teeth that coarse means hide.
+    `slips` are those that the evaluation found, which sees teeth that coarse means hide. The travel around
+    `gaps` is left out, since each is a departure of its own.
     """
 
     def check(status: bool | None, message: str) -> Check:
@@ -47,7 +55,7 @@ def accuracy(at: CheckContext, stages: list[Stage], samples: Samples, slips: Seq
     passes, travel_mm = [], 0.0
     for stage in stages:
         known_mm = [(slip.start - travel_mm, slip.end - travel_mm) for slip in slips]
-        if one := _judge(stage, samples, gauge, force, known_mm):
+        if one := _judge(stage, samples, gauge, force, known_mm, gaps):
             passes.append(one)
             travel_mm += float(np.ptp(samples.values[gauge][samples.stage == stage.index]))
     if not passes:
@@ -56,6 +64,8 @@ def accuracy(at: CheckContext, stages: list[Stage], samples: Samples, slips: Seq
     upset = np.concatenate([one.upset for one in passes]) > 0
     over = "any millimetre" if at.plan.units == "SI" else "any 0.04 in"
     strayed = f"The rate strayed up to {errors.max():.1%} from its target over {over}; the most is 10%."
+    if any(gap.stage == stage.index for gap in gaps for stage in stages):
+        strayed += " The travel around an interruption is left out."
     if errors.max() <= TOLERANCE or not np.any(errors[upset] > TOLERANCE):
         return check(bool(errors.max() <= TOLERANCE), strayed)
     losses_mm = np.concatenate([one.losses_mm for one in passes])
@@ -75,7 +85,12 @@ def accuracy(at: CheckContext, stages: list[Stage], samples: Samples, slips: Seq
 
 
 def _judge(
-    stage: Stage, samples: Samples, gauge: str, force: str, known_mm: list[tuple[float, float]]
+    stage: Stage,
+    samples: Samples,
+    gauge: str,
+    force: str,
+    known_mm: list[tuple[float, float]],
+    gaps: Sequence[Gap],
 ) -> _Pass | None:
     own, direction = samples.stage == stage.index, stage.info.direction
     if own.sum() < 3:
@@ -83,6 +98,10 @@ def _judge(
     time_s, moved = samples.time_s[own], samples.values[gauge][own] * direction
     moved = np.maximum.accumulate(moved - moved[0])
     starts = np.arange(_START_MM, moved[-1] - _WINDOW_MM, _SLIDE_MM)
+    for gap in gaps:
+        if time_s[0] < gap.from_s < time_s[-1]:
+            from_mm, to_mm = np.interp([gap.from_s, gap.to_s], time_s, moved)
+            starts = starts[(starts + _WINDOW_MM < from_mm - _SLIDE_MM) | (starts > to_mm + _START_MM)]
     if not len(starts):
         return None
     ends = starts + _WINDOW_MM
@@ -97,6 +116,10 @@ def _judge(
     upset = np.zeros(len(took_s))
     for start_mm, end_mm in [*zip(moved[sudden], moved[sudden + 2], strict=True), *known_mm]:
         upset += (ends > start_mm) & (starts < end_mm + _RECOVERY_MM)
+    stood_s = sum(gap.duration_s for gap in gaps if began_s[0] < gap.from_s < ended_s[-1])
     firsts = sudden[np.diff(sudden, prepend=-3) > 1]
-    overall = abs(float(window_s * (ends[-1] - starts[0]) / _WINDOW_MM / (ended_s[-1] - began_s[0])) - 1)
+    overall = abs(
+        float(window_s * (ends[-1] - starts[0]) / _WINDOW_MM / max(ended_s[-1] - began_s[0] - stood_s, 1e-9))
+        - 1
+    )
     return _Pass(np.abs(window_s / np.maximum(took_s, 1e-9) - 1), upset, moved[firsts + 1], overall)

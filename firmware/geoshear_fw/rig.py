@@ -62,7 +62,7 @@ class Rig:
         self.stray_log = StrayLog(self.windows.means, ring)
         self.tick = Tick(values, ring.clock, self.blocks, self.safety, self.drive)
         self.tick.connect(self.scale, self.ends, self.air, self.windows, self.area)
-        self.tick.sample(self.adc)
+        self.tick.read_from(self.adc)
         self.config = Fields((), b"")
         self.tick_hz = 0.0  # 0 until it is configured
         self.valve: Valve | None = None

@@ -1,7 +1,13 @@
 """The tick: a hard interrupt that samples, checks, controls, moves and logs, and never allocates.
 
-It reads the ADC, and then works through the tasks that `_plan` lists. What is needed only once a block is
-spread over the block's four ticks, which keeps the worst one short.
+    sample    read the ADC and the scale, and keep the sample for its block
+    check     compare it with the limits, and count the step's time
+    control   let one controller demand a speed
+    move      send the drive its steps, or its valve's signal
+    log       one of four jobs, in turn, which keeps the worst tick short:
+              add the last block to the log; write a record; supervise the normal load; close a block
+
+After the ADC's reading each of these is a task: a method, its part of the rig, and that part's state.
 """
 
 from time import ticks_us
@@ -89,14 +95,14 @@ class Tick:
         self.blind = False  # the readings can no longer be trusted
 
     def connect(self, scale: "Any", ends: Ends, air: "Air", windows: Windows, area: Area) -> None:
-        """Call it, and then `sample`, while the tick is stopped."""
+        """Call it, and then `read_from`, while the tick is stopped."""
         self._sample = _task(scale, "read", self._values) + _task(self._blocks, "keep")
         self._check = _task(self._safety, "check") + _task(ends, "count")
         self._move = _task(self._drive, "move")
         self._supervise = _task(air, "refresh") + _task(windows, "add")
         self._close_block = _task(self._blocks, "average") + _task(area, "update") + _task(ends, "watch")
 
-    def sample(self, adc: "Any") -> None:
+    def read_from(self, adc: "Any") -> None:
         self._adc = adc
         self._work = self._plan(self._controller, self._log)
 
@@ -130,14 +136,14 @@ class Tick:
         self.error = None
         self.blind = False
         self._adc.start(self._interrupt)
-        self._guard.init(period=max(5, 3 * period_us // 1000), callback=self._look, hard=True)
+        self._guard.init(period=max(5, 3 * period_us // 1000), callback=self._watch_for_silence, hard=True)
 
     def stop(self) -> None:
         self._guard.deinit()
         self._adc.stop()
 
     @micropython.viper
-    def _look(self, _: object):
+    def _watch_for_silence(self, _: object):
         """From a timer of its own: without ticks a valve would stay open."""
         s = ptr32(self._state)
         if s[_GRACE]:
@@ -173,7 +179,7 @@ class Tick:
             method, part, argument = reading
             problem = int(method(part, argument))
             if problem:
-                self._set_aside(problem & 3, (problem >> 2) - 1)
+                self._set_aside(problem)
             elif s[_SCORE]:
                 s[_SCORE] -= 1
 
@@ -214,8 +220,10 @@ class Tick:
             self._adc.catch_up()
         return missed
 
-    def _set_aside(self, problem: int, channel: int) -> None:
+    def _set_aside(self, problem: int) -> None:
+        """Above its two low bits, `problem` may hold the channel at fault, plus one."""
         s = self._state
+        problem, channel = problem & 3, (problem >> 2) - 1
         self._blocks.repeat()
         if problem == RESET:
             self._blind(_ADC_RESET, channel)

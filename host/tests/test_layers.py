@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 
 import geoshear
-from geoshear.config.rig_file import Kind
+from geoshear.config.kinds import Kind
 
 PACKAGE = Path(geoshear.__file__).parent
 ORDER = [

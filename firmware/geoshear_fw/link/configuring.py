@@ -53,7 +53,7 @@ class Request:
             rig.tick.connect(rig.scale, rig.ends, rig.air, rig.windows, rig.area)
         rig.press = rig.balance = None
         rig.adc = self._adc
-        rig.tick.sample(rig.adc)
+        rig.tick.read_from(rig.adc)
         for channel in range(SCALE):
             rig.values[channel] = 0  # no chip may fill it any more
         offsets, shifts = words(CHANNELS), words(CHANNELS)  # the ADC's own, and those that limits need

@@ -80,7 +80,7 @@ class Loading:
             rig.press = Press(rig, ram, self._press, self._cells.get(normal, []), self._gauges)
             rig.air = rig.normal = rig.press  # type: ignore[assignment]
             rig.tick.connect(rig.scale, rig.ends, ram, rig.windows, rig.area)
-            rig.tick.sample(rig.adc)
+            rig.tick.read_from(rig.adc)
         elif self._jack:
             from ..control.jack import Jack
 

@@ -5,11 +5,11 @@ from typing import Protocol
 
 from geoshear.config.board import Board
 from geoshear.config.board_fit import board_problems
+from geoshear.config.kinds import RUNS_ON, Kind
 from geoshear.config.plan import Job, PlanFile
 from geoshear.config.pullout import feasibility as pullout
 from geoshear.config.reader import InvalidFile
 from geoshear.config.rig import Rig
-from geoshear.config.rig_file import Kind
 from geoshear.config.schema import Problem
 from geoshear.config.shear import feasibility as shear
 
@@ -28,10 +28,12 @@ def refuse_misfit(job: Job, rig: Rig, board: Board) -> None:
     problems = list(own.board_problems(board))
     if not problems and (wiring := board_problems(rig.file, board)):
         raise InvalidFile(rig.origin, rig.text, wiring)
-    if rig.kind == plan.kind:
+    if rig.kind == RUNS_ON[plan.kind]:
         problems += own.problems(plan, rig)
     else:
-        message = f'{plan.procedure} needs a {plan.kind} rig, but {rig.origin} has kind = "{rig.kind}"'
+        message = (
+            f'{plan.procedure} needs a {RUNS_ON[plan.kind]} rig, but {rig.origin} has kind = "{rig.kind}"'
+        )
         problems.append(Problem(("procedure",), f"{message}; name another rig"))
     if problems:
         raise InvalidFile(job.origin, job.text, problems)

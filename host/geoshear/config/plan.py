@@ -4,35 +4,25 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, assert_never
 
 from geoshear.config import reader
 from geoshear.config.description import Atmosphere, Conditioning, Gripping, Lab, Layer, Project, Soil
 from geoshear.config.holds import Consolidation, Logging
+from geoshear.config.kinds import KINDS, Kind, Procedure
 from geoshear.config.pullout.sections import Cyclic, Sequence
 from geoshear.config.pullout.table1 import table1
-from geoshear.config.rig_file import Kind
 from geoshear.config.schema import Problem, Quantity, Section, about
 from geoshear.config.shear.sections import Hydration, Seating, Shear, Specimen
 from geoshear.config.shear.specification import Specification
 from geoshear.errors import InputError
 from geoshear.units import unit_of
 
-Procedure = Literal["D5321-A", "D5321-B", "D6243-A", "D6243-B", "D6243-C", "D7499"]
-
-KINDS: dict[Procedure, Kind] = {
-    "D5321-A": "shear",
-    "D5321-B": "shear",
-    "D6243-A": "shear",
-    "D6243-B": "shear",
-    "D6243-C": "shear",
-    "D7499": "pullout",
-}
-
 # In mm/min and in./min: D5321 10.7 and 11.6, D6243 note 13, D7702 5.3.
 _DEFAULT_RATES = {"D5321-A": (5.0, 0.2), "D6243-A": (0.1, 0.004)}
 _SOIL_RATE = (1.0, 0.04)
 _SHEAR_ONLY = ("specimens", "seating", "hydration", "shear", "analysis", "specification")
+_OWN_SECTIONS = dict.fromkeys(_SHEAR_ONLY, ("shear", "direct shear")) | {"cyclic": ("pullout", "D7499")}
 
 _Criterion = Annotated[
     float | Literal["end", "minimum", "steady"], Quantity("length", words=("end", "minimum", "steady"))
@@ -67,18 +57,24 @@ class PlanFile(Section):
     cyclic: Cyclic | None = about("Cyclic pullout", "The specimen and pulses of D7499.", None)
 
     def _conflicts(self) -> Iterator[Problem]:
-        if self.procedure == "D7499":
-            if self.cyclic is None:
-                yield Problem(("cyclic",), "is missing; D7499 needs a [cyclic] section")
-            for key in _SHEAR_ONLY:
-                if key in self.model_fields_set:
-                    yield Problem((key,), "belongs to direct shear, not D7499; remove it or change procedure")
-            return
-        if self.cyclic:
-            yield Problem(("cyclic",), "belongs to D7499; remove it or change procedure")
+        for key, (kind, title) in _OWN_SECTIONS.items():
+            if kind != self.kind and key in self.model_fields_set:
+                yield Problem(
+                    (key,), f"belongs to {title}, not {self.procedure}; remove it or change procedure"
+                )
+        match self.kind:
+            case "shear":
+                yield from self._shear_conflicts()
+            case "pullout":
+                if self.cyclic is None:
+                    yield Problem(("cyclic",), "is missing; D7499 needs a [cyclic] section")
+            case other:
+                assert_never(other)
+
+    def _shear_conflicts(self) -> Iterator[Problem]:
         if not self.specimens:
             yield Problem(("specimens",), "is missing; add a [[specimens]] section with its normal_stress")
-        names = [] if self.cyclic else [name.casefold() for name in self.specimen_names]
+        names = [name.casefold() for name in self.specimen_names]
         for index, name in enumerate(names):
             if name in names[:index]:
                 yield Problem(("specimens", index, "name"), "is an earlier specimen's name; choose another")
@@ -88,7 +84,6 @@ class PlanFile(Section):
 
     @property
     def kind(self) -> Kind:
-        """Each layer looks up its own part for a test by this."""
         return KINDS[self.procedure]
 
     @property
@@ -112,7 +107,7 @@ class PlanFile(Section):
     @property
     def waits_to_consolidate(self) -> bool:
         """Direct shear always waits under the test's load; a pullout test only if asked (D7499 9.4)."""
-        return self.cyclic is None or self.given("consolidation")
+        return self.kind == "shear" or self.given("consolidation")
 
     @property
     def multi_interface(self) -> bool:
@@ -122,7 +117,11 @@ class PlanFile(Section):
     @property
     def test_stresses_kpa(self) -> list[float]:
         """The normal stress under which each specimen consolidates; for D7499, the first sequence's."""
-        return [row.normal_stress_kpa for row in self.sequences[:1] or self.specimens]
+        match self.kind:
+            case "shear":
+                return [specimen.normal_stress_kpa for specimen in self.specimens]
+            case "pullout":
+                return [row.normal_stress_kpa for row in self.sequences[:1]]
 
     @property
     def first_stress_kpa(self) -> float:
@@ -159,10 +158,9 @@ class PlanFile(Section):
 
     @property
     def specimen_names(self) -> list[str]:
-        """One name for each run. A cyclic test has one specimen."""
-        if self.cyclic:
-            return ["Specimen 1"]
-        return [specimen.name or f"Specimen {n}" for n, specimen in enumerate(self.specimens, 1)]
+        """One name for each run. A test without a list of specimens has one."""
+        names = [specimen.name or f"Specimen {n}" for n, specimen in enumerate(self.specimens, 1)]
+        return names or ["Specimen 1"]
 
     @property
     def sequences(self) -> list[Sequence]:

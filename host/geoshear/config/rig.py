@@ -25,7 +25,8 @@ from geoshear.config.calibration import (
 )
 from geoshear.config.channels import Channels, Sum
 from geoshear.config.fitting import FittedSensor, Inputs
-from geoshear.config.rig_file import BoxSize, Drive, Kind, Limits, NormalLoad, RigFile, Role
+from geoshear.config.kinds import RigKind
+from geoshear.config.rig_file import BoxSize, Drive, Limits, NormalLoad, RigFile, Role
 from geoshear.config.schema import Problem
 from geoshear.config.tuning import TrainTuning, basis
 from geoshear.errors import InputError
@@ -52,7 +53,7 @@ class Rig:
         return self.file.name
 
     @property
-    def kind(self) -> Kind:
+    def kind(self) -> RigKind:
         return self.file.kind
 
     @property

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
 from geoshear import units
+from geoshear.config.kinds import RigKind
 from geoshear.config.schema import (
     Acceleration,
     Duration,
@@ -29,9 +30,8 @@ from geoshear.config.sensor import Role, Sensor, kind_of
 from geoshear.config.uncertainty import Tolerances
 from geoshear_fw import protocol
 
-__all__ = ["BoxSize", "Drive", "Kind", "Limits", "NormalLoad", "RigFile", "Role", "Sensor", "kind_of"]
+__all__ = ["BoxSize", "Drive", "Limits", "NormalLoad", "RigFile", "Role", "Sensor", "kind_of"]
 
-Kind = Literal["shear", "pullout"]  # of a test, and of the rig that runs it
 
 # By kind of rig: the roles that it needs, and those that it may have besides.
 _ROLES: dict[str, tuple[tuple[Role, ...], tuple[Role, ...]]] = {
@@ -200,7 +200,7 @@ class Limits(Section):
 class RigFile(Section):
     format: Literal[1] = about("Format", "The version of this file's layout.", 1)
     name: str = about("Name", "For the report.")
-    kind: Kind = about("Kind", "Direct shear, or cyclic pullout.")
+    kind: RigKind = about("Kind", "Direct shear, or cyclic pullout.")
     board: str = about("Board", "One that ships, or a .toml file beside this one.")
     description: str = about("Description", "For the report.", "")
     serial_number: str | None = about("Serial number", "The board's, if several are plugged in.", None)

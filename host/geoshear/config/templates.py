@@ -4,8 +4,8 @@ from pathlib import Path
 
 from geoshear import resources
 from geoshear.config import reader
-from geoshear.config.plan import KINDS
-from geoshear.config.rig_file import Kind, RigFile
+from geoshear.config.kinds import KINDS, RUNS_ON, RigKind
+from geoshear.config.rig_file import RigFile
 from geoshear.errors import InputError
 from geoshear.units import System
 
@@ -17,9 +17,9 @@ def plan_names() -> list[str]:
     return sorted(path.stem for path in _PLANS.glob("*.jinja"))
 
 
-def kind_of_template(template: str) -> Kind:
+def rig_kind_for(template: str) -> RigKind:
     """A template is named for its procedure."""
-    return next(kind for procedure, kind in KINDS.items() if procedure.lower() == template)
+    return next(RUNS_ON[kind] for procedure, kind in KINDS.items() if procedure.lower() == template)
 
 
 def rig_names() -> list[str]:
@@ -35,7 +35,7 @@ def _known(name: str, choices: list[str], what: str) -> str:
 
 def template_texts(template: str, rig: str | None = None, units: str = "SI") -> tuple[str, str]:
     """The texts of a plan and of a reference rig that can run it."""
-    kind = kind_of_template(template := _known(template, plan_names(), "template"))
+    kind = rig_kind_for(template := _known(template, plan_names(), "template"))
     rig_path = resources.REFERENCE_RIGS / f"{_known(rig or kind, rig_names(), 'reference rig')}.toml"
     rig_text = reader.read_text(rig_path)
     rig_file = reader.parse(rig_text, RigFile, rig_path.name)

@@ -33,7 +33,7 @@ class _Excursion:
 
 
 def check(at: CheckContext, run: Run) -> Iterator[Check]:
-    """A cyclic test's pulses are judged by `conformance.cyclic`, which serves imported tables too."""
+    """A cyclic test's pulses are judged by `conformance.pullout`, which serves imported tables too."""
     stages = _loaded(at, run)
     if not stages:
         return

@@ -7,9 +7,9 @@ from typing import Protocol
 from geoshear.analysis.check import Check, Status
 from geoshear.analysis.pullout.record import PulloutRecord
 from geoshear.analysis.shear.stick_slip import Slip
+from geoshear.config.kinds import Kind
 from geoshear.config.plan import Job
 from geoshear.config.rig import Rig
-from geoshear.config.rig_file import Kind
 from geoshear.conformance import (
     calibrations,
     description,

@@ -6,9 +6,9 @@ from typing import Protocol
 from geoshear.config.board import Board, load_board
 from geoshear.config.board_fit import PULSE_TICK_HZ
 from geoshear.config.feasibility import refuse_misfit
+from geoshear.config.kinds import Kind
 from geoshear.config.plan import Job, PlanFile
 from geoshear.config.rig import Rig
-from geoshear.config.rig_file import Kind
 from geoshear.errors import InputError
 from geoshear.procedures import pullout, shear
 from geoshear.procedures.board_setup import BoardSetup

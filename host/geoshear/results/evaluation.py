@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
-from geoshear.config.rig_file import Kind
+from geoshear.config.kinds import Kind
 from geoshear.errors import InputError
 from geoshear.importers.cells import listed
 from geoshear.importers.files import tables_in

@@ -7,7 +7,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.responses import FileResponse, Response
 
 from geoshear.config import reader
-from geoshear.config.templates import kind_of_template, plan_names, rig_names
+from geoshear.config.templates import plan_names, rig_kind_for, rig_names
 from geoshear.console.files import archive, plans, results
 from geoshear.console.files.imports import ReadingForm
 from geoshear.console.files.summary import summaries, summarise
@@ -63,7 +63,7 @@ class Queries:
     def starting_points(self, frame: str) -> dict[str, Any]:
         kind = self._workspace.station(frame).need_rig().kind
         return {
-            "templates": [name for name in plan_names() if kind_of_template(name) == kind],
+            "templates": [name for name in plan_names() if rig_kind_for(name) == kind],
             "saved": [self._folder.name_of(path) for path in self._folder.plan_files()],
         }
 

@@ -37,6 +37,12 @@ def describing_key(typed: str) -> str:
     return key
 
 
+def apart(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Those of the plan, and those of the rig."""
+    of_rig = {key: value for key, value in values.items() if key.startswith(RIG)}
+    return {key: value for key, value in values.items() if key not in of_rig}, of_rig
+
+
 def _path(key: str) -> list[str | int]:
     parts = key.removeprefix(RIG).split(".")
     counted = not key.startswith(RIG)  # a sensor may be named "1"

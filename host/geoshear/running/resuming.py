@@ -1,15 +1,15 @@
 """Taking a stored series up again, with its rig file as that is now."""
 
-import tomllib
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from geoshear import files
-from geoshear.config import reader
+from geoshear.config import amending, reader
 from geoshear.config.board import Board
 from geoshear.config.plan import Job
-from geoshear.config.rig import load_rig, refuse_emulated
+from geoshear.config.rig import load_rig, parse_rig, refuse_emulated
 from geoshear.errors import InputError
 from geoshear.link.connection import Connection
 from geoshear.procedures.board_setup import BoardSetup
@@ -50,12 +50,15 @@ def resume(
         standing = forget_emulated_specimen(standing, leave)
     for copy in sorted(set(files.listing(folder, f"*{SUFFIX}")) - {meta.path for meta in standing.metas}):
         operator.tell(f"{copy.name} is a copy of another run file here, and is passed over.")
+    of_plan, of_rig = amending.apart({k: v for meta in standing.metas for k, v in meta.amended.items()})
     rig_path = corrected or _source(last.rig_path, folder, "rig.toml")
-    edited = _edited_setup(rig_path, job, setup, last, operator, bool(corrected)) if rig_path else None
+    edited = (
+        _edited_setup(rig_path, job, setup, last, operator, bool(corrected), of_rig) if rig_path else None
+    )
     if not rig_path and standing.status != "complete":
         operator.tell("The series goes on with the rig that it has stored. To correct that, use --rig.")
     if plan_path := _source(last.plan_path, folder, "plan.toml"):
-        _mention_edited_plan(plan_path, job, operator)
+        _mention_edited_plan(plan_path, job, operator, of_plan)
     sources = {
         "plan_path": last.plan_path,
         "rig_path": str(corrected.resolve()) if corrected else last.rig_path,
@@ -87,12 +90,21 @@ def _source(stored: str, folder: Path, usual_name: str) -> Path | None:
 
 
 def _edited_setup(
-    path: Path, job: Job, setup: BoardSetup, last: RunMeta, operator: Operator, insisted: bool
+    path: Path,
+    job: Job,
+    setup: BoardSetup,
+    last: RunMeta,
+    operator: Operator,
+    insisted: bool,
+    amended: dict[str, Any],
 ) -> BoardSetup | None:
     """The rig file as it is now, if it has changed and can be used. Unless `insisted` on, a bad one is
-    passed over: it must not keep the board's samples from being collected."""
+    passed over: it must not keep the board's samples from being collected. The series' amendments hold."""
     try:
         rig = load_rig(path)
+        if amended:
+            text = amending.with_values(rig.text, amended)
+            rig = replace(parse_rig(text, rig.origin, rig.calibrations), outdated=rig.outdated)
         if not (changes := rig_changes.changes(setup.rig, rig)):
             return None
         if rig.name != setup.rig.name and not insisted:
@@ -111,9 +123,9 @@ def _edited_setup(
     return edited
 
 
-def _mention_edited_plan(path: Path, job: Job, operator: Operator) -> None:
-    with suppress(InputError, tomllib.TOMLDecodeError):
-        if edits := rig_changes.edits(job.text, reader.read_text(path)):
+def _mention_edited_plan(path: Path, job: Job, operator: Operator, amended: dict[str, Any]) -> None:
+    with suppress(InputError, ValueError):
+        if edits := rig_changes.edits(job.text, amending.with_values(reader.read_text(path), amended)):
             operator.tell(
                 f"{path} has changed: {'; '.join(edits)}. A series keeps the plan that it was begun with, so "
                 "that its specimens are tested alike. Run the edited plan into another folder; `geoshear "

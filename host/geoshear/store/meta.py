@@ -77,9 +77,7 @@ class RunMeta:
 
 def amended_texts(stored: dict[str, Any]) -> tuple[str, str]:
     """The plan and the rig of a `meta` table, with its corrections made."""
-    amended = stored.get("amended", {})
-    of_rig = {key: value for key, value in amended.items() if key.startswith(amending.RIG)}
-    of_plan = {key: value for key, value in amended.items() if key not in of_rig}
+    of_plan, of_rig = amending.apart(stored.get("amended", {}))
     return amending.with_values(stored["plan"], of_plan), amending.with_values(stored["rig"], of_rig)
 
 

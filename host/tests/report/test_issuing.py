@@ -16,6 +16,7 @@ from geoshear.report.shear import sections, summary
 from geoshear.report.subject import read_subject
 from geoshear.store.run import load_run
 from geoshear.store.runfile import RunFile
+from rigs import Lab, Script, short
 from stored_series import calibrated, job_and_frame, write_series
 
 FORMAT_1 = Path(__file__).parents[1] / "store" / "format-1"
@@ -288,3 +289,15 @@ def test_a_series_of_the_first_release_is_issued_and_amended(tmp_path, name):
     assert run.read_bytes() == (FORMAT_1 / name).read_bytes()
     amend(tmp_path, {"project.client": "A client"}, "Me", "left out")
     assert analyze(tmp_path).runs[0].job.plan.project.client == "A client"
+
+
+@pytest.mark.slow
+def test_a_retest_has_the_series_amendments_and_its_files_are_not_taken_for_edited(tmp_path):
+    with Lab(tmp_path, plan=short(travel="6 mm", rate="30 mm/min")) as lab:
+        lab.run()
+        amend(lab.out, {"layers.2.lot": "X", "rig.uncertainty.size": "0.2 mm"}, "Me", "left out")
+        add_notes(lab.runs[0].path, discarded="it tore")
+        assert lab.resume(operator := Script()).status == "complete"
+    assert not [news for news in operator.news if "has changed" in news]
+    described = [(run.job.plan.layers[1].lot, run.rig.file.uncertainty.size_mm) for run in lab.runs]
+    assert described == [("X", 0.2)] * 2

@@ -127,7 +127,8 @@ def _envelope_lines(series: ShearResult, key: str, envelope: Envelope, verbose: 
     doubted = any(c.status == "warn" and c.id.startswith(prefix) for c in series.checks)
     every = verbose or doubted or not any(one.curve for one in series.specimens)
     low, high = (show(stress, "stress", system) for stress in envelope.range_kpa)
-    lines = ["", f"{CRITERIA[key].capitalize()} envelope, from {low} to {high} only [95 % confidence limits]"]
+    span = f"at {low} only" if low == high else f"from {low} to {high} only [95 % confidence limits]"
+    lines = ["", f"{CRITERIA[key].capitalize()} envelope, {span}"]
     if not envelope.line:
         lines.append("  No Mohr-Coulomb line: it needs three different normal stresses.")
     for name, model in envelope.models.items():

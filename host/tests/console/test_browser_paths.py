@@ -260,11 +260,12 @@ def test_a_dropped_file_is_corrected_and_becomes_a_pdf(page, client, console):
     page.reload()
     expect(field(page, "project.client")).to_have_value("Acme")
     with page.expect_download() as download:
+        field(page, "project.sample").fill("Roll 12")  # typed a moment before, and not yet saved
         press(page, "PDF report")
     (folder,) = console.workspace.folder.imports.glob("*labor-süd")
     assert download.value.path().read_bytes() == (folder / "report.pdf").read_bytes()
     words = (folder / "report.html").read_text(encoding="utf-8")
-    assert "Acme" in words and "26.6" in words and str(folder) not in words
+    assert "Acme" in words and "Roll 12" in words and "26.6" in words and str(folder) not in words
     assert json.loads((folder / "import.json").read_bytes())["reading"]["unit"] == {"shear": "kN"}
 
 

@@ -23,7 +23,7 @@ class LivePlot:
     def __init__(
         self, plan: PlanFile | PlotUnits, title: str, x: Axis, y: Axis, empty: str, **look: bool
     ) -> None:
-        """`empty` is shown until there is a line. `look` may set `downwards`, `from_zero` and `legend`."""
+        """`empty` is shown until there is a line. `look` has the switches that `plots.js` reads."""
         unit = {kind: units.unit_of(kind, plan.units, plan.kind == "pullout") for _, kind in (x, y) if kind}
         self._factors = [units.FACTORS[kind][unit[kind]] if kind else 1.0 for _, kind in (x, y)]
         labels = [f"{name} ({unit[kind]})" if kind else name for name, kind in (x, y)]

@@ -21,8 +21,8 @@ const standing = ({ date, doubt }, none) => (!date ? tag(none, "warn") : doubt ?
 function frameRuns({ key: frame, system }, friction) {
   const by = nameInput(), loads = remembered(`loads of ${frame}`, h("input", { value: system === "SI" ? "0 kN" : "0 lbf" }));
   return h("section.card.stack", h("div.row", h("h2", "The empty frame"), standing(friction ?? {}, "Friction is not calibrated")),
-    h("p.soft", "Friction is an empty run at each normal load (D5321 8.2). Stiffness and backlash are measured against a blocked box."),
-    h("div.fields", labelled("Normal loads, such as 0 kN; 10 kN", loads), labelled("Calibrated by", by)),
+    h("p.soft", "Friction is an empty run at each normal load (D5321 8.2). Span those of your tests, such as 0 kN; 10 kN. Stiffness and backlash are measured against a blocked box."),
+    h("div.fields", labelled("Normal loads", loads), labelled("Calibrated by", by)),
     h("div.row",
       button("Calibrate friction", () => post("calibrate_friction", { frame, by: by.value, loads: loads.value.split(";").filter((load) => load.trim()) })),
       button("Calibrate stiffness", () => post("calibrate_stiffness", { frame, by: by.value }))));

@@ -13,10 +13,13 @@ const WATCH_MS = 1500;
 const NAMED = 8;
 const HOLDS = ["seat", "hydrate", "consolidate"];
 
+const inFrame = (frame) => isTesting(frame) || frame.waiting;
+
 // Which series and specimen this is, and the specimen's stages. Those around the present one are named.
 function course() {
   const title = h("b.title"), specimen = h("b"), stages = h("ol.stages"), node = h("div.row.course", title, specimen, stages);
-  node.show = ({ reading, standing, activity }) => {
+  node.show = (frame) => {
+    const { standing, activity } = frame, reading = inFrame(frame) ? frame.reading : undefined;
     stages.classList.toggle("resting", !activity);
     setText(title, standing.title ?? "");
     setText(specimen, reading ? `· specimen ${reading.specimen + 1} of ${reading.specimens}` : "");
@@ -122,11 +125,11 @@ export function livePage(page) {
       watchedAt = performance.now();
       post("watch", { frame: frame.key }).catch(() => {}); // the readouts say so if they are not live
     }
-    figures.show(frame, frame.reading ? frame.readouts : []);
-    minor.show(frame, frame.minor_readouts ?? []);
+    figures.show(frame, frame.reading && inFrame(frame) ? frame.readouts : []);
+    minor.show(frame, (inFrame(frame) && frame.minor_readouts) || []);
     training.show(frame);
     panels.classList.toggle("settling", HOLDS.includes(frame.reading?.purpose)); // the plot that matters is the large one
-    log.writing.hidden = !(isTesting(frame) || frame.waiting || log.input.value);
+    log.writing.hidden = !(inFrame(frame) || log.input.value);
   };
 
   async function follow() {

@@ -13,8 +13,8 @@ const fetchFile = (file) => h("a", { href: address("download", { file }), downlo
 export function downloads({ series, in_use, procedure }, ready = () => {}) {
   return Object.entries(PRODUCTS).filter(([form]) => form !== "ags4" || procedure !== "D7499").map(([form, text]) => {
     const node = button(text, async () => {
-      if (!(await mayLose(MISSING, "Go on without it"))) return;
       await ready();
+      if (!(await mayLose(MISSING, "Go on without it"))) return;
       node.textContent = "Writing…";
       const { file } = await post("produce", { series, form }).finally(() => (node.textContent = text));
       fetchFile(file);
@@ -53,8 +53,8 @@ export function issueCard(series, signal, ready = () => {}) {
   async function issue() {
     issuing = true;
     try {
-      if (!(await mayLose(MISSING, "Issue without it"))) return;
       await ready();
+      if (!(await mayLose(MISSING, "Issue without it"))) return;
       const { title } = await post("issue", {
         series, number: number.value, approved_by: approver.value, function: role.value, checked_by: checker.value, reason: reason.value,
       });

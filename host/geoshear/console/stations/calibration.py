@@ -52,7 +52,8 @@ def _residual_plot(
     """`points` are reference values and residuals, in the order taken. The way down begins at the highest."""
     kind, unit = (None, f" ({sensor.unit})") if sensor.role == "spare" else (sensor.kind, "")
     axes = (f"Reference{unit}", kind), (f"Residual{unit}", kind)
-    figure = LivePlot(PlotUnits(system), title, *axes, "They are drawn from two points on.", zero_line=True)
+    empty = "They are drawn from two points on."
+    figure = LivePlot(PlotUnits(system), title, *axes, empty, zero_line=True, from_zero=False)
     if points:
         references, residuals = zip(*points, strict=True)
         top = references.index(max(references))

@@ -87,6 +87,8 @@ class Workspace:
         station.reload()
         station.close_training()
         logbook_of(station).enter("describe")
+        if station.notice and station.notice.kind == "calibrated":  # it may no longer be true
+            station.notice = None
 
     def remove_rig(self, station: Station) -> None:
         if station.activity:

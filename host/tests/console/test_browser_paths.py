@@ -246,7 +246,7 @@ def test_a_dropped_file_is_corrected_and_becomes_a_pdf(page, client, console):
     page.get_by_label("Read column 3 as").select_option("shear")
     expect(verdict).to_contain_text("“Unit” of the shear")
     page.get_by_label("Unit of column 3").fill("kN")
-    expect(verdict).to_contain_text("“Box width” and “Box length”")
+    expect(verdict).to_contain_text("“Width” and “Length”")
     expect(page.locator(".wanted")).to_have_count(2)
     screenshot(page, "lacking the box")
     field(page, "width").fill("300")

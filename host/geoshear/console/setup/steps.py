@@ -87,7 +87,10 @@ def steps_of(station: Station) -> list[Step]:
     if not station.activity:
         station.reload()  # the file may have been edited, or a calibration made in a terminal
     if not (rig := station.rig):
-        return [Step("describe", False, station.problem, True), *(Step(step, False) for step in STEPS[1:])]
+        return [
+            Step("describe", False, "The rig file has an error.", True),
+            *(Step(step, False) for step in STEPS[1:]),
+        ]
     logbook = logbook_of(station)
     special = {"describe": _described, "flash": _flashed, "calibrate": _calibrated, "tune": _tuned}
     found = [

@@ -132,7 +132,7 @@ export async function importPage(page) {
 
   fill(page.node, h("div.stack",
     h("section.card.stack", h("div.row.wrap", h("h2", first.files.join(", ")), issue.badge, h("span.soft", series)), verdict, tools),
-    h("section.card.stack", h("h2", "How it was read"), h("p.soft", "Check each column and its unit. The result follows your corrections."),
+    h("section.card.stack", h("h2", "How it was read"), h("p.soft", "Check each column and its unit. The result follows your corrections, which hold for every table."),
       tables, notes, form.fields([], form.schema, USUAL), more),
     figures, plotted, describing, issue, checks));
   await show(first);

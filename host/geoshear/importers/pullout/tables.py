@@ -73,6 +73,7 @@ def _sequence_numbers(table: ImportedTable) -> Floats:
         "sequence", r"stage|step|phase", without="cycle"
     )
     table.note(f"sequence is {column}")
+    table.taken[column.number] = "sequence"
     words = table.words(column)
     numbers = {"": np.nan}
     for word in dict.fromkeys(filter(None, words)):

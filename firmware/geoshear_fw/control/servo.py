@@ -22,6 +22,7 @@ class Servo:
     def begin(self, nut: int, forward: bool, error: float, guessed: bool) -> None:
         """With `guessed`, as after a reset, the motor may really bear on the other flank."""
         self._nut, self._unsure = nut, self._play * guessed
+        self._gone = self._doubt  # since it last turned: it has no more play than that to cross again
         self._turn(1 if forward else -1)
         self._gain = 1.0
         self._closing = self._speed = 0.0
@@ -30,7 +31,7 @@ class Servo:
     def _turn(self, way: int) -> None:
         """`way` is the flank that the motor bears on."""
         if way != self._way:
-            self._way, self._slack = way, self._doubt
+            self._way, self._slack, self._gone = way, min(self._doubt, self._gone), 0
         self._ahead = self._drift = self._worst = 0.0  # `_ahead` of the nut is where the errors ask it to be
 
     def _watch(self, error: float, seconds: float, noise: float) -> None:
@@ -49,12 +50,15 @@ class Servo:
         self._watch(error, seconds, noise)
         time_s, short = self._time_s, error * self._way
         passed = self.calm * self._way < -band or short < -band - 5 * noise
-        if passed and self._gain * short / time_s + self._drift < 0:
+        if passed:
+            self._gain = max(self._gain * (1 - seconds / time_s / 2), 1.0)
+        # While the specimen is still moving away, to wait is enough.
+        if passed and short / time_s + 2 * self._drift < 0:
             self._turn(-self._way)
             self._nut += self._unsure  # play that may be taken up already is crossed with care
             self._slack += self._unsure
             self._unsure = 0
-            self._gain, short = max(self._gain / 1.5, 1.0), -short
+            short = -short
         gain = self._gain
         if self._slack > 0 or not touching:  # nothing can be learned until the ram bears on the specimen
             gain = _BLIND_GAIN
@@ -67,12 +71,13 @@ class Servo:
             self._drift += gain * unclosed / time_s * seconds / (_INTEGRAL * time_s)
             self._drift = max(min(self._drift, self._top_speed - gain * short / time_s), 0.0)
         speed = min(gain * short / time_s + self._drift, self._top_speed)
-        self._speed += (speed - self._speed) * min(seconds / time_s, 1.0)
+        self._speed += (speed - self._drift - self._speed) * min(seconds / time_s, 1.0)
         ahead = max(self._ahead + speed * seconds, -5 * gain * noise)
         steps = max(int(ahead), 0)
         self._ahead = ahead - steps
         self._slack -= steps if touching and self._slack > 0 else 0
         self._nut += steps * self._way
+        self._gone = min(self._gone + steps, self._doubt)
         self._unsure = max(self._unsure - steps, 0)
 
     def goal(self, least: int, most: int) -> int:

@@ -60,7 +60,9 @@ class _Feed:
         place, at = signal.input, signal.input.index
         per_count = 1 / (place.counts_per_mm or place.counts_per_volt(signal.gain))
         span = (signal.counts_at_capacity - signal.counts_at_zero) * per_count
-        offset = self._random.uniform(-1, 1) * _LOAD_OFFSET if signal.noise is None else 0.0
+        offset = (
+            self._random.uniform(-1, 1) * _LOAD_OFFSET if signal.noise is None and not place.digital else 0.0
+        )
         noise = _LOAD_NOISE if signal.noise is None else signal.noise / signal.capacity
         self.pairs[at] = signal.source, span / signal.capacity
         self.hum[at] = hum_share * span

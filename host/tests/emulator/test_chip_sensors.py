@@ -80,10 +80,10 @@ def assert_within_budgets(lab, record_property, most_us, seconds=0.35):
     assert worst_us <= most_us and free >= 30_000
 
 
-def shear(lab, faced, **fields):
+def shear(lab, faced, rate_mm_min=1, **fields):
     for name, value in faced.items():
         lab.bench.force_sensor(name, value)
-    lab.start(("rate", {"speed": lab.setup.speed(1), "log_longest": 1} | fields))
+    lab.start(("rate", {"speed": lab.setup.speed(rate_mm_min), "log_longest": 1} | fields))
     wait(lab, 0.5)
 
 
@@ -118,6 +118,7 @@ def test_an_ads1256_and_both_steppers(tmp_path, record_property):
     with Lab(tmp_path, rig="two-motor", chip=True) as lab:
         wires, pins = lab.target.wires, lab.board.normal_drive
         edges, turns = [], []
+        wires.listen(pins.run, lambda level: wires.drive(pins.run, level))  # a pad reads back its own output
         wires.listen(pins.step, lambda level: edges.append(wires.now()))
         wires.listen(pins.direction, lambda level: turns.append(wires.now()))
         faced = {"shear": 2000, "normal": 100, "horizontal": 37.5, "vertical": 6.789}
@@ -146,7 +147,7 @@ def test_every_kind_beside_an_ads131_with_a_pwm_regulator(tmp_path, record_prope
     changes["sensors.dial"] = {"role": "spare", "input": "dial", "capacity": "25 mm"}
     with Lab(tmp_path, changes=changes, chip=True) as lab:
         faced = {"shear": 2000, "second": 700, "third": 12, "dial": 3.21}
-        shear(lab, faced, signal=0.25)
+        shear(lab, faced, 0.001, signal=0.25)  # steps would only slow the emulation
         assert_read(lab, faced)
         assert_timed(lab, record_property)
         assert (lab.bench.dac.regulator_share, lab.bench.dac.period_s) == pytest.approx(

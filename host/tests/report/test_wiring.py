@@ -132,8 +132,13 @@ def test_a_gauges_divider_and_excitation_are_the_rig_files(tmp_path):
     adc, pore, pot = map(nets.part, ("ADS1256", "Voltage sensor", "Potentiometer"))
     assert 1 + nets.ohms(f"{pore} output", f"{adc} AIN5") / nets.ohms(f"{adc} AIN5", "X1 0 V") == 4
     assert f"{pot} top" in nets.of("X1 EXC 2.5 V") and f"{pot} wiper" in nets.of(f"{adc} AIN4")
+    assert not any(terminal.startswith("X1") for terminal in nets.of(f"{pore} supply"))
     assert {f"{adc} AIN6", f"{adc} AIN7"} <= nets.of("X1 0 V")
     assert sum(part.name == "Stepper motor" for part in nets.circuit.parts) == 2
+
+    (tmp_path / "rig.toml").write_text(text + 'divider = 4\nexcitation = "5 V"', encoding="utf-8")
+    nets = Nets(describe_wiring(tmp_path / "rig.toml").circuit)
+    assert "X1 EXC 5 V" in nets.of(f"{nets.part('Voltage sensor')} supply")
 
 
 def test_a_rig_that_cannot_run_is_refused_at_its_key_and_not_drawn(cli, tmp_path):

@@ -46,7 +46,7 @@ def _hookup(name: str, written: Sensor, fitted: FittedSensor) -> Hookup:
         return Hookup(name, "digimatic", place)
     if written.volts:
         kind: Literal["conditioner", "potentiometer"] = (
-            "potentiometer" if written.excitation_v else "conditioner"
+            "potentiometer" if written.excitation_v and fitted.kind == "length" else "conditioner"
         )
         return Hookup(name, kind, place, written.excitation_v or 0.0, written.divider)
     # Counts do not say what a sensor is. Only a bridge needs much gain.

@@ -158,7 +158,9 @@ def _pwm(cabinet: Cabinet) -> dict[str, Tag]:
         "A reset of the Pico stops the pulses, and the regulator then vents the normal load.",
         "Set its jumper for 5 V pulses, and its trimmer for 10 V at full signal.",
     )
-    converter = cabinet.module("dac", "A", "PWM to 0-10 V converter", note="It must give 0 V without pulses")
+    converter = cabinet.module(
+        "dac", "A", "PWM to 0-10 V converter", note="For 24 V; no pulses must give 0 V"
+    )
     _buffered(
         cabinet, sheet, "dac", "signal", None, converter.takes(cabinet.terminal("dac", "signal", "PWM"))
     )
@@ -176,7 +178,7 @@ def _valve(cabinet: Cabinet, command: Tag) -> None:
     relay = cabinet.part(
         "K", "Solid-state relay", "valve's enable", "Input 5 V at under 20 mA, output 24 V DC"
     )
-    valve = cabinet.part("Y", "Flow valve, ±10 V", note="With an enable input")
+    valve = cabinet.part("Y", "Flow valve, ±10 V", note="For a 24 V supply, with an enable input")
     rail, blank = cabinet.rail, (None,) * 3
     _buffered(cabinet, sheet, "drive", "run", None, relay.takes("IN+"))
     sheet.add(*blank, cabinet.ground, relay.takes("IN-"))
@@ -192,7 +194,9 @@ def outputs(cabinet: Cabinet) -> None:
     assert chip
     signals = _pwm(cabinet) if chip.driver == "pwm" else _dac(cabinet, bool(chip.options.get("bipolar")))
     sheet = cabinet.sheet("Regulator", "It is not on the contactor, so the stop leaves the normal load on.")
-    regulator = cabinet.part("Y", "Electronic pressure regulator", note="0 to 10 V; it must vent at 0 V")
+    regulator = cabinet.part(
+        "Y", "Electronic pressure regulator", note="For a 24 V supply and 0 to 10 V; it must vent at 0 V"
+    )
     sheet.add(signals["A"], regulator.takes("signal"), cable="shielded")
     sheet.add(cabinet.rail("24 V"), regulator.takes("supply"), cable="supply")
     sheet.add(cabinet.ground, regulator.takes("common"), cable="supply")

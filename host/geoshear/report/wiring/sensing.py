@@ -2,7 +2,7 @@
 
 from geoshear.config.chips import Input
 from geoshear.report.wiring.cabinet import Cabinet, Hookup
-from geoshear.report.wiring.circuit import Cell, CircuitSheet, Leg, Part, Tap
+from geoshear.report.wiring.circuit import Cell, CircuitSheet, Leg, Part, Tag, Tap, Terminal
 
 _SPI = {"sck": "SCLK", "mosi": "DIN", "miso": "DOUT", "cs": "CS", "drdy": "DRDY"}
 _SHIELD_NOTE = "Earth each shield at this end only, and keep the cables away from the motor's."
@@ -53,10 +53,19 @@ def _bridge(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, sensor: Hookup, p
 def _gauge(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, sensor: Hookup, place: Input) -> None:
     if sensor.kind == "potentiometer":
         gauge, names = cabinet.part("B", "Potentiometer", sensor.name), ("top", "wiper", "bottom")
-        supply = cabinet.excitation(sensor.excitation_v)
     else:
         gauge = cabinet.part("B", "Voltage sensor", sensor.name, "Such as an LVDT's conditioner")
-        names, supply = ("supply", "output", "common"), cabinet.rail("24 V")
+        names = "supply", "output", "common"
+    own = None
+    if sensor.excitation_v:
+        supply = cabinet.excitation(sensor.excitation_v)
+    else:  # a guess could destroy it
+        own = cabinet.part(
+            "G", "Sensor's own supply", sensor.name, "Its voltage is in that sensor's data sheet"
+        )
+        supply = Tag(
+            Terminal(own, "+V, as the sensor's data sheet asks"), f"{own.reference} +V: see data sheet"
+        )
     divider: list[Cell] = [None, None]
     if sensor.divider > 1:
         # The chip's input, behind its filter, lies across the lower resistor.
@@ -85,6 +94,8 @@ def _gauge(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, sensor: Hookup, pl
         )
     sheet.add(gauge.gives(names[2]), cabinet.ground, cable="shielded")
     sheet.add(gauge.gives("shield"), cabinet.ground, cable="shielded")
+    if own:
+        sheet.add(own.gives("-V"), cabinet.ground, cable="supply")
 
 
 def _inputs(cabinet: Cabinet, name: str, chip: Part, sensors: list[Hookup], *notes: str) -> None:

@@ -111,9 +111,9 @@ class ChipTarget(Target):
             mcu.flash[_FILESYSTEM] = Path(options["filesystem"]).read_bytes()
         self._wires = wires = ChipWires(mcu)
         super().__init__(wires, rig, board, options)
-        run = board["drive"]["run"]
-        wires.drive(run, False)
-        wires.listen(run, partial(wires.drive, run))  # a pad reads back its own output
+        for drive in filter(None, (board["drive"], board.get("normal_drive"))):
+            wires.drive(drive["run"], False)
+            wires.listen(drive["run"], partial(wires.drive, drive["run"]))  # a pad reads back its own output
         self.probes = Probes(wires, board)
         self._connect_usb()
         self._pacer = mcu.clock.create_alarm(self._pace)

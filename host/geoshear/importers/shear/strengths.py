@@ -96,6 +96,7 @@ def _later_rows(table: ImportedTable) -> NDArray[np.bool_] | None:
         later = np.array([bool(re.search(LATER, word)) for word in words])
         if later.any() and all("peak" in word for word, late in zip(words, later, strict=True) if not late):
             table.note(f"{column} tells peak from post-peak")
+            table.taken[column.number] = "post-peak"
             return later
     return None
 

@@ -24,7 +24,7 @@ def test_the_sample_rate_agrees_with_an_outside_clock(findings):
 
 
 def test_every_sensor_is_alive_quiet_and_within_its_range(rig, findings):
-    sensors = [findings[f"sensor-{name}"] for name in rig[1].sensors]
+    sensors = [findings[f"sensor-{name}"] for name in rig[1].wired]
     assert [f"{s.message} {s.cause}" for s in sensors if s.status != "pass"] == []
 
 

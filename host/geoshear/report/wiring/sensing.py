@@ -72,6 +72,8 @@ def _gauge(cabinet: Cabinet, sheet: CircuitSheet, chip: Part, sensor: Hookup, pl
         lower_ohms = 1 / (1 / _DIVIDER_OHMS + 1 / _LOADING_OHMS.get(place.driver, 1e9))
         upper = cabinet.resistor(f"{lower_ohms * (sensor.divider - 1) / 1000:.3g} kΩ", "0.1 %")
         divider = [upper.between(), Tap(cabinet.resistor("1 kΩ", "0.1 %"), cabinet.ground)]
+    if sensor.divider > 1 and sensor.kind == "potentiometer":
+        sheet.notes.append("A divider bends a potentiometer's line. Give it a lower excitation instead.")
     sheet.add(gauge.gives(names[0]), supply, cable="shielded")
     signal = gauge.gives(names[1]), *divider
     if len(place.terminals) == 2:

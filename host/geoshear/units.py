@@ -153,6 +153,11 @@ def parse(text: object, kind: str) -> float:
     unit = find_unit(typed, kind)
     if unit is None:
         other = next((k for k in FACTORS if find_unit(typed, k)), None)
+        if (kind, other) == ("force", "mass"):
+            weight = show(
+                from_unit(float(number), find_unit(typed, "mass") or "g", "mass") * _KGF / 1e3, kind, digits=3
+            )
+            examples += f'. That mass weighs "{weight}"'
         problem = f"is a unit of {other}, not of {kind}" if other else f"is not a known unit of {kind}"
         raise ValueError(f'"{typed}" {problem}; use {examples}')
     return from_unit(float(number), unit, kind)

@@ -95,8 +95,17 @@ def trial_move(jogger: Jogger) -> Finding:
     try:
         return (_try_valve if rig.drive.kind == "valve" else _try_stepper)(_Path(jogger))
     except _Resisted:
-        cause = "A specimen or a block is in the box, or the box is jammed."
-        return Finding("move", "fail", "The force rose, so the drive went back.", cause)
+        capacity_n = rig.sensors[setup.sensor("force")].capacity
+        most, whole = (units.show(n, "force", digits=3) for n in (LOADED_SHARE * capacity_n, capacity_n))
+        message = (
+            f"The force rose past {most}, which is {LOADED_SHARE:.0%} of the cell's {whole}, so "
+            f"the drive went back."
+        )
+        cause = (
+            "A specimen or a block is in the box, the box is jammed, or its bearings drag too much "
+            "for this cell."
+        )
+        return Finding("move", "fail", message, cause)
     except Stopped:
         raise
     except RigError as error:

@@ -83,6 +83,12 @@ def calibrate(
     record = FrictionCalibration(runs=runs, **calibration_history.stamp(connection, by))
     passed, message = judge(runs, system)
     saved = calibration_history.save(path, record, passed, stem).path
+    standard_mm = 75.0 if system == "SI" else 76.2
+    if runs[0].travel_mm < standard_mm:
+        ran, asked = (units.show(mm, "length", system, 3) for mm in (runs[0].travel_mm, standard_mm))
+        message += (
+            f" The frame's travel allowed only {ran} of the {asked} that 8.2 asks for, as reports will say."
+        )
     if not passed and (earlier := rig.friction):
         message += f" Until then the record of {earlier.date} stays in force, and no longer describes it."
     return FrictionResult(passed, record, saved, [run.variation for run in runs], message)

@@ -9,6 +9,7 @@ from typing import Literal
 
 from geoshear import units
 from geoshear.config import reader
+from geoshear.config.board import board_names, load_board
 from geoshear.config.chips import READERS, Input
 from geoshear.config.rig_file import TOTALS, RigFile
 from geoshear.config.schema import Problem
@@ -128,7 +129,9 @@ def _scale_problem(sensor: Sensor, inputs: Inputs, board: str) -> tuple[str, str
         if not (sensor.resolution or sensor.counts_at_capacity is not None):
             return "resolution", 'is missing; give the travel for one count, such as "0.005 mm"'
     elif not place and key == "input":
-        return key, f"{board} has no such input; {reader.suggest(str(sensor.input), list(inputs))}"
+        others = ", ".join(name for name in board_names() if sensor.input in load_board(name).inputs)
+        remedy = reader.suggest(str(sensor.input), list(inputs))
+        return key, f"{board} has no such input{f', as {others} would' * bool(others)}; {remedy}"
     elif not place:
         last = max(one.index for one in inputs.values() if one.chip_number == 0)
         return key, f"the last channel of {board} is {last}; use another, or change board"
@@ -166,6 +169,8 @@ def range_problems(file: RigFile, inputs: Inputs) -> Iterator[Problem]:
             key = "volts_at_full" if sensor.volts_at_full is not None else "excitation"
             gives, takes = (f"{low:g} to {high:g} V" for low, high in (sorted(volts), place.range_v))
             remedy = "fit a divider, and state it" if min(volts) >= place.range_v[0] else "shift the signal"
+            if key == "excitation" and place.range_v[1] >= 2.5:
+                remedy = f'excite it with "2.5 V", or {remedy}'
             yield Problem(("sensors", name, key), f"gives {gives}, and {place.name} takes {takes}; {remedy}")
         elif (most := max(abs(zero), abs(full))) > protocol.FULL_SCALE and gain in place.gains:
             key, remedy = "counts_at_capacity", "lower the gain and the counts with it"

@@ -149,7 +149,9 @@ class NormalLoad(Section):
     response_time_s: Duration = about(
         "Response time", "The regulator's time constant: a guess, until tuned.", 2.0
     )
-    plate_weight_n: ForceOrZero = about("Plate weight", "Load that no cell feels and no hanger carries.", 0.0)
+    plate_weight_n: ForceOrZero = about(
+        "Plate weight", "What no normal cell feels; with weights, the load with the hanger empty.", 0.0
+    )
     lever_ratio: float = about("Lever ratio", "Load on the specimen over weight on the hanger.", 1.0, gt=0)
     drive: Screw | None = about("Normal drive", "The second stepper. Forward loads the specimen.", None)
 
@@ -236,7 +238,9 @@ class RigFile(Section):
             if (owner := owners.setdefault(sensor.place, name)) != name:
                 yield Problem(place, f'is taken by "{owner}"; give each its own')
             if sensor.role not in needed + optional:
-                roles = ", ".join(needed + optional)
+                roles = ", ".join(needed + optional) + ". For pore pressure, use spare" * (
+                    sensor.role == "pressure"
+                )
                 yield Problem(("sensors", name, "role"), f"has no use on a {self.kind} rig; use {roles}")
             elif sensor.role not in several and (first := self.first(sensor.role)) != name:
                 yield Problem(("sensors", name, "role"), f'is that of "{first}" too; keep one of them')

@@ -10,6 +10,8 @@ from geoshear.emulator.specimens import Interface, Settlement, SlipResistance
 STIFFNESS_N_MM = 50_000.0
 BACKLASH_MM = 0.05
 _RIPPLE_MM = 7.3
+_BEARINGS_N = 60.0
+_LIGHT_FRAME_N = 5000.0  # a frame with a smaller load cell has lighter bearings, in proportion
 _SETTLING_S = 0.25  # between updates of the consolidation
 _DILATING_MM = 4.0  # of slip, for each factor e in what is left of the dilation
 _FLOODING_S = 60.0
@@ -37,6 +39,8 @@ class ShearFrame:
         self._flooding_s = (
             _FLOODING_S * stiff if model.specimen.flooding_s is None else model.specimen.flooding_s
         )
+        capacity_n = sum(rig.sensors[name].full for name in rig.named("force"))
+        self._bearings_n = _BEARINGS_N * min(1.0, capacity_n / _LIGHT_FRAME_N)
         self._box = rig.box
         self._plate_n = rig.normal.plate_weight_n
         self._overhang_mm = rig.box.overhang_mm
@@ -80,7 +84,7 @@ class ShearFrame:
 
         position = self.position_mm
         ripple = 1 + self.ripple * math.sin(position * (2 * math.pi / _RIPPLE_MM))
-        friction = (60 + 0.002 * normal_n) * ripple
+        friction = (self._bearings_n + 0.002 * normal_n) * ripple
         surplus = self._train_n(drive_mm - position) - self.shear_n
         elastic = self._elastic_n_mm if interface else 0.0
         if not (self.blocked or -friction <= surplus <= friction):

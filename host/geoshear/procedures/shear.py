@@ -33,8 +33,8 @@ class _Shear(StageBuilder):
             mass = self.show(hanger_n / 9.80665 * 1000, "mass").split()
             weights = f"{float(mass[0]) / 1000:g} kg" if self.system == "SI" else " ".join(mass)
             text = (
-                f"Load the hanger to {weights} in all, which gives {self.show(self.normal_kpa, 'stress')}. "
-                "Confirm as the load comes on."
+                f"Have {weights} of weights on the hanger in all, not counting the hanger. That gives "
+                f"{self.show(self.normal_kpa, 'stress')}. Confirm as the load comes on."
                 if self.normal_kpa
                 else "Take the weights off the hanger."
             )

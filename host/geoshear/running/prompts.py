@@ -106,7 +106,8 @@ class PendingPrompt:
         real, planned = (units.show(n / 1000 / area_m2, "stress", system) for n in (normal_n, planned_n))
         if (mass_g or 0.0) < 0 or not planned_n / 2 <= normal_n <= 2 * planned_n:
             run.operator.tell(
-                f"That mass would give {real}, where the plan has {planned}. State all that is on the hanger."
+                f"That mass would give {real}, where the plan has {planned}. State all the weights on "
+                f"the hanger."
             )
             return False
         stage_changes.set_hung_mass(run.stages, self._index, run.setup, system, mass_g)

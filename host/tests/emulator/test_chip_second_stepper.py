@@ -10,7 +10,7 @@ from workshop_frames import tuned_ram
 
 pytestmark = [pytest.mark.chip, pytest.mark.slow, pytest.mark.benchmark, pytest.mark.timeout(3600)]
 
-LOAD_N = 12_000
+LOAD_N = 16_000
 
 
 def test_it_loads_a_block_within_the_drivers_timing_and_the_boards_budgets(tmp_path, record_property):
@@ -24,8 +24,11 @@ def test_it_loads_a_block_within_the_drivers_timing_and_the_boards_budgets(tmp_p
         lab.start(zero, shear)
         lab.ask(protocol.TIMING, clear=True)
         while not lab.bench.motor.pulses():  # both motors then run
-            wait(lab, 0.1)
-            assert wires.now() < 40, lab.status()
+            wait(lab, 0.5)
+            status = lab.connection.line.status()
+            print(wires.now(), lab.model.normal_n, status, flush=True)
+            assert (status.fault, status.error) == ("", "")
+            assert wires.now() < 40
         wait(lab, 0.5)
         timing, status, held_n = lab.ask(protocol.TIMING), lab.status(), lab.model.normal_n
         assert (status["state"], status["missed"], status["error"]) == ("running", 0, "")

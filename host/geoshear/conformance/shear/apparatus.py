@@ -68,6 +68,7 @@ def _gauge(at: CheckContext, role: Role, coarsest_mm: float, stroke_mm: float) -
             at.show(mm, "length", 3) for mm in (sensor.resolution, sensor.capacity, coarsest_mm, stroke_mm)
         )
         message = f'Gauge "{name}" resolves {has} over {over}; the standard asks for {wanted} over {stroke}.'
+        message += " Its stroke is too short." * (not reaches(sensor.capacity, stroke_mm))
         yield at.check(
             id_, "6.4", verdict(reaches(sensor.capacity, stroke_mm), "warn") if fine else "fail", message
         )

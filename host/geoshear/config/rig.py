@@ -49,6 +49,11 @@ class Rig:
     # What the rig file says.
 
     @property
+    def rig(self) -> RigFile:
+        """The name under which released programs reach `file`."""
+        return self.file
+
+    @property
     def name(self) -> str:
         return self.file.name
 

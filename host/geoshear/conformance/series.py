@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from geoshear.analysis.check import Check, Status
+from geoshear.analysis.check import Check
 from geoshear.analysis.pullout.record import PulloutRecord
 from geoshear.analysis.shear.stick_slip import Slip
 from geoshear.config.kinds import Kind
@@ -20,13 +20,11 @@ from geoshear.conformance import (
     unused,
 )
 from geoshear.conformance.context import CheckContext, Reduced
+from geoshear.conformance.merging import merge
 from geoshear.conformance.pullout import checks as pullout
 from geoshear.conformance.shear import checks as shear
-from geoshear.remedies import Message, sentences
 from geoshear.store.notes import Notes, notes_of
 from geoshear.store.run import Run
-
-_WORST_FIRST: tuple[Status, ...] = ("fail", "warn", "unknown", "pass")
 
 
 class _Checks(Protocol):
@@ -53,7 +51,7 @@ def before(job: Job, rig: Rig, day: datetime.date | None = None) -> list[Check]:
     """All that the plan and the rig show of a test to be run on `day`, by default today."""
     at = CheckContext(job.plan, rig)
     checks = [*_of_setup(at, day or datetime.date.today()), *equilibrium.outlook(at)]
-    return _merge([("", [*checks, *_BY_KIND[job.plan.kind].outlook(at)])])
+    return merge([("", [*checks, *_BY_KIND[job.plan.kind].outlook(at)])])
 
 
 def after(
@@ -81,7 +79,7 @@ def after(
         checks += observed.checks(at, run, own.of_notes(at, notes))
         by_run.append((run.name, checks))
     of_series = list(own.of_series(at, runs)) if runs else []
-    return _merge(by_run) + _merge([("", of_series)])
+    return merge(by_run) + merge([("", of_series)])
 
 
 def _of_setup(at: CheckContext, day: datetime.date) -> Iterator[Check]:
@@ -90,28 +88,3 @@ def _of_setup(at: CheckContext, day: datetime.date) -> Iterator[Check]:
     yield from unused.checks(at, own.unused_keys(at))
     yield from calibrations.sensor_calibrations(at, day)
     yield from own.of_setup(at, day)
-
-
-def _merge(by_run: list[tuple[str, list[Check]]]) -> list[Check]:
-    """One check for each id, with its worst status and every finding that is not a pass, worst first.
-
-    A finding names the runs that have it, unless all do.
-    """
-    found: dict[str, dict[Check, dict[str, None]]] = {}
-    for name, checks in by_run:
-        for check in checks:
-            found.setdefault(check.id, {}).setdefault(check, {})[name] = None
-    merged = []
-    for id_, variants in found.items():
-        ordered = sorted(variants, key=lambda check: _WORST_FIRST.index(check.status))
-        worst = ordered[0]
-        parts = [
-            check.message
-            if len(variants[check]) >= len(by_run)
-            else Message(f"{', '.join(variants[check])}: ", check.message)
-            for check in ordered
-            if check.status != "pass" or worst.status == "pass"
-        ]
-        ended = (part if part.endswith((".", "!", "?")) else Message(part, ".") for part in parts)
-        merged.append(Check(id_, worst.clause, worst.status, sentences(*ended)))
-    return merged

@@ -90,6 +90,11 @@ class Run:
         return self.meta.name
 
     @property
+    def frame(self) -> Rig:
+        """The name under which released programs reach `rig`."""
+        return self.rig
+
+    @property
     def next_record(self) -> int:
         return int(self.records[-1, NUMBER] + 1 if len(self.records) else self.meta.first_record)
 

@@ -27,6 +27,17 @@ class LoadWorkshop(Workshop):
     def _stage(self, stage, kpa, start_s, on_s, end_s):
         return super()._stage(stage, kpa, start_s, on_s or start_s, end_s)
 
+    def _judge_normal(self):
+        """A specimen that begins to dilate at once outruns a screw for a moment, and the report must say so."""
+        *holds, shear = stages = self.stages
+        self.stages = holds
+        super()._judge_normal()
+        self.stages = stages
+        _, kpa, _, on, ended = shear
+        error = (abs(self.normal_kpa[on:ended] - kpa).max() - self._dead_kpa) / kpa
+        self.trial.notes.append(("held in shear", round(float(error), 4)))
+        self._reported("normal load in shear" * bool(error > 0.02), "normal-stress")
+
     def shear(self):
         lab, dice = self.lab, self.dice
         kpa = dice.ratio(100, 800) if lab.frame.normal.kind == "dead-weight" else dice.ratio(47.9, 479)

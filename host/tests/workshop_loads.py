@@ -28,7 +28,7 @@ class LoadWorkshop(Workshop):
         return super()._stage(stage, kpa, start_s, on_s or start_s, end_s)
 
     def _judge_normal(self):
-        """A specimen that begins to dilate at once outruns a screw for a moment, and the report must say so."""
+        """A specimen that begins to dilate at once outruns a screw briefly. The report must say so."""
         *holds, shear = stages = self.stages
         self.stages = holds
         super()._judge_normal()

@@ -15,7 +15,7 @@ PLANS = {
     "stress": ("d5321-a", short("479 kPa", "20 mm", control="stress-rate", stress_rate="200 kPa/min"), 180),
     "low-cost": ("d5321-a", SHEAR, 130),
     "retrofit": ("d5321-a", short("800 kPa", "6 mm") | {"consolidation": {"time": "10 s"}}, 110),
-    "two-motor": ("d5321-a", short("479 kPa", "3 mm") | {"consolidation": {"time": "10 s"}}, 115),
+    "two-motor": ("d5321-a", short("479 kPa", "6 mm") | {"consolidation": {"time": "10 s"}}, 130),
     "jack": ("d5321-a", short("479 kPa", "6 mm") | {"consolidation": {"time": "10 s"}}, 130),
     "pullout": ("d7499", sequences((103.4, 3.6, 130.0, 16)), 36),
     "pullout-valve": ("d7499", sequences((103.4, 3.6, 130.0, 16)), 42),

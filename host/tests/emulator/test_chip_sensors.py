@@ -118,7 +118,6 @@ def test_an_ads1256_and_both_steppers(tmp_path, record_property):
     with Lab(tmp_path, rig="two-motor", chip=True) as lab:
         wires, pins = lab.target.wires, lab.board.normal_drive
         edges, turns = [], []
-        wires.listen(pins.run, lambda level: wires.drive(pins.run, level))  # a pad reads back its own output
         wires.listen(pins.step, lambda level: edges.append(wires.now()))
         wires.listen(pins.direction, lambda level: turns.append(wires.now()))
         faced = {"shear": 2000, "normal": 100, "horizontal": 37.5, "vertical": 6.789}

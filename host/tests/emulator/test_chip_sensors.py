@@ -114,7 +114,7 @@ def test_four_hx711s_and_two_indicators(tmp_path, record_property):
         assert_within_budgets(lab, record_property, 0.05 * 1e6 / 20)
 
 
-def test_an_ads1256_and_both_steppers(tmp_path, record_property):
+def test_an_ads1256_and_the_second_stepper(tmp_path, record_property):
     with Lab(tmp_path, rig="two-motor", chip=True) as lab:
         wires, pins = lab.target.wires, lab.board.normal_drive
         edges, turns = [], []
@@ -136,7 +136,7 @@ def test_an_ads1256_and_both_steppers(tmp_path, record_property):
         record_property("second stepper", figures | {"stopped after, s": edges[-1] - struck_s})
         assert len(edges) > 200 and widths_us.min() >= 2.5 and setup_us >= 5  # the DM542T's needs
         assert edges[-1] - struck_s < protocol.BLOCK / 48  # unlike the drive, it looks once a block
-        assert lab.bench.motor.pulses() > 100
+        assert lab.bench.motor.pulses() == 0  # the drive waits for the load, and shares no pulse with it
 
 
 def test_every_kind_beside_an_ads131_with_a_pwm_regulator(tmp_path, record_property):

@@ -15,6 +15,10 @@ from ..runtime import critical
 from ..runtime.registers import GPIO_IN, gpio
 from ..runtime.viper import Words, pointer, ptr32, words
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable  # noqa: UP035
+
 _FIRST_SWITCH = FAULTS.index("emergency-stop")
 _OVERLOAD = FAULTS.index("overload")
 _TRAVEL = FAULTS.index("travel")
@@ -44,6 +48,7 @@ class Safety:
         self._watched = 0  # a bit for each switch
         self.pins = tuple(pins[name] for name in SWITCHES)
         self.fault = self.channel = self.value = 0
+        self.guard_ram: Callable[[object], object] = bool  # a second stepper puts its `guard` here
         self.relax()
         # A switch has its own interrupt, since a slow tick would notice it too late.
         self.switches = [Pin(pin, Pin.IN, Pin.PULL_UP) for pin in self.pins]
@@ -58,6 +63,7 @@ class Safety:
             self.value = value
             self.fault = fault
             self._blocks.freeze()
+        self.guard_ram(None)
 
     def report(self, fault: int, channel: int = -1, value: int = 0) -> None:
         """`trip`, from the main loop."""
@@ -70,6 +76,7 @@ class Safety:
         return switches[0].value() | switches[1].value() << 1 | switches[2].value() << 2
 
     def check_switches(self, _: object = None) -> None:
+        self.guard_ram(None)
         opened = self.open_switches() & self._watched
         if opened:
             self.trip(_FIRST_SWITCH + (0 if opened & 1 else 1 if opened & 2 else 2))

@@ -59,6 +59,9 @@ class Ram:
         self.powered = self.used = False
         self.nut = 0  # where the ram is, for all that is known of the play between it and the motor
         self.cause = 0  # the fault that an open switch has given
+        safety.guard_ram = self.guard
+        for switch in self._switches:
+            switch.irq(self.guard, Pin.IRQ_RISING, hard=True)
 
     def configure(self, config: Fields, own: Fields, offsets: Words, tick_hz: float) -> None:
         s, block_s = self.state, BLOCK / tick_hz
@@ -93,6 +96,18 @@ class Ram:
         """At once. Safe in an interrupt."""
         self.state[_ALLOWED] = 0
         self._run.value(0)
+
+    def guard(self, _: object) -> None:
+        """From a switch's interrupt or a fault, which cannot wait for the next block."""
+        s = self.state
+        if not s[_ALLOWED]:
+            return
+        if self._safety.switches[0].value():
+            self._stop(_EMERGENCY_STOP)
+        elif s[_LAST] and self._switches[s[_LAST] < 0].value():
+            self._stop(LIMIT)
+        elif s[_HEEDS_FAULT] and self._safety.fault:
+            self.halt()
 
     def position(self) -> int:
         position = self.state[_POSITION]

@@ -215,3 +215,18 @@ def test_the_operator_moves_the_ram_up_to_the_plate(tmp_path):
         lab.run(operator)
         assert "has met a load" in operator.news[0]
         assert 100 < lab.model.normal_n < 700
+
+
+@pytest.mark.parametrize("switch", ["emergency_stop", "normal_forward_limit", "forward_limit"])
+def test_a_switch_stops_the_ram_in_the_middle_of_a_burst(tmp_path, switch):
+    with frame(tmp_path) as lab:
+        lab.bench.perform("mount", procedure="D5321-A")
+        pulses, at_strike = lab.bench.ram.motor.pulses, []
+
+        def strike():
+            at_strike.append(pulses())
+            lab.bench.open_switch(switch)
+
+        lab.when(lambda: lab.model.normal_n > 5_000, strike)
+        lab.start(*load(lab, 479, 5))
+        assert fault_of(lab) and at_strike == [pulses()]

@@ -135,7 +135,7 @@ def test_an_ads1256_and_the_second_stepper(tmp_path, record_property):
         figures = {"steps": len(edges) // 2, "high or low, us": widths_us.min(), "set-up, us": setup_us}
         record_property("second stepper", figures | {"stopped after, s": edges[-1] - struck_s})
         assert len(edges) > 200 and widths_us.min() >= 2.5 and setup_us >= 5  # the DM542T's needs
-        assert edges[-1] - struck_s < protocol.BLOCK / 48  # unlike the drive, it looks once a block
+        assert edges[-1] - struck_s < 0.002
         assert lab.bench.motor.pulses() == 0  # the drive waits for the load, and shares no pulse with it
 
 

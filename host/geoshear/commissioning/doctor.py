@@ -12,7 +12,7 @@ from geoshear.commissioning.sampler import Sampler, Window
 from geoshear.config.rig_file import kind_of
 from geoshear.link.connection import Connection
 from geoshear.link.firmware import source_hash
-from geoshear.remedies import Action, Message, sentences
+from geoshear.remedies import Action, Message, sentences, with_options
 from geoshear_fw import protocol
 
 LOADED_SHARE = 0.02  # of a load sensor's capacity: more than a zero balance
@@ -150,7 +150,7 @@ def _zero_balances(sampler: Sampler) -> Iterator[Finding]:
         share = float(means[sensor.slot] / abs(sensor.counts_at_capacity - sensor.counts_at_zero))
         silent = abs(share) < _NO_SIGNAL
         message = f'"{name}" gives ' + ("no signal at all." if silent else "a signal, as a live sensor does.")
-        cause = (
+        cause = with_options(
             "It is probably dead, and will not respond to a load: check its cable and its excitation. Few "
             "live sensors balance so exactly; --loads settles it."
         )

@@ -13,7 +13,7 @@ from geoshear.config.rig import Rig
 from geoshear.errors import RigError
 from geoshear.link.connection import Connection
 from geoshear.link.line import LinkLost, Refusal
-from geoshear.remedies import Action, Message
+from geoshear.remedies import Action, Message, with_options
 from geoshear.running.operator import Operator
 
 
@@ -73,7 +73,7 @@ def _move(findings: list[Finding], jogger: Jogger, consented: bool, loads: bool)
     doubts = {found.id for found in findings if found.status != "pass"}
     for cell in jogger.sampler.rig.parts(jogger.sampler.setup.sensor("force")):
         if doubts & {f"signal-{cell}", f"answer-{cell}"}:
-            cause = (
+            cause = with_options(
                 "Only that cell can stop a move against something in the box. Prove it first, with --loads."
             )
             return Finding("move", "unknown", f'Nothing was moved, since "{cell}" may not respond.', cause)

@@ -26,7 +26,6 @@ def test_it_loads_a_block_within_the_drivers_timing_and_the_boards_budgets(tmp_p
         while not lab.bench.motor.pulses():  # both motors then run
             wait(lab, 0.5)
             status = lab.connection.line.status()
-            print(wires.now(), lab.model.normal_n, status, flush=True)
             assert (status.fault, status.error) == ("", "")
             assert wires.now() < 40
         wait(lab, 0.5)

@@ -3,7 +3,6 @@
 from .control.area import Area
 from .control.drive import Drive
 from .control.ends import Ends
-from .control.normal import Normal
 from .control.rate import Rate
 from .link.fields import Fields
 from .protocol import CHANNELS
@@ -56,7 +55,7 @@ class Rig:
         self.tracking = Tracking(self.windows, self.zeros, self.safety)
         self.area = Area(means)
         self.ends = Ends(values, means, self.area.share, self.drive.demand)
-        self.normal = Normal(self.windows.means, self.area.share, self.air, self.safety)
+        self.load_normal()
         self.rate = Rate(values, means, self.drive.demand)
         self.mean_log = MeanLog(means, ring)
         self.stray_log = StrayLog(self.windows.means, ring)
@@ -69,8 +68,14 @@ class Rig:
         self.press: Press | Jack | None = None  # it then stands in for `normal`
         self.balance: Balance | None = None
         drop_constructors(self, self.tick, self.adc, self.drive, ring, self.blocks, self.mean_log)
-        drop_constructors(self.safety, self.air, self.ends, self.normal, self.tracking, self.windows)
+        drop_constructors(self.safety, self.air, self.ends, self.tracking, self.windows)
         drop_constructors(self.area, self.rate, self.stray_log)
+
+    def load_normal(self) -> None:
+        """The regulator's loop. A second stepper or a jack unloads it, and takes its heap."""
+        from .control.normal import Normal
+
+        self.normal = Normal(self.windows.means, self.area.share, self.air, self.safety)
 
     def note(self, event: str, *arguments: int) -> None:
         """An event that may be left out when the ring is nearly full."""

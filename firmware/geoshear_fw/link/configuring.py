@@ -49,7 +49,8 @@ class Request:
         config = self.config
         rig.shut_down()
         if rig.press:
-            rig.air, rig.normal = rig.board.pop("replaced")
+            rig.air = rig.board.pop("air")
+            rig.load_normal()
             rig.tick.connect(rig.scale, rig.ends, rig.air, rig.windows, rig.area)
         rig.press = rig.balance = None
         rig.adc = self._adc

@@ -2,6 +2,7 @@
 
 from ..drivers import WHOLE
 from ..protocol import SCALE
+from ..runtime.heap import unload
 from .fields import Fields, Refused, whole
 from .storing import pack
 
@@ -68,7 +69,9 @@ class Loading:
 
             rig.balance = Balance(totals, self._imbalance, rig.zeros, rig.safety)
         if self._press or self._jack:
-            rig.board["replaced"] = rig.air, rig.normal
+            rig.board["air"] = rig.air
+            unload("geoshear_fw.control.normal")
+            unload("geoshear_fw.control.settling")
         if self._press:
             from ..control.press import Press
             from ..safety.ram import Ram

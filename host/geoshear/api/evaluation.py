@@ -42,11 +42,11 @@ def shear_series(paths: Paths, judgement: Judgement | None = None, **options: An
 
 def weakest_interface(paths: Paths, judgement: Judgement | None = None, **options: Any) -> LinerResult:
     """The envelope of a liner, from a folder or a table for each interface. The rest is as for `analyze`."""
+    places = places_of(paths)
+    if twice := [path for path in places if [other.resolve() for other in places].count(path.resolve()) > 1]:
+        raise InputError(f"{twice[0]}: is named twice. Name each interface once.")
     of_runs = {key: value for key, value in options.items() if key not in ("reading", "box")}
-    series = [
-        shear_series(path, judgement, **(of_runs if holds_runs(path) else options))
-        for path in places_of(paths)
-    ]
+    series = [shear_series(path, judgement, **(of_runs if holds_runs(path) else options)) for path in places]
     return liner_of(series, judgement.at_kpa if judgement else ())
 
 

@@ -109,6 +109,8 @@ def _standing(provenance: Provenance) -> Iterator[Block]:
         yield Text(
             f"Report {last.title} was issued on {last.date}. This draft does not replace it.", "caution"
         )
+    if provenance.altered:
+        yield Text(" ".join(provenance.altered), "caution")
 
 
 def _listed(lines: Sequence[str], count: int, word: str) -> list[Block]:

@@ -8,17 +8,20 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from geoshear.errors import InputError
 from geoshear.remedies import Action, Message
 from geoshear.report import reports
 from geoshear.report.subject import Subject
+from geoshear.results.judgement import Judgement
 from geoshear.store import fingerprint
-from geoshear.store.amendments import Amendment, amendments_of
+from geoshear.store.amendments import Amendment, amendments_of, shown
 from geoshear.store.fingerprint import Fingerprint
 from geoshear.store.meta import RunStatus
 from geoshear.store.register import Issue, Register, input_files, register_of
 from geoshear.store.runfile import now, storable
-from geoshear.store.verification import Difference, changed_inputs, lines_of
+from geoshear.store.verification import alterations, lines_of, unexplained
 
 _LONGEST_NAME = 80
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # no file's name, on Windows
@@ -69,6 +72,7 @@ def issue(places: Sequence[Path], read: Callable[[], Subject], approval: Approva
         folders=[register.name_of(place) for place in places if place.is_dir()],
         inputs=inputs,
         amendments=[one.digest for one in amendments],
+        options=_options(subject.judgement, subject.select),
         **words,
     )
     if register.last:
@@ -86,28 +90,37 @@ def _fingerprints(register: Register, places: Sequence[Path]) -> dict[str, Finge
 
 def _revision(entry: Issue, register: Register, last: Issue, amendments: Sequence[Amendment]) -> Issue:
     """Amendments carry their own reasons. Any other change needs one to be given."""
+    differences = unexplained(register, last, amendments)
+    altered = alterations(last, differences, amendments)
+    others = lines_of(differences) + [
+        f"The option {key} is now {entry.options.get(key, 'not given')}, and was "
+        f"{last.options.get(key, 'not given')}"
+        for key in last.options | entry.options
+        if last.options.get(key) != entry.options.get(key)
+    ]
     amendments = [one for one in amendments if one.digest not in last.amendments]
-    whole = set(last.amendments) <= set(entry.amendments)  # else the record of amendments was itself altered
-    others = [one for one in changed_inputs(register, last) if not (whole and _accounted(one, amendments))]
-    others = [one for one in others if one.part != "amended" or one.keys] or others
     reasons = list(dict.fromkeys(one.reason for one in amendments))
     if not entry.reason and (others or not reasons or not all(reasons)):
         raise InputError(
             f"{register.folder}: report {last.title} was issued on {last.date}, and is kept. Give the reason "
-            "for its revision."
+            f"for its revision.{' Apart from amendments, this has changed:' * bool(others)}"
+            + "".join(f"\n  {line}" for line in others)
         )
     update = {
         "replaces": f"{last.title} of {last.date}",
         "reason": entry.reason or "; ".join(reasons),
-        "changes": [one.change for one in amendments] + lines_of(others),
+        "changes": [one.change for one in amendments] + others,
+        "altered": last.altered + altered,
     }
     return entry.model_copy(update=update)
 
 
-def _accounted(difference: Difference, amendments: Sequence[Amendment]) -> bool:
-    told = [f"{one.key}." for one in amendments]
-    named = all(f"{key}.".startswith(tuple(told)) for key in difference.keys)
-    return bool(told) and difference.part in ("notes", "amended") and named
+def _options(judgement: Judgement, select: str | None) -> dict[str, str]:
+    """Those that were given, and that bear on what the report says."""
+    usual = vars(Judgement())
+    given = {key: value for key, value in vars(judgement).items() if value != usual[key]}
+    given |= {"select": select} if select else {}
+    return {key: shown(to_jsonable_python(value, exclude_none=True)) for key, value in given.items()}
 
 
 def _stem(entry: Issue) -> str:

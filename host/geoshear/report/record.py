@@ -27,6 +27,7 @@ class Provenance:
     issue: Issue | None = None
     in_force: Issue | None = None
     remarks: Sequence[tuple[str, str | None]] = ()
+    altered: Sequence[str] = ()  # as an issue's
 
 
 def cited(check: Check) -> str:

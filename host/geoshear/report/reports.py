@@ -15,6 +15,7 @@ from geoshear.results.amendments import with_effects
 from geoshear.results.shear.result import ShearResult
 from geoshear.store import fingerprint, notes
 from geoshear.store.register import Issue, input_files, register_of
+from geoshear.store.verification import altered_since_issue
 
 
 def write(subject: Subject, folder: Path) -> list[Path]:
@@ -57,4 +58,7 @@ def _provenance(subject: Subject, issue: Issue | None) -> Provenance:
     for path in subject.places:  # a client has no use for this computer's folders
         reading = reading.replace(str(path), path.name)
     remarks += [("How it was read", reading)] * bool(reading)
-    return Provenance(inputs, with_effects(result, subject.judgement), issue, in_force, remarks)
+    amendments = with_effects(result, subject.judgement)
+    altered = issue.altered if issue else in_force.altered if in_force else []
+    since = [] if issue else altered_since_issue(subject.places[0], amendments)
+    return Provenance(inputs, amendments, issue, in_force, remarks, altered + since)

@@ -121,7 +121,8 @@ class Instruments:
         sensor, rig = self.run.rig.sensors[name], self.run.rig
         kind, drift = kind_of(sensor.role), self.tolerances.zero_drift_percent
         step = max(sensor.resolution or 0.0, 1 / abs(rig.counts_per_unit(name)))
-        rounding = self.own(f"{subject}: resolution", name, f"steps of {self.show(step, kind)}")
+        basis = f"steps of {self.show(step, kind)}" if step == sensor.resolution else "steps of one count"
+        rounding = self.own(f"{subject}: resolution", name, basis)
         assumed = not self.tolerances.given("zero_drift_percent")
         moved = self.own(f"{subject}: zero drift", name, f"within {drift:g} % of its capacity", assumed)
         return {rounding: step / math.sqrt(6), moved: rectangular(drift / 100 * sensor.capacity)}

@@ -143,7 +143,9 @@ def amend_series(folder: Path, changes: Mapping[str, Any], by: str, reason: str)
                 raise InputError(
                     Message(f"{path}: has not finished. Let it finish, or use ", Action.RESUME, ", first.")
                 )
-            before, amended = amended_texts(stored), _accepted(stored, wanted, path)
+            before = amended_texts(stored)
+            _require_keys(stored, wanted, path)
+            amended = _accepted(stored, wanted, path)
             for key in wanted:
                 old, new = amending.value_at(before[key.startswith(amending.RIG)], key), amended[key]
                 if old != new:
@@ -152,6 +154,20 @@ def amend_series(folder: Path, changes: Mapping[str, Any], by: str, reason: str)
                     log_change(db, one.change, clock, **data)
                     file.set_meta(amended=amended)
     return list(made.values())
+
+
+def _require_keys(stored: dict[str, Any], wanted: dict[str, Any], path: Path) -> None:
+    """The plan's own check cannot see a key that is only cleared, and takes any sensor for a new one."""
+    sensors = amending.value_at(stored["rig"], "rig.sensors") or {}
+    for key, value in wanted.items():
+        if key.startswith("rig.sensors.") and (name := key.split(".")[2]) not in sensors:
+            raise InputError(f'{key}: the rig has no sensor "{name}". It has {", ".join(sensors)}.')
+        if value is None:
+            try:
+                _valid(stored, stored.get("amended", {}) | {key: ""}, path)
+            except InvalidFile as error:
+                if unknown := [one for one in error.problems if "not a known key" in one.message]:
+                    raise InvalidFile(f"{path.parent} (as amended)", "", unknown) from None
 
 
 def _plain(value: Any) -> Any:

@@ -21,7 +21,7 @@ from geoshear.store.runfile import SUFFIX
 
 FORMAT = 1
 REGISTER = "register.json"
-_FOLDER = "issued"
+FOLDER = "issued"
 
 
 class DamagedRegister(InputError):
@@ -46,6 +46,8 @@ class Issue(BaseModel):
     replaces: str = ""  # the `title` and date of the issue before
     reason: str = ""
     changes: list[str] = []  # since the issue before
+    altered: list[str] = []  # stored data that changed after any earlier issue, and not by an amendment
+    options: dict[str, str] = {}  # by which it was evaluated, where they were not the usual ones
     geoshear: str = ""
     folders: list[str] = []  # in which any other run would have counted too
     inputs: dict[str, Fingerprint] = {}
@@ -127,14 +129,14 @@ class Register:
 
 def register_of(place: Path) -> Register:
     """That of a series' folder, or of a file. It is empty if nothing has been issued."""
-    folder = place / _FOLDER if place.is_dir() else place.with_name(f"{place.name}-{_FOLDER}")
+    folder = place / FOLDER if place.is_dir() else place.with_name(f"{place.name}-{FOLDER}")
     return Register(folder, _read(folder))
 
 
 def registers_within(folder: Path) -> list[Path]:
     """The files in a folder that have been issued by themselves."""
-    homes = files.listing(folder, f"*-{_FOLDER}/{REGISTER}")
-    return [folder / path.parent.name.removesuffix(f"-{_FOLDER}") for path in homes]
+    homes = files.listing(folder, f"*-{FOLDER}/{REGISTER}")
+    return [folder / path.parent.name.removesuffix(f"-{FOLDER}") for path in homes]
 
 
 def _read(folder: Path) -> tuple[Issue, ...]:

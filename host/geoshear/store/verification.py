@@ -1,6 +1,7 @@
 """Whether all that an issued report rests on is as it was."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 from geoshear import files
 from geoshear.errors import InputError
 from geoshear.store import fingerprint
+from geoshear.store.amendments import Amendment
 from geoshear.store.fingerprint import Fingerprint
 from geoshear.store.register import (
+    FOLDER,
     REGISTER,
     DamagedRegister,
     Issue,
@@ -78,6 +81,8 @@ class Verification:
 
 
 def verify(place: Path) -> Verification:
+    if not place.exists() and not register_of(place).folder.exists():
+        raise InputError(f"{place}: is not there. Check the path.")
     try:
         register = register_of(place)
         if not register.folder.exists() and place.is_dir() and len(own := registers_within(place)) == 1:
@@ -90,7 +95,68 @@ def verify(place: Path) -> Verification:
         )
     if _reports_in(register):
         return Verification(None, (Difference(REGISTER, "register", "is missing or empty"),))
-    raise InputError(f"{place}: no report of it has been issued, or {register.folder.name} was removed.")
+    for home in (place, place.absolute().parent, place.absolute().parent / FOLDER):
+        if (home / REGISTER).exists():
+            whole = (
+                home.parent if home.name == FOLDER else home.with_name(home.name.removesuffix(f"-{FOLDER}"))
+            )
+            raise InputError(f"{place}: has no report of its own. Verify {whole}, which was issued.")
+    raise InputError(
+        f'{place}: no report of it has been issued, or the folder "{register.folder.name}" was removed. '
+        "If it was, restore it from a backup."
+    )
+
+
+def unexplained(register: Register, issue: Issue, amendments: Sequence[Amendment]) -> list[Difference]:
+    """What has changed since an issue, and is not the work of one of the series' `amendments`."""
+    later = [one for one in amendments if one.digest not in issue.amendments]
+    whole = _all_kept(issue, amendments)
+    others = [one for one in changed_inputs(register, issue) if not (whole and _accounted(one, later))]
+    return [one for one in others if one.part != "amended" or one.keys or not whole] or others
+
+
+def _all_kept(issue: Issue, amendments: Sequence[Amendment]) -> bool:
+    return set(issue.amendments) <= {one.digest for one in amendments}
+
+
+def _accounted(difference: Difference, amendments: Sequence[Amendment]) -> bool:
+    told = [f"{one.key}." for one in amendments]
+    named = all(f"{key}.".startswith(tuple(told)) for key in difference.keys)
+    return bool(told) and difference.part in ("notes", "amended") and named
+
+
+def alterations(issue: Issue, others: Sequence[Difference], amendments: Sequence[Amendment]) -> list[str]:
+    """In a sentence, those of `unexplained` that replace or remove what an issue rested on.
+
+    A further run, note or photograph is a lab's ordinary work, and shows in the report as itself.
+    """
+    told = tuple(f"{one.key}." for one in amendments if one.digest not in issue.amendments)
+    parts: dict[str, list[str]] = {}
+    for one in others:
+        if one.part == "notes":
+            then = issue.inputs.get(one.file, {}).get("notes")
+            lost = [key for key in one.keys if key != "observations" and not f"{key}.".startswith(told)]
+            counts = any(then is None or key in then.values for key in lost)
+        elif one.part == "amended":
+            counts = bool(one.keys) or not _all_kept(issue, amendments)
+        else:
+            counts = one.part not in ("added", "renamed", "pictures")
+        if counts:
+            parts.setdefault(one.file, []).append(fingerprint.PARTS.get(one.part, one.part))
+    names: dict[str, list[str]] = {}
+    for name, words in parts.items():
+        names.setdefault(", ".join(words), []).append(Path(name).name)
+    what = "; ".join(f"{', '.join(some)} ({words})" for words, some in names.items())
+    text = f"Stored data changed after report {issue.title} was issued, and not by an amendment: {what}."
+    return [text] * bool(what)
+
+
+def altered_since_issue(place: Path, amendments: Sequence[Amendment]) -> list[str]:
+    """For a draft or an analysis, which go ahead whatever state the register is in."""
+    with suppress(InputError):
+        if last := (register := register_of(place)).last:
+            return alterations(last, unexplained(register, last, amendments), amendments)
+    return []
 
 
 def changed_inputs(register: Register, issue: Issue) -> Iterator[Difference]:

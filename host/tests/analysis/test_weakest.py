@@ -91,3 +91,10 @@ def test_the_pairs_rise_in_stress_and_never_overstate(seed):
         true = [min(interfaces, key=lambda one: one.at("peak", kpa)).at(criterion, kpa) for kpa in along]
         shares = np.interp(along, normal, shear) / true
         assert shares.max() <= 1 + 1e-5 and np.median(shares) > 0.99
+
+
+def test_an_interface_that_is_named_twice_is_refused(tmp_path, cli):
+    table = tmp_path / "a.csv"
+    table.write_text("Normal (kPa),Peak (kPa)\n50,46\n200,110\n400,194\n", encoding="utf-8")
+    status, _, error = cli("weakest", table, table)
+    assert status == 2 and "named twice" in error

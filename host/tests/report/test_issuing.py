@@ -14,8 +14,10 @@ from geoshear.api.issuing import issued_reports, list_amendments
 from geoshear.report import render, reports
 from geoshear.report.shear import sections, summary
 from geoshear.report.subject import read_subject
+from geoshear.results.judgement import Judgement
 from geoshear.store.run import load_run
 from geoshear.store.runfile import RunFile
+from geoshear.store.verification import altered_since_issue
 from rigs import Lab, Script, short
 from stored_series import calibrated, job_and_frame, write_series
 
@@ -178,6 +180,50 @@ def test_a_revision_says_what_it_replaces_and_why_and_the_first_is_kept(series, 
     assert cli("report", series, "--out", series / "issued")[0] == 2
 
 
+def test_altered_data_stand_on_page_one_of_all_that_follows(series, cli):
+    CHANGES["rig"][0](series)
+    said = "Stored data changed after report R/14 was issued, and not by an amendment: 02.sqlite (the rig)."
+    assert said in cli("analyze", series, "--json")[2]
+    assert said in repr(reports.document(read_subject(series, None, None)).front)
+    with pytest.raises(InputError, match=r'(?s)Give the reason.*capacity is now "27.5 kN"'):
+        issue_report(series, "R/14", "A. Approver")
+    for _ in range(2):
+        assert said in pages(issue_report(series, "R/14", "A. Approver", reason="A typo").paths[0])[0]
+
+
+@pytest.mark.parametrize(
+    ("change", "altered"),
+    [
+        (lambda d: add_notes(d / "02.sqlite", discarded="low"), False),
+        (lambda d: add_notes(d / "01.sqlite", findings=[]), False),
+        (CHANGES["amendment"][0], False),
+        (CHANGES["added"][0], False),
+        (lambda d: sql(d / "01.sqlite", "UPDATE meta SET value = '{}' WHERE key = 'notes'"), True),
+        (CHANGES["removed"][0], True),
+        (CHANGES["calibrations"][0], True),
+    ],
+)
+def test_ordinary_work_is_not_taken_for_altered_data(series, change, altered):
+    change(series)
+    assert bool(altered_since_issue(series, list_amendments(series))) is altered
+
+
+def test_a_revision_lists_its_options_and_page_one_names_what_a_range_leaves_out(series):
+    judgement = Judgement(range_kpa=(1.0, 300.0))
+    with pytest.raises(InputError, match="range_kpa is now 1.0, 300.0"):
+        issue_report(series, "R/14", "A. Approver", judgement=judgement)
+    front, appendix = pages(issue_report(series, "R/14", "A", reason="Asked", judgement=judgement).paths[0])
+    assert "and so not fitted: Specimen 3." in front and "The option range_kpa is now" in appendix
+
+
+def test_verify_points_from_a_part_to_the_series(series):
+    for part in ("issued", "issued/R-14.pdf", "01.sqlite"):
+        with pytest.raises(InputError, match=re.escape(f"Verify {series}, which")):
+            verify(series / part)
+    with pytest.raises(InputError, match="is not there"):
+        verify(series / "other")
+
+
 @pytest.mark.slow
 def test_an_amendment_does_not_explain_another_change(series):
     amend(series, {"layers.2.lot": "B"}, "Me", "typo")
@@ -249,6 +295,8 @@ def test_an_amendment_keeps_the_plan_that_was_run(series):
         ("layers.9.lot=A", "no number 9"),
         ("layers.0.lot=A", "Count from 1"),
         ("project.cleint=A", 'did you mean "client"'),
+        ("project.cleint=", 'did you mean "client"'),
+        ("rig.sensors.sheer.description=A", 'no sensor "sheer"'),
         ("project.client.x=A", 'has no key "x"'),
         ("gripping.gap=3", "has no unit"),
         ("layers.2.kind=", "is missing"),
@@ -292,12 +340,15 @@ def test_a_series_of_the_first_release_is_issued_and_amended(tmp_path, name):
 
 
 @pytest.mark.slow
-def test_a_retest_has_the_series_amendments_and_its_files_are_not_taken_for_edited(tmp_path):
+def test_a_retest_has_the_series_amendments_and_its_files_are_not_taken_for_edited(tmp_path, monkeypatch):
+    without_drawing(monkeypatch)
     with Lab(tmp_path, plan=short(travel="6 mm", rate="30 mm/min")) as lab:
         lab.run()
         amend(lab.out, {"layers.2.lot": "X", "rig.uncertainty.size": "0.2 mm"}, "Me", "left out")
+        issue_report(lab.out, "1", "A. Approver")
         add_notes(lab.runs[0].path, discarded="it tore")
         assert lab.resume(operator := Script()).status == "complete"
+        assert altered_since_issue(lab.out, list_amendments(lab.out)) == []
     assert not [news for news in operator.news if "has changed" in news]
     described = [(run.job.plan.layers[1].lot, run.rig.file.uncertainty.size_mm) for run in lab.runs]
     assert described == [("X", 0.2)] * 2

@@ -1,6 +1,7 @@
 """`geoshear analyze` and `geoshear envelope`: results from runs and from other people's files."""
 
 import csv
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -34,9 +35,13 @@ def analyze(
     """
     from geoshear.api import evaluation
     from geoshear.results.shear.result import ShearResult
+    from geoshear.store import verification
+    from geoshear.store.amendments import amendments_of
 
     arguments = for_analysis(series, curves)
     result = evaluation.analyze(paths, **arguments)
+    for line in verification.altered_since_issue(paths[0], amendments_of(result.runs)):
+        print(common.printable(f"geoshear: {line} `geoshear verify` says more."), file=sys.stderr)
     if isinstance(result, ShearResult):
         if plot_curves:
             from geoshear.report.plots.shear import curves_figure

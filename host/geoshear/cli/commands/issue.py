@@ -32,6 +32,7 @@ def issue(
     made = issue_report(paths, number, approved_by, checked_by=checked_by, **options)
     lines = [f"Issued report {made.issue.title}, approved by {made.issue.approved_by}."]
     lines += [f"It replaces {made.issue.replaces}: {made.issue.reason}"] * bool(made.issue.replaces)
+    lines += [f"Page 1 says: {line}" for line in made.issue.altered]
     lines += [f"Wrote {path}" for path in made.paths]
     if made.lacking:
         lines.append(

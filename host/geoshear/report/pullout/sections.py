@@ -212,9 +212,16 @@ def _displacements(result: PulloutResult) -> Iterator[Block]:
         *("\n".join([*title.split(), f"({result.unit(kind)})"]) for title, kind in _BASIC.values()),
     ]
     header += [f"Movement\n({result.unit('length')})", "Scatter\nof G (%)"]
+    # The rear is mostly least at rest, and the two columns are then one.
+    least = 1 + list(_BASIC).index("rear_min_mm")
+    if same := all(line[least] == line[least + 1] for line in rows):
+        for line in (header, *rows):
+            del line[least + 1]
     yield Table(header, rows, "Basic data: means of the last cycles")
     yield Text(
-        "Movement is the part recovered after a pulse. Scatter is the standard deviation between cycles. The "
-        "exported data give each cycle.",
+        "The rear's minimum is also the permanent displacement. "
+        * same
+        + "Movement is the part recovered after a pulse. Scatter is the standard deviation between cycles. "
+        "The exported data give each cycle.",
         "note",
     )

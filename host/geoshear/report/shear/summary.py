@@ -61,6 +61,8 @@ def _lines(series: ShearResult, plan: PlanFile | None) -> Iterator[Block]:
             f"{part.name}, {CRITERIA[key]}" if series.groups else CRITERIA[key].capitalize(), envelope, system
         )
     ]
+    if outside := _outside(series):
+        yield Text(f"Outside the range of normal stress that was chosen, and so not fitted: {outside}.")
     if not rows:
         yield Text("No envelope is given: it needs results at three different normal stresses.")
         return
@@ -68,6 +70,11 @@ def _lines(series: ShearResult, plan: PlanFile | None) -> Iterator[Block]:
     titles = [titled(intercept + plus, "stress", system), f"Friction angle{plus} (°)", "R²"]
     titles += [titled("Valid normal stress", "stress", system)]
     yield Table(["Mohr-Coulomb envelope", *(title.replace("\n", " ") for title in titles)], rows)
+
+
+def _outside(series: ShearResult) -> str:
+    parts = series.groups or [series]
+    return ", ".join(f"{part.name} " * bool(series.groups) + name for part in parts for name in part.outside)
 
 
 def _line_rows(name: str, envelope: Envelope, system: System) -> Iterator[list[str | None]]:

@@ -41,7 +41,8 @@ def section(series: ShearResult) -> ReportSection:
     blocks: list[Block] = []
     if every := _every(series):
         lead = (
-            "Each is of the strength at its stated normal stress, whose errors count by the envelope's slope."
+            "Each is of the strength at its stated normal stress, whose errors count by the envelope's "
+            "slope. A source that is too small to show has no row."
         )
         blocks = [Text(f"{budgets.METHOD} {lead}", "note"), *_tables(series), *budgets.bases(every)]
     return ReportSection("Uncertainty of measurement", blocks)
@@ -63,6 +64,8 @@ def _tables(series: ShearResult) -> Iterator[Table]:
                 [source, *(figure(one.terms.get(source, 0.0), kind, one) for _, kind, one in some)]
                 for source in budgets.sources(one for _, _, one in some)
             ]
+            slight = [row for row in rows if not any(map(float, row[1:]))]
+            rows = [row for row in rows if row not in slight]
             rows.append(["Combined", *(figure(one.standard, kind, one) for _, kind, one in some)])
             rows.append(
                 ["Expanded, U", *(show_uncertainty(one.expanded, kind, system) for _, kind, one in some)]

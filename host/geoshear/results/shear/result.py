@@ -177,6 +177,7 @@ class ShearResult:
     reading: tuple[str, ...] = ()
     groups: tuple["ShearResult", ...] = ()
     earlier: tuple["ShearResult", ...] = ()
+    outside: tuple[str, ...] = ()  # the specimens that a chosen range of normal stress keeps from the fit
 
     @property
     def runs(self) -> list[Run]:

@@ -73,6 +73,10 @@ def _on_their_envelopes(series: ShearResult, judgement: Judgement) -> ShearResul
 def _judge(series: ShearResult, judgement: Judgement) -> ShearResult:
     series = _on_their_envelopes(series, judgement)
     used = [specimen for specimen in series.specimens if not specimen.excluded]
+    outside = [
+        one.name for one in used if judgement.range_kpa and not within(one.normal_kpa, judgement.range_kpa)
+    ]
+    series = replace(series, outside=tuple(outside))
     envelopes: dict[str, Envelope] = {}
     checks = [
         Check("excluded", "D5321 10.10.1", "warn", f"{one.name} is not in the envelopes: {one.excluded}.")

@@ -25,6 +25,18 @@ from geoshear.store.verification import alterations, lines_of, unexplained
 
 _LONGEST_NAME = 80
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)  # no file's name, on Windows
+_OPTION_WORDS = {  # where the name of a field of `Judgement` will not do for a client
+    "post_peak": "post-peak criterion",
+    "steady_tolerance_percent": "tolerance for a steady state",
+    "range_kpa": "range of normal stress",
+    "at_kpa": "stresses at which to give the strength",
+    "model": "envelope model",
+    "expect_brittle": "expected shape of curve",
+    "multi_interface": "one or several interfaces",
+    "pool": "pooling the samples",
+    "travel_mm": "displacement to be reached",
+    "select": "sample",
+}
 
 
 @dataclass(frozen=True)
@@ -93,8 +105,7 @@ def _revision(entry: Issue, register: Register, last: Issue, amendments: Sequenc
     differences = unexplained(register, last, amendments)
     altered = alterations(last, differences, amendments)
     others = lines_of(differences) + [
-        f"The option {key} is now {entry.options.get(key, 'not given')}, and was "
-        f"{last.options.get(key, 'not given')}"
+        f"The choice of {_OPTION_WORDS.get(key, key)} differs from that report's"
         for key in last.options | entry.options
         if last.options.get(key) != entry.options.get(key)
     ]

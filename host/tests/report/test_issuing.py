@@ -210,10 +210,10 @@ def test_ordinary_work_is_not_taken_for_altered_data(series, change, altered):
 
 def test_a_revision_lists_its_options_and_page_one_names_what_a_range_leaves_out(series):
     judgement = Judgement(range_kpa=(1.0, 300.0))
-    with pytest.raises(InputError, match="range_kpa is now 1.0, 300.0"):
+    with pytest.raises(InputError, match="range of normal stress differs"):
         issue_report(series, "R/14", "A. Approver", judgement=judgement)
     front, appendix = pages(issue_report(series, "R/14", "A", reason="Asked", judgement=judgement).paths[0])
-    assert "and so not fitted: Specimen 3." in front and "The option range_kpa is now" in appendix
+    assert "and so not fitted: Specimen 3." in front and "range of normal stress differs" in appendix
 
 
 def test_verify_points_from_a_part_to_the_series(series):

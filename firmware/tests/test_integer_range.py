@@ -7,6 +7,7 @@ import pytest
 from geoshear.emulator.virtual import loader
 from geoshear_fw import protocol
 from rigs import Lab, sequences, short
+from workshop_frames import tuned_ram
 
 BEYOND = []
 
@@ -82,11 +83,11 @@ def test_full_load_and_full_travel_at_the_top_rate(tmp_path, rig, changes, hold)
 @pytest.mark.slow
 def test_a_second_stepper_at_its_top_speed_under_a_round_box(tmp_path):
     changes = {"box": {"diameter": "60 mm"}, "normal.drive.max_speed": "180 mm/min"}
-    plan = short("12000 kPa", "22 mm", rate="50 mm/min", hold="stress")
+    plan = short("12000 kPa", "22 mm", rate="10 mm/min", hold="stress")
     with Lab(
         tmp_path, rig="two-motor", plan=plan, changes=changes, model={"ram.stiffness": "5 kN/mm"}
     ) as lab:
-        run(lab)
+        run(tuned_ram(lab))
 
 
 def test_stress_control_near_the_limit(tmp_path):

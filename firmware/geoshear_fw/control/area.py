@@ -45,4 +45,4 @@ class Area:
             if lost > WHOLE // 2:
                 lost = WHOLE // 2
             # Two circles part ever more slowly. To 0.03 %, that takes off pi**2 / 96 of the cube.
-            ptr32(s[_SHARE])[0] = WHOLE - lost + ((lost * lost >> 15) * lost * s[ROUND] >> 23)
+            ptr32(s[_SHARE])[0] = WHOLE - lost + (((lost * lost >> 15) * lost >> 15) * s[ROUND] >> 8)

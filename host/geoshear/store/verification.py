@@ -65,6 +65,7 @@ class Verification:
         if issue:
             lines += [f"Report {issue.title}, issued on {issue.date}, approved by {issue.approved_by}"]
             lines += [f"Fingerprint {fingerprint.combined(issue.inputs)}"]
+            lines += [f"Its page 1 says: {line}" for line in issue.altered]
         if self.unchanged:
             lines += ["Unchanged: the issued files, and all that they rest on."]
         else:

@@ -189,6 +189,7 @@ def test_altered_data_stand_on_page_one_of_all_that_follows(series, cli):
         issue_report(series, "R/14", "A. Approver")
     for _ in range(2):
         assert said in pages(issue_report(series, "R/14", "A. Approver", reason="A typo").paths[0])[0]
+    assert (found := verify(series)).unchanged and said in "".join(found.summary_lines())
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """The board's parts, made once at boot and wired to each other. All outputs start safe."""
 
+import json
+
 from .control.area import Area
 from .control.drive import Drive
 from .control.ends import Ends
@@ -35,7 +37,8 @@ def _driver(name: str) -> object:
 
 class Rig:
     def __init__(self, board: dict) -> None:
-        self.board = {key: board[key] for key in ("name", "mcu", "profile", "firmware", "ceilings")}
+        self.board = {key: board[key] for key in ("name", "mcu", "profile", "firmware")}
+        self.board["ceilings"] = json.dumps(board["ceilings"])  # as text they take a quarter of the heap
         self.board["tick_hz"], self.board["dac"] = board["adc"]["tick_hz"], bool(board["dac"])
         self.board["ram"] = board.get("normal_drive")
         self.ring = ring = Ring()

@@ -45,7 +45,7 @@ _ADC_ERRORS = FAULTS.index("adc-errors")
 _TICK_ERROR = FAULTS.index("tick-error")
 
 BIN_US = const(4)
-_BINS = const(128)
+_BINS = const(64)  # the last also counts every longer tick
 _MASK = const(0x3FFFFFFF)
 _BAD_WEIGHT = const(8)  # a bad reading adds this to a score and a good one takes 1 off,
 _BAD_LIMIT = const(40)  # so six in a row are a fault, and so is one in every eight

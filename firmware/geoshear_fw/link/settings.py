@@ -1,5 +1,7 @@
 """The settings that describe a rig to the board, and the range of each. Units are those of `fields`."""
 
+import json
+
 from ..protocol import DRIVE, FULL_SCALE
 from .fields import LONG, SPAN, Fields, Refused
 
@@ -74,6 +76,6 @@ def check(board: dict, config: Fields, regulated: bool) -> None:
         raise Refused("a valve shares its DAC with a regulator")
     if get("gauge") == DRIVE and get("slack"):
         raise Refused("slack can be watched only with a gauge")
-    for name, (least, greatest) in board["ceilings"].items():
+    for name, (least, greatest) in json.loads(board["ceilings"]).items():
         if not least <= config.real(name) <= greatest:
             raise Refused(f"ceiling: {name} passes the limit that was flashed with this board")

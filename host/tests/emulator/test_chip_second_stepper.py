@@ -58,7 +58,7 @@ def test_it_loads_a_block_within_the_drivers_timing_and_the_boards_budgets(tmp_p
     assert found["high_us"] > 4.5
     assert found["setup_us"] > 9
     assert found["period_us"] == pytest.approx(1e6 / 16_000, rel=0.03)  # 30 mm/min
-    assert -1 < found["stop_ms"] < 1.05e3 * protocol.BLOCK / lab.setup.tick_hz
+    assert -1 < found["stop_ms"] < 2
     assert found["worst_tick_us"] < 0.6e6 / lab.setup.tick_hz
     assert found["free"] >= 30_000
     assert abs(found["held"]) < 0.005

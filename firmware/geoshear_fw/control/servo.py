@@ -51,7 +51,9 @@ class Servo:
         time_s, short = self._time_s, error * self._way
         passed = self.calm * self._way < -band or short < -band - 5 * noise
         if passed:
-            self._gain = max(self._gain * (1 - seconds / time_s / 2), 1.0)
+            # The integral falls with the gain, or a low gain would leave it running for long.
+            keep = 1 - seconds / time_s / 2
+            self._gain, self._drift = max(self._gain * keep, 1.0), self._drift * keep
         # While the specimen is still moving away, to wait is enough.
         if passed and short / time_s + 2 * self._drift < 0:
             self._turn(-self._way)

@@ -12,8 +12,6 @@ from workshop import try_out
 SEEDS = {"shear": range(4000, 4200), "stepper": range(4000, 4100), "valve": range(4100, 4200)}
 SEEDS |= dict.fromkeys(workshop_loads.KINDS, range(4000, 4040))
 
-_SHORT = pytest.mark.xfail(reason="Some frames at the ends of the ranges miss the accuracy of a held load")
-
 
 def survey(folder, kind, seeds, record_property):
     """Every frame is safe, and every miss is reported. Returns those that missed their accuracy."""
@@ -39,9 +37,13 @@ def test_awkward_valves_and_dips(tmp_path, record_property, seed):
 
 @pytest.mark.slow
 @pytest.mark.timeout(3 * 3600)
-@pytest.mark.parametrize(
-    "kind", [pytest.param(kind, marks=_SHORT if kind == "two-motor" else ()) for kind in SEEDS]
-)
+@pytest.mark.parametrize("kind", SEEDS)
 def test_the_survey(tmp_path, record_property, kind):
     missed = survey(tmp_path, kind, SEEDS[kind], record_property)
     assert len(missed) <= 0.05 * len(SEEDS[kind]), missed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [8, 11])
+def test_a_light_load_from_a_stiff_screw_on_a_soft_specimen(tmp_path, record_property, seed):
+    assert survey(tmp_path, "two-motor", [seed], record_property) == {}

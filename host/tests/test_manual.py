@@ -58,10 +58,11 @@ def test_a_python_example_runs(title, code, tmp_path, monkeypatch, capsys):
 def test_an_example_file_is_valid(title, content, tmp_path):
     """A fragment is tried in the place of its sections in a reference rig."""
     keys = tomllib.loads(content)
-    plan, rig = geoshear.new_job("d5321-a", tmp_path, "shear" if title else "low-cost")
+    reference = "shear" if title else "two-motor" if "[normal.drive]" in content else "low-cost"
+    plan, rig = geoshear.new_job("d5321-a", tmp_path, reference)
     if not title:
         sections = re.split(r"(?m)^(?=\[)", text(rig))
-        kept = [section for section in sections if section[1:].partition("]")[0] not in keys]
+        kept = [section for section in sections if section.partition("]")[0] + "]" not in content]
         rig.write_text("".join(kept) + content, encoding="utf-8")
     elif "procedure" in keys:
         plan.write_text(content, encoding="utf-8")

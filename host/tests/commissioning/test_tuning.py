@@ -172,7 +172,7 @@ def test_a_frame_with_dead_weights_has_only_its_train_tuned(tuned):
     ("changes", "why"),
     [
         ({"name": "Frame 2", "drive.stiffness": "1 kN/mm", "limits.force": "20 kN"}, ""),
-        ({"drive.steps_per_mm": 16_000}, "drive or regulator"),
+        ({"drive.steps_per_mm": 16_000}, "drive or normal load"),
         ({"sensors.shear.counts_at_capacity": 4_000_000}, 'scale of "shear"'),
     ],
 )

@@ -24,7 +24,10 @@ def survey(folder, kind, seeds, record_property):
     return {seed: trial.inaccurate for seed, trial in trials.items() if trial.inaccurate}
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("shear", 4), ("stepper", 3), ("valve", 3)])
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [("shear", 4), *(pytest.param(kind, 3, marks=pytest.mark.slow) for kind in ("stepper", "valve"))],
+)
 def test_a_few(tmp_path, record_property, kind, seed):
     assert survey(tmp_path, kind, [seed], record_property) == {}
 

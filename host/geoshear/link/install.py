@@ -31,19 +31,22 @@ _ARM_CODE = range(4, 9)  # MicroPython's numbers for the builds that load armv6m
 _WIRELESS = re.compile(r"\bPico (2 )?W\b")
 _MARK = "geoshear:"
 
+# Each file has a line of its own. One list of them all would find no room on a heap in pieces.
 _SURVEY = f"""
 import binascii, hashlib, json, os, sys
 def walk(path):
     if os.stat(path)[0] & 0x4000:
         for name in os.listdir(path):
-            yield from walk(path + "/" + name)
+            walk(path + "/" + name)
     else:
         with open(path, "rb") as file:
-            yield path, binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
-ours = [name for name in os.listdir() if name in ("main.py", "main.new", "board.json", "geoshear_fw")]
-files = dict(found for name in ours for found in walk(name))
+            digest = binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
+        print("{_MARK}" + json.dumps([path, digest]))
+for name in os.listdir():
+    if name in ("main.py", "main.new", "board.json", "geoshear_fw"):
+        walk(name)
 this = sys.implementation
-print("{_MARK}" + json.dumps([this.version[:3], os.uname().machine, files, getattr(this, "_mpy", 0)]))
+print("{_MARK}" + json.dumps([this.version[:3], os.uname().machine, getattr(this, "_mpy", 0)]))
 """
 
 
@@ -84,8 +87,8 @@ def _mpremote(port: str, folder: Path, *commands: list[str], slowness: float = 1
 def _survey(port: str, folder: Path, slowness: float, *first: list[str]) -> _Found:
     output = _mpremote(port, folder, *first, ["exec", _SURVEY], slowness=slowness)
     try:
-        version, *rest = json.loads(output.rpartition(_MARK)[2])
-        return _Found(tuple(version), *rest)
+        *hashes, (version, machine, mpy) = map(json.loads, output.split(_MARK)[1:])
+        return _Found(tuple(version), machine, dict(hashes), mpy)
     except (ValueError, TypeError):
         raise RigError(
             f"{port}: the board's answer was cut short. Flash again, with another cable."

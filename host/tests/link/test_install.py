@@ -32,7 +32,7 @@ def test_main_py_is_not_put_in_place(tmp_path, monkeypatch, version, machine, mp
     def mpremote(port, folder, *commands, slowness):
         sent.extend(commands)
         assert all(Path(folder, command[1]).exists() for command in commands if command[0] == "run")
-        return "geoshear:" + json.dumps([version, machine, {"main.py": "old"}, mpy])
+        return f'geoshear:["main.py", "old"]\r\ngeoshear:{json.dumps([version, machine, mpy])}\r\n'
 
     monkeypatch.setattr(install, "_mpremote", mpremote)
     with Lab(tmp_path) as lab, pytest.raises(RigError, match=reason):
